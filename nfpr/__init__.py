@@ -1,0 +1,37 @@
+"""Antenna far fields from near-field scans that have no phase reference.
+
+The names in ``__all__`` are the public interface; every module below is private. Each name is
+imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from nfpr.errors import InputError
+from nfpr.version import __version__
+
+_MODULES = {
+    "farfield.pattern": ["Pattern"],
+    "io.probe_file": ["read_probe"],
+    "io.result_file": ["read_result"],
+    "io.scan_table": ["read_scan", "write_scan"],
+    "measurement.hull": ["Hull"],
+    "measurement.probe": ["Element", "Probe"],
+    "measurement.scan": ["Scan"],
+    "radiation.sources": ["PlaneSources", "SphereSources"],
+    "retrieval.solve": ["Retrieval", "retrieve_phase"],
+    "transformation.result": ["Result", "Solution"],
+    "transformation.sweep": ["transform"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = ["InputError", "__version__", *sorted(_HOMES)]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'nfpr' has no attribute {name!r}")
+    return getattr(import_module(f"nfpr.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

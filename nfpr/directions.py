@@ -1,0 +1,34 @@
+"""Directions in space: θ from +z, φ from +x, in radians."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfpr.arrays import Real
+
+
+def spherical_basis(theta: ArrayLike, phi: ArrayLike) -> tuple[Real, Real, Real]:
+    """The unit vectors r̂, θ̂ and φ̂, with x, y and z along a new last axis."""
+    theta, phi = np.broadcast_arrays(theta, phi)
+    sin_theta, cos_theta, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    return (
+        np.stack([sin_theta * cos_phi, sin_theta * sin_phi, cos_theta], axis=-1),
+        np.stack([cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta], axis=-1),
+        np.stack([-sin_phi, cos_phi, np.zeros(np.shape(phi))], axis=-1),
+    )
+
+
+def spherical_angles(vectors: Real) -> tuple[Real, Real]:
+    """θ in [0, π] and φ in [0, 2π] of vectors of any length."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x) % (2 * np.pi)
+
+
+def fibonacci_angles(count: int) -> tuple[Real, Real]:
+    """θ and φ of ``count`` directions that cover the sphere almost uniformly."""
+    steps = np.arange(count) + 0.5
+    return np.arccos(1 - 2 * steps / count), (steps * np.pi * (3 - np.sqrt(5))) % (2 * np.pi)
+
+
+def unit(vectors: Real) -> Real:
+    """The vectors along the last axis, scaled to length one."""
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

@@ -1,0 +1,5 @@
+"""The error that users can act on."""
+
+
+class InputError(ValueError):
+    """A file, argument or set-up that cannot be used. The message says where and why."""

@@ -1,0 +1,1 @@
+"""The far-field pattern, its polarisation and its figures of merit."""

@@ -1,0 +1,137 @@
+"""The far field of an antenna as a continuous function of direction."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfpr.arrays import Complex, Real
+from nfpr.constants import IMPEDANCE_OHM, wavenumber
+from nfpr.directions import spherical_basis
+from nfpr.farfield.field import FarField
+from nfpr.farfield.region import Region
+from nfpr.units import decibels, format_frequency
+
+_POINTS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Pattern:
+    """A far-field pattern at one frequency.
+
+    A finite antenna's Eθ and Eφ, continued over the poles, are trigonometric polynomials in θ
+    and φ. Samples on a fine enough grid therefore give the field in every direction exactly.
+
+    Attributes:
+        frequency_hz: The frequency.
+        samples: Eθ and Eφ in volts, shape (2, T, P). θ runs from 0° to 180° inclusive and φ
+            from 0° up to 360°, both in equal steps. P is even.
+        center_m: The point that the phase of ``samples`` refers to. ``at`` refers it to the
+            origin.
+        front_only: The antenna is an aperture, and the field beyond θ = 90° is zero.
+        valid_region: The directions that the measurement determines.
+    """
+
+    frequency_hz: float
+    samples: Complex
+    center_m: Real = field(default_factory=lambda: np.zeros(3))
+    front_only: bool = False
+    valid_region: Region = field(default_factory=Region)
+
+    def __repr__(self) -> str:
+        return f"<Pattern at {format_frequency(self.frequency_hz)}>"
+
+    @property
+    def degree(self) -> int:
+        """The highest harmonic that the samples resolve."""
+        return max(self.samples.shape[1] - 1, self.samples.shape[2] // 2)
+
+    def at(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FarField:
+        """The field in any directions. The arguments broadcast.
+
+        A column of θ with a row of φ is much faster than the same grid point by point.
+        A negative θ continues a cut through the pole.
+        """
+        theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+        if theta.shape[1:] == (1,) and phi.shape in ((phi.size,), (1, phi.size)):
+            values = self._over_theta(theta.ravel()) @ _harmonics(phi.ravel(), self._orders).T
+        else:
+            values = self._scattered(*np.broadcast_arrays(theta, phi))
+        if self.center_m.any():
+            path_m = spherical_basis(theta, phi)[0] @ self.center_m
+            values = values * np.exp(1j * wavenumber(self.frequency_hz) * path_m)
+        if self.front_only:
+            values = values * (np.cos(theta) > -1e-12)
+        theta_deg, phi_deg = np.broadcast_arrays(theta_deg, phi_deg)
+        return FarField(theta_deg, phi_deg, values[0], values[1])
+
+    def on_grid(self, step_deg: float) -> FarField:
+        """The field on a θ × φ grid whose step is ``step_deg`` or, to divide 180°, just below."""
+        steps = math.ceil(180 / step_deg - 1e-9)
+        angles = np.arange(2 * steps) * 180 / steps
+        return self.at(angles[: steps + 1, None], angles)
+
+    @cached_property
+    def radiated_power_w(self) -> float:
+        """∮ |F|²/2η dΩ, by a Gauss-Legendre rule that is exact for the band-limited field."""
+        cosines, weights = np.polynomial.legendre.leggauss(self.degree + 2)
+        if self.front_only:
+            cosines, weights = (cosines + 1) / 2, weights / 2
+        over_phi = 2 * np.pi * np.sum(np.abs(self._over_theta(np.arccos(cosines))) ** 2, (0, 2))
+        return float(weights @ over_phi) / (2 * IMPEDANCE_OHM)
+
+    def directivity_dbi(self, component: ArrayLike) -> Real:
+        """The directivity that a field of ``component`` volts stands for in this pattern."""
+        isotropic_v = math.sqrt(IMPEDANCE_OHM * self.radiated_power_w / (2 * math.pi))
+        return decibels(np.asarray(component) / isotropic_v)
+
+    @cached_property
+    def _spectrum(self) -> Complex:
+        # Over a pole, θ → 2π − θ and φ → φ + π name the same direction with both axes reversed.
+        beyond = -np.roll(self.samples[:, -2:0:-1], self.samples.shape[2] // 2, axis=2)
+        spectrum = np.fft.fft2(np.concatenate([self.samples, beyond], axis=1), norm="forward")
+        for axis in (1, 2):
+            spectrum = _share_highest_harmonic(spectrum, axis)
+        return spectrum
+
+    @property
+    def _orders(self) -> int:
+        return self._spectrum.shape[2]
+
+    def _over_theta(self, theta: Real) -> Complex:
+        """The azimuthal harmonics at each θ, shape (2, θ, order)."""
+        return _harmonics(theta, self._spectrum.shape[1]) @ self._spectrum
+
+    def _scattered(self, theta: Real, phi: Real) -> Complex:
+        values = np.empty((2, theta.size), dtype=complex)
+        for start in range(0, theta.size, _POINTS_AT_ONCE):
+            part = slice(start, start + _POINTS_AT_ONCE)
+            harmonics = _harmonics(phi.flat[part], self._orders)
+            values[:, part] = np.sum(self._over_theta(theta.flat[part]) * harmonics, axis=2)
+        return values.reshape(2, *theta.shape)
+
+
+def sample_far_field(vectors: Callable[[Real], Complex], electrical_radius: float) -> Complex:
+    """``Pattern.samples`` of sources within ka = ``electrical_radius`` of the phase centre.
+
+    ``vectors`` maps unit directions (D, 3) to Cartesian field vectors (D, 3).
+    """
+    steps = math.ceil(electrical_radius + 6 * electrical_radius ** (1 / 3) + 6)
+    theta, phi = np.mgrid[: steps + 1, : 2 * steps] * np.pi / steps
+    radial, theta_hat, phi_hat = spherical_basis(theta, phi)
+    values = vectors(radial.reshape(-1, 3)).reshape(radial.shape)
+    return np.stack([np.sum(values * theta_hat, axis=-1), np.sum(values * phi_hat, axis=-1)])
+
+
+def _harmonics(angles: Real, count: int) -> Complex:
+    return np.exp(1j * np.outer(angles, np.arange(count) - count // 2))
+
+
+def _share_highest_harmonic(spectrum: Complex, axis: int) -> Complex:
+    """Order an FFT of even length from −n to n, with half of harmonic n at each end."""
+    ordered = np.moveaxis(np.fft.fftshift(spectrum, axes=axis), axis, 0)
+    half = ordered[:1] / 2
+    return np.ascontiguousarray(np.moveaxis(np.concatenate([half, ordered[1:], half]), 0, axis))

@@ -1,0 +1,57 @@
+"""A set of directions, such as those in which a pattern is valid."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nfpr.arrays import Mask, Real
+from nfpr.directions import fibonacci_angles, spherical_basis
+
+_CAPS_AT_ONCE = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The sphere without some caps.
+
+    Attributes:
+        excluded_caps: Shape (caps, 4): a unit axis and the cosine of the cap's angular radius.
+    """
+
+    excluded_caps: Real = field(default_factory=lambda: np.empty((0, 4)))
+
+    def contains(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Mask:
+        """Whether each direction lies in the region. The arguments broadcast."""
+        directions = spherical_basis(np.radians(theta_deg), np.radians(phi_deg))[0]
+        flat = directions.reshape(-1, 3)
+        left = np.arange(len(flat))
+        for start in range(0, len(self.excluded_caps), _CAPS_AT_ONCE):
+            caps = self.excluded_caps[start : start + _CAPS_AT_ONCE]
+            left = left[(flat[left] @ caps[:, :3].T <= caps[:, 3] + 1e-12).all(axis=1)]
+        inside = np.zeros(len(flat), dtype=bool)
+        inside[left] = True
+        return inside.reshape(directions.shape[:-1])
+
+    @cached_property
+    def directions_deg(self) -> tuple[Real, Real]:
+        """θ and φ of directions, about 1° apart, that fill the region evenly."""
+        theta, phi = np.degrees(fibonacci_angles(40_000))
+        inside = self.contains(theta, phi)
+        return theta[inside], phi[inside]
+
+    @property
+    def fraction(self) -> float:
+        """The region's share of the full sphere."""
+        return len(self.directions_deg[0]) / 40_000
+
+    def theta_range_deg(self, phi_deg: ArrayLike) -> tuple[float, float] | None:
+        """The longest run of θ, to 0.25°, that lies in the region at every one of ``phi_deg``."""
+        theta = np.linspace(0, 180, 721)
+        inside = self.contains(theta[:, None], np.atleast_1d(phi_deg)).all(axis=1)
+        starts, ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).T
+        if len(starts) == 0:
+            return None
+        longest = np.argmax(ends - starts)
+        return float(theta[starts[longest]]), float(theta[ends[longest] - 1])

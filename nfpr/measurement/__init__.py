@@ -1,0 +1,1 @@
+"""Hulls, probe arrays and the scan."""

@@ -1,0 +1,118 @@
+"""The scan: one row for each probe element at each acquisition and frequency."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from nfpr.arrays import Complex, Integer, Labels, Mask, Real
+from nfpr.errors import InputError
+from nfpr.units import format_frequency
+
+_ROW_FIELDS = ("frequencies_hz", "positions_m", "polarisations", "readings", "groups", "lines")
+_FREQUENCY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Scan:
+    """Readings and where they were taken. Every array has one entry for each row.
+
+    Attributes:
+        frequencies_hz: The frequency of each row. One number holds for all.
+        positions_m: Where the element is, shape (rows, 3).
+        polarisations: The vector p, shape (rows, 3). An ideal element reads p·E.
+        readings: Complex, for exp(+jωt), with an arbitrary phase for each group.
+        groups: Rows with the same label and frequency are coherent. None: all rows are.
+        has_phase: False if only the magnitudes of ``readings`` were measured.
+        name: The file that the scan came from, for messages.
+        lines: The line of each row in that file, for messages.
+        checksums: SHA-256 of each file that the scan was read from, by name.
+    """
+
+    frequencies_hz: Real
+    positions_m: Real
+    polarisations: Real
+    readings: Complex
+    groups: Labels | None = None
+    has_phase: bool = True
+    name: str = "scan"
+    lines: Integer | None = None
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        rows = np.size(self.readings)
+        if rows == 0:
+            raise InputError(f"{self.name}: there are no rows")
+        if np.ndim(self.frequencies_hz) == 0:
+            object.__setattr__(self, "frequencies_hz", np.full(rows, self.frequencies_hz))
+        self._coerce("lines", int, (rows,))
+        self._coerce("groups", None, (rows,))
+        self._coerce("frequencies_hz", float, (rows,))
+        self._coerce("positions_m", float, (rows, 3))
+        self._coerce("polarisations", float, (rows, 3))
+        self._coerce("readings", complex, (rows,))
+        self.refuse(self.frequencies_hz <= 0, "the frequency must be positive")
+        self.refuse(np.abs(self.polarisations).sum(axis=1) == 0, "the polarisation vector is zero")
+
+    def _coerce(self, name: str, dtype: type | None, shape: tuple[int, ...]) -> None:
+        if (given := getattr(self, name)) is None:
+            return
+        if dtype is float and np.iscomplexobj(given):
+            raise InputError(f"{self.name}: {name} must be real")
+        array = np.asarray(given, dtype=dtype)
+        if array.shape != shape:
+            raise InputError(f"{self.name}: {name} has shape {array.shape}, expected {shape}")
+        if dtype is not None:
+            self.refuse(~np.isfinite(array).reshape(shape[0], -1).all(1), f"{name} is not finite")
+        object.__setattr__(self, name, array)
+
+    def __len__(self) -> int:
+        return len(self.readings)
+
+    def __repr__(self) -> str:
+        return f"<Scan {self.name}: {len(self)} rows at {describe_frequencies(self.sweep_hz)}>"
+
+    @property
+    def sweep_hz(self) -> Real:
+        """The distinct frequencies, in rising order."""
+        return np.unique(self.frequencies_hz)
+
+    def select(self, rows: Mask | Integer) -> Self:
+        """The scan of some rows, by mask or index."""
+        arrays = {name: getattr(self, name) for name in _ROW_FIELDS}
+        chosen: dict[str, Any] = {k: v[rows] for k, v in arrays.items() if v is not None}
+        return replace(self, **chosen)
+
+    def at(self, frequency_hz: float) -> Self:
+        """The rows at one frequency."""
+        sweep = self.sweep_hz
+        return self.select(
+            self.frequencies_hz == sweep[find_frequency(sweep, frequency_hz, self.name)]
+        )
+
+    def refuse(self, bad: Mask, cause: str) -> None:
+        """Raise an error that names the first of the ``bad`` rows, if there is one."""
+        if bad.any():
+            row = int(np.argmax(bad))
+            place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+            others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
+            raise InputError(f"{self.name}, {place}{others}: {cause}")
+
+
+def describe_frequencies(sweep_hz: Real) -> str:
+    """A short list of frequencies in full, a long one by its ends."""
+    if len(sweep_hz) <= 4:
+        return ", ".join(map(format_frequency, sweep_hz))
+    first, last = format_frequency(sweep_hz[0]), format_frequency(sweep_hz[-1])
+    return f"{len(sweep_hz)} frequencies from {first} to {last}"
+
+
+def find_frequency(sweep_hz: Real, frequency_hz: float, owner: str) -> int:
+    """The index of a frequency in a sweep, allowing for rounding in files."""
+    index = int(np.argmin(np.abs(sweep_hz - frequency_hz)))
+    if abs(sweep_hz[index] - frequency_hz) > _FREQUENCY_TOLERANCE * frequency_hz:
+        raise InputError(
+            f"{owner} holds nothing at {format_frequency(frequency_hz)}: "
+            f"it has {describe_frequencies(sweep_hz)}"
+        )
+    return index

@@ -1,0 +1,1 @@
+"""Equivalent sources, their fields and the operator from sources to readings."""

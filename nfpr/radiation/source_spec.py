@@ -1,0 +1,41 @@
+"""Source surfaces from their short text form, such as ``sphere:160mm``."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from nfpr.errors import InputError
+from nfpr.radiation.sources import PlaneSources, Sources, SphereSources
+from nfpr.units import parse_lengths
+
+_SHAPES: dict[str, tuple[Callable[..., Sources], str]] = {
+    "sphere": (SphereSources, "RADIUS"),
+    "plane": (PlaneSources, "XxY"),
+}
+SPEC_FORMS = ", ".join(f"{name}:{form}" for name, (_, form) in _SHAPES.items())
+
+
+@dataclass(frozen=True)
+class SourceSpec:
+    """Sources as a user writes them. Lengths in wavelengths wait for a frequency."""
+
+    surface: str
+    center: str = "0,0,0"
+    kind: str = "huygens"
+    count: int | None = None
+
+    def at(self, frequency_hz: float) -> Sources:
+        """The sources at one frequency."""
+        center = parse_lengths(self.center, ",", frequency_hz)
+        if len(center) != 3:
+            raise InputError(f"the centre {self.center!r} needs three lengths: X,Y,Z")
+        name, _, dimensions = self.surface.partition(":")
+        if (entry := _SHAPES.get(name.strip().lower())) is None:
+            raise InputError(f"sources {self.surface!r}: expected one of {SPEC_FORMS}")
+        shape, form = entry
+        try:
+            lengths = parse_lengths(dimensions, "x", frequency_hz)
+        except InputError as error:
+            raise InputError(f"sources {self.surface!r}: {error}") from None
+        if len(lengths) != len(form.split("x")):
+            raise InputError(f"sources {self.surface!r}: expected {name}:{form}")
+        return shape(*lengths, center_m=tuple(center), kind=self.kind, count=self.count)
