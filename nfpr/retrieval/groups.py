@@ -1,0 +1,51 @@
+"""Observations that are coherent within groups: the sparse matrix B."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nfpr.arrays import Complex, Integer, Real
+
+
+class Groups:
+    """The matrix B, held as unit columns and their norms.
+
+    A group whose observations are all zero has no phase to find and gets no column.
+    """
+
+    def __init__(self, observations: Complex, index: Integer) -> None:
+        self.observations = observations
+        self.index = index
+        norms = np.sqrt(np.bincount(index, np.abs(observations) ** 2))
+        rows = np.flatnonzero(norms[index] > 0)
+        columns = np.cumsum(norms > 0)[index[rows]] - 1
+        self.norms: Real = norms[norms > 0]
+        self.basis = sparse.csr_array(
+            (observations[rows] / self.norms[columns], (rows, columns)),
+            shape=(len(observations), len(self.norms)),
+        )
+        self.adjoint = self.basis.conj().T.tocsr()
+
+    def __len__(self) -> int:
+        return len(self.norms)
+
+    @property
+    def are_single(self) -> bool:
+        """Whether the groups hold one observation each, and so no phase difference."""
+        return len(self) > 1 and self.basis.nnz == len(self)
+
+    def coherent(self, group_phases: Complex) -> Complex:
+        """B·ψ: the observations, each group turned by its phase."""
+        return self.basis @ (self.norms * group_phases)
+
+
+def unit_magnitude(values: Any) -> Complex:
+    """exp(j·arg(values)). Zero gives one."""
+    return np.exp(1j * np.angle(values))
+
+
+def deviation(model: Complex, truth: Complex) -> float:
+    """The reconstruction deviation: ‖model − truth‖/‖truth‖ without one global phase."""
+    aligned = model * unit_magnitude(np.vdot(model, truth))
+    return float(np.linalg.norm(aligned - truth) / np.linalg.norm(truth))
