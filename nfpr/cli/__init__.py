@@ -1,0 +1,61 @@
+"""The command line: parse, call, print.
+
+Commands import the numerical code when they run, so that ``--help`` stays quick.
+"""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from nfpr.cli.demo import demo
+from nfpr.cli.field import field
+from nfpr.cli.transform import transform
+from nfpr.errors import InputError
+from nfpr.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (demo, transform, field):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"nfpr {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Antenna far fields from near-field scans that have no phase reference.
+
+    \b
+    Example:
+      nfpr transform scan.csv --sources sphere:160mm -o results
+
+    Exit status: 0 done; 2 bad input or usage; 3 results written, but a verdict is unreliable.
+    """
+
+
+def main() -> None:
+    """Run the command. Bad input ends in one message and exit status 2."""
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="nfpr")
+    except (InputError, MemoryError) as error:
+        typer.echo(f"Error: {str(error) or 'out of memory'}", err=True)
+        sys.exit(2)

@@ -1,0 +1,39 @@
+"""``nfpr field``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nfpr.cli.options import Frequency
+
+
+def field(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The output of nfpr transform.")],
+    at: Annotated[
+        Path, typer.Option(metavar="TABLE", help="A scan table. Its value columns are ignored.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE.csv", help="The scan table to write.")
+    ],
+    frequency: Frequency = None,
+) -> None:
+    """Give the reconstructed antenna's readings at the rows of a table.
+
+    \b
+    Example:
+      nfpr field results --at other-plane.csv -o predicted.csv
+    """
+    from nfpr.cli import outputs, terminal
+    from nfpr.io.result_file import read_result
+    from nfpr.io.scan_table import read_scan, write_scan
+    from nfpr.io.staging import refuse_overwriting
+
+    result = read_result(folder)
+    refuse_overwriting([at, folder, *outputs.own_files(folder)], [output])
+    rows = read_scan(at, frequency_hz=frequency, readings=False)
+    write_scan(result.field(rows), output)
+    terminal.console().print(f"{len(rows)} rows written to {output}", soft_wrap=True)
+    if any(result.at(frequency_hz).verdict == "unreliable" for frequency_hz in rows.sweep_hz):
+        terminal.console().print("They come from a result whose verdict is unreliable.")
+        raise typer.Exit(3)

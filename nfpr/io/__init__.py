@@ -1,0 +1,1 @@
+"""Files: one module for each format, over one shared text reader."""

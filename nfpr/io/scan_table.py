@@ -1,0 +1,118 @@
+"""The scan table: a CSV file with one row for each element, acquisition and frequency."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from nfpr.arrays import Real
+from nfpr.directions import spherical_basis
+from nfpr.errors import InputError
+from nfpr.io.columns import DEGREES, VALUE_TITLES, Columns, spellings
+from nfpr.io.staging import staged
+from nfpr.io.text import read_text
+from nfpr.measurement.scan import Scan
+from nfpr.units import FREQUENCY_UNITS, LENGTH_UNITS, parse_frequency
+
+TIME_CONVENTIONS = ("engineering", "physics")
+
+_TITLES = VALUE_TITLES | spellings("frequency", "frequency", "freq", "f", units=FREQUENCY_UNITS)
+_TITLES |= spellings("group")
+for _axis in "xyz":
+    _TITLES |= spellings(_axis, units=LENGTH_UNITS) | spellings(
+        f"p{_axis}", f"p{_axis}", f"p_{_axis}"
+    )
+_TITLES |= spellings("r", "r", "radius", units=LENGTH_UNITS)
+for _angle in ("theta", "phi", "chi"):
+    _TITLES |= spellings(_angle, units=DEGREES)
+
+_EXPECTED = "the columns frequency_hz, group, x_m, y_m, z_m, px, py, pz, magnitude_db, phase_deg"
+
+
+def read_scan(
+    path: str | PathLike[str],
+    *,
+    frequency_hz: float | str | None = None,
+    time_convention: str = "engineering",
+    readings: bool = True,
+) -> Scan:
+    """Read a scan table.
+
+    Args:
+        path: The CSV file.
+        frequency_hz: Keep this frequency alone, or supply it to a table that has none.
+        time_convention: ``physics`` conjugates readings that were taken with exp(−iωt).
+        readings: False ignores the value and group columns, and gives readings of zero.
+    """
+    if time_convention not in TIME_CONVENTIONS:
+        raise InputError(
+            f"unknown time convention {time_convention!r}: choose {', '.join(TIME_CONVENTIONS)}"
+        )
+    chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
+    file = read_text(path)
+    columns = Columns(file, _TITLES, _EXPECTED)
+    rows = len(columns.table.lines)
+    columns.refuse_near_miss("frequency", ("freq",), "frequency_hz or frequency_ghz")
+    if "frequency" in columns or chosen_hz is None:
+        frequencies_hz = _without_rounding_noise(columns.numbers("frequency"))
+    else:
+        frequencies_hz = np.full(rows, chosen_hz)
+    positions_m, polarisations = _geometry(columns)
+    values, has_phase, groups = np.zeros(rows), True, None
+    if readings:
+        values, has_phase = columns.values()
+        columns.refuse_near_miss("group", ("gro", "grp", "gru"), "group")
+        groups = columns.labels("group")
+    scan = Scan(
+        frequencies_hz=frequencies_hz,
+        positions_m=positions_m,
+        polarisations=polarisations,
+        readings=values.conj() if time_convention == "physics" else values,
+        groups=groups,
+        has_phase=has_phase,
+        name=file.name,
+        lines=columns.table.lines,
+        checksums={Path(path).name: file.sha256},
+    )
+    return scan if chosen_hz is None else scan.at(chosen_hz)
+
+
+def _without_rounding_noise(frequencies_hz: Real) -> Real:
+    """Ten digits, so that 2.4 GHz and 2400000000.0000005 Hz are one frequency."""
+    distinct, index = np.unique(frequencies_hz, return_inverse=True)
+    return np.array([float(f"{value:.9e}") for value in distinct])[index]
+
+
+def _geometry(columns: Columns) -> tuple[Real, Real]:
+    """Positions and polarisations, from Cartesian or spherical columns."""
+    if any(axis in columns for axis in "xyz") or "theta" not in columns:
+        positions_m = np.column_stack([columns.numbers(axis) for axis in "xyz"])
+    else:
+        radii = columns.numbers("r")
+        columns.refuse(radii <= 0, "r", "is not a positive radius")
+        positions_m = radii[:, None] * _basis(columns)[0]
+    if "chi" in columns and not any(f"p{axis}" in columns for axis in "xyz"):
+        _, theta_hat, phi_hat = _basis(columns)
+        chi = np.radians(columns.numbers("chi"))[:, None]
+        return positions_m, np.cos(chi) * theta_hat + np.sin(chi) * phi_hat
+    return positions_m, np.column_stack([columns.numbers(f"p{axis}") for axis in "xyz"])
+
+
+def _basis(columns: Columns) -> tuple[Real, Real, Real]:
+    return spherical_basis(np.radians(columns.numbers("theta")), np.radians(columns.numbers("phi")))
+
+
+def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
+    """Write a scan table. Groups are numbered in order of appearance."""
+    table: dict[str, object] = {"frequency_hz": scan.frequencies_hz}
+    if scan.groups is not None:
+        table["group"] = pd.factorize(scan.groups)[0]
+    table |= dict(zip(("x_m", "y_m", "z_m"), scan.positions_m.T, strict=True))
+    table |= dict(zip(("px", "py", "pz"), scan.polarisations.T, strict=True))
+    with np.errstate(divide="ignore"):
+        table["magnitude_db"] = 20 * np.log10(np.abs(scan.readings))
+    if scan.has_phase:
+        table["phase_deg"] = np.degrees(np.angle(scan.readings))
+    with staged(Path(path).parent) as folder:
+        pd.DataFrame(table).to_csv(folder / Path(path).name, index=False, float_format="%.12g")

@@ -1,0 +1,1 @@
+"""Virtual antennas and their measurement."""

@@ -1,0 +1,1 @@
+"""The main job: from a scan to a far-field pattern and a verdict."""

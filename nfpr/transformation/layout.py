@@ -1,0 +1,74 @@
+"""Check a scan against its sources, and place the dipoles."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfpr.constants import wavelength_m
+from nfpr.directions import unit
+from nfpr.errors import InputError
+from nfpr.measurement.scan import Scan
+from nfpr.memory import require_memory
+from nfpr.radiation.dipoles import Dipoles
+from nfpr.radiation.sources import Sources
+from nfpr.units import format_frequency
+
+_UNIT_HINT = "Lengths are metres unless they carry a unit, as in sphere:160mm."
+_BYTES_PER_SITE = 1000
+_MOST_SOURCES_PER_ROW = 100
+
+
+def require_outside(scan: Scan, sources: Sources) -> float:
+    """The distance from the surface to the nearest row, which must lie outside it."""
+    clearances = sources.clearance_m(scan.positions_m)
+    inside = clearances <= 1e-9 * max(sources.dimensions_m)
+    position = ", ".join(f"{length:.4g}" for length in scan.positions_m[np.argmax(inside)])
+    place = "behind" if sources.is_aperture else "inside"
+    scan.refuse(
+        inside,
+        f"the probe at ({position}) m is on or {place} the source surface {sources}. "
+        f"The surface must enclose the antenna and no probe. {_UNIT_HINT}",
+    )
+    return float(clearances.min())
+
+
+def source_spacing_m(scan: Scan, sources: Sources) -> float:
+    """The spacing of the sources for a one-frequency scan, if the set-up is plausible."""
+    frequency_hz = scan.frequencies_hz[0]
+    wavelength = wavelength_m(frequency_hz)
+    nearest_m, size_m = require_outside(scan, sources), max(sources.dimensions_m)
+    if np.abs(scan.positions_m - sources.center_m).max() < 1e-3 * wavelength:
+        raise InputError(
+            f"{scan.name}: at {format_frequency(frequency_hz)} the whole scan is smaller than "
+            "a thousandth of a wavelength. Check the units of the frequency and the positions."
+        )
+    if size_m < wavelength / 20 and size_m < nearest_m / 20:
+        raise InputError(
+            f"the source surface {sources} is only {size_m / wavelength:.2g} wavelengths in size, "
+            f"with the nearest probe {nearest_m:.3g} m away. {_UNIT_HINT} For an antenna that "
+            "really is this small, use sphere:0.05lambda."
+        )
+    spacing_m = sources.spacing_m(frequency_hz, nearest_m)
+    count = 2 * sources.area_m2 / spacing_m**2
+    task = f"The source surface {sources}, with {count:.3g} sources,"
+    require_memory(count * _BYTES_PER_SITE, task, _UNIT_HINT)
+    if count > _MOST_SOURCES_PER_ROW * len(scan) + 2000:
+        raise InputError(
+            f"{task} is far beyond what the {len(scan)} rows of {scan.name} at "
+            f"{format_frequency(frequency_hz)} can determine. {_UNIT_HINT}"
+        )
+    return spacing_m
+
+
+def place_dipoles(scan: Scan, sources: Sources, spacing_m: float) -> Dipoles:
+    """The dipoles. An aperture measured in one polarisation gets that polarisation alone."""
+    dipoles = sources.dipoles(spacing_m)
+    polarisations = unit(scan.polarisations)
+    first = polarisations[0]
+    parallel = np.abs(polarisations @ first).min() > 1 - 1e-6
+    if not (sources.is_aperture and parallel and np.hypot(*first[:2]) > 0.5):
+        return dipoles
+    # A magnetic source lies along n × t, so t is the electric polarisation for every kind.
+    along = unit(first * [1, 1, 0])
+    tangents = np.tile([along, np.cross([0, 0, 1], along)], (len(dipoles.positions_m), 1, 1))
+    return replace(dipoles, tangents=tangents, per_site=1)

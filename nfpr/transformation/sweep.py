@@ -1,0 +1,58 @@
+"""``transform``: every frequency of a scan."""
+
+import numpy as np
+
+from nfpr.errors import InputError
+from nfpr.measurement.scan import Scan
+from nfpr.progress import stage
+from nfpr.radiation.source_spec import SourceSpec
+from nfpr.radiation.sources import Sources
+from nfpr.transformation.job import Job
+from nfpr.transformation.result import Result
+from nfpr.transformation.settings import Settings
+from nfpr.units import format_frequency
+
+
+def transform(
+    scan: Scan, sources: str | Sources, *, method: str = "auto", rank: int | None = None
+) -> Result:
+    """Reconstruct an antenna from a scan, at each of its frequencies.
+
+    Args:
+        scan: The readings.
+        sources: A surface around the antenna: text such as ``"sphere:160mm"``, or an object.
+        method: As in ``retrieve_phase``.
+        rank: The degrees of freedom to keep. None: choose them from the data.
+    """
+    spec = SourceSpec(sources) if isinstance(sources, str) else sources
+    return Sweep(scan, spec, Settings(method=method, rank=rank)).run()
+
+
+class Sweep:
+    """The jobs of a scan. Making it checks them all, before any long work."""
+
+    def __init__(self, scan: Scan, sources: SourceSpec | Sources, settings: Settings) -> None:
+        self._scan, self._settings = scan, settings
+        self._jobs = [
+            Job(
+                scan.select(scan.frequencies_hz == frequency_hz),
+                sources.at(frequency_hz) if isinstance(sources, SourceSpec) else sources,
+                settings,
+            )
+            for frequency_hz in scan.sweep_hz
+        ]
+
+    def run(self) -> Result:
+        """Solve each frequency. One that fails does not lose the others."""
+        solutions, failures = [], {}
+        with stage("Frequencies", len(self._jobs)) as advance:
+            for job in self._jobs:
+                try:
+                    solutions.append(job.run())
+                except (InputError, np.linalg.LinAlgError, MemoryError) as error:
+                    failures[job.frequency_hz] = str(error) or "out of memory"
+                advance()
+        if not solutions:
+            frequency_hz, cause = next(iter(failures.items()))
+            raise InputError(f"{self._scan.name} at {format_frequency(frequency_hz)}: {cause}")
+        return Result(self._scan, self._settings, tuple(solutions), failures)

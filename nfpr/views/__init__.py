@@ -1,0 +1,1 @@
+"""Pictures: matplotlib plots and PyVista scenes."""
