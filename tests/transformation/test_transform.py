@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import nfpr
+from nfpr.simulation.horn import horn
+from nfpr.simulation.measure import measure
+from tests.support import (
+    FREQUENCY_HZ,
+    SOURCES,
+    coherent,
+    components,
+    joined,
+    largest_error_db,
+    random_antenna,
+    rd_db,
+    small_scan,
+)
+
+
+def pattern_error_db(result, antenna):
+    found, true = result.pattern.on_grid(3), antenna.pattern().on_grid(3)
+    valid = result.pattern.valid_region.contains(found.theta_deg, found.phi_deg)
+    return largest_error_db(components(found), components(true), valid)
+
+
+@pytest.mark.parametrize("kind", ["huygens", "electric", "magnetic"])
+def test_every_kind_of_source_gives_the_pattern(kind):
+    result = nfpr.transform(small_scan(), nfpr.SphereSources(0.68, kind=kind))
+    assert pattern_error_db(result, random_antenna()) < -52
+    assert result.verdict == "reliable"
+
+
+def test_the_papers_set_up_at_twice_as_many_samples_as_unknowns():
+    antenna = horn(FREQUENCY_HZ)
+    rows = nfpr.Probe.l_shaped(1.0).scan(nfpr.Hull.uniform_sphere(4.0, 400), FREQUENCY_HZ)
+    sources = nfpr.SphereSources(2.5, kind="electric", count=1200)
+    result = nfpr.transform(measure(antenna, rows, 1e-3), sources)
+    assert rd_db(result.near_field.readings, antenna.readings(rows)) < 20 * np.log10(1.2e-3)
+
+
+def test_coherent_data_keep_their_absolute_phase():
+    antenna = random_antenna()
+    result = nfpr.transform(measure(antenna, coherent(small_scan()), 1e-4), SOURCES)
+    assert result.pattern.at(40, 70).e_phi == pytest.approx(
+        antenna.pattern().at(40, 70).e_phi, rel=1e-3
+    )
+
+
+def test_shifted_sources_refer_the_pattern_to_the_origin():
+    shift, antenna = np.array([0.3, -0.2, 0.4]), random_antenna()
+    moved = replace(antenna.dipoles, positions_m=antenna.dipoles.positions_m + shift)
+    antenna = replace(antenna, dipoles=moved)
+    scan = measure(antenna, small_scan(), 1e-3)
+    result = nfpr.transform(scan, nfpr.SphereSources(0.7, center_m=tuple(shift)))
+    assert pattern_error_db(result, antenna) < -52
+
+
+def test_one_polarisation_on_a_sphere_is_not_reliable():
+    rows = nfpr.Probe.single().scan(nfpr.Hull.uniform_sphere(30, 900), FREQUENCY_HZ, [0])
+    result = nfpr.transform(measure(random_antenna(), coherent(rows), 1e-3), SOURCES)
+    assert result.verdict == "unreliable"
+    assert "both polarisations" in result.at().reasons[0]
+
+
+def test_too_small_a_surface_is_not_reliable():
+    scan = measure(random_antenna(radius_m=1.5), small_scan(), 1e-3)
+    assert nfpr.transform(scan, "sphere:0.3").verdict == "unreliable"
+
+
+def test_a_sweep_keeps_the_row_order_and_survives_a_dead_frequency():
+    dead = replace(small_scan(frequency_hz=2e8), readings=np.zeros(900))
+    scan = joined(small_scan(), dead, small_scan(frequency_hz=2.5e8))
+    scan = scan.select(np.random.default_rng(0).permutation(len(scan)))
+    result = nfpr.transform(scan, SOURCES)
+    assert list(result.failures) == [2e8]
+    assert (result.verdict, result.at("250MHz").verdict) == ("unreliable", "reliable")
+    live = scan.select(scan.frequencies_hz != 2e8)
+    assert rd_db(np.abs(result.near_field.readings), np.abs(live.readings)) < -55
+    assert result.field(live).readings == pytest.approx(result.near_field.readings)
