@@ -12,14 +12,19 @@ from nfpr.version import __version__
 
 _MODULES = {
     "farfield.pattern": ["Pattern"],
+    "io.mesh_file": ["read_mesh"],
     "io.probe_file": ["read_probe"],
     "io.result_file": ["read_result"],
     "io.scan_table": ["read_scan", "write_scan"],
     "measurement.hull": ["Hull"],
     "measurement.probe": ["Element", "Probe"],
     "measurement.scan": ["Scan"],
-    "radiation.sources": ["PlaneSources", "SphereSources"],
+    "measurement.response": ["DipoleResponse", "WaveguideResponse"],
+    "radiation.mesh": ["MeshSources"],
+    "radiation.pattern_response": ["PatternResponse"],
+    "radiation.shapes": ["BoxSources", "CylinderSources", "PlaneSources", "SphereSources"],
     "retrieval.solve": ["Retrieval", "retrieve_phase"],
+    "transformation.gain": ["gain_by_comparison"],
     "transformation.result": ["Result", "Solution"],
     "transformation.sweep": ["transform"],
 }

@@ -32,3 +32,9 @@ def fibonacci_angles(count: int) -> tuple[Real, Real]:
 def unit(vectors: Real) -> Real:
     """The vectors along the last axis, scaled to length one."""
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
+
+
+def turned(vectors: Real, angles: Real) -> Real:
+    """Vectors turned about the z axis. The arguments broadcast."""
+    planar = (vectors[..., 0] + 1j * vectors[..., 1]) * np.exp(1j * angles)
+    return np.stack(np.broadcast_arrays(planar.real, planar.imag, vectors[..., 2]), axis=-1)

@@ -54,6 +54,12 @@ def parse_frequency(text: str | float) -> float:
     return value
 
 
+def rounded_frequencies(frequencies_hz: Real) -> Real:
+    """Ten digits, so that 2.4 GHz and 2400000000.0000005 Hz are one frequency."""
+    distinct, index = np.unique(frequencies_hz, return_inverse=True)
+    return np.array([float(f"{value:.9e}") for value in distinct])[index]
+
+
 def format_frequency(frequency_hz: float) -> str:
     """A frequency with the prefix that suits it, such as ``2.4 GHz``."""
     for unit in ("THz", "GHz", "MHz", "kHz"):

@@ -8,7 +8,8 @@ import typer
 
 from nfpr.cli.terminal import console, print_result
 from nfpr.errors import InputError
-from nfpr.io.pattern_csv import write_pattern_csv
+from nfpr.farfield.table import PatternTable
+from nfpr.io.patterns import write_patterns
 from nfpr.io.result_file import RESULT_FILE, write_result
 from nfpr.io.scan_table import write_scan
 from nfpr.io.staging import refuse_overwriting, staged
@@ -47,9 +48,7 @@ def write_outputs(result: Result, scratch: Path, step_deg: float | None, plots: 
     with stage("Writing"):
         write_result(result, scratch / RESULT_FILE)
         write_scan(result.near_field, scratch / NEAR_FIELD)
-        degree = max(pattern.degree for pattern in patterns)
-        step_deg = step_deg or next((s for s in (1, 0.5) if s * degree <= 180), 0.25)
-        write_pattern_csv(patterns, step_deg, scratch / FAR_FIELD)
+        write_patterns([PatternTable.of(p, step_deg) for p in patterns], scratch / FAR_FIELD)
     if plots:
         from nfpr.views.pictures import save_pictures
 

@@ -1,7 +1,6 @@
 """The far field of an antenna as a continuous function of direction."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -26,7 +25,7 @@ class Pattern:
     and φ. Samples on a fine enough grid therefore give the field in every direction exactly.
 
     Attributes:
-        frequency_hz: The frequency.
+        frequency_hz: The frequency. NaN if the pattern comes from a file that states none.
         samples: Eθ and Eφ in volts, shape (2, T, P). θ runs from 0° to 180° inclusive and φ
             from 0° up to 360°, both in equal steps. P is even.
         center_m: The point that the phase of ``samples`` refers to. ``at`` refers it to the
@@ -70,9 +69,7 @@ class Pattern:
 
     def on_grid(self, step_deg: float) -> FarField:
         """The field on a θ × φ grid whose step is ``step_deg`` or, to divide 180°, just below."""
-        steps = math.ceil(180 / step_deg - 1e-9)
-        angles = np.arange(2 * steps) * 180 / steps
-        return self.at(angles[: steps + 1, None], angles)
+        return self.at(*_grid_deg(math.ceil(180 / step_deg - 1e-9)))
 
     @cached_property
     def radiated_power_w(self) -> float:
@@ -85,8 +82,7 @@ class Pattern:
 
     def directivity_dbi(self, component: ArrayLike) -> Real:
         """The directivity that a field of ``component`` volts stands for in this pattern."""
-        isotropic_v = math.sqrt(IMPEDANCE_OHM * self.radiated_power_w / (2 * math.pi))
-        return decibels(np.asarray(component) / isotropic_v)
+        return decibels(np.asarray(component) / isotropic_field_v(self.radiated_power_w))
 
     @cached_property
     def _spectrum(self) -> Complex:
@@ -114,16 +110,19 @@ class Pattern:
         return values.reshape(2, *theta.shape)
 
 
-def sample_far_field(vectors: Callable[[Real], Complex], electrical_radius: float) -> Complex:
-    """``Pattern.samples`` of sources within ka = ``electrical_radius`` of the phase centre.
+def isotropic_field_v(power_w: float) -> float:
+    """|F| of an isotropic radiator of this power: the field of 0 dBi."""
+    return math.sqrt(IMPEDANCE_OHM * power_w / (2 * math.pi))
 
-    ``vectors`` maps unit directions (D, 3) to Cartesian field vectors (D, 3).
-    """
-    steps = math.ceil(electrical_radius + 6 * electrical_radius ** (1 / 3) + 6)
-    theta, phi = np.mgrid[: steps + 1, : 2 * steps] * np.pi / steps
-    radial, theta_hat, phi_hat = spherical_basis(theta, phi)
-    values = vectors(radial.reshape(-1, 3)).reshape(radial.shape)
-    return np.stack([np.sum(values * theta_hat, axis=-1), np.sum(values * phi_hat, axis=-1)])
+
+def sampling_grid_deg(electrical_radius: float) -> tuple[Real, Real]:
+    """θ as a column and φ as a row, for sources within ka = ``electrical_radius``."""
+    return _grid_deg(math.ceil(electrical_radius + 6 * electrical_radius ** (1 / 3) + 6))
+
+
+def _grid_deg(steps: int) -> tuple[Real, Real]:
+    angles = np.arange(2 * steps) * 180 / steps
+    return angles[: steps + 1, None], angles
 
 
 def _harmonics(angles: Real, count: int) -> Complex:

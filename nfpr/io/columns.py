@@ -1,7 +1,7 @@
 """Columns by the quantity that they hold, in whichever unit their title gives."""
 
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from nfpr.arrays import Complex, Labels, Mask, Real
 from nfpr.errors import InputError
 from nfpr.io.table import Table, column_key, parse_table
 from nfpr.io.text import TextFile
-from nfpr.units import ANGLE_UNITS
+from nfpr.units import ANGLE_UNITS, FREQUENCY_UNITS, rounded_frequencies
 
 # For each title: the quantity, and the factor to its base unit.
 Vocabulary: TypeAlias = dict[str, tuple[str, float]]
@@ -24,6 +24,7 @@ def spellings(quantity: str, *stems: str, units: Mapping[str, float] | None = No
 
 
 DEGREES = ANGLE_UNITS | {"degree": 1.0, "degrees": 1.0}
+FREQUENCY_TITLES = spellings("frequency", "frequency", "freq", "f", units=FREQUENCY_UNITS)
 VALUE_TITLES = (
     spellings("magnitude_db", "magnitude", "mag", "amplitude", "amp", units={"db": 1, "dbm": 1})
     | spellings("magnitude", "magnitude", "mag", "amplitude", "magnitude_lin", "magnitude_linear")
@@ -36,8 +37,8 @@ VALUE_TITLES = (
 class Columns:
     """A table, read by quantity."""
 
-    def __init__(self, file: TextFile, vocabulary: Vocabulary, expected: str) -> None:
-        self.table: Table = parse_table(file, vocabulary.__contains__, expected)
+    def __init__(self, table: Table, vocabulary: Vocabulary) -> None:
+        self.table = table
         self._vocabulary = vocabulary
         self._found: dict[str, tuple[int, float]] = {}
         for column, title in enumerate(self.table.titles):
@@ -46,10 +47,16 @@ class Columns:
             quantity, factor = entry
             if quantity in self._found:
                 raise InputError(
-                    f"{file.name}: the columns {self._title(quantity)} and {title} hold the same "
+                    f"{table.name}: the columns {self._title(quantity)} and {title} hold the same "
                     "quantity. Keep one."
                 )
             self._found[quantity] = (column, factor)
+
+    @classmethod
+    def read(cls, file: TextFile, vocabulary: Vocabulary, expected: str) -> Self:
+        """Find the table in a file. ``expected`` says what its header should hold."""
+        table = parse_table(file, lambda title: column_key(title) in vocabulary, expected)
+        return cls(table, vocabulary)
 
     def __contains__(self, quantity: str) -> bool:
         return quantity in self._found
@@ -72,9 +79,13 @@ class Columns:
         with np.errstate(over="ignore"):
             return factor * self.table.numbers(column, may_be_infinite)
 
-    def labels(self, quantity: str) -> Labels | None:
-        """A column of labels, if the table has it."""
-        return self.table.labels(self._column(quantity)[0]) if quantity in self else None
+    def frequencies_hz(self) -> Real:
+        """The frequency column."""
+        return rounded_frequencies(self.numbers("frequency"))
+
+    def labels(self, quantity: str) -> Labels:
+        """A column of labels."""
+        return self.table.labels(self._column(quantity)[0])
 
     def refuse(self, bad: Mask, quantity: str, cause: str) -> None:
         """Raise an error that names the first ``bad`` cell of a quantity, if there is one."""

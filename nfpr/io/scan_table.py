@@ -9,20 +9,22 @@ import pandas as pd
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
-from nfpr.io.columns import DEGREES, VALUE_TITLES, Columns, spellings
+from nfpr.io.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.staging import staged
+from nfpr.io.table import as_cells
 from nfpr.io.text import read_text
 from nfpr.measurement.scan import Scan
-from nfpr.units import FREQUENCY_UNITS, LENGTH_UNITS, parse_frequency
+from nfpr.units import LENGTH_UNITS, parse_frequency
 
 TIME_CONVENTIONS = ("engineering", "physics")
 
-_TITLES = VALUE_TITLES | spellings("frequency", "frequency", "freq", "f", units=FREQUENCY_UNITS)
-_TITLES |= spellings("group")
+_TITLES = VALUE_TITLES | FREQUENCY_TITLES
+_TITLES |= spellings("group") | spellings("channel")
 for _axis in "xyz":
     _TITLES |= spellings(_axis, units=LENGTH_UNITS) | spellings(
         f"p{_axis}", f"p{_axis}", f"p_{_axis}"
     )
+    _TITLES |= spellings(f"n{_axis}")
 _TITLES |= spellings("r", "r", "radius", units=LENGTH_UNITS)
 for _angle in ("theta", "phi", "chi"):
     _TITLES |= spellings(_angle, units=DEGREES)
@@ -51,11 +53,11 @@ def read_scan(
         )
     chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
     file = read_text(path)
-    columns = Columns(file, _TITLES, _EXPECTED)
+    columns = Columns.read(file, _TITLES, _EXPECTED)
     rows = len(columns.table.lines)
     columns.refuse_near_miss("frequency", ("freq",), "frequency_hz or frequency_ghz")
     if "frequency" in columns or chosen_hz is None:
-        frequencies_hz = _without_rounding_noise(columns.numbers("frequency"))
+        frequencies_hz = columns.frequencies_hz()
     else:
         frequencies_hz = np.full(rows, chosen_hz)
     positions_m, polarisations = _geometry(columns)
@@ -63,7 +65,10 @@ def read_scan(
     if readings:
         values, has_phase = columns.values()
         columns.refuse_near_miss("group", ("gro", "grp", "gru"), "group")
-        groups = columns.labels("group")
+        groups = columns.labels("group") if "group" in columns else None
+    pointings = None
+    if any(f"n{axis}" in columns for axis in "xyz"):
+        pointings = np.column_stack([columns.numbers(f"n{axis}") for axis in "xyz"])
     scan = Scan(
         frequencies_hz=frequencies_hz,
         positions_m=positions_m,
@@ -71,17 +76,13 @@ def read_scan(
         readings=values.conj() if time_convention == "physics" else values,
         groups=groups,
         has_phase=has_phase,
+        pointings=pointings,
+        channels=columns.labels("channel") if "channel" in columns else None,
         name=file.name,
         lines=columns.table.lines,
         checksums={Path(path).name: file.sha256},
     )
     return scan if chosen_hz is None else scan.at(chosen_hz)
-
-
-def _without_rounding_noise(frequencies_hz: Real) -> Real:
-    """Ten digits, so that 2.4 GHz and 2400000000.0000005 Hz are one frequency."""
-    distinct, index = np.unique(frequencies_hz, return_inverse=True)
-    return np.array([float(f"{value:.9e}") for value in distinct])[index]
 
 
 def _geometry(columns: Columns) -> tuple[Real, Real]:
@@ -114,5 +115,9 @@ def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
         table["magnitude_db"] = 20 * np.log10(np.abs(scan.readings))
     if scan.has_phase:
         table["phase_deg"] = np.degrees(np.angle(scan.readings))
+    if scan.pointings is not None:
+        table |= dict(zip(("nx", "ny", "nz"), scan.pointings.T, strict=True))
+    if scan.channels is not None:
+        table["channel"] = as_cells(scan.channels)
     with staged(Path(path).parent) as folder:
         pd.DataFrame(table).to_csv(folder / Path(path).name, index=False, float_format="%.12g")

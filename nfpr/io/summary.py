@@ -50,9 +50,11 @@ def _entry(solution: Solution) -> dict[str, Any]:
         **{field.name: getattr(solution, field.name) for field in fields(Assessment)},
         "pattern_error_db": solution.pattern_error_db,
         **asdict(figures),
+        "gain_dbi": solution.gain_dbi,
         "valid_region": _describe(solution.pattern.valid_region),
         "sources": str(solution.sources),
         "source_count": len(solution.antenna.dipoles),
+        "operator": solution.operator,
         "samples": len(solution.readings),
     }
 

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from nfpr.arrays import Integer, Labels, Mask, Real
 from nfpr.errors import InputError
 from nfpr.io.text import TextFile
 
-_DELIMITERS = ",;\t| "
+_DELIMITERS = ",;\t|"
+_NUMBER_AHEAD = r'[-+\u2212]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?"?(?:\s*[,;\t|]|\s+[-+\u2212\d]|\s*$)'
+_STARTS_WITH_NUMBER = re.compile(rf'\s*"?\s*{_NUMBER_AHEAD}')
 _HEADER_SEARCH_LINES = 200
 _COMMENT_MARKS = ("#", "!")
 _NUMBER_SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": None})
@@ -23,6 +25,12 @@ def column_key(title: str) -> str:
     for letter, name in (("θ", "theta"), ("φ", "phi"), ("χ", "chi")):
         spelled = spelled.replace(letter, name)
     return "_".join(re.findall(r"[^\W_]+", spelled))
+
+
+def as_cells(labels: Labels) -> Labels:
+    """Labels that a spreadsheet shows as text, not as formulas. Reading undoes this."""
+    distinct, index = np.unique(labels, return_inverse=True)
+    return np.array(["'" * (label[:1] in "=+-@'#!\t\r") + label for label in distinct])[index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +52,7 @@ class Table:
 
     def labels(self, column: int) -> Labels:
         """A column of labels, none of them empty."""
-        labels = np.array([cell.strip() for cell in self.cells[:, column]])
+        labels = np.array([cell.strip().removeprefix("'") for cell in self.cells[:, column]])
         self.refuse(labels == "", column, "is empty")
         return labels
 
@@ -55,8 +63,22 @@ class Table:
             values = cells.astype(float)
         except ValueError:
             values = self._respelled(column)
+        else:
+            self._refuse_thousands_points(column)
         self.refuse(~(np.isfinite(values) | may_be_infinite), column, "is not a finite number")
         return values
+
+    def _refuse_thousands_points(self, column: int) -> None:
+        """Beside decimal commas, 1.250 is more likely 1250 than 1.25."""
+        if self.delimiter != "," and re.search(r"\d,\d", " ".join(self.cells[:20].ravel())):
+            cells = self.cells[:, column]
+            grouped = [bool(re.fullmatch(r"\s*[+-]?[1-9]\d{0,2}\.\d{3}\s*", c)) for c in cells]
+            self.refuse(np.array(grouped), column, "has a point, in a table with decimal commas")
+
+    def renamed(self, names: Mapping[str, str]) -> "Table":
+        """The table with other titles for some columns. Names that it lacks do no harm."""
+        by_key = {column_key(old): new for old, new in names.items()}
+        return replace(self, titles=[by_key.get(column_key(t), t) for t in self.titles])
 
     def _respelled(self, column: int) -> Real:
         """Numbers with decimal commas or typographic signs."""
@@ -86,55 +108,82 @@ class Table:
 
 
 def parse_table(file: TextFile, is_known: Callable[[str], bool], expected: str) -> Table:
-    """Split a file into cells, below the line that names the most known columns.
+    """The table below the line that names the most known columns.
 
     Args:
-        is_known: Whether a ``column_key`` is one that the caller reads.
+        is_known: Whether a title is one that the caller reads.
         expected: What the header should hold, for the message if no line does.
     """
-    lines = file.text.split("\n")
+    if (header := find_header(file, is_known)) is None:
+        raise InputError(f"{file.name}: found no header row. Expected {expected}.")
+    return table_below(file, header[0], delimiter=header[1])
+
+
+def find_header(file: TextFile, is_known: Callable[[str], bool]) -> tuple[int, str] | None:
+    """The index and the delimiter of the line with the most known titles, at least two."""
+    best, most = None, 1
+    for index, line in enumerate(file.lines[:_HEADER_SEARCH_LINES]):
+        if _STARTS_WITH_NUMBER.match(line):
+            continue
+        # Spaces delimit only where nothing else does.
+        for delimiter in [mark for mark in _DELIMITERS if mark in line] or [" "]:
+            if (known := sum(map(is_known, split_cells(line.lstrip("#! "), delimiter)))) > most:
+                best, most = (index, delimiter), known
+    return best
+
+
+def table_below(
+    file: TextFile,
+    header: int,
+    stop: int | None = None,
+    delimiter: str | None = None,
+    titles: list[str] | None = None,
+) -> Table:
+    """The rows between two line indices. ``titles`` stand in for those in the ``header`` line."""
+    lines = file.lines[header + 1 : stop]
+    delimiter = delimiter or delimiter_of(next(filter(_STARTS_WITH_NUMBER.match, lines), ""))
+    titles = titles or split_cells(file.lines[header].lstrip("#! "), delimiter)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows, numbers, width = [], [], len(titles)
     try:
-        known, start, delimiter = _find_header(lines, is_known)
-        if known < 2:
-            raise InputError(f"{file.name}: found no header row. Expected {expected}.")
-        titles = _trimmed(_split(lines[start].lstrip("#! "), delimiter))
-        reader = csv.reader(lines[start + 1 :], delimiter=delimiter, skipinitialspace=True)
-        rows, numbers, width = [], [], len(titles)
         for row in reader:
             if not "".join(row).strip() or _is_comment(row, width):
                 continue
-            line = start + 1 + reader.line_num
+            line = header + 1 + reader.line_num
             if len(row) != width and not len(_trimmed(row)) <= width <= len(row):
                 raise InputError(
-                    f"{file.name}, line {line}: {len(_trimmed(row))} values for the {width} "
-                    f"columns named in line {start + 1}"
+                    f"{file.name}, line {line}: {len(_trimmed(row))} values for {width} columns"
                 )
             rows.append(row[:width])
             numbers.append(line)
     except csv.Error as error:
-        raise InputError(f"{file.name}: cannot be read as a table: {error}") from None
+        raise InputError(f"{file.name}, line {header + 1 + reader.line_num}: {error}") from None
     if not rows:
-        raise InputError(f"{file.name}: there are no rows below the header in line {start + 1}")
+        raise InputError(f"{file.name}: there are no rows below line {header + 1}")
     return Table(file.name, titles, np.array(rows, dtype=object), np.array(numbers), delimiter)
 
 
-def _find_header(lines: list[str], is_known: Callable[[str], bool]) -> tuple[int, int, str]:
-    """How many known columns the best line names, its index and its delimiter."""
-    best = (0, 0, ",")
-    for index, line in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        for delimiter in _DELIMITERS:
-            # Spaces delimit only where nothing else does.
-            if delimiter == " " and any(other in line for other in _DELIMITERS[:-1]):
-                continue
-            known = sum(is_known(column_key(title)) for title in _split(line, delimiter))
-            if known > best[0]:
-                best = (known, index, delimiter)
-    return best
+def first_row(file: TextFile, start: int = 0) -> int | None:
+    """The index of the first line that begins with a number."""
+    return file.find(_NUMBER_AHEAD, start)
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    cells: list[str] = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+def delimiter_of(row: str) -> str:
+    """What separates a row of numbers. Commas between digits may be decimal commas."""
+    for mark in ";\t|":
+        if mark in row.strip():
+            return mark
+    spaced = re.search(r"[\d\"] +[-+\d\"]", row)
+    return "," if "," in row and not spaced else " "
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, without empty ones at its end."""
+    try:
+        cells: list[str] = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return _trimmed([cell.strip() for cell in cells])
 
 
 def _trimmed(row: Sequence[str]) -> list[str]:

@@ -1,15 +1,19 @@
 """TOML files, checked against a schema, with errors that name the key."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from nfpr.errors import InputError
 from nfpr.io.text import TextFile
+
+# Metres, or text with a unit.
+Length: TypeAlias = float | str
 
 
 class Section(BaseModel):
@@ -18,6 +22,8 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
 
+# pydantic names the member of a union that it tried, among the keys.
+_UNION_MEMBER = re.compile(r"float|str|int|bool|_?[A-Z]\w+[a-z]|[\w-]+\[.*")
 Schema = TypeVar("Schema", bound=Section)
 
 
@@ -43,7 +49,7 @@ def at_key(file: TextFile, key: str) -> Iterator[None]:
 
 
 def _describe(fault: dict[str, Any], schema: type[Section]) -> str:
-    steps = [step for step in fault["loc"] if step not in ("float", "str", "int")]
+    steps = [step for step in fault["loc"] if not _UNION_MEMBER.fullmatch(str(step))]
     key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)[1:]
     if fault["type"] == "missing":
         return f"key {key}: this key is required"

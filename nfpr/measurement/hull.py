@@ -1,13 +1,14 @@
 """Measurement hulls: the stops of the probe and its attitude at each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nfpr.arrays import Real
-from nfpr.directions import fibonacci_angles, spherical_basis
+from nfpr.arrays import Integer, Real
+from nfpr.directions import fibonacci_angles, spherical_angles, spherical_basis
 from nfpr.errors import InputError
 
 
@@ -17,7 +18,7 @@ class Hull:
 
     Attributes:
         positions_m: The origin of the probe's frame.
-        pointings: The probe's z axis, a unit vector towards the antenna.
+        pointings: Where the probe looks: a unit vector, against its z axis.
         references: The probe's x axis before any roll, a unit vector across the pointing.
     """
 
@@ -28,24 +29,71 @@ class Hull:
     def __len__(self) -> int:
         return len(self.positions_m)
 
+    def select(self, stops: Integer) -> Self:
+        """Some stops, by index."""
+        return type(self)(self.positions_m[stops], self.pointings[stops], self.references[stops])
+
+    def rolled(self, rolls_deg: Real) -> Self:
+        """The stops with the probe turned about its axis, from x towards y."""
+        rolls = np.radians(rolls_deg)[:, None]
+        across = np.cross(self.references, self.pointings)
+        return replace(self, references=np.cos(rolls) * self.references + np.sin(rolls) * across)
+
     @classmethod
-    def regular_sphere(cls, radius_m: float, step_deg: float) -> Self:
-        """A θ/φ grid, poles included, whose step is ``step_deg`` or just below."""
-        _require_positive(radius_m=radius_m, step_deg=step_deg)
+    def regular_sphere(cls, radius_m: float, step_deg: float, theta_max_deg: float = 180) -> Self:
+        """A θ/φ grid from the +z pole, whose step is ``step_deg`` or just below."""
+        _require_positive(radius_m=radius_m, step_deg=step_deg, theta_max_deg=theta_max_deg)
         steps = math.ceil(180 / step_deg - 1e-9)
         theta, phi = np.mgrid[: steps + 1, : 2 * steps] * np.pi / steps
-        return cls._on_sphere(radius_m, theta.ravel(), phi.ravel())
+        return cls._on_sphere(radius_m, theta.ravel(), phi.ravel(), theta_max_deg)
 
     @classmethod
-    def uniform_sphere(cls, radius_m: float, count: int) -> Self:
-        """``count`` stops spread almost uniformly, on a Fibonacci spiral."""
-        _require_positive(radius_m=radius_m, count=count)
-        return cls._on_sphere(radius_m, *fibonacci_angles(count))
+    def uniform_sphere(cls, radius_m: float, count: int, theta_max_deg: float = 180) -> Self:
+        """``count`` stops spread almost uniformly, on a Fibonacci spiral from the +z pole."""
+        _require_positive(radius_m=radius_m, count=count, theta_max_deg=theta_max_deg)
+        theta, phi = fibonacci_angles(count)
+        share = math.sin(math.radians(min(theta_max_deg, 180)) / 2)
+        return cls._on_sphere(radius_m, 2 * np.arcsin(share * np.sin(theta / 2)), phi, 180)
 
     @classmethod
-    def _on_sphere(cls, radius_m: float, theta: Real, phi: Real) -> Self:
-        radial, theta_hat, _ = spherical_basis(theta, phi)
+    def _on_sphere(cls, radius_m: float, theta: Real, phi: Real, theta_max_deg: float) -> Self:
+        kept = np.degrees(theta) <= theta_max_deg + 1e-9
+        radial, theta_hat, _ = spherical_basis(theta[kept], phi[kept])
         return cls(radius_m * radial, -radial, theta_hat)
+
+    @classmethod
+    def plane(cls, x_m: float, y_m: float, z_m: float, step_m: float) -> Self:
+        """A grid ``x_m`` by ``y_m`` in size at the height ``z_m``, looking down the z axis."""
+        _require_positive(x_m=x_m, y_m=y_m, step_m=step_m)
+        grid = np.meshgrid(_line(x_m, step_m), _line(y_m, step_m), [z_m])
+        positions = np.stack(grid, axis=-1).reshape(-1, 3)
+        return cls.through(positions, np.broadcast_to([0, 0, -1.0], positions.shape))
+
+    @classmethod
+    def cylinder(cls, radius_m: float, height_m: float, step_m: float, step_deg: float) -> Self:
+        """Rings about the z axis, ``step_m`` apart, with stops every ``step_deg`` or just below."""
+        _require_positive(radius_m=radius_m, height_m=height_m, step_m=step_m, step_deg=step_deg)
+        steps = math.ceil(360 / step_deg - 1e-9)
+        phi, z = np.meshgrid(2 * np.pi * np.arange(steps) / steps, _line(height_m, step_m))
+        radial, theta_hat, _ = spherical_basis(np.pi / 2, phi.ravel())
+        return cls(radius_m * radial + np.outer(z, [0, 0, 1]), -radial, theta_hat)
+
+    @classmethod
+    def through(cls, positions_m: ArrayLike, pointings: ArrayLike | None = None) -> Self:
+        """Any stops, as of a robot or a drone. Without ``pointings`` they face the origin."""
+        positions = np.asarray(positions_m, dtype=float)
+        looks = -positions if pointings is None else np.asarray(pointings, dtype=float)
+        if positions.shape[1:] != (3,) or looks.shape != positions.shape:
+            raise InputError("a hull's positions and pointings need the shape (stops, 3)")
+        if not (np.linalg.norm(looks, axis=1) > 0).all():
+            raise InputError("a stop of the hull points in no direction")
+        # Adding zero clears the sign of −0.0, which would turn a pole's frame by 180°.
+        outward, theta_hat, _ = spherical_basis(*spherical_angles(-looks + 0.0))
+        return cls(positions, -outward, theta_hat)
+
+
+def _line(length_m: float, step_m: float) -> Real:
+    return np.linspace(-length_m / 2, length_m / 2, math.ceil(length_m / step_m - 1e-9) + 1)
 
 
 def _require_positive(**values: float) -> None:

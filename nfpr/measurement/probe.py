@@ -1,27 +1,46 @@
 """Probe arrays: elements whose readings at one stop are coherent with each other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.measurement.hull import Hull
-from nfpr.measurement.scan import Scan
+from nfpr.measurement.response import Response
+from nfpr.measurement.scan import Scan, find_frequency
 
 
 @dataclass(frozen=True, kw_only=True)
 class Element:
-    """One element, in the probe's frame: z points at the antenna.
+    """One element, in the probe's frame: x and y as seen from behind, z away from the antenna.
 
     Attributes:
         offset_m: Its position.
         polarisation_deg: The angle of its polarisation, from x towards y.
+        response: How it receives. None: it reads p·E at its position.
+        calibration: The factor by which its channel multiplies the reading: one number, or one
+            for each frequency in hertz.
+        name: What a scan's ``channels`` call it, besides its number.
     """
 
     offset_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
     polarisation_deg: float = 0.0
+    response: Response | None = None
+    calibration: complex | Mapping[float, complex] = 1.0
+    name: str | None = None
+
+    def factor(self, frequency_hz: float) -> complex:
+        """The calibration at a frequency. It is not interpolated: cable phases wrap too fast."""
+        factor = self.calibration
+        if isinstance(factor, Mapping):
+            listed = sorted(factor)
+            factor = factor[listed[find_frequency(np.array(listed), frequency_hz, "a calibration")]]
+        if not 0 < abs(factor) < np.inf:
+            raise InputError(f"a channel's calibration must be finite and not zero, not {factor}")
+        return complex(factor)
 
 
 @dataclass(frozen=True)
@@ -33,6 +52,15 @@ class Probe:
     def __post_init__(self) -> None:
         if not self.elements:
             raise InputError("a probe needs at least one element")
+        if len(set(self.channels)) < len(self.elements):
+            raise InputError(
+                f"the probe's elements need distinct names: {', '.join(self.channels)}"
+            )
+
+    @property
+    def channels(self) -> list[str]:
+        """The name of each element, or else its number from 1."""
+        return [element.name or str(n) for n, element in enumerate(self.elements, start=1)]
 
     @classmethod
     def single(cls) -> Self:
@@ -56,22 +84,26 @@ class Probe:
     def scan(self, hull: Hull, frequency_hz: float, rolls_deg: Sequence[float] = (0, 90)) -> Scan:
         """The rows that this probe takes on a hull, with readings of zero.
 
-        At each stop the whole probe turns about its z axis to each of ``rolls_deg``. Every
+        At each stop the whole probe turns, from x towards y, to each of ``rolls_deg``. Every
         such acquisition is one group.
         """
-        rolls = np.radians(rolls_deg)[:, None]
-        z_axes = hull.pointings[:, None]
-        unrolled = hull.references[:, None]
-        x_axes = np.cos(rolls) * unrolled + np.sin(rolls) * np.cross(z_axes, unrolled)
-        frames = np.stack(np.broadcast_arrays(x_axes, np.cross(z_axes, x_axes), z_axes), axis=-2)
+        stops = np.repeat(np.arange(len(hull)), len(rolls_deg))
+        rolled = hull.select(stops).rolled(np.resize(rolls_deg, len(stops)))
+        return self.rows(rolled, np.full(len(stops), frequency_hz))
+
+    def rows(self, acquisitions: Hull, frequencies_hz: Real) -> Scan:
+        """One group of rows for each acquisition and its frequency, with readings of zero."""
+        x_axes, z_axes, size = acquisitions.references, -acquisitions.pointings, len(self.elements)
+        frames = np.stack([x_axes, np.cross(z_axes, x_axes), z_axes], axis=1)
         angles = np.radians([element.polarisation_deg for element in self.elements])
         polarisations = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1)
         offsets = np.array([element.offset_m for element in self.elements])
-        groups = np.repeat(np.arange(len(hull) * len(rolls)), len(self.elements))
         return Scan(
-            frequencies_hz=np.full(len(groups), frequency_hz),
-            positions_m=(hull.positions_m[:, None, None] + offsets @ frames).reshape(-1, 3),
+            frequencies_hz=np.repeat(frequencies_hz, size),
+            positions_m=(acquisitions.positions_m[:, None] + offsets @ frames).reshape(-1, 3),
             polarisations=(polarisations @ frames).reshape(-1, 3),
-            readings=np.zeros(len(groups)),
-            groups=groups,
+            readings=np.zeros(size * len(frames)),
+            groups=np.repeat(np.arange(len(frames)), size),
+            pointings=np.repeat(acquisitions.pointings, size, axis=0),
+            channels=np.tile(self.channels, len(frames)),
         )

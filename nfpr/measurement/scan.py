@@ -1,5 +1,6 @@
 """The scan: one row for each probe element at each acquisition and frequency."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,7 +10,10 @@ from nfpr.arrays import Complex, Integer, Labels, Mask, Real
 from nfpr.errors import InputError
 from nfpr.units import format_frequency
 
-_ROW_FIELDS = ("frequencies_hz", "positions_m", "polarisations", "readings", "groups", "lines")
+_ROW_FIELDS = (
+    *("frequencies_hz", "positions_m", "polarisations", "readings"),
+    *("groups", "pointings", "channels", "lines"),
+)
 _FREQUENCY_TOLERANCE = 1e-6
 
 
@@ -24,6 +28,8 @@ class Scan:
         readings: Complex, for exp(+jωt), with an arbitrary phase for each group.
         groups: Rows with the same label and frequency are coherent. None: all rows are.
         has_phase: False if only the magnitudes of ``readings`` were measured.
+        pointings: Where each element looks, shape (rows, 3). Only real probes need it.
+        channels: The name of the probe element that took each row, or its number from 1.
         name: The file that the scan came from, for messages.
         lines: The line of each row in that file, for messages.
         checksums: SHA-256 of each file that the scan was read from, by name.
@@ -35,6 +41,8 @@ class Scan:
     readings: Complex
     groups: Labels | None = None
     has_phase: bool = True
+    pointings: Real | None = None
+    channels: Labels | None = None
     name: str = "scan"
     lines: Integer | None = None
     checksums: dict[str, str] = field(default_factory=dict)
@@ -50,6 +58,8 @@ class Scan:
         self._coerce("frequencies_hz", float, (rows,))
         self._coerce("positions_m", float, (rows, 3))
         self._coerce("polarisations", float, (rows, 3))
+        self._coerce("pointings", float, (rows, 3))
+        self._coerce("channels", str, (rows,))
         self._coerce("readings", complex, (rows,))
         self.refuse(self.frequencies_hz <= 0, "the frequency must be positive")
         self.refuse(np.abs(self.polarisations).sum(axis=1) == 0, "the polarisation vector is zero")
@@ -62,7 +72,7 @@ class Scan:
         array = np.asarray(given, dtype=dtype)
         if array.shape != shape:
             raise InputError(f"{self.name}: {name} has shape {array.shape}, expected {shape}")
-        if dtype is not None:
+        if dtype in (float, complex):
             self.refuse(~np.isfinite(array).reshape(shape[0], -1).all(1), f"{name} is not finite")
         object.__setattr__(self, name, array)
 
@@ -89,6 +99,37 @@ class Scan:
         return self.select(
             self.frequencies_hz == sweep[find_frequency(sweep, frequency_hz, self.name)]
         )
+
+    @classmethod
+    def join(cls, scans: Sequence[Self]) -> Self:
+        """One scan of several, such as the surfaces of a hull. Their groups stay apart."""
+        if len(scans) == 1:
+            return scans[0]
+        if len({scan.has_phase for scan in scans}) > 1:
+            scans = [s if s.has_phase else replace(s, groups=np.arange(len(s))) for s in scans]
+        rows: dict[str, Any] = {}
+        for name in set(_ROW_FIELDS) - {"groups", "lines"}:
+            parts = [getattr(scan, name) for scan in scans]
+            if all(part is not None for part in parts):
+                rows[name] = np.concatenate(parts)
+            elif any(part is not None for part in parts):
+                raise InputError(f"some of the scans to join have {name}, and others have none")
+        numbers = [scan.group_numbers for scan in scans]
+        starts = np.cumsum([0] + [part.max() + 1 for part in numbers[:-1]])
+        return cls(
+            **rows,
+            groups=np.concatenate([n + start for n, start in zip(numbers, starts, strict=True)]),
+            has_phase=any(scan.has_phase for scan in scans),
+            name=" + ".join(dict.fromkeys(scan.name for scan in scans)),
+            checksums={name: value for scan in scans for name, value in scan.checksums.items()},
+        )
+
+    @property
+    def group_numbers(self) -> Integer:
+        """The groups, numbered from zero."""
+        if self.groups is None:
+            return np.zeros(len(self), dtype=int)
+        return np.unique(self.groups, return_inverse=True)[1]
 
     def refuse(self, bad: Mask, cause: str) -> None:
         """Raise an error that names the first of the ``bad`` rows, if there is one."""

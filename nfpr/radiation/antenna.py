@@ -1,15 +1,21 @@
 """An antenna as dipoles with known coefficients, whether reconstructed or simulated."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Integer, Real
 from nfpr.constants import wavenumber
-from nfpr.farfield.pattern import Pattern, sample_far_field
+from nfpr.directions import spherical_basis
+from nfpr.farfield.pattern import Pattern, sampling_grid_deg
+from nfpr.measurement.channels import channel_factors, matched
+from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.dipoles import Dipoles
 from nfpr.radiation.operator import RadiationOperator
+
+_SITES_SUMMED_DIRECTLY = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,17 +26,46 @@ class Antenna:
     dipoles: Dipoles
     coefficients: Complex
 
-    def readings(self, scan: Scan) -> Complex:
+    def readings(self, scan: Scan, probe: Probe | None = None) -> Complex:
         """What the rows of a scan read, all coherent, at the antenna's frequency."""
-        rows = replace(scan, frequencies_hz=np.full(len(scan), self.frequency_hz))
-        return RadiationOperator(self.dipoles, rows) @ self.coefficients
+        rows = replace(matched(scan, probe), frequencies_hz=np.full(len(scan), self.frequency_hz))
+        operator = RadiationOperator(self.dipoles, rows, probe)
+        return channel_factors(rows, probe) * (operator @ self.coefficients)
 
     def pattern(self) -> Pattern:
-        """The far field over the full sphere."""
+        """The far field over the full sphere.
+
+        A part of the antenna has a smoother pattern than the whole, and needs far fewer
+        directions. A large antenna is therefore the sum of its parts, each interpolated.
+        """
         center_m, radius_m = self.dipoles.bounding_sphere()
         centred = replace(self.dipoles, positions_m=self.dipoles.positions_m - center_m)
-        samples = sample_far_field(
-            lambda directions: centred.far_field(self.frequency_hz, self.coefficients, directions),
-            wavenumber(self.frequency_hz) * radius_m,
-        )
+        theta_deg, phi_deg = sampling_grid_deg(wavenumber(self.frequency_hz) * radius_m)
+        if len(centred.positions_m) <= _SITES_SUMMED_DIRECTLY:
+            radial, *tangents = spherical_basis(np.radians(theta_deg), np.radians(phi_deg))
+            vectors = centred.far_field(self.frequency_hz, self.coefficients, radial.reshape(-1, 3))
+            samples = np.sum(vectors.reshape(radial.shape) * tangents, axis=-1)
+        else:
+            samples = np.zeros((2, len(theta_deg), len(phi_deg)), dtype=complex)
+            for sites in _parts(centred.positions_m, np.arange(len(centred.positions_m)), 3):
+                part = replace(
+                    centred,
+                    positions_m=centred.positions_m[sites],
+                    tangents=centred.tangents[sites],
+                )
+                coefficients = self.coefficients.reshape(-1, centred.per_site)[sites].ravel()
+                field = (
+                    Antenna(self.frequency_hz, part, coefficients).pattern().at(theta_deg, phi_deg)
+                )
+                samples += [field.e_theta, field.e_phi]
         return Pattern(frequency_hz=self.frequency_hz, samples=samples, center_m=center_m)
+
+
+def _parts(positions_m: Real, sites: Integer, halvings: int) -> Iterator[Integer]:
+    """Halve the sites across their longest side, again and again."""
+    if halvings == 0:
+        yield sites
+        return
+    along = positions_m[sites, np.ptp(positions_m[sites], axis=0).argmax()]
+    for half in np.array_split(sites[np.argsort(along)], 2):
+        yield from _parts(positions_m, half, halvings - 1)

@@ -1,18 +1,18 @@
 """Hertzian dipoles tangential to a surface: the unknowns of the inverse problem."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
-from nfpr.directions import unit
+from nfpr.directions import turned, unit
 from nfpr.radiation import kernels
 
 # The share of the electric and of the magnetic dipole in each kind of source.
 KINDS = {"huygens": (1.0, 1.0), "electric": (1.0, 0.0), "magnetic": (0.0, 1.0)}
-_PHASE_FACTORS_AT_ONCE = 2_000_000
+_PHASE_FACTORS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,13 @@ class Dipoles:
         """The outward unit normal at each site."""
         return unit(np.cross(self.tangents[:, 0], self.tangents[:, 1]))
 
+    def revolved(self, steps: int) -> "Dipoles":
+        """These dipoles, followed by their copies turned about z in ``steps`` equal steps."""
+        angles = 2 * np.pi * np.arange(steps)[:, None] / steps
+        positions_m = turned(self.positions_m, angles).reshape(-1, 3)
+        tangents = turned(self.tangents, angles[..., None]).reshape(-1, 2, 3)
+        return replace(self, positions_m=positions_m, tangents=tangents)
+
     def bounding_sphere(self) -> tuple[Real, float]:
         """A centre and a radius, in metres, that enclose every site."""
         center = (self.positions_m.min(axis=0) + self.positions_m.max(axis=0)) / 2
@@ -69,12 +76,16 @@ class Dipoles:
         sites, moments = self.sites(frequency_hz), np.hstack(self.moments(coefficients))
         directions = np.ascontiguousarray(directions, dtype=float)
         sums = np.empty((len(directions), 6), dtype=complex)
-        size = math.ceil(_PHASE_FACTORS_AT_ONCE / len(moments))
-        waves = np.empty((min(size, len(directions)), len(moments)), dtype=complex)
-        for start in range(0, len(directions), size):
-            batch = directions[start : start + size]
-            kernels.plane_waves(batch, sites, waves[: len(batch)].view(float))
-            sums[start : start + size] = waves[: len(batch)] @ moments
+
+        def add(part: slice) -> None:
+            size = math.ceil(_PHASE_FACTORS_AT_ONCE / len(moments))
+            waves = np.empty((size, len(moments)), dtype=complex)
+            for start in range(*part.indices(len(directions))[:2], size):
+                batch = directions[start : min(start + size, part.stop)]
+                kernels.plane_waves(batch, sites, waves.view(float))
+                sums[start : start + len(batch)] = waves[: len(batch)] @ moments
+
+        kernels.in_threads(add, len(directions), len(moments))
         electric, magnetic = sums[:, :3], sums[:, 3:]
         transverse = electric - np.sum(electric * directions, axis=1, keepdims=True) * directions
         factor = -1j * wavenumber(frequency_hz) / (4 * np.pi)

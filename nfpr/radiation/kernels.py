@@ -12,16 +12,14 @@ libm, and cannot raise. They use no CPU-specific instruction and release the GIL
 """
 
 import math
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from typing import Any
 
 import numba
 import numpy as np
 
 from nfpr.arrays import Complex, Real
+from nfpr.threads import map_in_threads, thread_count
 
 # Reassociation lets sums vectorise. No flag here assumes finite values or approximates.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}
@@ -43,25 +41,14 @@ def _compiled(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def in_threads(task: Callable[[slice], None], count: int, pairs_each: int) -> None:
-    """Run ``task`` over slices of ``range(count)`` on ``NUMBA_NUM_THREADS`` threads.
-
-    Plain threads, unlike numba's own pools, are safe after a fork and under concurrent
-    callers, and short tasks let Ctrl-C through.
-    """
-    threads = numba.config.NUMBA_NUM_THREADS
+    """Run ``task`` over slices of ``range(count)``, for ``pairs_each`` couplings an item."""
     if count * pairs_each < _PAIRS_WORTH_THREADS:
         task(slice(0, count))
         return
+    threads = thread_count()
     rounds = math.ceil(count * pairs_each / (_PAIRS_PER_TASK * threads))
     size = math.ceil(count / (rounds * threads))
-    slices = [slice(start, start + size) for start in range(0, count, size)]
-    list(_pool(os.getpid(), threads).map(task, slices))
-
-
-@cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """One pool for each process: a forked child inherits no threads."""
-    return ThreadPoolExecutor(threads)
+    map_in_threads(task, [slice(start, start + size) for start in range(0, count, size)])
 
 
 @_inlined

@@ -1,14 +1,17 @@
 """Source surfaces from their short text form, such as ``sphere:160mm``."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nfpr.errors import InputError
-from nfpr.radiation.sources import PlaneSources, Sources, SphereSources
+from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
+from nfpr.radiation.sources import Sources
 from nfpr.units import parse_lengths
 
 _SHAPES: dict[str, tuple[Callable[..., Sources], str]] = {
     "sphere": (SphereSources, "RADIUS"),
+    "box": (BoxSources, "XxYxZ"),
+    "cylinder": (CylinderSources, "RADIUSxHEIGHT"),
     "plane": (PlaneSources, "XxY"),
 }
 SPEC_FORMS = ", ".join(f"{name}:{form}" for name, (_, form) in _SHAPES.items())
@@ -18,7 +21,7 @@ SPEC_FORMS = ", ".join(f"{name}:{form}" for name, (_, form) in _SHAPES.items())
 class SourceSpec:
     """Sources as a user writes them. Lengths in wavelengths wait for a frequency."""
 
-    surface: str
+    surface: str | Sources
     center: str = "0,0,0"
     kind: str = "huygens"
     count: int | None = None
@@ -28,6 +31,9 @@ class SourceSpec:
         center = parse_lengths(self.center, ",", frequency_hz)
         if len(center) != 3:
             raise InputError(f"the centre {self.center!r} needs three lengths: X,Y,Z")
+        if isinstance(self.surface, Sources):
+            x, y, z = center
+            return replace(self.surface, center_m=(x, y, z), kind=self.kind, count=self.count)
         name, _, dimensions = self.surface.partition(":")
         if (entry := _SHAPES.get(name.strip().lower())) is None:
             raise InputError(f"sources {self.surface!r}: expected one of {SPEC_FORMS}")

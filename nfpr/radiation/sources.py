@@ -7,9 +7,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from nfpr.arrays import Real
+from nfpr.arrays import Integer, Real
 from nfpr.constants import wavelength_m, wavenumber
-from nfpr.directions import fibonacci_angles, spherical_angles, spherical_basis
+from nfpr.directions import spherical_angles, spherical_basis, turned
 from nfpr.errors import InputError
 from nfpr.radiation.dipoles import KINDS, Dipoles
 
@@ -97,60 +97,47 @@ class Sources(ABC):
 
     def dipoles(self, spacing_m: float) -> Dipoles:
         """Two sources on each patch of about ``spacing_m`` on a side."""
-        patches = self._patches(spacing_m)
+        return self._dipoles_on(self._patches(spacing_m))
+
+    def _dipoles_on(self, patches: Patches) -> Dipoles:
         _, first, second = spherical_basis(*spherical_angles(patches.normals))
         weights = np.sqrt(patches.areas_m2 / patches.areas_m2.mean())
         tangents = weights[:, None, None] * np.stack([first, second], axis=1)
         return Dipoles(patches.positions_m + self.center_m, tangents, self.kind)
 
 
-@dataclass(frozen=True)
-class SphereSources(Sources):
-    """Sources on a sphere around the antenna."""
+class Profile(NamedTuple):
+    """The rings of a surface of revolution, from its top to its bottom."""
 
-    radius_m: float
+    radii_m: Real
+    heights_m: Real
+    normal_theta: Real
+    widths_m: Real
 
-    @property
-    def dimensions_m(self) -> tuple[float, ...]:
-        return (self.radius_m,)
+    def patches(self, counts: Integer, steps: int = 1) -> Patches:
+        """``counts`` patches on each ring, within the first of ``steps`` equal sectors."""
+        ring = np.repeat(np.arange(len(counts)), counts)
+        place = np.arange(len(ring)) - np.repeat(np.cumsum(counts) - counts, counts)
+        angles = 2 * np.pi / (steps * counts[ring])
+        positions = np.column_stack([self.radii_m, 0 * self.radii_m, self.heights_m])[ring]
+        normals = spherical_basis(self.normal_theta[ring], place * angles)[0]
+        areas = (self.radii_m * self.widths_m)[ring] * angles
+        return Patches(turned(positions, place * angles), normals, areas)
 
-    @property
-    def area_m2(self) -> float:
-        return 4 * math.pi * self.radius_m**2
-
-    def _patches(self, spacing_m: float) -> Patches:
-        count = max(round(self.area_m2 / spacing_m**2), 1)
-        normals = spherical_basis(*fibonacci_angles(count))[0]
-        return Patches(self.radius_m * normals, normals, np.full(count, self.area_m2 / count))
-
-    def _clearance(self, offsets_m: Real) -> Real:
-        return np.linalg.norm(offsets_m, axis=1) - self.radius_m
+    def counts(self, spacing_m: float, steps: int = 1) -> Integer:
+        """Enough patches for each ring, in each of ``steps`` sectors."""
+        return np.ceil((2 * np.pi * self.radii_m / spacing_m + 2) / steps).astype(int)
 
 
-@dataclass(frozen=True)
-class PlaneSources(Sources):
-    """Sources on a rectangular aperture, parallel to the xy plane, that radiates into +z."""
+@dataclass(frozen=True, kw_only=True)
+class RevolvedSources(Sources):
+    """A surface of revolution about an axis parallel to z."""
 
-    x_m: float
-    y_m: float
+    @abstractmethod
+    def _profile(self, spacing_m: float) -> Profile:
+        """Rings about ``spacing_m`` apart."""
 
-    is_aperture: ClassVar[bool] = True
-
-    @property
-    def dimensions_m(self) -> tuple[float, ...]:
-        return (self.x_m, self.y_m)
-
-    @property
-    def area_m2(self) -> float:
-        return self.x_m * self.y_m
-
-    def _patches(self, spacing_m: float) -> Patches:
-        # Sites reach the rim, where the field of a truncated aperture is hardest to match.
-        x, y = (np.linspace(-s / 2, s / 2, math.ceil(s / spacing_m) + 1) for s in self.dimensions_m)
-        positions = np.stack(np.meshgrid(x, y, [0.0], indexing="ij"), axis=-1).reshape(-1, 3)
-        count = len(positions)
-        normals = np.tile([0.0, 0.0, 1.0], (count, 1))
-        return Patches(positions, normals, np.full(count, self.area_m2 / count))
-
-    def _clearance(self, offsets_m: Real) -> Real:
-        return offsets_m[:, 2]
+    def sector(self, spacing_m: float, steps: int) -> Dipoles:
+        """The dipoles of one of ``steps`` equal sectors, which turned copies complete."""
+        profile = self._profile(spacing_m)
+        return self._dipoles_on(profile.patches(profile.counts(spacing_m, steps), steps))

@@ -1,54 +1,93 @@
-"""The projector of a matrix that fits in memory.
+"""Projectors from a triangular factor of AᴴWA + λ.
 
 Products go through SciPy's BLAS alone. NumPy brings a second copy, and the idle threads of
 the two slow each other down.
 """
 
-import copy
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
+from scipy.sparse.linalg import LinearOperator
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Real
 from nfpr.memory import COMPLEX_BYTES
+from nfpr.progress import stage
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projector import Projector, squared_norm
+from nfpr.retrieval.noise import noise_weights
+from nfpr.retrieval.projector import Projector, by_row, squared_norm
 
 # Forming AᴴA squares the condition number. For a smaller λ/‖AᴴA‖, QR takes over.
 _GRAM_LIMIT = 1e-13
 _QR_LIMIT = 1e-20
-_MOST_DIRECT_GROUPS = 5000
+_MOST_DIRECT_GROUPS = 4500
+_SLAB_ENTRIES = 5_000_000
+# A matrix is worth storing if the whole retrieval then takes no more than this.
+STORED_BYTES = 2e9
 
 
-def dense_bytes(rows: int, unknowns: int, groups: int) -> float:
-    """The peak memory of a dense retrieval, the matrix included."""
-    phases = unknowns * groups + 3 * groups**2 if groups <= _MOST_DIRECT_GROUPS else 0
-    return COMPLEX_BYTES * (rows * unknowns + 4 * unknowns**2 + phases)
+def factored_bytes(rows: int, unknowns: int, groups: int, stored: bool) -> float:
+    """The peak memory of a retrieval, with the matrix stored or streamed."""
+    direct = 2.5 * groups**2 if groups <= _MOST_DIRECT_GROUPS else 0
+    entries = 2 * unknowns**2 + max(unknowns**2, unknowns * groups + direct)
+    size = rows * unknowns
+    return COMPLEX_BYTES * (entries + stored * size + 3 * min(size, _SLAB_ENTRIES))
 
 
-class DenseProjector(Projector):
-    """A projector from the triangular factor L of AᴴA + λ = L·Lᴴ."""
+class FactoredProjector(Projector):
+    """What the stored and the streamed matrix share. Both are read in slabs of rows."""
 
     most_direct_groups = _MOST_DIRECT_GROUPS
 
-    def __init__(self, matrix: Complex) -> None:
-        self.shape = (matrix.shape[0], matrix.shape[1])
-        self._transpose = np.ascontiguousarray(matrix, dtype=complex).T
-        self._gram = blas.zherk(1, self._transpose, lower=1)
-        np.conjugate(self._gram, out=self._gram)
-        self.power = float(np.trace(self._gram).real)
-        magnitudes = np.abs(self._gram)
-        self._norm = float(np.max(magnitudes.sum(axis=0) + magnitudes.sum(axis=1)))
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.shape = (shape[0], shape[1])
+        self._weigh(np.ones(shape[0]))
         self.regularisation = self._norm
 
-    def regularised(self, regularisation: float) -> Self:
-        other = copy.copy(self)
-        for stale in ("_factor", "rank"):
-            vars(other).pop(stale, None)
-        other.regularisation = max(regularisation, _QR_LIMIT * self._norm)
+    @abstractmethod
+    def _rows(self, rows: slice) -> Complex:
+        """Some rows of A, in C order."""
+
+    @abstractmethod
+    def _adjoint(self, y: Complex) -> Complex:
+        """Aᴴ·y."""
+
+    def _slabs(self, task: str) -> Iterator[tuple[slice, Complex]]:
+        """Consecutive rows of √W·A."""
+        size = max(_SLAB_ENTRIES // self.shape[1], 1)
+        starts = range(0, self.shape[0], size)
+        with stage(task, len(starts)) as advance:
+            for rows in (slice(start, start + size) for start in starts):
+                slab, weights = self._rows(rows), self.weights[rows]
+                yield rows, slab if (weights == 1).all() else by_row(np.sqrt(weights), slab)
+                advance()
+
+    def _weigh(self, weights: Real) -> None:
+        self.weights = weights
+        gram = np.zeros((self.shape[1],) * 2, dtype=complex, order="F")
+        for _, slab in self._slabs("Forming the normal equations"):
+            gram = blas.zherk(1, slab.T, beta=1, c=gram, lower=1, overwrite_c=1)
+        self._gram = np.conjugate(gram, out=gram)
+        self.power = float(np.trace(gram).real)
+        self._norm = float(lapack.zlange("1", gram) + lapack.zlange("I", gram))
+        self._least_regularisation = _QR_LIMIT * self._norm
+
+    def learn_noise(self, y: Complex) -> Real | None:
+        """The noise variance as a smooth function of |y|: most range errors grow with it."""
+        probes = self.noise(np.random.default_rng(0), 4, self.weights)
+        freedoms = np.mean(np.real(probes.conj() * self.reject(probes)), axis=1)
+        powers = np.abs(self.reject(y) / self.weights) ** 2
+        order = np.argsort(np.abs(y))
+        weights = noise_weights(powers[order], freedoms[order], (max(len(y) / 25, 25),))
+        return None if weights is None else weights[np.argsort(order)]
+
+    def weighted(self, learnt: Real) -> Self:
+        other = self._without_caches()
+        other._weigh(learnt)
         return other
 
     @property
@@ -57,49 +96,89 @@ class DenseProjector(Projector):
 
     @cached_property
     def _factor(self) -> Complex:
+        """The lower triangle L with L·Lᴴ = AᴴWA + λ."""
         unknowns = self.shape[1]
-        if self._needs_qr:
-            return np.asfortranarray(self._stacked_qr().conj().T)
-        shifted = self._gram.copy(order="F")
-        shifted[np.diag_indices(unknowns)] += self.regularisation
-        return linalg.cholesky(shifted, lower=True, overwrite_a=True, check_finite=False)
-
-    def _stacked_qr(self) -> Complex:
-        """The triangle of the QR factorisation of √λ·I over A, taking in A slab by slab."""
-        rows, unknowns = self.shape
+        if not self._needs_qr:
+            shifted = self._gram.copy(order="F")
+            shifted[np.diag_indices(unknowns)] += self.regularisation
+            return linalg.cholesky(shifted, lower=True, overwrite_a=True, check_finite=False)
         triangle = np.sqrt(self.regularisation) * np.eye(unknowns, dtype=complex, order="F")
-        for start in range(0, rows, 2048):
-            slab = self._transpose[:, start : start + 2048].T
+        for _, slab in self._slabs("Factorising"):
             triangle = lapack.ztpqrt(0, min(48, unknowns), triangle, slab, overwrite_a=1)[0]
-        return triangle
+        return np.conjugate(triangle.T, order="F")
 
     @cached_property
     def rank(self) -> float:
         inverse = lapack.ztrtri(self._factor, lower=1)[0]
         return max(self.shape[1] - self.regularisation * squared_norm(inverse), 0.0)
 
-    def forward(self, x: Complex) -> Complex:
-        if x.ndim == 1:
-            return blas.zgemv(1, self._transpose, x, trans=1)
-        return blas.zgemm(1, self._transpose, x, trans_a=1)
-
-    def _adjoint(self, y: Complex) -> Complex:
-        product = blas.zgemv if y.ndim == 1 else blas.zgemm
-        return product(1, self._transpose, y.conj()).conj()
-
     def solve(self, y: Complex) -> Complex:
-        x = cholesky_solve(self._factor, self._adjoint(y))
+        x = cholesky_solve(self._factor, self._adjoint(by_row(self.weights, y)))
         if self._needs_qr:
-            remainder = self._adjoint(y - self.forward(x)) - self.regularisation * x
-            x += cholesky_solve(self._factor, remainder)
+            remainder = self._adjoint(by_row(self.weights, y - self.forward(x)))
+            x += cholesky_solve(self._factor, remainder - self.regularisation * x)
         return x
 
-    def phase_matrix(self, groups: Groups) -> Complex:
-        overlap = (groups.adjoint @ self._transpose.T).T
+    def _overlap(self, groups: Groups) -> Complex:
+        """V = L⁻¹·AᴴW·B, so that G = I − VᴴV."""
+        _ = self.rank  # Its scratch matrix is gone before the overlap takes its memory.
+        overlap = np.zeros((len(groups), self.shape[1]), dtype=complex)
+        for rows, slab in self._slabs("Projecting the groups"):
+            part = groups.adjoint[:, rows] * np.sqrt(self.weights[rows])
+            touched = np.unique(part.nonzero()[0])
+            overlap[touched] += part.tocsr()[touched] @ slab
         np.conjugate(overlap, out=overlap)
-        overlap = blas.ztrsm(1, self._factor, overlap, lower=1, overwrite_b=1)
+        return blas.ztrsm(1, self._factor, overlap.T, lower=1, overwrite_b=1)
+
+    def phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
+        overlap = self._overlap(groups)
+        return lambda v: v - product(overlap, product(overlap, v), trans=2)
+
+    def phase_matrix(self, groups: Groups) -> Complex:
+        overlap = self._overlap(groups)
         identity = np.eye(len(groups), dtype=complex, order="F")
         return blas.zherk(-1, overlap, beta=1, c=identity, trans=2, lower=1, overwrite_c=1)
+
+
+class DenseProjector(FactoredProjector):
+    """For a matrix in memory."""
+
+    def __init__(self, matrix: Complex) -> None:
+        self._matrix = np.ascontiguousarray(matrix, dtype=complex)
+        super().__init__(matrix.shape)
+
+    def _rows(self, rows: slice) -> Complex:
+        return self._matrix[rows]
+
+    def forward(self, x: Complex) -> Complex:
+        return product(self._matrix.T, x, trans=1)
+
+    def _adjoint(self, y: Complex) -> Complex:
+        return product(self._matrix.T, y.conj()).conj()
+
+
+class StreamedProjector(FactoredProjector):
+    """For a matrix too tall to store, whose rows can be made again whenever they are needed."""
+
+    def __init__(self, operator: LinearOperator, rows: Callable[[slice], Complex]) -> None:
+        self._operator, self._make_rows = operator, rows
+        super().__init__(operator.shape)
+
+    def _rows(self, rows: slice) -> Complex:
+        return self._make_rows(rows)
+
+    def forward(self, x: Complex) -> Complex:
+        return self._operator @ x
+
+    def _adjoint(self, y: Complex) -> Complex:
+        return self._operator.H @ y
+
+
+def product(matrix: Complex, values: Complex, trans: int = 0) -> Complex:
+    """A matrix in Fortran order (``trans`` 0), its transpose (1) or adjoint (2) times values."""
+    if values.ndim == 1:
+        return blas.zgemv(1, matrix, values, trans=trans)
+    return blas.zgemm(1, matrix, values, trans_a=trans)
 
 
 def cholesky_solve(factor: Complex, values: Complex) -> Complex:

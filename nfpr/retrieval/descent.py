@@ -8,22 +8,24 @@ from scipy import optimize
 from nfpr.arrays import Real
 from nfpr.progress import stage
 
-_WINDOW = 20
-_MOST_ITERATIONS = 2000
 
+def descend(
+    cost_and_gradient: Callable[[Real], tuple[float, Real]],
+    size: int,
+    negligible: float,
+    window: int = 40,
+    most: int = 2000,
+) -> Real:
+    """The step from zero that minimises a sum of squares whose curvature is about one.
 
-def descend(cost_and_gradient: Callable[[Real], tuple[float, Real]], size: int, rows: int) -> Real:
-    """The step from zero that minimises a sum of ``rows`` squares with curvature up to one.
-
-    It ends when 20 iterations together gain less than the noise variance of one row, or than
-    1e-4 of the cost.
+    It ends when ``window`` iterations together gain less than the share ``negligible`` of the
+    cost, or after ``most``.
     """
     first_cost = cost_and_gradient(np.zeros(size))[0]
     if first_cost <= 0:
         return np.zeros(size)
     scale = np.sqrt(first_cost)
-    negligible = min(max(1 / rows, 1e-4), 1e-3)
-    costs: list[float] = []
+    costs = [np.inf] * window
 
     def scaled(step: Real) -> tuple[float, Real]:
         cost, gradient = cost_and_gradient(scale * step)
@@ -34,10 +36,10 @@ def descend(cost_and_gradient: Callable[[Real], tuple[float, Real]], size: int, 
         def watch(intermediate_result: optimize.OptimizeResult) -> None:
             advance()
             costs.append(intermediate_result.fun)
-            if len(costs) > _WINDOW and costs[-_WINDOW - 1] < costs[-1] * (1 + negligible):
+            if costs[-1] <= 0 or costs[-window - 1] < costs[-1] * (1 + negligible):
                 raise StopIteration
 
-        options = {"maxiter": _MOST_ITERATIONS, "ftol": 0, "gtol": 0, "maxcor": 20}
+        options = {"maxiter": most, "ftol": 0, "gtol": 0, "maxcor": 20}
         best = optimize.minimize(
             scaled, np.zeros(size), jac=True, method="L-BFGS-B", callback=watch, options=options
         )

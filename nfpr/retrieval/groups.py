@@ -11,13 +11,13 @@ from nfpr.arrays import Complex, Integer, Real
 class Groups:
     """The matrix B, held as unit columns and their norms.
 
-    A group whose observations are all zero has no phase to find and gets no column.
+    Norms count each row with its weight. A group whose observations are all zero has no phase to find and gets no column.
     """
 
-    def __init__(self, observations: Complex, index: Integer) -> None:
+    def __init__(self, observations: Complex, index: Integer, weights: Real | float = 1.0) -> None:
         self.observations = observations
         self.index = index
-        norms = np.sqrt(np.bincount(index, np.abs(observations) ** 2))
+        norms = np.sqrt(np.bincount(index, weights * np.abs(observations) ** 2))
         rows = np.flatnonzero(norms[index] > 0)
         columns = np.cumsum(norms > 0)[index[rows]] - 1
         self.norms: Real = norms[norms > 0]

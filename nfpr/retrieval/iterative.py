@@ -1,6 +1,8 @@
 """The phase problem when G is too large to form: one projection for each iteration."""
 
 import warnings
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg, lobpcg
@@ -9,6 +11,8 @@ from nfpr.arrays import Complex, Real
 from nfpr.progress import stage
 from nfpr.retrieval.descent import descend
 from nfpr.retrieval.problem import NullSpace, PhaseProblem
+from nfpr.retrieval.projector import squared_norm
+from nfpr.retrieval.relaxation import STIFFNESS, leading_phases, minimise, stretch
 
 _MOST_ITERATIONS = 1000
 
@@ -16,14 +20,12 @@ _MOST_ITERATIONS = 1000
 class IterativeProblem(PhaseProblem):
     """LOBPCG for the null space, L-BFGS for the refinement, CG for the response."""
 
-    def _apply(self, vectors: Complex) -> Complex:
-        return self.groups.adjoint @ self.projector.reject(self.groups.basis @ vectors)
+    @cached_property
+    def _apply(self) -> Callable[[Complex], Complex]:
+        return self.projector.phase_operator(self.groups)
 
-    def null_space(self) -> NullSpace:
-        random = np.random.default_rng(0)
-        start = self.groups.norms[:, None] * np.exp(
-            2j * np.pi * random.random((len(self.groups), 2))
-        )
+    def null_space(self, near: NullSpace | None = None) -> NullSpace:
+        start = near.vectors.copy() if near else self.random_vectors(2)
         with stage("Searching the null space") as advance, warnings.catch_warnings():
             # Refinement makes up for a null vector that has not quite converged.
             warnings.simplefilter("ignore", UserWarning)
@@ -37,20 +39,34 @@ class IterativeProblem(PhaseProblem):
             )
         return NullSpace(values, vectors)
 
+    def relax(self, null_space: NullSpace, seed: int) -> Complex:
+        norms = self.groups.norms
+
+        def cost_and_gradient(rows: Complex) -> tuple[float, Complex]:
+            bent, excess = self._apply(rows), stretch(rows, norms)
+            cost = np.sum(np.real(rows.conj() * bent)) + STIFFNESS * squared_norm(excess)
+            return float(cost), 2 * (bent + STIFFNESS * excess)
+
+        start = null_space.vectors * np.linalg.norm(norms) * [0.9, 0.3]
+        return leading_phases(
+            minimise(cost_and_gradient, start + 0.1 * self.random_vectors(2, seed))
+        )
+
     def refine(self, group_phases: Complex) -> Complex:
         def turned(step: Real) -> Complex:
             return group_phases * np.exp(1j * step / self.groups.norms)
 
         def cost_and_gradient(step: Real) -> tuple[float, Real]:
             phases = turned(step)
-            fit = self.fit(phases)
-            return fit.cost, 2 * np.imag(phases.conj() * (self.groups.adjoint @ fit.residual))
+            pulls = phases.conj() * self._apply(self.groups.norms * phases)
+            return float(self.groups.norms @ pulls.real), 2 * pulls.imag
 
-        return turned(descend(cost_and_gradient, len(self.groups), self.projector.shape[0]))
+        noise_of_one_row = min(1 / self.projector.shape[0], 1e-3)
+        return turned(descend(cost_and_gradient, len(self.groups), noise_of_one_row))
 
     def respond(self, group_phases: Complex, errors: Complex) -> Complex:
         phases = group_phases[:, None]
-        slopes = np.imag(phases.conj() * (self.groups.adjoint @ self.projector.reject(errors)))
+        slopes = self.slopes(group_phases, self.projector.reject(errors))
         gauge = self.groups.norms / np.linalg.norm(self.groups.norms)
 
         def curvature(flat: Real) -> Real:

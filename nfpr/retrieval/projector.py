@@ -1,39 +1,54 @@
 """What the solvers need of A: least-squares fits at a chosen rank."""
 
+import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups
+
+_COLUMNS_AT_ONCE = 32
 
 
 class Fit(NamedTuple):
-    """The x that minimises ``cost`` = ‖A·x − y‖² + λ·‖x‖², and ``residual`` = y − A·x."""
+    """The x that minimises ``cost`` = ``misfit`` + λ·‖x‖².
+
+    With the residual r = y − A·x, the ``pull`` is W·r and the ``misfit`` is rᴴ·W·r.
+    """
 
     x: Complex
-    residual: Complex
+    pull: Complex
+    misfit: float
     cost: float
 
 
 class Projector(ABC):
-    """P = A·(AᴴA + λ)⁻¹·Aᴴ, the projector on the range of A with a soft edge.
+    """P = A·(AᴴWA + λ)⁻¹·AᴴW, the projector on the range of A with a soft edge.
 
-    A singular value s counts with the weight s²/(s² + λ), so λ sets the rank. Vectors may be
-    single, or the columns of a matrix.
+    A singular value s counts with the share s²/(s² + λ), so λ sets the rank. Vectors may be
+    single, or the columns of a matrix. W is the inverse covariance of the noise, up to a factor:
+    the identity, unless ``weighted`` sets another.
 
     Attributes:
         shape: The shape of A.
-        power: ‖A‖², the sum over all entries.
+        power: The trace of AᴴWA.
         regularisation: λ.
+        weights: The diagonal of W.
         most_direct_groups: Up to this many groups, forming G is faster than iterating.
+        fewest_trials: How many trials an error estimate can afford, however large A is.
     """
 
     shape: tuple[int, int]
     power: float
     regularisation: float
-    most_direct_groups: int
+    weights: Real
+    most_direct_groups: int = 0
+    fewest_trials: int = 4
+    _least_regularisation: float
 
     @property
     @abstractmethod
@@ -41,32 +56,86 @@ class Projector(ABC):
         """The trace of P."""
 
     @abstractmethod
-    def regularised(self, regularisation: float) -> Self:
-        """The projector for another λ, or for the smallest that rounding allows."""
-
-    @abstractmethod
     def forward(self, x: Complex) -> Complex:
         """A·x."""
 
     @abstractmethod
     def solve(self, y: Complex) -> Complex:
-        """(AᴴA + λ)⁻¹·Aᴴ·y."""
+        """(AᴴWA + λ)⁻¹·AᴴW·y."""
 
-    @abstractmethod
-    def phase_matrix(self, groups: Groups) -> Complex:
-        """The lower triangle of G = Bᴴ·(I − P)·B, which is RᴴR, for unit columns of B."""
+    def regularised(self, regularisation: float) -> Self:
+        """The projector for another λ, or for the smallest that rounding allows."""
+        other = self._without_caches()
+        other.regularisation = max(regularisation, self._least_regularisation)
+        return other
+
+    def _without_caches(self) -> Self:
+        other = copy.copy(self)
+        drop_caches(other)
+        return other
 
     def reject(self, y: Complex) -> Complex:
-        """(I − P)·y."""
-        return y - self.forward(self.solve(y))
+        """W·(I − P)·y."""
+        return by_row(self.weights, y - self.forward(self.solve(y)))
 
     def fit(self, y: Complex) -> Fit:
         """The regularised least-squares fit of one vector."""
-        x = self.solve(y)
+        return self.fit_at(self.solve(y), y)
+
+    def fit_at(self, x: Complex, y: Complex) -> Fit:
+        """The misfit and the cost of any x, for a diagonal W."""
         residual = y - self.forward(x)
-        return Fit(x, residual, squared_norm(residual) + self.regularisation * squared_norm(x))
+        misfit = squared_norm(np.sqrt(self.weights) * residual)
+        cost = misfit + self.regularisation * squared_norm(x)
+        return Fit(x, self.weights * residual, misfit, cost)
+
+    def learn_noise(self, y: Complex) -> Real | None:
+        """The inverse variances that the residual of y suggests, in this projector's own layout.
+
+        None if that noise looks white, or if this kind of projector cannot learn it.
+        """
+        return None
+
+    def weighted(self, learnt: Real) -> Self:
+        """The projector with the W that ``learn_noise`` gave."""
+        raise NotImplementedError
+
+    def noise(
+        self, random: np.random.Generator, trials: int, learnt: Real | None = None
+    ) -> Complex:
+        """Columns of white noise of variance one, or of noise as ``learn_noise`` gave it."""
+        white = random_phases(random, self.shape[0], trials)
+        return white if learnt is None else by_row(learnt**-0.5, white)
+
+    def phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
+        """Products with G = Bᴴ·W·(I − P)·B, for unit columns of B. The paper's RᴴR."""
+        return lambda vectors: groups.adjoint @ self.reject(groups.basis @ vectors)
+
+    def phase_matrix(self, groups: Groups) -> Complex:
+        """G as an array, of which the lower triangle counts."""
+        apply, identity = self.phase_operator(groups), np.eye(len(groups), dtype=complex)
+        starts = range(0, len(groups), _COLUMNS_AT_ONCE)
+        return np.hstack([apply(identity[:, i : i + _COLUMNS_AT_ONCE]) for i in starts])
+
+
+def drop_caches(owner: object) -> None:
+    """Forget the values of every cached property."""
+    for name in list(vars(owner)):
+        if isinstance(getattr(type(owner), name, None), cached_property):
+            delattr(owner, name)
 
 
 def squared_norm(values: Complex) -> float:
     """The sum of all squared magnitudes."""
-    return float(np.sum(values.real**2 + values.imag**2))
+    flat = np.ravel(values, order="K")
+    return float(np.einsum("i,i", flat.real, flat.real) + np.einsum("i,i", flat.imag, flat.imag))
+
+
+def by_row(factors: Complex, values: Complex) -> Complex:
+    """A vector, or each column of a matrix, times ``factors``."""
+    return (values.T * factors).T
+
+
+def random_phases(random: np.random.Generator, *shape: int) -> Complex:
+    """White noise of unit magnitude."""
+    return np.exp(2j * np.pi * random.random(shape))

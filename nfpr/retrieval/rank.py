@@ -9,12 +9,15 @@ import math
 
 from scipy.optimize import brentq
 
+from nfpr.arrays import Complex
 from nfpr.errors import InputError
 from nfpr.retrieval.problem import PhaseProblem
-from nfpr.retrieval.projector import Fit, Projector, squared_norm
+from nfpr.retrieval.projector import Fit, Projector, drop_caches, squared_norm
 
 _FIRST_GUESS_NOISE_TO_SIGNAL = 1e-3
+_CAUTIOUS_MISFIT = 10**0.1
 _LEAST_REDUNDANT_SHARE = 0.02
+_AMPLE_REDUNDANT_SHARE = 0.15
 
 
 def at_first_guess(projector: Projector) -> Projector:
@@ -39,9 +42,30 @@ def at_rank(projector: Projector, rank: int) -> Projector:
     return projector.regularised(math.exp(exponent))
 
 
+def cautious(projector: Projector, y: Complex) -> Projector:
+    """The projector with the largest λ that costs no more than 1 dB of misfit.
+
+    Real errors are smooth. At the likeliest λ, sources that the rows barely see take them up
+    at great strength, which ruins whatever is extrapolated from x.
+    """
+    allowed = _CAUTIOUS_MISFIT * projector.fit(y).misfit
+    for _ in range(12):
+        larger = projector.regularised(2 * projector.regularisation)
+        drop_caches(projector)
+        if larger.fit(y).misfit > allowed:
+            break
+        projector = larger
+    return projector
+
+
 def redundancy(problem: PhaseProblem) -> float:
     """The complex numbers measured, less those spent on x and on the (real) group phases."""
     return problem.projector.shape[0] - problem.projector.rank - (len(problem.groups) - 1) / 2
+
+
+def is_amply_sampled(problem: PhaseProblem) -> bool:
+    """Whether the residual holds enough to tell much about the noise."""
+    return redundancy(problem) >= _AMPLE_REDUNDANT_SHARE * problem.projector.shape[0]
 
 
 def least_redundancy(rows: int) -> float:
@@ -53,6 +77,6 @@ def likely_regularisation(problem: PhaseProblem, fit: Fit) -> float:
     """The λ that a fit suggests."""
     projector = problem.projector
     spare = max(redundancy(problem), least_redundancy(projector.shape[0]))
-    noise_variance = squared_norm(fit.residual) / spare
+    noise_variance = fit.misfit / spare
     source_variance = squared_norm(fit.x) / max(projector.rank, 1e-9)
     return min(noise_variance / max(source_variance, 1e-300), projector.power)

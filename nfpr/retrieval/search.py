@@ -9,15 +9,14 @@ from nfpr.progress import stage
 from nfpr.retrieval.direct import DirectProblem
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.iterative import IterativeProblem
+from nfpr.retrieval.krylov import JointProblem, KrylovProjector
 from nfpr.retrieval.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.projector import Fit, Projector
 from nfpr.retrieval.rank import at_first_guess, at_rank, likely_regularisation
 
 _MOST_ROUNDS = 10
 _SETTLED_RATIO = 3.0
-_OTHER_STARTS = 4
-# A linear solution this far from the refined one may have led into a false valley.
-_DOUBTFUL_DEVIATION = 0.3
+_FEW_GROUPS = 1000
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
 
@@ -37,33 +36,40 @@ class Estimate:
     null_space: NullSpace | None = None
     ambiguity: float = 0.0
 
+    @property
+    def coherent(self) -> Complex:
+        """B·ψ: the observations with their phases restored."""
+        return self.problem.groups.coherent(self.group_phases)
+
     def deviation_from(self, group_phases: Complex) -> float:
         """The RD between the observations with these phases and with the estimated ones."""
-        norms = self.problem.groups.norms
-        return deviation(norms * group_phases, norms * self.group_phases)
+        return deviation(self.problem.groups.coherent(group_phases), self.coherent)
 
 
 def search(projector: Projector, groups: Groups, rank: int | None) -> Estimate:
     """Refine the linear solution. Where that is a poor guide, compare several starts."""
     adapt = rank is None
-    problem = _pose(at_first_guess(projector) if rank is None else at_rank(projector, rank), groups)
+    problem = pose(at_first_guess(projector) if rank is None else at_rank(projector, rank), groups)
     if len(groups) == 1:
         return _settle(problem, np.ones(1, dtype=complex), adapt)
     if groups.are_single:
         estimate = _settle(problem, _spectral_start(problem), adapt)
         return _compare_starts(estimate, adapt)
     null_space = problem.null_space()
-    estimate = _settle(problem, unit_magnitude(null_space.vectors[:, 0]), adapt)
+    clear = null_space.is_clear(groups.norms)
+    start = unit_magnitude(null_space.vectors[:, 0]) if clear else problem.relax(null_space, 0)
+    estimate = _settle(problem, start, adapt)
     if estimate.problem is not problem:
-        null_space = estimate.problem.null_space()
+        null_space = estimate.problem.null_space(null_space)
     estimate = replace(estimate, null_space=null_space)
-    if estimate.deviation_from(unit_magnitude(null_space.vectors[:, 0])) > _DOUBTFUL_DEVIATION:
-        return _compare_starts(estimate, adapt)
-    return estimate
+    return estimate if null_space.is_clear(groups.norms) else _compare_starts(estimate, adapt)
 
 
-def _pose(projector: Projector, groups: Groups) -> PhaseProblem:
-    direct = len(groups) <= projector.most_direct_groups and not groups.are_single
+def pose(projector: Projector, groups: Groups) -> PhaseProblem:
+    """The kind of problem that suits the projector and the number of groups."""
+    if isinstance(projector, KrylovProjector):
+        return JointProblem(projector, groups)
+    direct = len(groups) <= max(projector.most_direct_groups, 20) and not groups.are_single
     return (DirectProblem if direct else IterativeProblem)(projector, groups)
 
 
@@ -81,16 +87,18 @@ def _settle(problem: PhaseProblem, group_phases: Complex, adapt: bool) -> Estima
             change = projector.regularisation / problem.projector.regularisation
             if 1 / _SETTLED_RATIO < change < _SETTLED_RATIO:
                 break
-            problem = _pose(projector, problem.groups)
+            problem.release()
+            problem = pose(projector, problem.groups)
     return Estimate(problem, group_phases, fit)
 
 
 def _compare_starts(estimate: Estimate, adapt: bool) -> Estimate:
     """Keep the best minimum of several, and note how far its rivals lie."""
     problem, minima = estimate.problem, [estimate]
-    with stage("Trying other starts", _OTHER_STARTS) as advance:
-        for start in _other_starts(estimate):
-            minima.append(_settle(problem, start, adapt=False))
+    count = 3 if len(problem.groups) <= _FEW_GROUPS else 1
+    with stage("Trying other starts", count) as advance:
+        for seed in range(1, count + 1):
+            minima.append(_settle(problem, _other_start(estimate, seed), adapt=False))
             advance()
     best = min(minima, key=lambda minimum: minimum.fit.cost)
     if best is not estimate:
@@ -103,14 +111,10 @@ def _compare_starts(estimate: Estimate, adapt: bool) -> Estimate:
     return replace(best, ambiguity=max(map(best.deviation_from, rivals), default=0.0))
 
 
-def _other_starts(estimate: Estimate) -> list[Complex]:
-    random = np.random.default_rng(0)
+def _other_start(estimate: Estimate, seed: int) -> Complex:
     if estimate.null_space is None:
-        shape = (_OTHER_STARTS, len(estimate.group_phases))
-        return list(np.exp(2j * np.pi * random.random(shape)))
-    first, second = estimate.null_space.vectors.T
-    mixtures = [first + np.exp(2j * np.pi * turn / 3) * second for turn in range(3)]
-    return [unit_magnitude(vector) for vector in (first, *mixtures)]
+        return unit_magnitude(estimate.problem.random_vectors(1, seed)[:, 0])
+    return estimate.problem.relax(estimate.null_space, seed)
 
 
 def _spectral_start(problem: PhaseProblem) -> Complex:

@@ -1,5 +1,6 @@
 """``retrieve_phase``: the entry to the solvers."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,15 +11,20 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
-from nfpr.memory import require_memory
-from nfpr.retrieval.dense import DenseProjector, dense_bytes
-from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
-from nfpr.retrieval.projector import Projector
+from nfpr.memory import available_bytes, require_memory
+from nfpr.retrieval.dense import STORED_BYTES, DenseProjector, factored_bytes
+from nfpr.retrieval.groups import Groups, unit_magnitude
+from nfpr.retrieval.krylov import KrylovProjector
+from nfpr.retrieval.projector import Projector, squared_norm
+from nfpr.retrieval.rank import cautious
+from nfpr.retrieval.reweighting import learn_noise, reweighted_phases
 from nfpr.retrieval.search import Estimate, search
 from nfpr.retrieval.uncertainty import propagate_errors
 from nfpr.retrieval.verdict import Assessment, assess
 
 METHODS = ("auto", "r-projector", "r-linear", "coherent", "magnitude-only")
+# Of the distance between the weighted and the plain solution, this share counts as error.
+_DOUBT_OF_WEIGHTS = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,13 +73,14 @@ def retrieve_phase(
     if not np.isfinite(values).all():
         raise InputError(f"observation {np.argmin(np.isfinite(values))} is not finite")
     index = group_index(groups, len(values), method)
-    require_memory(
-        dense_bytes(shape[0], shape[1], index.max() + 1),
-        f"A of shape {shape}",
-        "Use fewer unknowns.",
-    )
-    if not isinstance(operator, np.ndarray):
+    needed_bytes = factored_bytes(*shape, index.max() + 1, stored=True)
+    if isinstance(operator, np.ndarray):
+        advice = "Pass it as a LinearOperator, which is solved iteratively."
+        require_memory(needed_bytes, f"A of shape {shape}", advice)
+    elif needed_bytes < min(STORED_BYTES, available_bytes()):
         operator = aslinearoperator(operator) @ np.eye(shape[1], dtype=complex)
+    else:
+        return solve(KrylovProjector(aslinearoperator(operator)), values, index, method, rank)
     return solve(DenseProjector(operator), values, index, method, rank)
 
 
@@ -93,9 +100,17 @@ def group_index(labels: ArrayLike | None, rows: int, method: str) -> Integer:
 
 
 def solve(
-    projector: Projector, observations: Complex, index: Integer, method: str, rank: int | None
+    projector: Projector,
+    observations: Complex,
+    index: Integer,
+    method: str,
+    rank: int | None,
+    extrapolates: bool = False,
 ) -> Retrieval:
-    """``retrieve_phase`` for a ready projector and checked arguments."""
+    """``retrieve_phase`` for a ready projector and checked arguments.
+
+    ``extrapolates`` says that x will be used far from where it was observed.
+    """
     scale = np.abs(observations).max()
     if scale == 0:
         raise InputError("every observation is zero")
@@ -106,21 +121,34 @@ def solve(
     if groups.are_single and method in ("r-projector", "r-linear"):
         raise InputError(f"{method} needs phase differences, and the data hold magnitudes only")
 
-    estimate = search(projector, groups, rank)
-    uncertainty = propagate_errors(estimate)
-    group_phases, known_error, x = estimate.group_phases, 0.0, estimate.fit.x
-    if method in ("r-projector", "r-linear") and estimate.null_space is not None:
-        group_phases = _linear_phases(estimate, unit=method == "r-projector")
-        x = estimate.problem.fit(group_phases).x
-        known_error = deviation(projector.forward(x), projector.forward(estimate.fit.x))
-    turn = unit_magnitude(group_phases[np.argmax(groups.norms)]).conj()
+    white = search(projector, groups, rank)
+    learnt_noise = learn_noise(white)
+    uncertainty = propagate_errors(white, learnt_noise)
+    group_phases, doubt = white.group_phases, 0.0
+    if method in ("r-projector", "r-linear") and len(groups) > 1:
+        group_phases, doubt = _linear_phases(white, method == "r-projector"), 1.0
+    elif learnt_noise is not None and rank is None and len(groups) > 1:
+        group_phases = reweighted_phases(white, learnt_noise, uncertainty.relative_error)
+        doubt = _DOUBT_OF_WEIGHTS
+
+    # Weights serve the phases. With those known, x comes from the plain fit.
+    coherent, final = groups.coherent(group_phases), white.problem.projector
+    if extrapolates and rank is None:
+        final = cautious(final, coherent)
+    fit = final.fit(coherent)
+    known_error = doubt * white.deviation_from(group_phases)
+    assessment = assess(
+        white,
+        uncertainty,
+        rank=round(final.rank),
+        residual=math.sqrt(fit.misfit / squared_norm(groups.observations)),
+        known_error=known_error,
+    )
+    turn = scale * unit_magnitude(group_phases[np.argmax(groups.norms)]).conj()
     if len(groups) == 1 or groups.are_single:
         method = "magnitude-only" if groups.are_single else "coherent"
     return Retrieval(
-        **vars(assess(estimate, uncertainty, known_error)),
-        x=scale * turn * x,
-        method=method,
-        deviations=scale * turn * uncertainty.deviations,
+        **vars(assessment), x=turn * fit.x, method=method, deviations=turn * uncertainty.deviations
     )
 
 

@@ -4,13 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfpr.arrays import Complex
-from nfpr.retrieval.projector import squared_norm
-from nfpr.retrieval.rank import least_redundancy, redundancy
+from nfpr.arrays import Complex, Real
+from nfpr.retrieval.projector import by_row, random_phases, squared_norm
+from nfpr.retrieval.rank import is_amply_sampled, least_redundancy, redundancy
 from nfpr.retrieval.search import Estimate
-
-# Above this share of redundant rows, the simple count of them is close enough.
-_AMPLE_REDUNDANCY = 0.15
 
 
 class Uncertainty(NamedTuple):
@@ -27,27 +24,28 @@ class Uncertainty(NamedTuple):
     redundancy: float
 
 
-def propagate_errors(estimate: Estimate) -> Uncertainty:
-    """A wild bootstrap: the residuals with new random phases stand in for the noise.
+def propagate_errors(estimate: Estimate, learnt_noise: Real | None) -> Uncertainty:
+    """A parametric bootstrap, with white noise or the noise that was learnt.
 
-    Each row keeps its own level, so unequal noise is allowed for. Each trial also adds a
-    random x as strong as the fitted one, to show what the observations cannot see.
+    Each trial also adds a random x as strong as the fitted one, to show what the observations
+    cannot see.
     """
     problem, fit = estimate.problem, estimate.fit
     projector = problem.projector
     rows, unknowns = projector.shape
     random = np.random.default_rng(0)
-    trials = int(np.clip(40_000 // rows, 3, 16))
-
-    def draw(count: int) -> Complex:
-        return np.exp(2j * np.pi * random.random((count, trials)))
-
+    trials = int(np.clip(40_000 // rows, projector.fewest_trials, 16))
     spare = redundancy(problem)
-    if spare < _AMPLE_REDUNDANCY * rows:
-        spare = _measure_redundancy(estimate, draw(rows))
-    noise = fit.residual[:, None] * draw(rows) * np.sqrt(rows / max(spare, least_redundancy(rows)))
-    sources = draw(unknowns) * np.sqrt(squared_norm(fit.x) / max(projector.rank, 1e-9))
-    deviations = _error_of(estimate, sources, noise)
+    if not is_amply_sampled(problem):
+        spare = _measure_redundancy(estimate, projector.noise(random, trials))
+    noise = projector.noise(random, trials, learnt_noise) * np.sqrt(
+        fit.misfit / max(spare, least_redundancy(rows))
+    )
+    strength = np.sqrt(squared_norm(fit.x) / max(projector.rank, 1e-9))
+    sources = strength * random_phases(random, unknowns, trials)
+    deviations = (
+        problem.respond(estimate.group_phases, projector.forward(sources) + noise) - sources
+    )
 
     model = projector.forward(fit.x)
     model_power = max(squared_norm(model), 1e-300)
@@ -58,12 +56,6 @@ def propagate_errors(estimate: Estimate) -> Uncertainty:
     return Uncertainty(deviations - np.outer(fit.x, turns), float(relative_error), spare)
 
 
-def _error_of(estimate: Estimate, sources: Complex, noise: Complex) -> Complex:
-    problem = estimate.problem
-    readings = problem.projector.forward(sources) + noise
-    return problem.respond(estimate.group_phases, readings) - sources
-
-
 def _measure_redundancy(estimate: Estimate, noise: Complex) -> float:
     """The share of white noise that stays in the residual, times the rows.
 
@@ -72,6 +64,6 @@ def _measure_redundancy(estimate: Estimate, noise: Complex) -> float:
     problem = estimate.problem
     left = noise - problem.projector.forward(problem.respond(estimate.group_phases, noise))
     if len(problem.groups) > 1:
-        along = problem.groups.basis * estimate.group_phases
-        left -= along @ (1j * np.imag(along.conj().T @ left))
-    return float(np.real(np.vdot(noise, left))) / noise.shape[1]
+        turns = by_row(1j * estimate.group_phases, problem.slopes(estimate.group_phases, left))
+        left -= problem.groups.basis @ turns
+    return float(np.vdot(noise, left).real) / noise.shape[1]

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from nfpr.retrieval.problem import NullSpace
+from nfpr.retrieval.problem import CLEAR_GAP_DB, FLAT_RIPPLE_DB
 from nfpr.retrieval.projector import squared_norm
 from nfpr.retrieval.rank import least_redundancy
 from nfpr.retrieval.search import Estimate
@@ -14,10 +14,11 @@ from nfpr.units import decibels
 
 RELIABLE_DB = -30.0
 UNRELIABLE_DB = -15.0
-_CLEAR_GAP_DB = 6.0
-_FLAT_RIPPLE_DB = -20.0
 # Part of a residual may be field that the model lacks, which is an error in full.
 _UNMODELLED_SHARE = 0.25
+# A model that needs a very strong x is absorbing errors, which its residual then understates.
+_STRAINED = 3.0
+_MOST_INFLATION = 3.0
 
 
 class Verdict(StrEnum):
@@ -56,13 +57,19 @@ class Assessment:
     ripple_db: float | None
 
 
-def assess(estimate: Estimate, uncertainty: Uncertainty, known_error: float) -> Assessment:
-    """Judge an estimate. ``known_error`` is the RD from it to the result that is handed out."""
-    groups, projector = estimate.problem.groups, estimate.problem.projector
-    rows, rank = projector.shape[0], round(projector.rank)
-    residual = np.sqrt(squared_norm(estimate.fit.residual) / squared_norm(groups.observations))
+def assess(
+    estimate: Estimate, uncertainty: Uncertainty, *, rank: int, residual: float, known_error: float
+) -> Assessment:
+    """Judge a result that has this ``rank`` and relative ``residual``.
+
+    ``known_error`` is the RD between its phases and those of the ``estimate``.
+    """
+    groups = estimate.problem.groups
+    rows = len(groups.observations)
     unmodelled = np.sqrt(_UNMODELLED_SHARE) * residual
-    parts = [uncertainty.relative_error, unmodelled, estimate.ambiguity, known_error]
+    strain = _strain(estimate)
+    inflation = np.sqrt(np.clip(strain / _STRAINED, 1, _MOST_INFLATION))
+    parts = [inflation * uncertainty.relative_error, unmodelled, estimate.ambiguity, known_error]
     error_db = float(decibels(min(np.linalg.norm(parts), np.sqrt(2))))
     residual_db = float(decibels(residual))
 
@@ -89,7 +96,7 @@ def assess(estimate: Estimate, uncertainty: Uncertainty, known_error: float) -> 
 
     gap_db = ripple_db = None
     if estimate.null_space is not None:
-        gap_db, ripple_db = _gap_db(estimate.null_space), _ripple_db(estimate)
+        gap_db, ripple_db = estimate.null_space.gap_db, estimate.null_space.ripple_db(groups.norms)
         reasons += _linear_reasons(rows - len(groups), rank, gap_db, ripple_db)
     return Assessment(
         verdict=verdict,
@@ -102,6 +109,13 @@ def assess(estimate: Estimate, uncertainty: Uncertainty, known_error: float) -> 
     )
 
 
+def _strain(estimate: Estimate) -> float:
+    """How much stronger x is than a random x that gives readings of the same power."""
+    projector, groups = estimate.problem.projector, estimate.problem.groups
+    variance = squared_norm(estimate.fit.x) / max(projector.rank, 1e-9)
+    return variance * projector.power / squared_norm(groups.observations)
+
+
 def _by_error(error_db: float) -> tuple[Verdict, str]:
     opening = f"The estimated error is {error_db:.1f} dB"
     if error_db <= RELIABLE_DB:
@@ -109,19 +123,6 @@ def _by_error(error_db: float) -> tuple[Verdict, str]:
     if error_db <= UNRELIABLE_DB:
         return Verdict.MARGINAL, f"{opening}; a reliable result needs {RELIABLE_DB:.0f} dB."
     return Verdict.UNRELIABLE, f"{opening}, above the limit of {UNRELIABLE_DB:.0f} dB."
-
-
-def _gap_db(null_space: NullSpace) -> float:
-    smallest, second = np.sqrt(np.maximum(null_space.values[:2], 1e-15))
-    return float(decibels(second / smallest))
-
-
-def _ripple_db(estimate: Estimate) -> float:
-    """The spread of |ψ| about its mean, each group weighted by its power."""
-    assert estimate.null_space is not None
-    flat = estimate.problem.groups.norms / np.linalg.norm(estimate.problem.groups.norms)
-    magnitudes = np.abs(estimate.null_space.vectors[:, 0])
-    return float(decibels(np.linalg.norm(magnitudes - (magnitudes @ flat) * flat)))
 
 
 def _linear_reasons(differences: int, rank: int, gap_db: float, ripple_db: float) -> list[str]:
@@ -132,12 +133,12 @@ def _linear_reasons(differences: int, rank: int, gap_db: float, ripple_db: float
             f"Below the sampling bound: {differences} phase differences for {rank} degrees of "
             "freedom. The result rests on the refinement; more samples would make it safer."
         )
-    if gap_db < _CLEAR_GAP_DB:
+    if gap_db < CLEAR_GAP_DB:
         reasons.append(
             f"The null space is not distinct (gap {gap_db:.1f} dB): other phases fit nearly as "
             "well. More samples or a wider probe spacing would separate them."
         )
-    if ripple_db > _FLAT_RIPPLE_DB:
+    if ripple_db > FLAT_RIPPLE_DB:
         reasons.append(
             f"The linear solution's phase factors vary in magnitude by {ripple_db:.0f} dB, "
             "where they should be constant."

@@ -7,6 +7,7 @@ import numpy as np
 from nfpr.constants import wavelength_m
 from nfpr.directions import unit
 from nfpr.errors import InputError
+from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.memory import require_memory
 from nfpr.radiation.dipoles import Dipoles
@@ -30,6 +31,18 @@ def require_outside(scan: Scan, sources: Sources) -> float:
         f"The surface must enclose the antenna and no probe. {_UNIT_HINT}",
     )
     return float(clearances.min())
+
+
+def require_probe_outside(scan: Scan, sources: Sources, probe: Probe | None) -> None:
+    """Refuse real elements that reach the source surface, or that fail at this frequency."""
+    for element in probe.elements if probe else ():
+        if element.response is not None:
+            offsets_m = element.response.dipoles(scan.frequencies_hz[0]).offsets_m
+            reach_m = max(offsets_m[:, 2].max(), 0)
+            scan.refuse(
+                sources.clearance_m(scan.positions_m) <= reach_m,
+                f"the probe element reaches {reach_m:.3g} m ahead, into the source surface {sources}",
+            )
 
 
 def source_spacing_m(scan: Scan, sources: Sources) -> float:

@@ -23,48 +23,35 @@ def check_pattern(solution: Solution, deviations: Complex) -> Solution:
     """The solution with the pattern's error estimate, and its verdict lowered where due."""
     region = solution.pattern.valid_region
     if region.fraction == 0:
-        return _lowered(
-            solution,
-            Verdict.UNRELIABLE,
+        return solution.remarked(
             "The pattern is valid in no direction: the scan is too small for the source surface. "
             "Scan a larger area, or fit the surface more tightly to the antenna.",
+            Verdict.UNRELIABLE,
         )
     error_db = _pattern_error_db(solution, deviations)
-    solution = replace(solution, pattern_error_db=error_db)
+    solution = replace(solution, pattern_error_db=max(error_db, solution.estimated_error_db))
     if error_db > max(_DOUBTFUL_DB, solution.estimated_error_db + 6):
-        solution = _lowered(
-            solution,
-            Verdict.UNRELIABLE if error_db > UNRELIABLE_DB else Verdict.MARGINAL,
+        solution = solution.remarked(
             f"The samples leave the pattern uncertain by {error_db:.0f} dB. Sample more densely, "
             "and in both polarisations.",
+            Verdict.UNRELIABLE if error_db > UNRELIABLE_DB else Verdict.MARGINAL,
         )
     if solution.antenna.dipoles.per_site == 1:
-        solution = _lowered(
-            solution,
-            Verdict.RELIABLE,
+        solution = solution.remarked(
             "One polarisation was measured. The aperture is taken to have no other, so the "
-            "cross-polar pattern and the axial ratio are assumed, not measured.",
+            "cross-polar pattern and the axial ratio are assumed, not measured."
         )
     if region.fraction < 1:
-        solution = _lowered(
-            solution,
-            Verdict.RELIABLE,
+        solution = solution.remarked(
             f"The scan is truncated: the pattern is valid over {100 * region.fraction:.3g} % of "
-            "the sphere. Directivity assumes that the rest is as the sources extrapolate it.",
+            "the sphere. Directivity rests on the assumption that the antenna radiates elsewhere "
+            "as the fitted sources do."
         )
         if not region.contains(solution.figures.peak_theta_deg, solution.figures.peak_phi_deg):
-            solution = _lowered(
-                solution, Verdict.MARGINAL, "The pattern's peak lies outside the valid region."
+            solution = solution.remarked(
+                "The peak lies outside the valid region.", Verdict.MARGINAL
             )
     return solution
-
-
-def _lowered(solution: Solution, at_best: Verdict, reason: str) -> Solution:
-    """Add a reason, in first place if it changes the verdict."""
-    verdict = solution.verdict.or_worse(at_best)
-    changed = verdict != solution.verdict
-    reasons = (reason, *solution.reasons) if changed else (*solution.reasons, reason)
-    return replace(solution, verdict=verdict, reasons=reasons)
 
 
 def _pattern_error_db(solution: Solution, deviations: Complex) -> float:

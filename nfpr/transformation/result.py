@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 
 from nfpr.arrays import Complex
 from nfpr.errors import InputError
 from nfpr.farfield.figures import Figures, figures_of_merit
+from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
+from nfpr.measurement.channels import matched
 from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.sources import Sources
@@ -24,6 +27,8 @@ class Solution(Assessment):
 
     Attributes:
         method: The retrieval method that ran.
+        operator: How the operator was held.
+        gain_dbi: The realised gain at the peak, if a reference antenna was given.
         pattern_error_db: The estimated RD of the pattern within its valid region.
         sources: The source surface.
         antenna: The reconstructed dipoles.
@@ -32,7 +37,9 @@ class Solution(Assessment):
     """
 
     method: str
-    pattern_error_db: float | None
+    operator: str
+    gain_dbi: float | None = None
+    pattern_error_db: float | None = None
     sources: Sources
     antenna: Antenna = field(repr=False)
     pattern: Pattern = field(repr=False)
@@ -42,6 +49,26 @@ class Solution(Assessment):
     def frequency_hz(self) -> float:
         """The frequency."""
         return self.pattern.frequency_hz
+
+    @property
+    def currents(self) -> tuple[Complex, Complex]:
+        """The electric (A/m) and magnetic (V/m) surface current at each site of the dipoles."""
+        dipoles = self.antenna.dipoles
+        shares = np.sum(dipoles.tangents[:, :1] ** 2, axis=2)
+        areas_m2 = self.sources.area_m2 * shares / shares.sum()
+        electric, magnetic = dipoles.moments(self.antenna.coefficients)
+        return electric / areas_m2, magnetic / areas_m2
+
+    @cached_property
+    def modes(self) -> SphericalModes:
+        """The spherical modes about the centre of the sources, before any mode filter."""
+        return SphericalModes.of(self.antenna.pattern(), np.array(self.sources.center_m))
+
+    def remarked(self, reason: str, at_best: Verdict = Verdict.RELIABLE) -> Self:
+        """The solution with one more reason, in first place if it lowers the verdict."""
+        verdict = self.verdict.or_worse(at_best)
+        reasons = (*self.reasons, reason) if verdict == self.verdict else (reason, *self.reasons)
+        return replace(self, verdict=verdict, reasons=reasons)
 
     @cached_property
     def figures(self) -> Figures:
@@ -107,12 +134,17 @@ class Result:
             readings[rows.frequencies_hz == solution.frequency_hz] = solution.readings
         return replace(rows, readings=readings, groups=None, has_phase=True)
 
-    def field(self, scan: Scan) -> Scan:
-        """The model's readings at the rows of any scan, whose own readings are ignored."""
+    def field(self, scan: Scan, *, ideal: bool = False) -> Scan:
+        """The model's readings at the rows of any scan, whose own readings are ignored.
+
+        They are those of the result's probe or, if ``ideal``, plain p·E.
+        """
+        probe = None if ideal else self.settings.probe
+        scan = matched(scan, probe)
         readings = np.empty(len(scan), dtype=complex)
         for frequency_hz in scan.sweep_hz:
             here = scan.frequencies_hz == frequency_hz
             solution, rows = self.at(frequency_hz), scan.select(here)
             require_outside(rows, solution.sources)
-            readings[here] = solution.antenna.readings(rows)
+            readings[here] = solution.antenna.readings(rows, probe)
         return replace(scan, readings=readings, groups=None, has_phase=True)

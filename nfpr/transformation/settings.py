@@ -2,10 +2,21 @@
 
 from dataclasses import dataclass
 
+from nfpr.errors import InputError
+from nfpr.measurement.probe import Probe
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """The keyword arguments of ``transform``, as stored with a result."""
 
+    probe: Probe | None = None
     method: str = "auto"
     rank: int | None = None
+    operator: str = "auto"
+    mode_filter: int | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("rank", "mode_filter"):
+            if (value := getattr(self, name)) is not None and value < 1:
+                raise InputError(f"the {name.replace('_', ' ')} must be at least 1, not {value}")

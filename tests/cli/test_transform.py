@@ -96,7 +96,7 @@ def test_a_failed_frequency_has_nulls_and_one_frequency_can_be_chosen(run):
         (["--center", "1,2"], "three lengths"),
         (["--frequency", "8GHz"], "holds nothing at 8 GHz"),
         (["--method", "magic"], "unknown method"),
-        (["--rank", "0"], "rank must lie between"),
+        (["--rank", "0"], "rank must be at least 1"),
         (["--pattern-step", "0"], "--pattern-step"),
         (["-o", "scan.csv/inside"], "cannot write"),
     ],

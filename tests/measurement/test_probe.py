@@ -28,12 +28,12 @@ def test_l_probe_keeps_its_shape_and_turns_with_the_roll():
     assert np.bincount(scan.groups).tolist() == [3] * 40
 
 
-def test_probe_frame_is_right_handed_and_looks_at_the_antenna():
+def test_over_a_plane_the_probes_axes_are_the_global_ones():
     hull = Hull(np.array([[0, 0, 2.0]]), np.array([[0, 0, -1.0]]), np.array([[1.0, 0, 0]]))
     probe = Probe((Element(offset_m=(0.1, 0.2, 0.3), polarisation_deg=90),))
     scan = probe.scan(hull, 1e9, rolls_deg=[0])
-    assert scan.positions_m[0] == pytest.approx([0.1, -0.2, 1.7])
-    assert scan.polarisations[0] == pytest.approx([0, -1, 0])
+    assert scan.positions_m[0] == pytest.approx([0.1, 0.2, 2.3])
+    assert scan.polarisations[0] == pytest.approx([0, 1, 0])
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,55 @@
+"""``far_field.csv``: this package's own table."""
+
+import io
+import math
+from typing import TextIO
+
+import numpy as np
+
+from nfpr.farfield.table import PatternTable
+from nfpr.io.columns import DEGREES, FREQUENCY_TITLES, Columns, spellings
+from nfpr.io.patterns.common import parts_of, points_from, power_for, table_from, write_rows
+from nfpr.io.table import column_key
+from nfpr.io.text import TextFile
+
+_PARTS = ["e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im"]
+_HEADER = ["frequency_hz", "theta_deg", "phi_deg", *_PARTS, "directivity_dbi"]
+_TITLES = FREQUENCY_TITLES | spellings("theta", units=DEGREES) | spellings("phi", units=DEGREES)
+for _name in (*_PARTS, "directivity_dbi"):
+    _TITLES |= spellings(_name, _name, f"{_name}_v")
+
+
+def matches(file: TextFile) -> bool:
+    """Whether a header names the field's columns."""
+    return _PARTS[0] in column_key(file.text[:5000])
+
+
+def read(file: TextFile) -> list[PatternTable]:
+    """One table for each frequency. The frequency may be left out or empty."""
+    columns = Columns.read(file, _TITLES, "the columns " + ", ".join(_HEADER))
+    theta, phi = columns.numbers("theta"), columns.numbers("phi")
+    parts = np.column_stack([columns.numbers(name) for name in _PARTS])
+    columns.refuse_near_miss("frequency", ("freq",), "frequency_hz")
+    stated = "frequency" in columns and not np.isnan(columns.numbers("frequency", True)).all()
+    frequencies_hz = columns.frequencies_hz() if stated else np.zeros(len(theta))
+    levels = (
+        columns.numbers("directivity_dbi", True) if "directivity_dbi" in columns else theta * np.nan
+    )
+    tables = []
+    for frequency_hz in np.unique(frequencies_hz):
+        rows = frequencies_hz == frequency_hz
+        points = points_from(theta[rows], phi[rows], parts[rows])
+        power_w = power_for(points, levels[rows])
+        tables.append(table_from(file, frequency_hz if stated else math.nan, points, power_w))
+    return tables
+
+
+def write(tables: list[PatternTable], out: TextIO) -> None:
+    """φ runs fastest. What is unknown stays empty."""
+    out.write(",".join(_HEADER) + "\n")
+    for table in tables:
+        grid, text = table.grid, io.StringIO()
+        columns = [grid.theta_deg.ravel(), grid.phi_deg.ravel(), *parts_of(*table.values)]
+        columns.append(table.directivity_dbi(grid.magnitude).ravel())
+        write_rows(text, columns, f"{table.frequency_hz:.12g}" + ",%.9g" * len(columns))
+        out.write(text.getvalue().replace("nan", ""))

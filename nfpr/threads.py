@@ -1,0 +1,51 @@
+"""Threads for loops whose bodies release the GIL.
+
+Plain threads, unlike numba's own pools, are safe after a fork and under concurrent callers,
+and they let Ctrl-C through between tasks.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (the controller sees only libraries that are loaded)
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def thread_count() -> int:
+    """As many as BLAS uses, so that ``OMP_NUM_THREADS`` and threadpoolctl govern all threads."""
+    counts = [library.num_threads for library in _blas().lib_controllers]
+    return min(counts, default=os.cpu_count() or 1)
+
+
+@cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """One pool for each process: a forked child inherits no threads."""
+    return ThreadPoolExecutor(threads)
+
+
+def map_in_threads(task: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """``task`` of each item. Meanwhile BLAS runs single-threaded, and so do nested calls."""
+    if (threads := thread_count()) == 1:
+        return list(map(task, items))
+    with limited_threads(1):
+        return list(_pool(os.getpid(), threads).map(task, items))
+
+
+@contextmanager
+def limited_threads(count: int) -> Iterator[None]:
+    """Use at most ``count`` threads within the context."""
+    with _blas().limit(limits=min(count, thread_count())):
+        yield
