@@ -12,6 +12,9 @@ from nfpr.version import __version__
 
 _MODULES = {
     "farfield.pattern": ["Pattern"],
+    "farfield.table": ["PatternTable"],
+    "io.campaign": ["read_campaign"],
+    "io.patterns": ["read_patterns", "write_patterns"],
     "io.mesh_file": ["read_mesh"],
     "io.probe_file": ["read_probe"],
     "io.result_file": ["read_result"],

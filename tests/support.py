@@ -15,7 +15,6 @@ from nfpr.simulation.measure import measure
 ROOT = Path(__file__).parents[1]
 FREQUENCY_HZ = SPEED_OF_LIGHT_M_S  # one wavelength is one metre
 SOURCES = "sphere:0.7"
-ROW_FIELDS = ("frequencies_hz", "positions_m", "polarisations", "readings", "groups")
 
 
 def complex_normal(random, *shape):
@@ -53,11 +52,6 @@ def small_scan(noise=1e-3, stops=150, frequency_hz=FREQUENCY_HZ):
     return measure(random_antenna(frequency_hz=frequency_hz), rows, noise)
 
 
-def joined(*scans):
-    rows = {name: np.concatenate([getattr(scan, name) for scan in scans]) for name in ROW_FIELDS}
-    return nfpr.Scan(**rows)
-
-
 def coherent(rows):
     return replace(rows, groups=None)
 
@@ -87,3 +81,10 @@ def largest_error_db(found, true, where=...):
     found, true = found[:, where], true[:, where]
     aligned = found * np.exp(1j * np.angle(np.vdot(found, true)))
     return 20 * np.log10(np.linalg.norm(aligned - true, axis=0).max() / peak)
+
+
+def pattern_error_db(result, antenna):
+    """The largest error within the valid region, against the true peak."""
+    found, true = result.pattern.on_grid(3), antenna.pattern().on_grid(3)
+    valid = result.pattern.valid_region.contains(found.theta_deg, found.phi_deg)
+    return largest_error_db(components(found), components(true), valid)

@@ -11,6 +11,9 @@ import typer
 
 from nfpr.cli.demo import demo
 from nfpr.cli.field import field
+from nfpr.cli.init import init
+from nfpr.cli.inspect import inspect
+from nfpr.cli.patterns import compare, convert
 from nfpr.cli.transform import transform
 from nfpr.errors import InputError
 from nfpr.version import __version__
@@ -22,7 +25,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (demo, transform, field):
+for _command in (demo, transform, field, inspect, init, convert, compare):
     app.command()(_command)
 
 

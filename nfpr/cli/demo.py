@@ -28,11 +28,12 @@ def demo(
     from nfpr.transformation.sweep import transform
 
     array = read_probe(probe, horn_demo.FREQUENCY_HZ) if probe else None
-    with terminal.progress_bars(), outputs.output_folder(output, []) as scratch:
+    files = outputs.Outputs(output, plots=not no_plots)
+    with terminal.progress_bars(), files.staged() as scratch:
         antenna, scan = horn_demo.simulate(array)
         write_scan(scan, scratch / "demo_scan.csv")
         result = transform(scan, horn_demo.SOURCES)
-        outputs.write_outputs(result, scratch, None, not no_plots)
+        files.write(result, scratch)
     near_db, far_db, directivity_db = horn_demo.errors_db(antenna, result)
     outputs.finish(
         result,

@@ -17,6 +17,9 @@ def field(
         Path, typer.Option("--output", "-o", metavar="FILE.csv", help="The scan table to write.")
     ],
     frequency: Frequency = None,
+    ideal: Annotated[
+        bool, typer.Option("--ideal", help="Give p.E, not what the result's probe would read.")
+    ] = False,
 ) -> None:
     """Give the reconstructed antenna's readings at the rows of a table.
 
@@ -30,9 +33,9 @@ def field(
     from nfpr.io.staging import refuse_overwriting
 
     result = read_result(folder)
-    refuse_overwriting([at, folder, *outputs.own_files(folder)], [output])
+    refuse_overwriting([at, folder, *(folder / name for name in outputs.CORE_FILES)], [output])
     rows = read_scan(at, frequency_hz=frequency, readings=False)
-    write_scan(result.field(rows), output)
+    write_scan(result.field(rows, ideal=ideal), output)
     terminal.console().print(f"{len(rows)} rows written to {output}", soft_wrap=True)
     if any(result.at(frequency_hz).verdict == "unreliable" for frequency_hz in rows.sweep_hz):
         terminal.console().print("They come from a result whose verdict is unreliable.")

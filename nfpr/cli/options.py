@@ -1,9 +1,15 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+
+def text_option(placeholder: str, explanation: str) -> Any:
+    """An option that takes a value."""
+    return typer.Option(metavar=placeholder, help=explanation)
+
 
 OutputFolder = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
@@ -14,4 +20,9 @@ Frequency = Annotated[
     typer.Option(
         metavar="F", help="Use this frequency alone, such as 8GHz, or supply it to a table."
     ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")]
+PatternStep = Annotated[
+    float | None,
+    typer.Option(metavar="DEG", help="The step of the pattern's grid in degrees."),
 ]

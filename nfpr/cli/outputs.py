@@ -1,7 +1,8 @@
 """The output folder of a transformation."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from pathlib import Path
 
 import typer
@@ -9,7 +10,8 @@ import typer
 from nfpr.cli.terminal import console, print_result
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
-from nfpr.io.patterns import write_patterns
+from nfpr.io.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
+from nfpr.io.patterns import holds_one_frequency, write_patterns
 from nfpr.io.result_file import RESULT_FILE, write_result
 from nfpr.io.scan_table import write_scan
 from nfpr.io.staging import refuse_overwriting, staged
@@ -18,13 +20,8 @@ from nfpr.progress import stage
 from nfpr.transformation.result import Result
 
 SUMMARY, FAR_FIELD, NEAR_FIELD = "summary.json", "far_field.csv", "near_field.csv"
+CORE_FILES = (SUMMARY, FAR_FIELD, NEAR_FIELD, RESULT_FILE)
 _FINEST_STEP_DEG = 0.05
-
-
-def own_files(folder: Path) -> list[Path]:
-    """The files in a folder that a transformation writes, or that an earlier one wrote."""
-    names = (SUMMARY, FAR_FIELD, NEAR_FIELD, RESULT_FILE)
-    return [folder / name for name in names] + listed_files(folder / SUMMARY)
 
 
 def check_pattern_step(step_deg: float | None) -> None:
@@ -33,28 +30,58 @@ def check_pattern_step(step_deg: float | None) -> None:
         raise InputError(f"--pattern-step must lie between {_FINEST_STEP_DEG} and 90 degrees")
 
 
-@contextmanager
-def output_folder(folder: Path, inputs: list[Path]) -> Iterator[Path]:
-    """A scratch folder that replaces an earlier run's files when the context ends well."""
-    refuse_overwriting(inputs, own_files(folder))
-    with staged(folder, outdated=own_files(folder)) as scratch:
-        yield scratch
+@dataclass(frozen=True)
+class Outputs:
+    """What to write, and where.
 
+    Attributes:
+        exports: The extensions of further pattern files.
+    """
 
-def write_outputs(result: Result, scratch: Path, step_deg: float | None, plots: bool) -> None:
-    """Write every file of a result. Files that are in ``scratch`` already are not listed."""
-    others = set(scratch.iterdir())
-    patterns = [solution.pattern for solution in result.solutions]
-    with stage("Writing"):
-        write_result(result, scratch / RESULT_FILE)
-        write_scan(result.near_field, scratch / NEAR_FIELD)
-        write_patterns([PatternTable.of(p, step_deg) for p in patterns], scratch / FAR_FIELD)
-    if plots:
-        from nfpr.views.pictures import save_pictures
+    folder: Path
+    step_deg: float | None = None
+    plots: bool = True
+    diagnostics: bool = False
+    exports: tuple[str, ...] = ()
 
-        save_pictures(result, scratch)
-    names = sorted(path.name for path in set(scratch.iterdir()) - others)
-    write_summary(result, names, scratch / SUMMARY)
+    def __post_init__(self) -> None:
+        check_pattern_step(self.step_deg)
+        for extension in self.exports:
+            holds_one_frequency(Path(f"far_field.{extension}"))
+
+    def protect(self, inputs: Iterable[Path]) -> None:
+        """Stop if writing would replace or remove one of the inputs."""
+        names = [*CORE_FILES, *(f"far_field.{extension}" for extension in self.exports)]
+        names += DIAGNOSTIC_FILES if self.diagnostics else ()
+        earlier = listed_files(self.folder / SUMMARY)
+        refuse_overwriting(inputs, [self.folder / name for name in names] + earlier)
+
+    def staged(self) -> AbstractContextManager[Path]:
+        """A scratch folder that replaces an earlier run's files when the context ends well."""
+        return staged(self.folder, outdated=listed_files(self.folder / SUMMARY))
+
+    def write(self, result: Result, scratch: Path) -> None:
+        """Write every file of a result. Files that are in ``scratch`` already are not listed."""
+        others = set(scratch.iterdir())
+        with stage("Writing"):
+            write_result(result, scratch / RESULT_FILE)
+            write_scan(result.near_field, scratch / NEAR_FIELD)
+            tables = [PatternTable.of(s.pattern, self.step_deg) for s in result.solutions]
+            for extension in dict.fromkeys(("csv", *self.exports)):
+                if holds_one_frequency(path := scratch / f"far_field.{extension}"):
+                    for table in tables:
+                        name = f"far_field{result.file_suffix(table.frequency_hz)}.{extension}"
+                        write_patterns([table], scratch / name)
+                else:
+                    write_patterns(tables, path)
+            if self.diagnostics:
+                write_diagnostics(result, scratch)
+        if self.plots:
+            from nfpr.views.pictures import save_pictures
+
+            save_pictures(result, scratch)
+        names = sorted(path.name for path in set(scratch.iterdir()) - others)
+        write_summary(result, names, scratch / SUMMARY)
 
 
 def finish(result: Result, folder: Path, *remarks: str) -> None:

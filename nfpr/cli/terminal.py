@@ -1,13 +1,16 @@
 """Progress bars and summaries for the terminal."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from nfpr.measurement.scan import describe_frequencies
 from nfpr.progress import Advance, listening
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import format_frequency
@@ -65,6 +68,8 @@ def _print_solution(solution: Solution) -> None:
         rows.add_row("", reason)
     peak = f"θ = {figures.peak_theta_deg:.1f}°, φ = {figures.peak_phi_deg:.1f}°"
     rows.add_row("Directivity", f"{figures.directivity_dbi:.2f} dBi at {peak}")
+    if solution.gain_dbi is not None:
+        rows.add_row("Gain", f"{solution.gain_dbi:.2f} dBi")
     widths = (figures.beamwidth_e_plane_deg, figures.beamwidth_h_plane_deg)
     planes = ("E-plane", "H-plane") if figures.polarisation == "linear" else ("plane 1", "plane 2")
     rows.add_row(
@@ -99,3 +104,48 @@ def _print_sweep(result: Result) -> None:
         if solution.verdict != "reliable":
             notes.append(f"{frequency}: {solution.reasons[0]}")
     console().print(table, *notes, sep="\n")
+
+
+def print_data(data: dict[str, Any], as_json: bool) -> None:
+    """Plain data in full as JSON, or in brief as an indented list."""
+    if as_json:
+        print(json.dumps(data, allow_nan=False))
+    else:
+        console().print("\n".join(_outline(data)), soft_wrap=True)
+
+
+def _outline(data: dict[str, Any], indent: str = "") -> Iterator[str]:
+    for key, value in data.items():
+        if isinstance(value, dict):
+            yield f"{indent}{key}:"
+            yield from _outline(value, indent + "  ")
+        elif key == "frequencies_hz" and value and None not in value:
+            yield f"{indent}frequencies: {describe_frequencies(value)}"
+        elif isinstance(value, list | tuple) and all(isinstance(v, dict | str) for v in value):
+            yield from [f"{indent}{key}:"] * bool(value)
+            for item in value:
+                first, *rest = _outline(item, indent + "  ") if isinstance(item, dict) else [item]
+                yield from [f"{indent}- {first.strip()}", *rest]
+        else:
+            yield f"{indent}{key}: {_brief(value)}"
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        items = value if len(value) <= 4 else [*value[:2], "...", value[-1]]
+        return ", ".join(map(_brief, items))
+    return f"{value:.6g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def print_comparisons(entries: list[dict[str, Any]]) -> None:
+    """The difference of each pair of patterns, then their figures side by side."""
+    for entry in entries:
+        console().print(
+            f"Largest error {entry['error_db']:.1f} dB of the peak, RMS {entry['rms_error_db']:.1f}"
+            f" dB, in magnitude {entry['magnitude_error_db']:.1f} dB, over {entry['directions']} "
+            f"directions. A is {entry['level_difference_db']:+.2f} dB against B."
+        )
+        table = Table("", "A", "B", box=None)
+        for key in entry["a"] | entry["b"]:
+            table.add_row(key, _brief(entry["a"].get(key)), _brief(entry["b"].get(key)))
+        console().print(table)

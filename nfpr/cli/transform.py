@@ -1,66 +1,149 @@
 """``nfpr transform``."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nfpr.cli.options import Frequency, NoPlots, OutputFolder
+from nfpr.cli.options import Frequency, NoPlots, OutputFolder, PatternStep, text_option
 from nfpr.errors import InputError
+
+if TYPE_CHECKING:
+    from nfpr.io.campaign import Campaign
+    from nfpr.radiation.source_spec import SourceSpec
+    from nfpr.transformation.result import Result
+
+_SOURCES = (
+    "A surface around the antenna: sphere:RADIUS, box:XxYxZ, cylinder:RADIUSxHEIGHT, "
+    "mesh:FILE[:UNIT], or plane:XxY for an aperture that radiates into +z. Lengths are metres or "
+    "carry a unit: 160mm, 2.5lambda."
+)
 
 
 def transform(
-    input_path: Annotated[Path, typer.Argument(metavar="INPUT", help="A scan table.")],
+    input_path: Annotated[
+        Path, typer.Argument(metavar="INPUT", help="A scan table, or a campaign file (.toml).")
+    ],
     output: OutputFolder,
-    sources: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SPEC",
-            help="A surface around the antenna: sphere:RADIUS, or plane:XxY for an aperture that "
-            "radiates into +z. Lengths are metres or carry a unit: 160mm, 2.5lambda.",
-        ),
-    ] = None,
-    center: Annotated[str, typer.Option(metavar="X,Y,Z", help="The surface's centre.")] = "0,0,0",
+    sources: Annotated[str | None, text_option("SPEC", _SOURCES)] = None,
+    center: Annotated[str | None, text_option("X,Y,Z", "The surface's centre.")] = None,
     frequency: Frequency = None,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, r-projector, r-linear, coherent, ...")
-    ] = "auto",
-    pattern_step: Annotated[
-        float | None,
-        typer.Option(metavar="DEG", help="The grid of far_field.csv: 1, or finer if needed."),
+    probe: Annotated[Path | None, text_option("FILE", "A probe file, for correction.")] = None,
+    method: Annotated[str, text_option("NAME", "The retrieval method.")] = "auto",
+    pattern_step: PatternStep = None,
+    export: Annotated[
+        list[str] | None, text_option("FORMATS", "More pattern files: cut,sph,ffs,ffe,ffd,msi,vtk.")
     ] = None,
     time_convention: Annotated[
-        str, typer.Option(metavar="NAME", help="engineering, or physics for exp(-iwt) readings.")
-    ] = "engineering",
-    source_kind: Annotated[
-        str, typer.Option(metavar="KIND", help="huygens, electric or magnetic.")
-    ] = "huygens",
-    source_count: Annotated[
-        int | None, typer.Option(metavar="N", help="About how many sources to place.")
+        str | None, text_option("NAME", "engineering, or physics for exp(-iwt) readings.")
     ] = None,
-    rank: Annotated[
-        int | None, typer.Option(metavar="N", help="The degrees of freedom to keep.")
+    reference: Annotated[
+        Path | None, text_option("DIR", "The result of a reference antenna, for gain.")
     ] = None,
+    reference_gain: Annotated[
+        str | None, text_option("DBI|FILE", "Its gain in dBi, or a table of it by frequency.")
+    ] = None,
+    mode_filter: Annotated[
+        int | None, text_option("N", "Remove spherical modes above this degree.")
+    ] = None,
+    diagnostics: Annotated[
+        bool, typer.Option("--diagnostics", help="Also write currents.csv and modes.csv.")
+    ] = False,
+    source_kind: Annotated[str | None, text_option("KIND", "huygens, electric, magnetic.")] = None,
+    source_count: Annotated[int | None, text_option("N", "About how many sources.")] = None,
+    rank: Annotated[int | None, text_option("N", "The degrees of freedom to keep.")] = None,
+    operator: Annotated[str, text_option("NAME", "dense, fft, streamed or iterative.")] = "auto",
     no_plots: NoPlots = False,
 ) -> None:
     """Find the far field of a scan, with a verdict.
 
     \b
-    Example:
+    Examples:
       nfpr transform scan.csv --sources sphere:160mm -o results
+      nfpr transform campaign.toml --export cut,sph -o results
     """
     from nfpr.cli import outputs, terminal
-    from nfpr.io.scan_table import read_scan
-    from nfpr.radiation.source_spec import SPEC_FORMS, SourceSpec
+    from nfpr.io.checkpoints import CheckpointFolder
+    from nfpr.io.text import named_from, recording_inputs
+    from nfpr.transformation.gain import gain_by_comparison, reference_at
     from nfpr.transformation.settings import Settings
     from nfpr.transformation.sweep import Sweep
 
-    outputs.check_pattern_step(pattern_step)
-    with terminal.progress_bars(), outputs.output_folder(output, [input_path]) as scratch:
-        scan = read_scan(input_path, frequency_hz=frequency, time_convention=time_convention)
-        if sources is None:
-            raise InputError(f"--sources must say where the antenna is: {SPEC_FORMS}")
-        spec = SourceSpec(sources, center, source_kind, source_count)
-        result = Sweep(scan, spec, Settings(method=method, rank=rank)).run()
-        outputs.write_outputs(result, scratch, pattern_step, not no_plots)
+    exports = [name.strip(" .").lower() for entry in export or [] for name in entry.split(",")]
+    files = outputs.Outputs(output, pattern_step, not no_plots, diagnostics, tuple(exports))
+    with terminal.progress_bars():
+        with files.staged() as scratch:
+            with recording_inputs() as inputs:
+                campaign = _read(input_path, frequency, time_convention, probe)
+                spec = _sources(
+                    campaign, sources, center=center, kind=source_kind, count=source_count
+                )
+                standard = _standard(reference, reference_gain)
+            files.protect([*inputs, *([reference / outputs.RESULT_FILE] if reference else [])])
+            scan = replace(campaign.scan, checksums=named_from(input_path.parent, inputs))
+            for frequency_hz in scan.sweep_hz if standard else ():
+                assert standard is not None
+                reference_at(frequency_hz, *standard)
+            settings = Settings(
+                probe=campaign.probe,
+                method=method,
+                rank=rank,
+                operator=operator,
+                mode_filter=mode_filter,
+            )
+            checkpoints = CheckpointFolder(output)
+            result = Sweep(scan, spec, settings).run(
+                checkpoints if len(scan.sweep_hz) > 1 else None
+            )
+            if standard:
+                result = gain_by_comparison(result, *standard)
+            files.write(result, scratch)
+        checkpoints.clear()
     outputs.finish(result, output)
+
+
+def _read(
+    path: Path, frequency: str | None, convention: str | None, probe: Path | None
+) -> "Campaign":
+    from nfpr.io.campaign import Campaign, read_campaign
+    from nfpr.io.probe_file import read_probe
+    from nfpr.io.scan_table import read_scan
+
+    if path.suffix.lower() == ".toml":
+        if probe is not None:
+            raise InputError(f"{path} names its probe itself, with the key probe: drop --probe")
+        return read_campaign(path, frequency_hz=frequency, time_convention=convention)
+    scan = read_scan(path, frequency_hz=frequency, time_convention=convention or "engineering")
+    only_hz = scan.sweep_hz[0] if len(scan.sweep_hz) == 1 else None
+    return Campaign(scan, None, read_probe(probe, only_hz) if probe else None)
+
+
+def _sources(campaign: "Campaign", surface: str | None, **flags: Any) -> "SourceSpec":
+    """The campaign's sources, with whatever the flags override."""
+    from nfpr.io.mesh_file import surface_from
+    from nfpr.radiation.source_spec import SPEC_FORMS, SourceSpec
+
+    if surface is None and campaign.sources is None:
+        raise InputError(f"--sources must say where the antenna is: {SPEC_FORMS}")
+    flags["surface"] = surface and surface_from(surface, Path())
+    given = {name: value for name, value in flags.items() if value is not None}
+    return replace(campaign.sources or SourceSpec(""), **given)
+
+
+def _standard(
+    folder: Path | None, gain: str | None
+) -> "tuple[Result, float | dict[float, float]] | None":
+    """The reference antenna's result and its known gain."""
+    from nfpr.io.frequency_tables import read_gain
+    from nfpr.io.result_file import read_result
+
+    if folder is None and gain is None:
+        return None
+    if folder is None or gain is None:
+        raise InputError("--reference and --reference-gain go together")
+    try:
+        known_dbi: float | dict[float, float] = float(gain.lower().removesuffix("dbi"))
+    except ValueError:
+        known_dbi = read_gain(Path(gain))
+    return read_result(folder), known_dbi

@@ -108,7 +108,7 @@ class PatternTable:
         if not self.covers_sphere:
             raise InputError(
                 f"the pattern covers θ = {self.theta_deg[0]:g}° to {self.theta_deg[-1]:g}° in "
-                f"{len(self.phi_deg)} half-planes, and this needs a regular grid over the full sphere"
+                f"{len(self.phi_deg)} half-planes. This needs a regular grid over the sphere."
             )
         count = len(self.phi_deg)
         back = np.exp(-1j * np.fft.fftfreq(count, 1 / count) * np.radians(self.phi_deg[0]))

@@ -8,10 +8,12 @@ import pandas as pd
 from nfpr.farfield.modes import SphericalModes
 from nfpr.transformation.result import Result, Solution
 
+DIAGNOSTIC_FILES = ("currents.csv", "modes.csv")
+
 
 def write_diagnostics(result: Result, folder: Path) -> None:
     """Write both files, with all frequencies."""
-    for name, table in (("currents.csv", _currents), ("modes.csv", _modes)):
+    for name, table in zip(DIAGNOSTIC_FILES, (_currents, _modes), strict=True):
         tables = [table(solution) for solution in result.solutions]
         pd.concat(tables).to_csv(folder / name, index=False, float_format="%.10g")
 

@@ -36,8 +36,8 @@ class Factor(Section):
 
 
 class _Dipole(Factor):
-    offset: _Offset = Field(default=[0, 0])
-    direction: list[float] = Field(default=[1, 0, 0], min_length=3, max_length=3)
+    offset: _Offset = Field(default=[0.0, 0.0])
+    direction: list[float] = Field(default=[1.0, 0.0, 0.0], min_length=3, max_length=3)
     magnetic: bool = False
 
 
@@ -49,7 +49,7 @@ class _Response(Section):
 
 class _Element(_Response):
     name: str | None = None
-    offset: _Offset = Field(default=[0, 0])
+    offset: _Offset = Field(default=[0.0, 0.0])
     polarisation_deg: float = 0.0
     calibration: Factor | None = None
 

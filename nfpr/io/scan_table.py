@@ -1,5 +1,6 @@
 """The scan table: a CSV file with one row for each element, acquisition and frequency."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -11,8 +12,8 @@ from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.io.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.staging import staged
-from nfpr.io.table import as_cells
-from nfpr.io.text import read_text
+from nfpr.io.table import as_cells, column_key, find_header, split_cells
+from nfpr.io.text import TextFile, read_text
 from nfpr.measurement.scan import Scan
 from nfpr.units import LENGTH_UNITS, parse_frequency
 
@@ -47,10 +48,6 @@ def read_scan(
         time_convention: ``physics`` conjugates readings that were taken with exp(−iωt).
         readings: False ignores the value and group columns, and gives readings of zero.
     """
-    if time_convention not in TIME_CONVENTIONS:
-        raise InputError(
-            f"unknown time convention {time_convention!r}: choose {', '.join(TIME_CONVENTIONS)}"
-        )
     chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
     file = read_text(path)
     columns = Columns.read(file, _TITLES, _EXPECTED)
@@ -73,7 +70,7 @@ def read_scan(
         frequencies_hz=frequencies_hz,
         positions_m=positions_m,
         polarisations=polarisations,
-        readings=values.conj() if time_convention == "physics" else values,
+        readings=values,
         groups=groups,
         has_phase=has_phase,
         pointings=pointings,
@@ -82,7 +79,25 @@ def read_scan(
         lines=columns.table.lines,
         checksums={Path(path).name: file.sha256},
     )
+    scan = in_engineering_convention(scan, time_convention)
     return scan if chosen_hz is None else scan.at(chosen_hz)
+
+
+def is_scan_table(file: TextFile) -> bool:
+    """Whether a header names a polarisation, which no instrument's own table does."""
+    if (header := find_header(file, lambda title: column_key(title) in _TITLES)) is None:
+        return False
+    keys = map(column_key, split_cells(file.lines[header[0]], header[1]))
+    return any(_TITLES.get(key, ("",))[0] in ("px", "py", "pz", "chi") for key in keys)
+
+
+def in_engineering_convention(scan: Scan, time_convention: str) -> Scan:
+    """The scan for exp(+jωt), given the convention that it was taken in."""
+    if time_convention not in TIME_CONVENTIONS:
+        raise InputError(
+            f"unknown time convention {time_convention!r}: choose {', '.join(TIME_CONVENTIONS)}"
+        )
+    return replace(scan, readings=scan.readings.conj()) if time_convention == "physics" else scan
 
 
 def _geometry(columns: Columns) -> tuple[Real, Real]:

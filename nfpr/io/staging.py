@@ -35,11 +35,17 @@ def staged(folder: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
     """Stop if an output would replace an input, under any of its names, or a folder."""
+    protected = {_identity(path) for path in inputs if os.path.exists(path)}
     for output in filter(os.path.exists, outputs):
         if output.is_dir():
             raise InputError(f"{output}: a folder stands where this file should be written")
-        if any(os.path.exists(path) and output.samefile(path) for path in inputs):
-            raise InputError(f"{output} is an input and would be overwritten. Choose another -o.")
+        if _identity(output) in protected:
+            raise InputError(f"{output} is an input and would be overwritten. Write elsewhere.")
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
 
 
 def _publish(files: list[Path], folder: Path, outdated: Iterable[Path]) -> None:

@@ -17,19 +17,24 @@ from nfpr.version import __version__
 FORMAT_VERSION = 1
 
 
-def write_summary(result: Result, files: list[str], path: Path) -> None:
-    """Write strict JSON. ``files`` names the run's other outputs."""
+def entries_of(result: Result) -> list[dict[str, Any]]:
+    """One entry for each frequency. Those that failed have the same keys, with nulls."""
     entries = [_entry(solution) for solution in result.solutions]
     for frequency_hz, cause in result.failures.items():
         failed = {"frequency_hz": frequency_hz, "method": result.settings.method}
         failed |= {"verdict": Verdict.UNRELIABLE, "reasons": [f"No result: {cause}"]}
         entries.append(dict.fromkeys(entries[0]) | failed)
+    return sorted(entries, key=lambda entry: entry["frequency_hz"])
+
+
+def write_summary(result: Result, files: list[str], path: Path) -> None:
+    """Write strict JSON. ``files`` names the run's other outputs."""
     summary = {
         "format_version": FORMAT_VERSION,
         "nfpr_version": __version__,
         "inputs": result.scan.checksums,
         "files": files,
-        "frequencies": sorted(entries, key=lambda entry: entry["frequency_hz"]),
+        "frequencies": entries_of(result),
     }
     path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
 

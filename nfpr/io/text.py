@@ -65,6 +65,16 @@ def recording_inputs() -> Iterator[dict[Path, str]]:
         yield files
     finally:
         _files_read.reset(token)
+        if (outer := _files_read.get()) is not None:
+            outer |= files
+
+
+def named_from(folder: Path, checksums: dict[Path, str]) -> dict[str, str]:
+    """Checksums by each file's path within a folder, or by its name if it lies elsewhere."""
+    return {
+        (path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name): sha256
+        for path, sha256 in checksums.items()
+    }
 
 
 def read_bytes(path: str | PathLike[str]) -> tuple[bytes, str]:

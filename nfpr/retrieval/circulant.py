@@ -28,19 +28,19 @@ class Slots(NamedTuple):
     """Where the rows of A lie on a grid of ``steps`` × ``rings``. Some slots may be empty.
 
     Attributes:
-        index: step × rings + ring, for each row.
+        places: step × rings + ring, for each row.
         signs: Each row is its slot's row times this.
     """
 
     steps: int
     rings: int
-    index: Integer
+    places: Integer
     signs: Real
 
     @property
     def missing(self) -> Integer:
         """The slots that hold no row."""
-        return np.setdiff1d(np.arange(self.steps * self.rings), self.index)
+        return np.setdiff1d(np.arange(self.steps * self.rings), self.places)
 
 
 class _Block(NamedTuple):
@@ -70,7 +70,7 @@ class CirculantProjector(Projector):
 
     def __init__(self, first: Complex, slots: Slots) -> None:
         """``first`` has shape (steps, rings, columns), and is overwritten."""
-        self.shape = (len(slots.index), slots.steps * first.shape[2])
+        self.shape = (len(slots.places), slots.steps * first.shape[2])
         self.most_direct_groups = min(_DIRECT_WORK // self.shape[0], _MOST_DIRECT_GROUPS)
         self._slots, self._missing = slots, slots.missing
         spectrum = fft.fft(first, axis=0, overwrite_x=True, workers=thread_count())
@@ -81,7 +81,7 @@ class CirculantProjector(Projector):
     def _factorise(self, weights: Real, factors: Callable[[int], tuple[Complex, Complex]]) -> None:
         """W is diagonal in orders and rings, with ``weights``. ``factors`` are weighted too."""
         self._roots = np.sqrt(weights)[..., None]
-        self.weights = weights.mean(axis=0)[self._slots.index % self._slots.rings]
+        self.weights = weights.mean(axis=0)[self._slots.places % self._slots.rings]
         with stage("Factorising the azimuthal orders", self._slots.steps) as advance:
 
             def diagonalise(order: int) -> _Block:
@@ -226,7 +226,7 @@ class CirculantProjector(Projector):
     def _gather(self, orders: Complex, dimensions: int) -> Complex:
         """A value for each row of A, from the orders of the grid."""
         grid = _transform(orders, inverse=True).reshape(-1, orders.shape[2])
-        rows = by_row(self._slots.signs, grid[self._slots.index])
+        rows = by_row(self._slots.signs, grid[self._slots.places])
         return rows[:, 0] if dimensions == 1 else rows
 
     @cached_property

@@ -11,7 +11,8 @@ from nfpr.arrays import Complex, Integer, Real
 class Groups:
     """The matrix B, held as unit columns and their norms.
 
-    Norms count each row with its weight. A group whose observations are all zero has no phase to find and gets no column.
+    Norms count each row with its weight. A group whose observations are all zero has no phase
+    to find and gets no column.
     """
 
     def __init__(self, observations: Complex, index: Integer, weights: Real | float = 1.0) -> None:

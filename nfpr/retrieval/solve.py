@@ -73,7 +73,7 @@ def retrieve_phase(
     if not np.isfinite(values).all():
         raise InputError(f"observation {np.argmin(np.isfinite(values))} is not finite")
     index = group_index(groups, len(values), method)
-    needed_bytes = factored_bytes(*shape, index.max() + 1, stored=True)
+    needed_bytes = factored_bytes(shape[0], shape[1], index.max() + 1, stored=True)
     if isinstance(operator, np.ndarray):
         advice = "Pass it as a LinearOperator, which is solved iteratively."
         require_memory(needed_bytes, f"A of shape {shape}", advice)

@@ -41,7 +41,7 @@ def require_probe_outside(scan: Scan, sources: Sources, probe: Probe | None) -> 
             reach_m = max(offsets_m[:, 2].max(), 0)
             scan.refuse(
                 sources.clearance_m(scan.positions_m) <= reach_m,
-                f"the probe element reaches {reach_m:.3g} m ahead, into the source surface {sources}",
+                f"the probe element reaches {reach_m:.3g} m ahead, into the sources {sources}",
             )
 
 

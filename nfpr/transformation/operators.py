@@ -81,7 +81,7 @@ def plan_operator(scan: Scan, sources: Sources, groups: int, wanted: str) -> Ope
         )
     require_memory(
         needs[wanted],
-        f"{scan.name}, with {rows} rows, {unknowns} sources on {sources} and the {wanted} operator,",
+        f"{scan.name}, with {rows} rows, {unknowns} sources on {sources} ({wanted}),",
         "Check the size of the source surface, or fit it more tightly to the antenna.",
     )
     return plans[wanted]

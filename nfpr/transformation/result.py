@@ -109,6 +109,10 @@ class Result:
             raise InputError(f"{format_frequency(found)} failed: {self.failures[found]}")
         return next(solution for solution in self.solutions if solution.frequency_hz == found)
 
+    def file_suffix(self, frequency_hz: float) -> str:
+        """What tells the files of a sweep apart, such as ``_2.4GHz``. Nothing for one frequency."""
+        return f"_{format_frequency(frequency_hz).replace(' ', '')}" * (len(self.scan.sweep_hz) > 1)
+
     @property
     def pattern(self) -> Pattern:
         """The pattern of a result with one frequency."""

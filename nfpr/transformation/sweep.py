@@ -19,7 +19,7 @@ from nfpr.units import format_frequency
 
 def transform(
     scan: Scan,
-    sources: str | Sources,
+    sources: str | Sources | SourceSpec,
     *,
     probe: Probe | None = None,
     method: str = "auto",

@@ -17,7 +17,7 @@ def save_pictures(result: Result, folder: Path) -> None:
     with stage("Drawing", len(result.solutions) + 1) as advance:
         for solution in result.solutions:
             frequency, figures = format_frequency(solution.frequency_hz), solution.figures
-            suffix = "_" + frequency.replace(" ", "") if len(result.scan.sweep_hz) > 1 else ""
+            suffix = result.file_suffix(solution.frequency_hz)
             title = f"{frequency}, {figures.directivity_dbi:.2f} dBi, {solution.verdict}"
             save(
                 plot_principal_cuts(solution.pattern, figures, title), folder / f"cuts{suffix}.png"

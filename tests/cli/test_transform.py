@@ -11,7 +11,8 @@ import pytest
 from matplotlib.image import imread
 
 import nfpr
-from tests.support import SOURCES, joined, random_antenna, rd_db, small_scan
+from nfpr.transformation.job import Job
+from tests.support import SOURCES, random_antenna, rd_db, small_scan
 
 QUICK = ("--sources", SOURCES, "--no-plots", "--pattern-step", "10")
 
@@ -79,7 +80,7 @@ def test_an_unreliable_result_is_written_with_status_3(run):
 
 def test_a_failed_frequency_has_nulls_and_one_frequency_can_be_chosen(run):
     dead = replace(small_scan(frequency_hz=2e8), readings=np.zeros(900))
-    nfpr.write_scan(joined(small_scan(frequency_hz=3e8), dead), "sweep.csv")
+    nfpr.write_scan(nfpr.Scan.join([small_scan(frequency_hz=3e8), dead]), "sweep.csv")
     assert run("transform", "sweep.csv", "-o", "out", *QUICK).status == 3
     failed, good = json.loads(Path("out/summary.json").read_text())["frequencies"]
     assert (failed["directivity_dbi"], good["verdict"]) == (None, "reliable")
@@ -143,3 +144,39 @@ def test_a_new_run_removes_outdated_pictures_and_nothing_else(run, scan_file):
     Path("out/mine.png").write_text("mine")
     run("transform", scan_file, "-o", "out", *QUICK)
     assert [path.name for path in Path("out").glob("*.png")] == ["mine.png"]
+
+
+def test_a_killed_sweep_resumes(run, monkeypatch):
+    nfpr.write_scan(nfpr.Scan.join([small_scan(frequency_hz=f) for f in (2e8, 3e8)]), "sweep.csv")
+    solved, solve = [], Job.run
+
+    def killed_once(job):
+        solved.append(job.frequency_hz)
+        if len(solved) == 2:
+            raise KeyboardInterrupt
+        return solve(job)
+
+    monkeypatch.setattr(Job, "run", killed_once)
+    assert run("transform", "sweep.csv", "-o", "out", *QUICK).status == 130
+    assert run("transform", "sweep.csv", "-o", "out", *QUICK).status == 0
+    assert solved == [2e8, 3e8, 3e8]
+    assert len(nfpr.read_result("out").solutions) == 2
+    assert not list(Path("out").glob(".*"))
+
+
+def test_gain_exports_and_diagnostics(run, scan_file):
+    nfpr.write_scan(replace(small_scan(), readings=small_scan().readings / 2), "reference.csv")
+    run("transform", "reference.csv", "-o", "reference", *QUICK)
+    Path("gain.csv").write_text("frequency_mhz,gain_dbi\n199.792458,5\n399.792458,7\n")
+    gain = ("--reference", "reference", "--reference-gain", "gain.csv")
+    more = ("--export", "cut,msi", "--export", "sph", "--diagnostics")
+    assert run("transform", scan_file, "-o", "out", *QUICK, *gain, *more).status == 0
+    (entry,) = json.loads(Path("out/summary.json").read_text())["frequencies"]
+    assert entry["gain_dbi"] == pytest.approx(6 + 20 * np.log10(2))
+    modes = pd.read_csv("out/modes.csv")
+    assert (modes.te_power_w + modes.tm_power_w).sum() == pytest.approx(entry["radiated_power_w"])
+    assert len(pd.read_csv("out/currents.csv")) == entry["source_count"] / 2
+    for name in ("far_field.cut", "far_field.sph"):
+        difference = json.loads(run("compare", "out", f"out/{name}", "--json").out)
+        assert difference["frequencies"][0]["error_db"] < -140
+    assert Path("out/far_field.msi").exists()

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 from nfpr.constants import IMPEDANCE_OHM
 from nfpr.directions import spherical_basis
 from nfpr.farfield.figures import figures_of_merit
+from nfpr.farfield.modes import SphericalModes
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
 from tests.support import FREQUENCY_HZ, dipole_antenna, random_antenna
@@ -78,3 +79,25 @@ def test_figures_of_an_array_that_points_anywhere(theta_deg, phi_deg):
         assert width == pytest.approx(2 * np.degrees(half), abs=1e-3)
     lobe = minimize_scalar(lambda angle: -array_cut(6, angle), bounds=(0.35, 0.7))
     assert figures.side_lobe_level_db == pytest.approx(20 * np.log10(-lobe.fun), abs=1e-3)
+
+
+def test_a_large_antenna_summed_in_parts_equals_the_direct_sum():
+    antenna = random_antenna(radius_m=4, count=4000)
+    radial, theta_hat, _ = spherical_basis(np.radians([3, 77]), np.radians([10, 300]))
+    direct = antenna.dipoles.far_field(FREQUENCY_HZ, antenna.coefficients, radial)
+    assert antenna.pattern().at([3, 77], [10, 300]).e_theta == pytest.approx(
+        np.sum(direct * theta_hat, axis=1), rel=1e-7
+    )
+
+
+def test_modes_hold_the_power_and_give_the_pattern_back():
+    pattern = ANTENNA.pattern()
+    modes = SphericalModes.of(pattern, np.zeros(3))
+    assert modes.power_w.sum() == pytest.approx(pattern.radiated_power_w)
+    assert modes.pattern().on_grid(15).e_phi == pytest.approx(pattern.on_grid(15).e_phi, abs=1e-8)
+
+
+def test_a_dipole_along_z_is_the_lowest_tm_mode():
+    modes = SphericalModes.of(dipole_antenna([[0, 0, 0]], [0, 0, 1], [1]).pattern())
+    assert abs(modes.coefficients[1, 1, 0]) ** 2 == pytest.approx(IMPEDANCE_OHM * np.pi / 3)
+    assert modes.degree_for(-100) == 1

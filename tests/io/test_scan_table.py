@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfpr import InputError, read_scan, write_scan
-from tests.support import ROW_FIELDS, small_scan
+from tests.support import small_scan
 
 HEADER = "frequency_hz,group,x_m,y_m,z_m,px,py,pz,magnitude_db,phase_deg"
 PLAIN = f"{HEADER}\n2.4e9,a,0.5,0,1.25,1,0,0,-20.0,90\n2.4e9,b,0,0.5,1.25,0,1,0,0.0,180\n"
@@ -107,6 +107,6 @@ def test_damage_gives_a_scan_or_an_input_error(read, start, length, insert):
 def test_round_trip(tmp_path):
     write_scan(scan := small_scan(), tmp_path / "scan.csv")
     again = read_scan(tmp_path / "scan.csv")
-    for name in ROW_FIELDS[:-1]:
+    for name in ("frequencies_hz", "positions_m", "polarisations", "pointings", "readings"):
         assert getattr(again, name) == pytest.approx(getattr(scan, name), rel=1e-9)
     assert again.groups.astype(int).tolist() == scan.groups.tolist()

@@ -25,7 +25,28 @@ def test_nec_far_fields(reference, case, limit_db):
     )
 
 
-def test_lens_horn(reference):
-    folder = reference / "cases/lens-horn-x/plane-9"
-    result = nfpr.transform(nfpr.read_scan(folder / "l.csv"), "plane:0.18x0.18")
-    assert rd_db(result.near_field.readings, nfpr.read_scan(folder / "coherent.csv").readings) < -35
+@pytest.mark.parametrize(
+    ("case", "sources", "limit_db"),
+    [
+        ("lens-horn-x/plane-9/l.csv", "plane:0.18x0.18", -35),
+        ("lens-horn-x/plane-4/l.csv", "plane:0.18x0.18", -30),
+        ("lens-horn-x/plane-0/l.csv", "plane:0.18x0.18", -19),
+        ("lens-horn-x/plane-0/coherent.csv", "plane:0.18x0.18", -30),
+        ("reflector-8ghz/coherent.csv", "sphere:0.35", -36),
+        ("reflector-8ghz/arch.csv", "sphere:0.35", -33),
+        pytest.param("reflector-8ghz/l.csv", "sphere:0.35", -30, marks=pytest.mark.slow),
+    ],
+)
+def test_measured_antennas(reference, case, sources, limit_db):
+    path = reference / "cases" / case
+    solution = nfpr.transform(nfpr.read_scan(path), sources).at()
+    error_db = rd_db(solution.readings, nfpr.read_scan(path.with_name("coherent.csv")).readings)
+    assert error_db < limit_db
+    assert solution.estimated_error_db > error_db - 8
+
+
+def test_one_plane_predicts_another(reference):
+    near, far = (
+        nfpr.read_scan(reference / f"cases/lens-horn-x/plane-{n}/coherent.csv") for n in (0, 4)
+    )
+    assert rd_db(nfpr.transform(near, "plane:0.18x0.18").field(far).readings, far.readings) < -27

@@ -10,19 +10,11 @@ from tests.support import (
     FREQUENCY_HZ,
     SOURCES,
     coherent,
-    components,
-    joined,
-    largest_error_db,
+    pattern_error_db,
     random_antenna,
     rd_db,
     small_scan,
 )
-
-
-def pattern_error_db(result, antenna):
-    found, true = result.pattern.on_grid(3), antenna.pattern().on_grid(3)
-    valid = result.pattern.valid_region.contains(found.theta_deg, found.phi_deg)
-    return largest_error_db(components(found), components(true), valid)
 
 
 @pytest.mark.parametrize("kind", ["huygens", "electric", "magnetic"])
@@ -71,7 +63,7 @@ def test_too_small_a_surface_is_not_reliable():
 
 def test_a_sweep_keeps_the_row_order_and_survives_a_dead_frequency():
     dead = replace(small_scan(frequency_hz=2e8), readings=np.zeros(900))
-    scan = joined(small_scan(), dead, small_scan(frequency_hz=2.5e8))
+    scan = nfpr.Scan.join([small_scan(), dead, small_scan(frequency_hz=2.5e8)])
     scan = scan.select(np.random.default_rng(0).permutation(len(scan)))
     result = nfpr.transform(scan, SOURCES)
     assert list(result.failures) == [2e8]

@@ -23,7 +23,8 @@ def read(file: TextFile) -> list[PatternTable]:
     """One table for each block, in the frame of its request."""
     cursor, tables = Cursor(file, comments=("**", "##")), []
     while cursor.peek():
-        keys, titles = {}, []
+        keys: dict[str, str] = {}
+        titles: list[str] = []
         while cursor.peek().startswith("#"):
             line = cursor.text("a key")[1:].lower()
             if re.match(r'\s*"', line):

@@ -1,0 +1,149 @@
+"""Campaign files: a measurement as a lab holds it."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from nfpr.arrays import Integer
+from nfpr.errors import InputError
+from nfpr.io.campaign.acquisitions import Acquisitions, numbered
+from nfpr.io.campaign.elements import element_readings
+from nfpr.io.campaign.geometry import place
+from nfpr.io.campaign.schema import CampaignFile, ReadingsSection, SourcesSection
+from nfpr.io.campaign.stop_files import read_stops, stops_by_manifest, stops_by_name
+from nfpr.io.campaign.stop_tables import read_tables, read_wide
+from nfpr.io.instruments.common import Hints
+from nfpr.io.mesh_file import surface_from
+from nfpr.io.probe_file import read_probe
+from nfpr.io.scan_table import in_engineering_convention, read_scan
+from nfpr.io.text import named_from, read_text, recording_inputs
+from nfpr.io.toml_file import at_key, parse_toml
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.scan import Scan, find_frequency
+from nfpr.radiation.source_spec import SourceSpec
+from nfpr.units import parse_frequency
+
+_FORMS = ("scan_table", "files", "manifest", "table", "wide_table")
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """The arguments of ``transform`` that a campaign file gives."""
+
+    scan: Scan
+    sources: SourceSpec | None
+    probe: Probe | None
+
+
+def read_campaign(
+    path: str | PathLike[str],
+    *,
+    frequency_hz: float | str | None = None,
+    time_convention: str | None = None,
+) -> Campaign:
+    """Read a campaign file and every file that it names. The arguments override its keys."""
+    folder = Path(path).parent
+    with recording_inputs() as inputs:
+        file = read_text(path)
+        content = parse_toml(file, CampaignFile)
+        with at_key(file, "frequency"):
+            own_hz = None if content.frequency is None else parse_frequency(content.frequency)
+        chosen_hz = own_hz if frequency_hz is None else parse_frequency(frequency_hz)
+        with at_key(file, "probe"):
+            probe = (
+                read_probe(folder / content.probe, own_hz or chosen_hz) if content.probe else None
+            )
+        with at_key(file, "sources"):
+            sources = source_spec(content.sources, folder) if content.sources else None
+        scans = []
+        for number, section in enumerate(content.readings, start=1):
+            with at_key(file, f"readings[{number}]" if len(content.readings) > 1 else "readings"):
+                scans.append(
+                    _read_section(section, content, folder, probe or Probe.single(), chosen_hz)
+                )
+        with at_key(file, "readings"):
+            scan = _joined(scans, [section.coherent == "all" for section in content.readings])
+    name = file.name if scan.lines is None else scan.name
+    scan = replace(scan, name=name, checksums=named_from(folder, inputs))
+    convention = time_convention or content.time_convention
+    return Campaign(in_engineering_convention(scan, convention), sources, probe)
+
+
+def source_spec(section: SourcesSection, folder: Path) -> SourceSpec:
+    """The sources of a TOML section, checked as far as they can be without a frequency."""
+    center = ",".join(
+        f"{length}m" if isinstance(length, float) else length for length in section.center
+    )
+    spec = SourceSpec(surface_from(section.surface, folder), center, section.kind, section.count)
+    spec.at(1e9)
+    return spec
+
+
+def _read_section(
+    section: ReadingsSection, content: CampaignFile, folder: Path, probe: Probe, hz: float | None
+) -> Scan:
+    if sum(bool(getattr(section, form)) for form in _FORMS) != 1:
+        raise InputError(f"give exactly one of the keys {', '.join(_FORMS)}")
+    if section.scan_table:
+        if unused := sorted(section.model_fields_set - {"scan_table"}):
+            raise InputError(f"a scan table says everything itself: remove the key {unused[0]}")
+        return read_scan(folder / section.scan_table, frequency_hz=hz)
+    if (hull := section.hull or content.hull) is None:
+        raise InputError("these readings need a [hull] section")
+    rows = _acquisitions(section, folder, hz)
+    if hz is not None:
+        sweep_hz = np.unique(rows.frequencies_hz)
+        rows = rows.select(
+            rows.frequencies_hz == sweep_hz[find_frequency(sweep_hz, hz, "the sweep")]
+        )
+    readings, has_phase = element_readings(rows, section, len(probe.elements))
+    scan = probe.rows(place(rows.variables, len(readings), hull, section, hz), rows.frequencies_hz)
+    if has_phase and section.coherent is None and (len(probe.elements) == 1 or section.reference):
+        raise InputError(
+            'say which readings share a phase reference: coherent = "all", "section", or the '
+            "name of a field or column"
+        )
+    groups = np.repeat(_groups(rows, section.coherent or "stop"), len(probe.elements))
+    return replace(scan, readings=readings.ravel(), groups=groups, has_phase=has_phase)
+
+
+def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> Acquisitions:
+    start, stop = map(parse_frequency, section.sweep or (1, 1))
+    common = Hints(
+        frequency_unit=section.frequency_unit,
+        sweep_hz=(start, stop) if section.sweep else None,
+        impedance_ohm=section.impedance,
+        block=section.block,
+        columns=section.columns,
+    )
+    hints = [replace(common, values=values) for values in section.values] or [common]
+    if section.files:
+        return read_stops(stops_by_name(folder, section.files, section.exclude), hints)
+    if section.manifest:
+        return read_stops(
+            stops_by_manifest(folder / section.manifest, common, section.exclude), hints
+        )
+    if section.table:
+        return read_tables([folder / name for name in section.table], common, hz)
+    return read_wide(folder / str(section.wide_table), hints[0])
+
+
+def _groups(rows: Acquisitions, coherent: str) -> Integer:
+    if coherent == "stop":
+        return rows.stops
+    if coherent in ("all", "section"):
+        return np.zeros(len(rows.stops), dtype=int)
+    return numbered(*(rows.variable(name) for name in coherent.split(",")))
+
+
+def _joined(scans: list[Scan], shared: list[bool]) -> Scan:
+    """One scan, in which the ``shared`` sections make a single group."""
+    scan = Scan.join(scans)
+    together = np.repeat(shared, [len(part) for part in scans])
+    if together.all():
+        return replace(scan, groups=None)
+    return (
+        replace(scan, groups=np.where(together, -1, scan.group_numbers)) if together.any() else scan
+    )

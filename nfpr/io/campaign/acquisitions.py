@@ -1,0 +1,97 @@
+"""What every form of readings comes down to: one row for each acquisition and frequency."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nfpr.arrays import Integer, Labels, Mask, Real
+from nfpr.errors import InputError
+from nfpr.io.columns import DEGREES, Columns, spellings
+from nfpr.io.table import Table, column_key
+from nfpr.io.traces import Trace, parse_title
+from nfpr.units import LENGTH_UNITS
+
+COORDINATES = spellings("r", "r", "radius", units=LENGTH_UNITS)
+for _name in "xyz":
+    COORDINATES |= (
+        spellings(_name, units=LENGTH_UNITS) | spellings(f"n{_name}") | spellings(f"p{_name}")
+    )
+COORDINATES |= spellings("theta", units=DEGREES) | spellings("phi", units=DEGREES)
+COORDINATES |= spellings("roll", "roll", "chi", units=DEGREES)
+_UNITLESS = ("x", "y", "z", "r", "radius", "theta", "phi", "roll", "chi")
+
+
+@dataclass(frozen=True, eq=False)
+class Acquisitions:
+    """Arrays with one entry for each row.
+
+    Attributes:
+        variables: Coordinates in metres and degrees, and any other column as labels.
+        stops: The number of the acquisition that each row belongs to.
+    """
+
+    frequencies_hz: Real
+    stops: Integer
+    variables: dict[str, Real | Labels]
+    traces: list[Trace]
+
+    def select(self, rows: Mask | Integer) -> Self:
+        """Some rows."""
+        variables = {name: values[rows] for name, values in self.variables.items()}
+        traces = [trace.select(rows) for trace in self.traces]
+        return type(self)(self.frequencies_hz[rows], self.stops[rows], variables, traces)
+
+    def variable(self, title: str) -> Real | Labels:
+        """The variable of a field's or a column's name."""
+        key = column_key(title)
+        if (name := COORDINATES.get(key, (key,))[0]) not in self.variables:
+            raise InputError(
+                f"there is no field or column {title!r}, only {', '.join(self.variables)}"
+            )
+        return self.variables[name]
+
+    def trace(self, name: str) -> Trace:
+        """The trace of a name or a column title, or the ratio ``B/A`` of two."""
+        for wanted in (name, parse_title(name)[0]):
+            for trace in self.traces:
+                if _plain(trace.name) == _plain(wanted):
+                    return trace
+        above, _, below = name.partition("/")
+        if below and "/" not in below:
+            return self.trace(above).over(self.trace(below))._replace(name=name)
+        names = ", ".join(trace.name for trace in self.traces)
+        raise InputError(f"there is no trace {name!r}. The readings hold: {names or 'none'}")
+
+
+def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
+    """The coordinates in a table, and the columns ``labels`` as text."""
+    columns = Columns(table, COORDINATES)
+    variables = {name: columns.numbers(name) for name, _ in COORDINATES.values() if name in columns}
+    for index in labels:
+        if (key := column_key(table.titles[index])) in _UNITLESS:
+            unit = "mm" if key in _UNITLESS[:5] else "deg"
+            raise InputError(
+                f"{table.name}: {table.titles[index]} has no unit. Call it, for example, "
+                f"{key}_{unit}, or give it that title under the key columns."
+            )
+        variables[key] = np.array([cell.strip() for cell in table.cells[:, index]])
+    return variables
+
+
+def non_coordinates(table: Table) -> list[int]:
+    """The columns that hold no coordinate."""
+    return [n for n, title in enumerate(table.titles) if column_key(title) not in COORDINATES]
+
+
+def numbered(*keys: Real | Labels) -> Integer:
+    """One number for each distinct combination of keys."""
+    numbers = np.zeros(len(keys[0]), dtype=int)
+    for key in keys:
+        index = np.unique(key.round(7) if key.dtype == float else key, return_inverse=True)[1]
+        numbers = np.unique(numbers * (index.max() + 1) + index, return_inverse=True)[1]
+    return numbers
+
+
+def _plain(name: str) -> str:
+    return "".join(name.lower().split())

@@ -1,0 +1,97 @@
+"""From traces to the complex reading of each probe element."""
+
+import numpy as np
+
+from nfpr.arrays import Complex, Real
+from nfpr.errors import InputError
+from nfpr.io.campaign.acquisitions import Acquisitions
+from nfpr.io.campaign.schema import ReadingsSection
+from nfpr.io.traces import Trace
+
+# The four powers give 2·|a|·|b| twice over. A larger typical mismatch than this is no noise.
+_POWER_MISMATCH = 0.25
+
+
+def element_readings(
+    rows: Acquisitions, section: ReadingsSection, size: int
+) -> tuple[Complex, bool]:
+    """The readings, shape (rows, elements), and whether they have phases."""
+    if section.traces is None and not size == len(rows.traces) == 1:
+        names = ", ".join(trace.name for trace in rows.traces)
+        raise InputError(
+            f"the key traces must name one trace for each element. The readings hold: {names}"
+        )
+    traces = [rows.trace(name) for name in section.traces] if section.traces else rows.traces
+    if len(traces) != size:
+        raise InputError(f"traces has {len(traces)} names, and the probe has {size} elements")
+    reference = rows.trace(section.reference) if section.reference else None
+    magnitudes = np.column_stack([_magnitudes(trace) for trace in traces])
+
+    if section.phase_differences and (section.sums or section.quadrature_sums):
+        raise InputError("give phase_differences or sums, not both")
+    if section.phase_differences:
+        differences = _named(rows, "phase_differences", section.phase_differences, size, reference)
+        phases = [_phases(trace) for trace in differences]
+    elif section.sums or section.quadrature_sums:
+        sums = _named(rows, "sums", section.sums, size, reference)
+        quadratures = _named(rows, "quadrature_sums", section.quadrature_sums, size, reference)
+        others = traces[size - len(sums) :]
+        phases = [
+            _four_power_phases(reference or traces[0], *triple)
+            for triple in zip(others, sums, quadratures, strict=True)
+        ]
+    elif reference is not None:
+        return np.column_stack([_with_phase(trace.over(reference)) for trace in traces]), True
+    elif all(trace.phases_rad is None for trace in traces):
+        return magnitudes + 0j, False
+    else:
+        phases = [_phases(trace) for trace in traces]
+    first = [np.zeros(len(magnitudes))] * (size - len(phases))
+    return magnitudes * np.exp(1j * np.column_stack(first + phases)), True
+
+
+def _named(
+    rows: Acquisitions, key: str, names: list[str] | None, size: int, reference: Trace | None
+) -> list[Trace]:
+    """One trace for each element against the reference or, without one, against the first."""
+    needed = size if reference else size - 1
+    if len(names or []) != needed:
+        against = "against the reference" if reference else "after the first"
+        raise InputError(f"{key} needs {needed} names: one for each element {against}")
+    return [rows.trace(name) for name in names or []]
+
+
+def _four_power_phases(first: Trace, second: Trace, total: Trace, quadrature: Trace) -> Real:
+    """The phase of b against a, from |a|, |b|, |a + b| and |a + jb|.
+
+    |a + b|² − |a|² − |b|² = 2·|a|·|b|·cos(φa − φb), and with |a + jb| the same gives the sine.
+    """
+    a, b = _magnitudes(first), _magnitudes(second)
+    cosine, sine = (_magnitudes(trace) ** 2 - a**2 - b**2 for trace in (total, quadrature))
+    mismatch = np.sum(np.abs(np.hypot(cosine, sine) - 2 * a * b))
+    if mismatch > _POWER_MISMATCH * np.sum(2 * a * b):
+        raise InputError(
+            f"{total.name} and {quadrature.name} are not |a + b| and |a + jb| of {first.name} and "
+            f"{second.name}. Check their order, and correct each detector for its combiner's loss."
+        )
+    return -np.arctan2(sine, cosine)
+
+
+def _magnitudes(trace: Trace) -> Real:
+    if trace.magnitudes is None:
+        raise InputError(f"the trace {trace.name} holds no magnitude")
+    return trace.magnitudes
+
+
+def _phases(trace: Trace) -> Real:
+    if trace.phases_rad is None:
+        raise InputError(f"the trace {trace.name} holds no phase")
+    if len(trace.phases_rad) > 50 and len(np.unique(trace.phases_rad)) == 1 and trace.phases_rad[0]:
+        raise InputError(
+            f"the phase of {trace.name} is the same at every stop, so it was not measured"
+        )
+    return trace.phases_rad
+
+
+def _with_phase(trace: Trace) -> Complex:
+    return _magnitudes(trace) * np.exp(1j * _phases(trace))

@@ -1,0 +1,69 @@
+"""The keys of a campaign file."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from nfpr.io.toml_file import Length, Section
+
+_Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+
+
+class SourcesSection(Section):
+    """The surface around the antenna."""
+
+    surface: str
+    center: list[Length] = Field(default=[0.0, 0.0, 0.0], min_length=3, max_length=3)
+    kind: Literal["huygens", "electric", "magnetic"] = "huygens"
+    count: int | None = Field(default=None, ge=2)
+
+
+class HullSection(Section):
+    """The shape that the stops lie on. A length given here holds for every stop."""
+
+    shape: Literal["sphere", "cylinder", "plane", "free"]
+    radius: Length | None = None
+    z: Length | None = None
+
+
+class ReadingsSection(Section):
+    """One set of readings: where it is, and which trace belongs to which element."""
+
+    scan_table: str | None = None
+    files: _Names | None = None
+    manifest: str | None = None
+    table: _Names | None = None
+    wide_table: str | None = None
+    exclude: _Names = Field(default=[])
+
+    hull: HullSection | None = None
+    fixed: dict[str, float] = Field(default={})
+    rolls: dict[str, float] = Field(default={})
+    coherent: str | None = None
+
+    traces: _Names | None = None
+    reference: str | None = None
+    phase_differences: _Names | None = None
+    sums: _Names | None = None
+    quadrature_sums: _Names | None = None
+
+    values: _Names = Field(default=[])
+    columns: dict[str, str] = Field(default={})
+    frequency_unit: str | None = None
+    sweep: list[float | str] | None = Field(default=None, min_length=2, max_length=2)
+    impedance: float | None = None
+    block: int | None = None
+
+
+class CampaignFile(Section):
+    """The whole file."""
+
+    format_version: Literal[1] = 1
+    frequency: float | str | None = None
+    time_convention: Literal["engineering", "physics"] = "engineering"
+    probe: str | None = None
+    sources: SourcesSection | None = None
+    hull: HullSection | None = None
+    readings: Annotated[
+        list[ReadingsSection], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
+    ] = Field(min_length=1)

@@ -1,0 +1,107 @@
+"""Tables with a row for each stop: one, several to be joined, or a scanner's wide one."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nfpr.arrays import Integer
+from nfpr.errors import InputError
+from nfpr.io.campaign.acquisitions import (
+    COORDINATES,
+    Acquisitions,
+    non_coordinates,
+    numbered,
+    variables_of,
+)
+from nfpr.io.instruments.common import Hints, frequencies_of, frequency_column, is_axis
+from nfpr.io.table import Table, column_key, parse_table
+from nfpr.io.text import read_text
+from nfpr.io.traces import assemble, merged, parse_title, titled_columns
+from nfpr.io.wide_table import parse_wide_table
+from nfpr.units import rounded_frequencies
+
+
+def read_tables(paths: list[Path], hints: Hints, frequency_hz: float | None) -> Acquisitions:
+    """Tables that list the same stops, in any order, matched by the columns that they share."""
+    tables, parts = zip(*(_read_table(path, hints, frequency_hz) for path in paths), strict=True)
+    variables, traces = dict(parts[0].variables), [parts[0].traces]
+    for table, part in zip(tables[1:], parts[1:], strict=True):
+        part = part.select(_matching_rows(tables[0], parts[0], table, part))
+        variables = part.variables | variables
+        traces.append(part.traces)
+    return replace(parts[0], variables=variables, traces=merged(traces))
+
+
+def _read_table(path: Path, hints: Hints, frequency_hz: float | None) -> tuple[Table, Acquisitions]:
+    known = {*COORDINATES, *map(column_key, hints.columns), "stop"}
+    table = parse_table(
+        read_text(path),
+        lambda title: (
+            column_key(title) in known or is_axis(title) or parse_title(title)[1] is not None
+        ),
+        "coordinates such as theta_deg, and readings such as a_db. The key columns renames others",
+    ).renamed(hints.columns)
+    axis = frequency_column(table, hints)
+    if axis is None and frequency_hz is None:
+        raise InputError(
+            f"{path}: there is no frequency column. Add one, or the campaign's key frequency."
+        )
+    frequencies_hz = (
+        np.full(len(table.lines), frequency_hz)
+        if axis is None
+        else frequencies_of(table, axis, hints)
+    )
+    columns, labels = titled_columns(table, [n for n in non_coordinates(table) if n != axis])
+    traces = assemble(columns, table.name, hints.impedance_ohm or 50.0)
+    # A stop that is listed twice is two acquisitions, so each row counts as one.
+    stops = np.arange(len(table.lines))
+    return table, Acquisitions(
+        rounded_frequencies(frequencies_hz), stops, variables_of(table, labels), traces
+    )
+
+
+def _matching_rows(
+    first_table: Table, first: Acquisitions, table: Table, part: Acquisitions
+) -> Integer:
+    """For each row of the first table, the row of the other."""
+    coordinates = {name for name, _ in COORDINATES.values()}
+    shared = [name for name in first.variables if name in part.variables]
+    shared = [name for name in shared if name in {"stop", "polarisation", *coordinates}]
+    if not shared:
+        raise InputError(
+            f"{first_table.name} and {table.name} share no column to match their rows by. "
+            "Give both a column stop, or the coordinates."
+        )
+    keys = numbered(
+        np.r_[first.frequencies_hz, part.frequencies_hz],
+        *(np.concatenate([first.variables[name], part.variables[name]]) for name in shared),
+    )
+    own, others = keys[: len(first.stops)], keys[len(first.stops) :]
+    for here, listed, there, rest in (
+        (first_table, own, table, others),
+        (table, others, first_table, own),
+    ):
+        for bad, cause in (
+            (
+                np.bincount(listed)[listed] > 1,
+                f"another row has the same {', '.join(shared)} and frequency",
+            ),
+            (
+                ~np.isin(listed, rest),
+                f"no row of {there.name} has this {', '.join(shared)} and frequency",
+            ),
+        ):
+            if bad.any():
+                raise InputError(f"{here.name}, line {here.lines[np.argmax(bad)]}: {cause}")
+    order = np.argsort(others)
+    return order[np.searchsorted(others[order], own)]
+
+
+def read_wide(path: Path, hints: Hints) -> Acquisitions:
+    """A scanner's wide table. Its one trace is called ``value``."""
+    positions, sweep_hz, trace = parse_wide_table(read_text(path), hints)
+    stops, columns = np.indices((len(positions.lines), len(sweep_hz))).reshape(2, -1)
+    variables = variables_of(positions, non_coordinates(positions))
+    variables = {name: values[stops] for name, values in variables.items()}
+    return Acquisitions(sweep_hz[columns], stops, variables, [trace.select((stops, columns))])

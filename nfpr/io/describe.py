@@ -1,0 +1,139 @@
+"""What the package understands of any input file, as plain data."""
+
+import math
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfpr.arrays import Real
+from nfpr.farfield.figures import figures_of_merit
+from nfpr.farfield.table import PatternTable
+from nfpr.io.campaign import read_campaign
+from nfpr.io.instruments import parse_instrument
+from nfpr.io.instruments.common import Hints
+from nfpr.io.mesh_file import read_mesh
+from nfpr.io.patterns import msi, pattern_format, read_patterns
+from nfpr.io.probe_file import read_probe
+from nfpr.io.result_file import is_result, read_result
+from nfpr.io.scan_table import is_scan_table, read_scan
+from nfpr.io.summary import entries_of
+from nfpr.io.text import read_text
+from nfpr.io.traces import Trace
+from nfpr.io.wide_table import find_wide_header, parse_wide_table
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.scan import Scan
+
+
+def describe(path: Path, hints: Hints, frequency: str | None) -> dict[str, Any]:
+    """A description that strict JSON can hold."""
+    if is_result(path):
+        return {"format": "nfpr result", "frequencies": entries_of(read_result(path))}
+    if path.suffix.lower() in (".stl", ".obj"):
+        mesh = read_mesh(path)
+        return {"format": "mesh", "triangles": len(mesh.triangles), "size": list(mesh.dimensions_m)}
+    file = read_text(path)
+    if path.suffix.lower() == ".toml":
+        if not re.search(r"^[\s\[]*readings\b", file.text, re.MULTILINE):
+            return {"format": "probe file", **_probe(read_probe(path, frequency))}
+        campaign = read_campaign(path, frequency_hz=frequency)
+        sources = campaign.sources and str(campaign.sources.at(campaign.scan.sweep_hz[0]))
+        found = {
+            "format": "campaign file",
+            "files": len(campaign.scan.checksums),
+            "sources": sources,
+        }
+        return found | _scan(campaign.scan) | (_probe(campaign.probe) if campaign.probe else {})
+    if (name := pattern_format(file)) == "msi":
+        return {"format": "MSI/Planet pattern", **msi.describe(file)}
+    if name is not None:
+        patterns = [describe_pattern(table) for table in read_patterns(path, frequency)]
+        sweep_hz = [entry["frequency_hz"] for entry in patterns]
+        return {"format": f"{name} pattern", "frequencies_hz": sweep_hz, "patterns": patterns}
+    if is_scan_table(file):
+        return {"format": "scan table", **_scan(read_scan(path, frequency_hz=frequency))}
+    if find_wide_header(file):
+        positions, frequencies_hz, trace = parse_wide_table(file, hints)
+        note = f"The table holds {len(positions.lines)} positions ({', '.join(positions.titles)})"
+        return _sweep(
+            "wide table", frequencies_hz, [trace.select(0)], [f"{note}; this is the first."]
+        )
+    parsed = parse_instrument(file, hints)
+    return _sweep(parsed.format, parsed.frequencies_hz, parsed.traces, parsed.notes)
+
+
+def describe_pattern(table: PatternTable) -> dict[str, Any]:
+    """A pattern's grid and figures. Part of a sphere has only a peak, at the file's own level."""
+    grid = table.grid
+    found: dict[str, Any] = {
+        "frequency_hz": None if math.isnan(table.frequency_hz) else table.frequency_hz,
+        "theta_count": len(table.theta_deg),
+        "phi_count": len(table.phi_deg),
+        "covers_sphere": bool(table.covers_sphere),
+    }
+    if table.covers_sphere:
+        return found | asdict(figures_of_merit(table.pattern()))
+    peak = grid.magnitude.argmax()
+    level_dbi = float(table.directivity_dbi(grid.magnitude.max()))
+    return found | {
+        "directivity_dbi": None if math.isnan(level_dbi) else level_dbi,
+        "peak_theta_deg": grid.theta_deg.flat[peak],
+        "peak_phi_deg": grid.phi_deg.flat[peak],
+    }
+
+
+def _sweep(
+    name: str, frequencies_hz: Real, traces: list[Trace], notes: list[str]
+) -> dict[str, Any]:
+    listed = []
+    for trace in traces:
+        values = trace.values
+        parts = {
+            "complex": {"re": values.real, "im": values.imag},
+            "magnitude only": {"magnitude": values.real},
+            "phase only": {"phase_deg": np.degrees(np.angle(values))},
+        }[trace.kind]
+        listed.append(
+            {"name": trace.name, "kind": trace.kind} | {k: v.tolist() for k, v in parts.items()}
+        )
+    return {
+        "format": name,
+        "frequencies_hz": frequencies_hz.tolist(),
+        "traces": listed,
+        "notes": notes,
+    }
+
+
+def _scan(scan: Scan) -> dict[str, Any]:
+    first = scan.at(scan.sweep_hz[0])
+    sizes = np.bincount(first.group_numbers)
+    coherence = "fully coherent" if len(sizes) == 1 else "coherent in groups"
+    radii = np.linalg.norm(scan.positions_m, axis=1)
+    ranges = dict(zip(("x_m", "y_m", "z_m", "r_m"), [*scan.positions_m.T, radii], strict=True))
+    return {
+        "frequencies_hz": scan.sweep_hz.tolist(),
+        "rows": len(scan),
+        "coherence": coherence if scan.has_phase and sizes.max() > 1 else "magnitudes only",
+        "groups": len(sizes),
+        "group_sizes": np.unique(sizes).tolist(),
+        **{name: [values.min(), values.max()] for name, values in ranges.items()},
+    }
+
+
+def _probe(probe: Probe) -> dict[str, Any]:
+    elements = [
+        {
+            "name": channel,
+            "offset_m": list(element.offset_m),
+            "polarisation_deg": element.polarisation_deg,
+            "response": type(element.response)
+            .__name__.removesuffix("Response")
+            .lower()
+            .replace("nonetype", "ideal"),
+            "calibrated": element.calibration != 1,
+        }
+        for channel, element in zip(probe.channels, probe.elements, strict=True)
+    ]
+    return {"elements": elements}

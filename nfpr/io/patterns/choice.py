@@ -1,0 +1,50 @@
+"""The patterns of a file that a user asks for."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from nfpr.errors import InputError
+from nfpr.farfield.table import PatternTable
+from nfpr.io.patterns import at_frequency, read_patterns
+from nfpr.measurement.scan import find_frequency
+from nfpr.units import parse_frequency
+
+
+def chosen_patterns(path: Path, frequencies: str | None) -> list[PatternTable]:
+    """The patterns at a list of frequencies. A file that states none is given them, in order."""
+    tables = read_patterns(path)
+    if frequencies is None:
+        return tables
+    wanted_hz = [parse_frequency(text) for text in frequencies.split(",")]
+    if not math.isnan(tables[0].frequency_hz):
+        sweep_hz = np.array([table.frequency_hz for table in tables])
+        return [tables[find_frequency(sweep_hz, hz, str(path))] for hz in wanted_hz]
+    if len(wanted_hz) != len(tables):
+        raise InputError(
+            f"{path} holds {len(tables)} patterns and states no frequencies: --frequency needs "
+            "one for each, separated by commas"
+        )
+    return [at_frequency(table, hz) for table, hz in zip(tables, wanted_hz, strict=True)]
+
+
+def paired_patterns(a: Path, b: Path, frequencies: str | None) -> list[tuple[PatternTable, ...]]:
+    """The patterns of two files at the frequencies that they share, or else in order."""
+    first, second = chosen_patterns(a, frequencies), chosen_patterns(b, frequencies)
+    if math.isnan(first[0].frequency_hz + second[0].frequency_hz):
+        pairs = list(zip(first, second, strict=True)) if len(first) == len(second) else []
+    else:
+        pairs = [
+            (x, y)
+            for x in first
+            for y in second
+            if math.isclose(x.frequency_hz, y.frequency_hz, rel_tol=1e-5)
+        ]
+    if not pairs and len(first) == len(second) == 1:
+        return [(first[0], second[0])]
+    if not pairs:
+        raise InputError(
+            f"{a} and {b} share no frequency that they state. Choose with --frequency."
+        )
+    return [*pairs]

@@ -1,0 +1,129 @@
+"""Planar, cylindrical and partial scans, with fields from NEC-2 where it is installed."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import nfpr
+from nfpr.simulation.horn import horn
+from nfpr.simulation.measure import measure
+from nfpr.transformation.coverage import valid_region
+from tests.support import (
+    FREQUENCY_HZ,
+    SOURCES,
+    complex_normal,
+    components,
+    largest_error_db,
+    pattern_error_db,
+    random_antenna,
+    small_scan,
+)
+
+PROBE = nfpr.Probe.l_shaped(0.7)
+
+
+def nec_yagi(folder, axis, points):
+    """E at the points, and the far field on a 5° grid, of a Yagi that beams along an axis."""
+    cards = ["CE"]
+    for tag, (place, length) in enumerate(
+        [(-0.3, 0.49), (-0.1, 0.47), (0.1, 0.44), (0.3, 0.43)], 1
+    ):
+        half = length / 2 * np.array([0, 0.8, 0.6] if axis == 0 else [0.8, 0.6, 0])
+        ends = np.r_[place * np.eye(3)[axis] - half, place * np.eye(3)[axis] + half]
+        cards.append(f"GW {tag} 11 {' '.join(f'{v:.5f}' for v in ends)} 0.002")
+    # NEC takes the speed of light as 299.8e6 m/s, so this is a wavelength of one metre.
+    cards += ["GE 0", "FR 0 1 0 0 299.8 0", "EX 0 2 6 0 1 0"]
+    cards += [f"NE 0 1 1 1 {x:.6f} {y:.6f} {z:.6f} 0 0 0" for x, y, z in points]
+    (folder / "in.nec").write_text("\n".join([*cards, "RP 0 37 72 1000 0 0 5 5", "EN", ""]))
+    subprocess.run(["nec2c", "-iin.nec", "-oout.txt"], cwd=folder, check=True)
+    near, _, far = (folder / "out.txt").read_text().partition("RADIATION PATTERNS")
+    pair = r"\s+(\d\.\d+E[-+]\d+)\s+(-?\d+\.\d+)"
+
+    def phasors(text, count):
+        rows = np.array(re.findall(pair * count + r" *$", text, re.MULTILINE), dtype=float)
+        return rows[:, ::2] * np.exp(1j * np.radians(rows[:, 1::2]))
+
+    return phasors(near.partition("NEAR ELECTRIC")[2], 3), phasors(far, 2).reshape(72, 37, 2).T
+
+
+@pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
+@pytest.mark.parametrize(
+    ("hull", "axis"),
+    [(nfpr.Hull.plane(8, 8, 1.6, 0.5), 2), (nfpr.Hull.cylinder(1.6, 8, 0.5, 18), 0)],
+)
+def test_nec_yagi_within_the_valid_region(tmp_path, hull, axis):
+    rows = PROBE.scan(hull, FREQUENCY_HZ)
+    near, far = nec_yagi(tmp_path, axis, rows.positions_m)
+    readings = np.sum(near * rows.polarisations, axis=1) * np.exp(1j * rows.groups**2)
+    result = nfpr.transform(replace(rows, readings=readings), "sphere:0.5")
+    grid = result.pattern.on_grid(5)
+    valid = result.pattern.valid_region.contains(grid.theta_deg, grid.phi_deg)
+    assert 0.2 < result.pattern.valid_region.fraction < 0.95
+    assert largest_error_db(components(grid), far, valid) < -35
+    assert result.verdict == "reliable"
+    assert "assumption" in " ".join(result.at().reasons)
+
+
+@pytest.mark.parametrize(
+    ("hull", "sources", "theta_deg"),
+    [
+        (nfpr.Hull.plane(12, 12, 5, 0.5), nfpr.PlaneSources(2, 2), (0, 45)),
+        (nfpr.Hull.cylinder(5, 10, 0.5, 6), nfpr.CylinderSources(1, 2), (56.3, 123.7)),
+        (nfpr.Hull.uniform_sphere(4, 3000, 120), nfpr.SphereSources(2), (0, 90)),
+        (nfpr.Hull.regular_sphere(4, 6), nfpr.SphereSources(2), (0, 180)),
+    ],
+)
+def test_valid_regions_equal_the_geometric_rules(hull, sources, theta_deg):
+    region = valid_region(nfpr.Probe.single().scan(hull, FREQUENCY_HZ), sources.dipoles(0.1))
+    assert region.theta_range_deg(np.arange(0, 360, 5)) == pytest.approx(theta_deg, abs=2.5)
+
+
+def test_several_surfaces_and_a_robots_stops_in_one_scan():
+    random = np.random.default_rng(0)
+    directions = random.normal(size=(250, 3))
+    stops = (
+        directions
+        / np.linalg.norm(directions, axis=1, keepdims=True)
+        * random.uniform(2, 4, (250, 1))
+    )
+    hulls = nfpr.Hull.through(stops), nfpr.Hull.plane(3, 3, 2, 0.6)
+    rows = nfpr.Scan.join([PROBE.scan(hull, FREQUENCY_HZ) for hull in hulls])
+    result = nfpr.transform(measure(random_antenna(), rows, 1e-3), SOURCES)
+    assert pattern_error_db(result, random_antenna()) < -52
+    assert result.pattern.valid_region.fraction == 1
+
+
+def test_the_currents_of_an_aperture_show_its_field():
+    antenna = horn(FREQUENCY_HZ)
+    scan = measure(antenna, PROBE.scan(nfpr.Hull.plane(10, 10, 2.5, 0.55), FREQUENCY_HZ), 1e-3)
+    solution = nfpr.transform(scan, nfpr.PlaneSources(5, 5, center_m=(0, 0, 1))).at()
+    x, y, _ = np.abs(solution.antenna.dipoles.positions_m.T)
+    strengths = np.linalg.norm(solution.currents[1], axis=1)
+    assert strengths[(x < 0.8) & (y < 0.3)].mean() == pytest.approx(100, rel=0.15)
+    assert strengths[(x > 1.7) | (y > 2)].max() < 15
+
+
+def test_the_mode_filter_removes_an_echo():
+    antenna, echo = random_antenna(radius_m=0.2), random_antenna(seed=1, radius_m=0.01, count=3)
+    echo = replace(echo, dipoles=replace(echo.dipoles, positions_m=echo.dipoles.positions_m + 0.9))
+    rows = replace(small_scan(stops=400), groups=None)
+    scan = replace(rows, readings=antenna.readings(rows) + 0.1 * echo.readings(rows))
+    plain, filtered = (nfpr.transform(scan, "sphere:1.7", mode_filter=n) for n in (None, 4))
+    assert pattern_error_db(filtered, antenna) < pattern_error_db(plain, antenna) - 4
+
+
+def test_weights_help_where_the_noise_grows_with_the_signal():
+    antenna, rows = horn(FREQUENCY_HZ), PROBE.scan(nfpr.Hull.plane(9, 9, 3, 0.6), FREQUENCY_HZ)
+    scan = measure(antenna, rows)
+    gains = 1 + 0.02 * complex_normal(np.random.default_rng(0), len(rows))
+    scan, sources = (
+        replace(scan, readings=scan.readings * gains),
+        nfpr.PlaneSources(3, 3.4, center_m=(0, 0, 1)),
+    )
+    weighted = nfpr.transform(scan, sources)
+    plain = nfpr.transform(scan, sources, rank=weighted.at().rank)
+    assert pattern_error_db(weighted, antenna) < pattern_error_db(plain, antenna)
