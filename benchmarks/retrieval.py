@@ -6,7 +6,7 @@ from common import FREQUENCY_HZ, best_time, paper_setup, peak_memory
 from nfpr import retrieve_phase
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.groups import deviation
-from nfpr.simulation.horn import horn
+from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 
 
@@ -22,7 +22,7 @@ def literal(matrix, observations, groups):
 def main():
     dipoles, rows = paper_setup()
     matrix = RadiationOperator(dipoles, rows).matrix()
-    antenna = horn(FREQUENCY_HZ)
+    antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
     truth, readings = antenna.readings(rows), measure(antenna, rows, 1e-3).readings
     with peak_memory() as peak:
         retrieve_phase(matrix, readings, rows.groups)

@@ -5,9 +5,8 @@ and they let Ctrl-C through between tasks.
 """
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
 
@@ -40,12 +39,10 @@ def map_in_threads(task: Callable[[Item], Outcome], items: Iterable[Item]) -> li
     """``task`` of each item. Meanwhile BLAS runs single-threaded, and so do nested calls."""
     if (threads := thread_count()) == 1:
         return list(map(task, items))
-    with limited_threads(1):
+    with _blas().limit(limits=1):
         return list(_pool(os.getpid(), threads).map(task, items))
 
 
-@contextmanager
-def limited_threads(count: int) -> Iterator[None]:
-    """Use at most ``count`` threads within the context."""
-    with _blas().limit(limits=min(count, thread_count())):
-        yield
+def use_one_thread() -> None:
+    """Use a single thread from now on, in the whole process."""
+    _blas().limit(limits=1)

@@ -10,6 +10,7 @@ from nfpr.constants import SPEED_OF_LIGHT_M_S
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
 from nfpr.retrieval.groups import deviation
+from nfpr.simulation import paper
 from nfpr.simulation.measure import measure
 
 ROOT = Path(__file__).parents[1]
@@ -59,12 +60,8 @@ def coherent(rows):
 def gaussian_problem(seed, unknowns, sizes, noise):
     """A, the true A·x, observations and labels, for groups of the given sizes."""
     random = np.random.default_rng(seed)
-    labels = random.permutation(np.repeat(np.arange(len(sizes)), sizes))
-    matrix = complex_normal(random, len(labels), unknowns)
-    truth = matrix @ complex_normal(random, unknowns)
-    errors = complex_normal(random, len(labels))
-    noisy = truth + noise * errors * np.linalg.norm(truth) / np.linalg.norm(errors)
-    return matrix, truth, noisy * np.exp(2j * np.pi * random.random(len(sizes)))[labels], labels
+    order = random.permutation(sum(sizes))
+    return [part[order] for part in paper.gaussian_problem(random, unknowns, sizes, noise)]
 
 
 def rd_db(model, truth):

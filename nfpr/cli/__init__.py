@@ -15,6 +15,7 @@ from nfpr.cli.init import init
 from nfpr.cli.inspect import inspect
 from nfpr.cli.patterns import compare, convert
 from nfpr.cli.transform import transform
+from nfpr.cli.virtual import plan, reproduce, simulate, study
 from nfpr.errors import InputError
 from nfpr.version import __version__
 
@@ -25,7 +26,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _command in (demo, transform, field, inspect, init, convert, compare):
+for _command in (
+    demo,
+    transform,
+    field,
+    inspect,
+    init,
+    convert,
+    compare,
+    simulate,
+    plan,
+    study,
+    reproduce,
+):
     app.command()(_command)
 
 

@@ -26,3 +26,4 @@ PatternStep = Annotated[
     float | None,
     typer.Option(metavar="DEG", help="The step of the pattern's grid in degrees."),
 ]
+Scheduler = Annotated[str | None, text_option("ADDRESS", "Run on this Dask scheduler's workers.")]

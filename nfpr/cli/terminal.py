@@ -1,10 +1,13 @@
 """Progress bars and summaries for the terminal."""
 
+import cmath
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
@@ -13,7 +16,7 @@ from rich.text import Text
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.progress import Advance, listening
 from nfpr.transformation.result import Result, Solution
-from nfpr.units import format_frequency
+from nfpr.units import decibels, format_frequency
 
 _COLOURS = {"reliable": "green", "marginal": "yellow", "unreliable": "red"}
 
@@ -67,7 +70,14 @@ def _print_solution(solution: Solution) -> None:
     for reason in solution.reasons:
         rows.add_row("", reason)
     peak = f"θ = {figures.peak_theta_deg:.1f}°, φ = {figures.peak_phi_deg:.1f}°"
-    rows.add_row("Directivity", f"{figures.directivity_dbi:.2f} dBi at {peak}")
+    spread = solution.directivity_uncertainty_db
+    margin = "" if spread is None else f" ± {max(spread, 0.01):.2f}"
+    rows.add_row("Directivity", f"{figures.directivity_dbi:.2f}{margin} dBi at {peak}")
+    if solution.error_level_db is not None:
+        rows.add_row("Error level", f"{solution.error_level_db:.0f} dB of the peak")
+    for name, factor in (solution.channel_factors or {}).items():
+        offset = f"{decibels(factor):+.2f} dB, {math.degrees(cmath.phase(factor)):+.1f}°"
+        rows.add_row(Text(f"Channel {name}"), offset)
     if solution.gain_dbi is not None:
         rows.add_row("Gain", f"{solution.gain_dbi:.2f} dBi")
     widths = (figures.beamwidth_e_plane_deg, figures.beamwidth_h_plane_deg)
@@ -149,3 +159,8 @@ def print_comparisons(entries: list[dict[str, Any]]) -> None:
         for key in entry["a"] | entry["b"]:
             table.add_row(key, _brief(entry["a"].get(key)), _brief(entry["b"].get(key)))
         console().print(table)
+
+
+def print_table(frame: pd.DataFrame) -> None:
+    """A data frame, with numbers to four digits."""
+    console().print(frame.to_string(index=False, float_format="{:.4g}".format), soft_wrap=True)

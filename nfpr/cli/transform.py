@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nfpr.cli.options import Frequency, NoPlots, OutputFolder, PatternStep, text_option
+from nfpr.cli.options import Frequency, NoPlots, OutputFolder, PatternStep, Scheduler, text_option
 from nfpr.errors import InputError
 
 if TYPE_CHECKING:
@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from nfpr.radiation.source_spec import SourceSpec
     from nfpr.transformation.result import Result
 
+_METHODS = (
+    "auto, r-projector, r-linear, r-pinned, q-nullspace, full-phases, reduced-phases, "
+    "eliminated-phases, interferometric, magnitude-only or coherent."
+)
 _SOURCES = (
     "A surface around the antenna: sphere:RADIUS, box:XxYxZ, cylinder:RADIUSxHEIGHT, "
     "mesh:FILE[:UNIT], or plane:XxY for an aperture that radiates into +z. Lengths are metres or "
@@ -30,7 +34,7 @@ def transform(
     center: Annotated[str | None, text_option("X,Y,Z", "The surface's centre.")] = None,
     frequency: Frequency = None,
     probe: Annotated[Path | None, text_option("FILE", "A probe file, for correction.")] = None,
-    method: Annotated[str, text_option("NAME", "The retrieval method.")] = "auto",
+    method: Annotated[str, text_option("NAME", _METHODS)] = "auto",
     pattern_step: PatternStep = None,
     export: Annotated[
         list[str] | None, text_option("FORMATS", "More pattern files: cut,sph,ffs,ffe,ffd,msi,vtk.")
@@ -47,6 +51,9 @@ def transform(
     mode_filter: Annotated[
         int | None, text_option("N", "Remove spherical modes above this degree.")
     ] = None,
+    self_calibrate: Annotated[
+        bool, typer.Option("--self-calibrate", help="Estimate the channels' offsets too.")
+    ] = False,
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Also write currents.csv and modes.csv.")
     ] = False,
@@ -54,6 +61,7 @@ def transform(
     source_count: Annotated[int | None, text_option("N", "About how many sources.")] = None,
     rank: Annotated[int | None, text_option("N", "The degrees of freedom to keep.")] = None,
     operator: Annotated[str, text_option("NAME", "dense, fft, streamed or iterative.")] = "auto",
+    scheduler: Scheduler = None,
     no_plots: NoPlots = False,
 ) -> None:
     """Find the far field of a scan, with a verdict.
@@ -91,10 +99,11 @@ def transform(
                 rank=rank,
                 operator=operator,
                 mode_filter=mode_filter,
+                self_calibrate=self_calibrate,
             )
             checkpoints = CheckpointFolder(output)
             result = Sweep(scan, spec, settings).run(
-                checkpoints if len(scan.sweep_hz) > 1 else None
+                scheduler, checkpoints if len(scan.sweep_hz) > 1 else None
             )
             if standard:
                 result = gain_by_comparison(result, *standard)

@@ -13,6 +13,7 @@ from typing import Any
 import h5py
 import numpy as np
 
+from nfpr.farfield.figures import Figures
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
 from nfpr.measurement.probe import Element, Probe
@@ -24,13 +25,14 @@ from nfpr.radiation.mesh import MeshSources
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.retrieval.verdict import Verdict
+from nfpr.simulation.trials import Outcomes
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 
 _RECORDS: dict[str, type] = {
     record.__name__: record
     for record in (
-        *(Antenna, Dipoles, Pattern, Region, Result, Scan, Settings, Solution),
+        *(Antenna, Dipoles, Figures, Outcomes, Pattern, Region, Result, Scan, Settings, Solution),
         *(BoxSources, CylinderSources, MeshSources, PlaneSources, SphereSources),
         *(DipoleResponse, Element, PatternResponse, Probe, WaveguideResponse),
     )

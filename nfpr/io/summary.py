@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from nfpr.farfield.figures import Figures
 from nfpr.farfield.region import Region
 from nfpr.retrieval.verdict import Assessment, Verdict
 from nfpr.transformation.result import Result, Solution
+from nfpr.units import decibels
 from nfpr.version import __version__
 
 FORMAT_VERSION = 1
@@ -48,13 +48,22 @@ def listed_files(path: Path) -> list[Path]:
 
 
 def _entry(solution: Solution) -> dict[str, Any]:
-    figures: Figures = solution.figures
     return {
         "frequency_hz": solution.frequency_hz,
         "method": solution.method,
         **{field.name: getattr(solution, field.name) for field in fields(Assessment)},
         "pattern_error_db": solution.pattern_error_db,
-        **asdict(figures),
+        "error_level_db": solution.error_level_db,
+        **asdict(solution.figures),
+        "directivity_uncertainty_db": solution.directivity_uncertainty_db,
+        "channel_offsets": solution.channel_factors
+        and {
+            name: {
+                "magnitude_db": float(decibels(factor)),
+                "phase_deg": np.degrees(np.angle(factor)),
+            }
+            for name, factor in solution.channel_factors.items()
+        },
         "gain_dbi": solution.gain_dbi,
         "valid_region": _describe(solution.pattern.valid_region),
         "sources": str(solution.sources),

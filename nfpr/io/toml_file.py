@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from nfpr.errors import InputError
 from nfpr.io.text import TextFile
 
 # Metres, or text with a unit.
 Length: TypeAlias = float | str
+# Lets a key that holds a list take a single value too.
+ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 
 class Section(BaseModel):

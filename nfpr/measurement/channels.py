@@ -73,8 +73,8 @@ def order_in_group(scan: Scan, size: int | None = None) -> Integer:
     size = size or int(np.bincount(sizes).argmax())
     scan.refuse(
         sizes[groups] != size,
-        f"the probe's channels differ, and this row's group does not have one row for each of "
-        f"{size} elements. Add a channel column.",
+        f"the channels must be told apart, and this row's group does not have one row for each "
+        f"of {size} elements. Add a channel column.",
     )
     places = np.empty(len(scan), dtype=int)
     places[np.argsort(groups, kind="stable")] = np.arange(len(scan)) % size

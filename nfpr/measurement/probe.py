@@ -1,7 +1,7 @@
 """Probe arrays: elements whose readings at one stop are coherent with each other."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -61,6 +61,10 @@ class Probe:
     def channels(self) -> list[str]:
         """The name of each element, or else its number from 1."""
         return [element.name or str(n) for n, element in enumerate(self.elements, start=1)]
+
+    def uncalibrated(self) -> "Probe":
+        """The probe with equal channels."""
+        return Probe(tuple(replace(element, calibration=1.0) for element in self.elements))
 
     @classmethod
     def single(cls) -> Self:

@@ -9,7 +9,7 @@ from nfpr.arrays import Complex, Integer, Real
 from nfpr.constants import wavenumber
 from nfpr.directions import spherical_basis
 from nfpr.farfield.pattern import Pattern, sampling_grid_deg
-from nfpr.measurement.channels import channel_factors, matched
+from nfpr.measurement.channels import matched
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.dipoles import Dipoles
@@ -27,10 +27,10 @@ class Antenna:
     coefficients: Complex
 
     def readings(self, scan: Scan, probe: Probe | None = None) -> Complex:
-        """What the rows of a scan read, all coherent, at the antenna's frequency."""
+        """What the rows of a scan read at the antenna's frequency: coherent, channels equal."""
+        probe = probe and probe.uncalibrated()
         rows = replace(matched(scan, probe), frequencies_hz=np.full(len(scan), self.frequency_hz))
-        operator = RadiationOperator(self.dipoles, rows, probe)
-        return channel_factors(rows, probe) * (operator @ self.coefficients)
+        return RadiationOperator(self.dipoles, rows, probe) @ self.coefficients
 
     def pattern(self) -> Pattern:
         """The far field over the full sphere.

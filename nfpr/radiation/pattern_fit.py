@@ -17,7 +17,7 @@ _MOST_SITES = 1500
 def fit_antenna(pattern: Pattern, error_db: float) -> Antenna:
     """Huygens sources on a small sphere about the origin whose pattern matches to ``error_db``."""
     degree = SphericalModes.of(pattern, np.zeros(3)).degree_for(error_db - 6)
-    sites = round(1.3 * degree * (degree + 2)) + 3
+    sites = round(1.2 * (degree + 2) * (degree + 4))
     if sites > _MOST_SITES:
         raise InputError(
             f"the pattern at {format_frequency(pattern.frequency_hz)} needs spherical modes up to "
@@ -43,6 +43,6 @@ def fit_antenna(pattern: Pattern, error_db: float) -> Antenna:
     wanted = np.concatenate([field.e_theta, field.e_phi])
     coefficients = np.linalg.lstsq(matrix, wanted, rcond=1e-10)[0]
     missed_db = decibels(np.linalg.norm(matrix @ coefficients - wanted) / np.linalg.norm(wanted))
-    if missed_db > error_db + 10:
+    if missed_db > error_db + 3:
         raise InputError(f"dipoles match the pattern to only {missed_db:.0f} dB")
     return Antenna(pattern.frequency_hz, dipoles, coefficients)

@@ -136,6 +136,11 @@ class CirculantProjector(Projector):
         weighted = self._each(lambda b, v: b.left @ _adjoint(b.right, v), orders)
         return self._gather(weighted / self._roots, x.ndim)
 
+    def adjoint(self, y: Complex) -> Complex:
+        orders = _transform(self._on_grid(y)) / self._roots
+        orders = self._each(lambda b, v: b.right @ _adjoint(b.left, v), orders)
+        return _transform(orders, inverse=True).reshape(-1, *y.shape[1:])
+
     def solve(self, y: Complex) -> Complex:
         orders = self._each(lambda b, v: b.right @ self._coefficients(b, v), self._completed(y))
         return _transform(orders, inverse=True).reshape(-1, *y.shape[1:])
@@ -209,17 +214,24 @@ class CirculantProjector(Projector):
         map_in_threads(act, range(parts))
         return np.array(done)
 
+    def _on_grid(self, y: Complex) -> Complex:
+        """Columns by step and ring, with zero in the empty slots."""
+        steps, rings, places, signs = self._slots
+        grid = np.zeros((steps * rings, y[0].size), dtype=complex)
+        grid[places] = by_row(signs, y).reshape(len(y), -1)
+        return grid.reshape(steps, rings, -1)
+
     def _completed(self, y: Complex) -> Complex:
         """The orders of √W·y, with the best value in each empty slot."""
-        steps, rings, index, signs = self._slots
-        grid = np.zeros((steps * rings, y[0].size), dtype=complex)
-        grid[index] = by_row(signs, y).reshape(len(y), -1)
+        grid = self._on_grid(y)
         if len(self._missing):
-            orders = self._roots * _transform(grid.reshape(steps, rings, -1))
+            gaps, orders = (
+                np.divmod(self._missing, self._slots.rings),
+                self._roots * _transform(grid),
+            )
             pulls = _transform(self._roots * (orders - self._project(orders)), inverse=True)
-            at_gaps = pulls.reshape(grid.shape)[self._missing]
-            grid[self._missing] = -linalg.cho_solve(self._gaps, at_gaps, check_finite=False)
-        orders = _transform(grid.reshape(steps, rings, -1))
+            grid[gaps] = -linalg.cho_solve(self._gaps, pulls[gaps], check_finite=False)
+        orders = _transform(grid)
         orders *= self._roots
         return orders
 

@@ -52,10 +52,6 @@ class FactoredProjector(Projector):
     def _rows(self, rows: slice) -> Complex:
         """Some rows of A, in C order."""
 
-    @abstractmethod
-    def _adjoint(self, y: Complex) -> Complex:
-        """Aᴴ·y."""
-
     def _slabs(self, task: str) -> Iterator[tuple[slice, Complex]]:
         """Consecutive rows of √W·A."""
         size = max(_SLAB_ENTRIES // self.shape[1], 1)
@@ -113,9 +109,9 @@ class FactoredProjector(Projector):
         return max(self.shape[1] - self.regularisation * squared_norm(inverse), 0.0)
 
     def solve(self, y: Complex) -> Complex:
-        x = cholesky_solve(self._factor, self._adjoint(by_row(self.weights, y)))
+        x = cholesky_solve(self._factor, self.adjoint(by_row(self.weights, y)))
         if self._needs_qr:
-            remainder = self._adjoint(by_row(self.weights, y - self.forward(x)))
+            remainder = self.adjoint(by_row(self.weights, y - self.forward(x)))
             x += cholesky_solve(self._factor, remainder - self.regularisation * x)
         return x
 
@@ -153,7 +149,7 @@ class DenseProjector(FactoredProjector):
     def forward(self, x: Complex) -> Complex:
         return product(self._matrix.T, x, trans=1)
 
-    def _adjoint(self, y: Complex) -> Complex:
+    def adjoint(self, y: Complex) -> Complex:
         return product(self._matrix.T, y.conj()).conj()
 
 
@@ -170,7 +166,7 @@ class StreamedProjector(FactoredProjector):
     def forward(self, x: Complex) -> Complex:
         return self._operator @ x
 
-    def _adjoint(self, y: Complex) -> Complex:
+    def adjoint(self, y: Complex) -> Complex:
         return self._operator.H @ y
 
 

@@ -106,11 +106,27 @@ class DirectProblem(PhaseProblem):
         return unit_magnitude(start + turns(step))
 
     def respond(self, group_phases: Complex, errors: Complex) -> Complex:
+        if len(self.groups) == 1:
+            return self.projector.solve(errors)
         phases = group_phases[:, None]
         slopes = self.slopes(group_phases, self.projector.reject(errors))
         factor, _ = _shifted_cholesky(self._curvature(group_phases), _SMALLEST_SHIFT)
         turns = self.groups.basis @ (-1j * phases * cholesky_solve(factor, slopes))
         return self.projector.solve(errors + turns)
+
+    def certify(self, group_phases: Complex) -> bool | None:
+        """True if G − diag(Re(ψ̄ ∘ G·ψ)) is positive semidefinite.
+
+        ψ itself is its null vector, so that direction is lifted before the test.
+        """
+        if len(self.groups) == 1:
+            return None
+        norms = self.groups.norms
+        pulls = group_phases.conj() * (self.groups.adjoint @ self.fit(group_phases).pull)
+        own = norms * group_phases / np.linalg.norm(norms)
+        lifted = linalg.blas.zher(1, own, lower=1, a=self._matrix)
+        lifted[np.diag_indices(len(own))] += 1e-12 - pulls.real / norms
+        return not linalg.lapack.zpotrf(lifted, lower=1, clean=0, overwrite_a=1)[1]
 
     def _curvature(self, group_phases: Complex) -> Real:
         """Re(ψ̄·G·ψ), with a stiffness added that holds the global phase still."""

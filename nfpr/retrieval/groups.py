@@ -36,6 +36,18 @@ class Groups:
         """Whether the groups hold one observation each, and so no phase difference."""
         return len(self) > 1 and self.basis.nnz == len(self)
 
+    def pairs(self) -> tuple[Integer, Integer, Integer]:
+        """Each other row of a group with the group's first that is not zero, as two arrays.
+
+        The third array holds the rows of zero groups.
+        """
+        live = np.flatnonzero(self.observations)
+        leaders = np.full(self.index.max() + 1, -1)
+        leaders[self.index[live[::-1]]] = live[::-1]
+        firsts = leaders[self.index]
+        others = np.flatnonzero((firsts >= 0) & (firsts != np.arange(len(firsts))))
+        return firsts[others], others, np.flatnonzero(firsts < 0)
+
     def coherent(self, group_phases: Complex) -> Complex:
         """B·ψ: the observations, each group turned by its phase."""
         return self.basis @ (self.norms * group_phases)

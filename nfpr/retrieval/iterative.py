@@ -35,7 +35,7 @@ class IterativeProblem(PhaseProblem):
                 return self._apply(vectors)
 
             values, vectors = lobpcg(
-                apply, start, largest=False, tol=1e-5, maxiter=_MOST_ITERATIONS
+                apply, start, largest=False, tol=3e-5, maxiter=_MOST_ITERATIONS
             )
         return NullSpace(values, vectors)
 

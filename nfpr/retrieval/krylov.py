@@ -5,7 +5,7 @@ directly, with the phases eliminated.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -16,7 +16,7 @@ from nfpr.progress import stage
 from nfpr.retrieval.descent import descend
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.problem import NullSpace, PhaseProblem
-from nfpr.retrieval.projector import Fit, Projector, by_row, random_phases, squared_norm
+from nfpr.retrieval.projector import Fit, Projector, random_phases, squared_norm
 
 _MOST_ITERATIONS = 400
 _MOST_RANK_ITERATIONS = 60
@@ -25,10 +25,10 @@ _MOST_RANK_ITERATIONS = 60
 class KrylovProjector(Projector):
     """A projector by conjugate gradients on the normal equations."""
 
-    fewest_trials = 1
+    most_trials = 2
 
     def __init__(self, operator: LinearOperator) -> None:
-        self.operator, self.shape = operator, operator.shape
+        self._operator, self.shape = operator, operator.shape
         self.weights = np.ones(self.shape[0])
         self.power = squared_norm(operator @ random_phases(np.random.default_rng(0), self.shape[1]))
         self.regularisation = self.power
@@ -44,18 +44,21 @@ class KrylovProjector(Projector):
         return float(np.vdot(probe, self.forward(x)).real)
 
     def forward(self, x: Complex) -> Complex:
-        return self.operator @ x
+        return self._operator @ x
+
+    def adjoint(self, y: Complex) -> Complex:
+        return self._operator.H @ y
 
     def solve(self, y: Complex) -> Complex:
         return self.normal_solve(y, lambda values: values, _MOST_ITERATIONS)
 
     def normal_solve(self, y: Complex, keep: Callable[[Complex], Complex], most: int) -> Complex:
         """Minimise ‖keep(A·x − y)‖² + λ·‖x‖², where ``keep`` is a real-linear projection."""
-        pulled = np.ascontiguousarray(self.operator.H @ keep(y))
+        pulled = np.ascontiguousarray(self.adjoint(keep(y)))
 
         def normal(flat: Real) -> Real:
             x = flat.view(complex).reshape(pulled.shape)
-            bent = self.operator.H @ keep(self.forward(x)) + self.regularisation * x
+            bent = self.adjoint(keep(self.forward(x))) + self.regularisation * x
             return bent.ravel().view(float)
 
         with stage("Iterating", most) as advance:
@@ -103,7 +106,7 @@ class JointProblem(PhaseProblem):
             x = start + scale * step.view(complex)
             model = projector.forward(x)
             excess = model - target(model)
-            gradient = projector.operator.H @ excess + projector.regularisation * x
+            gradient = projector.adjoint(excess) + projector.regularisation * x
             cost = squared_norm(excess) + projector.regularisation * squared_norm(x)
             return cost, (2 * scale * gradient).view(float)
 
@@ -113,13 +116,7 @@ class JointProblem(PhaseProblem):
         return projector.latest.copy()
 
     def respond(self, group_phases: Complex, errors: Complex) -> Complex:
-        def without_turns(values: Complex) -> Complex:
-            if len(self.groups) == 1:
-                return values
-            return values - self.groups.basis @ by_row(
-                1j * group_phases, self.slopes(group_phases, values)
-            )
-
+        without_turns = partial(self.without_turns, group_phases)
         return self.projector.normal_solve(errors, without_turns, _MOST_ITERATIONS)
 
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
@@ -127,7 +124,7 @@ class JointProblem(PhaseProblem):
         if near is not None:
             return near
         groups, projector = self.groups, self.projector
-        xs = projector.operator.H @ (groups.basis @ self.random_vectors(2))
+        xs = projector.adjoint(groups.basis @ self.random_vectors(2))
         models, history = projector.forward(xs), []
         with stage("Searching the null space", _MOST_ITERATIONS) as advance:
             for _ in range(_MOST_ITERATIONS):
@@ -139,7 +136,7 @@ class JointProblem(PhaseProblem):
                 ):
                     break
                 pull = groups.basis @ (groups.adjoint @ model) - model * shares
-                ascent = projector.operator.H @ pull - projector.regularisation * x * shares
+                ascent = projector.adjoint(pull) - projector.regularisation * x * shares
                 xs = np.hstack([x, ascent, xs[:, 2:] @ mixture[2:]])
                 models = np.hstack([model, projector.forward(ascent), models[:, 2:] @ mixture[2:]])
                 advance()

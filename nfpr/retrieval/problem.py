@@ -64,6 +64,23 @@ class PhaseProblem(ABC):
         """Half the gradient of the cost in norm × phase, from weighted residuals."""
         return np.imag(by_row(group_phases.conj(), self.groups.adjoint @ pulls))
 
+    def without_turns(self, group_phases: Complex, errors: Complex) -> Complex:
+        """What is left of errors in B·ψ when each group may turn. One group may not."""
+        if len(self.groups) == 1:
+            return errors
+        return errors - self.groups.basis @ by_row(
+            1j * group_phases, self.slopes(group_phases, errors)
+        )
+
+    def split(self, group_phases: Complex, errors: Complex) -> tuple[Complex, Complex]:
+        """What of errors in B·ψ goes into the model's readings, and what into the residual."""
+        changes = self.projector.forward(self.respond(group_phases, errors))
+        return changes, self.without_turns(group_phases, errors - changes)
+
+    def certify(self, group_phases: Complex) -> bool | None:
+        """Whether the phases are proved the global optimum. None: this cannot be tested."""
+        return None
+
     @abstractmethod
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
         """The linear solution: the minimum without |ψ| = 1. ``near`` may speed up the search."""

@@ -39,7 +39,7 @@ class Projector(ABC):
         regularisation: λ.
         weights: The diagonal of W.
         most_direct_groups: Up to this many groups, forming G is faster than iterating.
-        fewest_trials: How many trials an error estimate can afford, however large A is.
+        most_trials: How many trials an error estimate can afford.
     """
 
     shape: tuple[int, int]
@@ -47,7 +47,7 @@ class Projector(ABC):
     regularisation: float
     weights: Real
     most_direct_groups: int = 0
-    fewest_trials: int = 4
+    most_trials: int = 16
     _least_regularisation: float
 
     @property
@@ -60,13 +60,20 @@ class Projector(ABC):
         """A·x."""
 
     @abstractmethod
+    def adjoint(self, y: Complex) -> Complex:
+        """Aᴴ·y."""
+
+    @abstractmethod
     def solve(self, y: Complex) -> Complex:
         """(AᴴWA + λ)⁻¹·AᴴW·y."""
 
     def regularised(self, regularisation: float) -> Self:
         """The projector for another λ, or for the smallest that rounding allows."""
+        regularisation = max(regularisation, self._least_regularisation)
+        if regularisation == self.regularisation:
+            return self
         other = self._without_caches()
-        other.regularisation = max(regularisation, self._least_regularisation)
+        other.regularisation = regularisation
         return other
 
     def _without_caches(self) -> Self:

@@ -7,6 +7,7 @@ likelihood of the data (MacKay's evidence rule).
 
 import math
 
+import numpy as np
 from scipy.optimize import brentq
 
 from nfpr.arrays import Complex
@@ -14,16 +15,17 @@ from nfpr.errors import InputError
 from nfpr.retrieval.problem import PhaseProblem
 from nfpr.retrieval.projector import Fit, Projector, drop_caches, squared_norm
 
-_FIRST_GUESS_NOISE_TO_SIGNAL = 1e-3
+CHAMBER_NOISE = 1e-3
+_LEAST_GUESS = 1e-5
 _CAUTIOUS_MISFIT = 10**0.1
-_LEAST_REDUNDANT_SHARE = 0.02
+_NO_REDUNDANCY = 1e-3
 _AMPLE_REDUNDANT_SHARE = 0.15
 
 
-def at_first_guess(projector: Projector) -> Projector:
-    """The projector that suits the noise of a good chamber."""
-    row_power = projector.power / projector.shape[0]
-    return projector.regularised(_FIRST_GUESS_NOISE_TO_SIGNAL**2 * row_power)
+def at_noise(projector: Projector, noise_to_signal: float) -> Projector:
+    """The projector that suits a noise level, as a first guess."""
+    guess = min(max(noise_to_signal, _LEAST_GUESS), 1.0)
+    return projector.regularised(guess**2 * projector.power / projector.shape[0])
 
 
 def at_rank(projector: Projector, rank: int) -> Projector:
@@ -58,25 +60,31 @@ def cautious(projector: Projector, y: Complex) -> Projector:
     return projector
 
 
-def redundancy(problem: PhaseProblem) -> float:
-    """The complex numbers measured, less those spent on x and on the (real) group phases."""
+def _counted_redundancy(problem: PhaseProblem) -> float:
     return problem.projector.shape[0] - problem.projector.rank - (len(problem.groups) - 1) / 2
 
 
 def is_amply_sampled(problem: PhaseProblem) -> bool:
     """Whether the residual holds enough to tell much about the noise."""
-    return redundancy(problem) >= _AMPLE_REDUNDANT_SHARE * problem.projector.shape[0]
+    return _counted_redundancy(problem) >= _AMPLE_REDUNDANT_SHARE * problem.projector.shape[0]
 
 
-def least_redundancy(rows: int) -> float:
-    """Below this, a residual says nothing of the noise."""
-    return max(_LEAST_REDUNDANT_SHARE * rows, 1.0)
+def redundancy(problem: PhaseProblem, group_phases: Complex) -> float:
+    """The complex numbers measured, less those spent on x and on the (real) group phases.
+
+    Where few are left, λ holds some of the phases and the count is too low. It is then measured,
+    as the share of white noise that stays in the residual.
+    """
+    if is_amply_sampled(problem) or len(problem.groups) == 1 or problem.groups.are_single:
+        return max(_counted_redundancy(problem), _NO_REDUNDANCY)
+    noise = problem.projector.noise(np.random.default_rng(1), min(problem.projector.most_trials, 8))
+    left = problem.split(group_phases, noise)[1]
+    return max(float(np.vdot(noise, left).real) / noise.shape[1], _NO_REDUNDANCY)
 
 
-def likely_regularisation(problem: PhaseProblem, fit: Fit) -> float:
+def likely_regularisation(problem: PhaseProblem, group_phases: Complex, fit: Fit) -> float:
     """The λ that a fit suggests."""
-    projector = problem.projector
-    spare = max(redundancy(problem), least_redundancy(projector.shape[0]))
-    noise_variance = fit.misfit / spare
-    source_variance = squared_norm(fit.x) / max(projector.rank, 1e-9)
-    return min(noise_variance / max(source_variance, 1e-300), projector.power)
+    projector, spare = problem.projector, redundancy(problem, group_phases)
+    used = min(projector.rank, projector.shape[0] - spare - (len(problem.groups) - 1) / 2)
+    source_variance = squared_norm(fit.x) / max(used, 1e-9)
+    return min(fit.misfit / spare / max(source_variance, 1e-300), projector.power)

@@ -36,7 +36,7 @@ def reweighted_phases(white: Estimate, weights: Real, relative_error: float) -> 
     with stage("Weighting by the noise", _MOST_ROUNDS) as advance:
         for _ in range(_MOST_ROUNDS):
             # Weights keep the size of the misfit, so the λ of the last fit carries over.
-            likely = likely_regularisation(estimate.problem, estimate.fit)
+            likely = likely_regularisation(estimate.problem, estimate.group_phases, estimate.fit)
             estimate.problem.release()
             projector = estimate.problem.projector.weighted(weights)
             problem = pose(

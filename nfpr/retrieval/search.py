@@ -12,9 +12,17 @@ from nfpr.retrieval.iterative import IterativeProblem
 from nfpr.retrieval.krylov import JointProblem, KrylovProjector
 from nfpr.retrieval.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.projector import Fit, Projector
-from nfpr.retrieval.rank import at_first_guess, at_rank, likely_regularisation
+from nfpr.retrieval.rank import (
+    CHAMBER_NOISE,
+    at_noise,
+    at_rank,
+    is_amply_sampled,
+    likely_regularisation,
+)
 
-_MOST_ROUNDS = 10
+_MOST_ROUNDS = 16
+_HIGH_NOISE = 0.05
+_SCANT_SETTLED_RATIO = 1.3
 _SETTLED_RATIO = 3.0
 _FEW_GROUPS = 1000
 # Another minimum whose cost is within this factor explains the data about as well.
@@ -46,10 +54,14 @@ class Estimate:
         return deviation(self.problem.groups.coherent(group_phases), self.coherent)
 
 
-def search(projector: Projector, groups: Groups, rank: int | None) -> Estimate:
+def search(
+    projector: Projector, groups: Groups, rank: int | None, expected_noise: float = CHAMBER_NOISE
+) -> Estimate:
     """Refine the linear solution. Where that is a poor guide, compare several starts."""
     adapt = rank is None
-    problem = pose(at_first_guess(projector) if rank is None else at_rank(projector, rank), groups)
+    problem = pose(
+        at_noise(projector, expected_noise) if rank is None else at_rank(projector, rank), groups
+    )
     if len(groups) == 1:
         return _settle(problem, np.ones(1, dtype=complex), adapt)
     if groups.are_single:
@@ -74,19 +86,30 @@ def pose(projector: Projector, groups: Groups) -> PhaseProblem:
 
 
 def _settle(problem: PhaseProblem, group_phases: Complex, adapt: bool) -> Estimate:
-    """Refine the phases and, if ``adapt``, update λ, until λ stays put."""
+    """Refine the phases and, if ``adapt``, update λ, until λ stays put.
+
+    With few rows to spare, any small λ explains the data, noise and all. The search then starts
+    again from above, and stops at the largest λ that the data support.
+    """
+    from_above = False
     with stage("Fitting phases and rank") as advance:
         for remaining in reversed(range(_MOST_ROUNDS)):
             if len(group_phases) > 1:
                 group_phases = problem.refine(group_phases)
-            fit = problem.fit(group_phases)
+            fit, projector = problem.fit(group_phases), problem.projector
             advance()
             if not (adapt and remaining):
                 break
-            projector = problem.projector.regularised(likely_regularisation(problem, fit))
-            change = projector.regularisation / problem.projector.regularisation
-            if 1 / _SETTLED_RATIO < change < _SETTLED_RATIO:
-                break
+            ample = is_amply_sampled(problem)
+            if not (ample or from_above):
+                projector, from_above = at_noise(projector, _HIGH_NOISE), True
+            else:
+                projector = projector.regularised(likely_regularisation(problem, group_phases, fit))
+                change = projector.regularisation / problem.projector.regularisation
+                if max(change, 1 / change) < (
+                    _SCANT_SETTLED_RATIO if from_above else _SETTLED_RATIO
+                ):
+                    break
             problem.release()
             problem = pose(projector, problem.groups)
     return Estimate(problem, group_phases, fit)

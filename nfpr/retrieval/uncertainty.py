@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.projector import by_row, random_phases, squared_norm
-from nfpr.retrieval.rank import is_amply_sampled, least_redundancy, redundancy
+from nfpr.retrieval.projector import random_phases, squared_norm
+from nfpr.retrieval.rank import redundancy
 from nfpr.retrieval.search import Estimate
 
 
@@ -34,13 +34,9 @@ def propagate_errors(estimate: Estimate, learnt_noise: Real | None) -> Uncertain
     projector = problem.projector
     rows, unknowns = projector.shape
     random = np.random.default_rng(0)
-    trials = int(np.clip(40_000 // rows, projector.fewest_trials, 16))
-    spare = redundancy(problem)
-    if not is_amply_sampled(problem):
-        spare = _measure_redundancy(estimate, projector.noise(random, trials))
-    noise = projector.noise(random, trials, learnt_noise) * np.sqrt(
-        fit.misfit / max(spare, least_redundancy(rows))
-    )
+    trials = min(max(40_000 // rows, 4), projector.most_trials)
+    spare = redundancy(problem, estimate.group_phases)
+    noise = projector.noise(random, trials, learnt_noise) * np.sqrt(fit.misfit / spare)
     strength = np.sqrt(squared_norm(fit.x) / max(projector.rank, 1e-9))
     sources = strength * random_phases(random, unknowns, trials)
     deviations = (
@@ -54,16 +50,3 @@ def propagate_errors(estimate: Estimate, learnt_noise: Real | None) -> Uncertain
     changes -= np.outer(model, turns)
     relative_error = np.sqrt(squared_norm(changes) / trials / model_power)
     return Uncertainty(deviations - np.outer(fit.x, turns), float(relative_error), spare)
-
-
-def _measure_redundancy(estimate: Estimate, noise: Complex) -> float:
-    """The share of white noise that stays in the residual, times the rows.
-
-    The simple count is too low where λ, not the data, holds some of the phases.
-    """
-    problem = estimate.problem
-    left = noise - problem.projector.forward(problem.respond(estimate.group_phases, noise))
-    if len(problem.groups) > 1:
-        turns = by_row(1j * estimate.group_phases, problem.slopes(estimate.group_phases, left))
-        left -= problem.groups.basis @ turns
-    return float(np.vdot(noise, left).real) / noise.shape[1]

@@ -9,7 +9,7 @@ from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.antenna import Antenna
 from nfpr.retrieval.groups import deviation, unit_magnitude
-from nfpr.simulation.horn import horn
+from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 from nfpr.transformation.result import Result
 from nfpr.units import decibels
@@ -23,8 +23,8 @@ def simulate(probe: Probe | None) -> tuple[Antenna, Scan]:
     wavelength = wavelength_m(FREQUENCY_HZ)
     hull = Hull.uniform_sphere(4 * wavelength, 500)
     rows = (probe or Probe.l_shaped(wavelength)).scan(hull, FREQUENCY_HZ)
-    antenna = horn(FREQUENCY_HZ)
-    return antenna, measure(antenna, rows, noise_to_signal=1e-3)
+    antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
+    return antenna, measure(antenna, rows, 1e-3)
 
 
 def errors_db(truth: Antenna, result: Result) -> tuple[float, float, float]:

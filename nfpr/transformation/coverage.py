@@ -16,6 +16,7 @@ from nfpr.radiation.dipoles import Dipoles
 
 # A gap is a hole if it is this many times as wide as the typical gap between samples.
 _HOLE_RATIO = 5.0
+_HOLE_RAD = np.radians(8)
 _CELL_RAD = np.radians(1.5)
 _EVERYTHING = np.array([[0.0, 0.0, 1.0, -2.0]])
 
@@ -24,17 +25,17 @@ def valid_region(scan: Scan, dipoles: Dipoles) -> Region:
     """The valid region of a one-frequency scan."""
     center_m, radius_m = dipoles.bounding_sphere()
     # The pattern cannot change much across a gap narrower than the antenna resolves.
-    resolution_rad = np.pi / (wavenumber(scan.frequencies_hz[0]) * radius_m + 10)
+    smallest_rad = min(1.5 * np.pi / (wavenumber(scan.frequencies_hz[0]) * radius_m), _HOLE_RAD)
     points = np.unique(scan.positions_m, axis=0)
-    if len(_holes(points - center_m, resolution_rad)) == 0:
+    if len(_holes(points - center_m, smallest_rad)) == 0:
         return Region()
     outwards = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1)
     outermost = np.unique(np.argmax(dipoles.positions_m @ outwards, axis=0))
-    caps = np.vstack([_holes(points - dipoles.positions_m[i], resolution_rad) for i in outermost])
+    caps = np.vstack([_holes(points - dipoles.positions_m[i], smallest_rad) for i in outermost])
     return Region(caps[np.argsort(caps[:, 3])])
 
 
-def _holes(offsets_m: Real, resolution_rad: float) -> Real:
+def _holes(offsets_m: Real, smallest_rad: float) -> Real:
     """The wide caps that hold no sample, as seen from the origin of ``offsets_m``.
 
     Each facet of the convex hull of the directions cuts an empty cap off the unit sphere.
@@ -49,5 +50,5 @@ def _holes(offsets_m: Real, resolution_rad: float) -> Real:
     radii_rad = np.arccos(cosines)
     widths_m = radii_rad * np.linalg.norm(offsets_m[kept], axis=1)[hull.simplices].min(axis=1)
     unusual = (widths_m > _HOLE_RATIO * np.median(widths_m)) | (radii_rad > np.pi / 4)
-    holes = unusual & (radii_rad > 1.5 * resolution_rad)
+    holes = unusual & (radii_rad > smallest_rad)
     return np.unique(np.column_stack([hull.equations[holes, :3], cosines[holes]]).round(5), axis=0)

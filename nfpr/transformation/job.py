@@ -1,22 +1,22 @@
 """The transformation at one frequency: checked when it is made, solved when it is run."""
 
-import hashlib
-import pickle
 from dataclasses import fields, replace
 
 import numpy as np
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Integer, Labels
 from nfpr.errors import InputError
+from nfpr.farfield.figures import figures_of_merit
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
-from nfpr.measurement.channels import channel_factors
+from nfpr.measurement.channels import channel_factors, order_in_group
 from nfpr.measurement.scan import Scan
 from nfpr.progress import stage
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.solve import Retrieval, group_index, solve
+from nfpr.retrieval.interface import group_index
+from nfpr.retrieval.solve import Request, Retrieval, solve
 from nfpr.retrieval.verdict import Assessment
 from nfpr.transformation.coverage import valid_region
 from nfpr.transformation.layout import require_probe_outside
@@ -24,7 +24,8 @@ from nfpr.transformation.operators import plan_operator
 from nfpr.transformation.pattern_check import check_pattern
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
-from nfpr.version import __version__
+
+_MOST_CHANNELS = 400
 
 
 class Job:
@@ -32,20 +33,17 @@ class Job:
 
     def __init__(self, scan: Scan, sources: Sources, settings: Settings) -> None:
         self.frequency_hz = float(scan.frequencies_hz[0])
-        self._scan, self._sources, self._settings = scan, sources, settings
+        # Where the rows came from is left out, so that a sweep resumes if only that changes.
+        self._scan = replace(scan, name="scan", lines=None, checksums={})
+        self._sources, self._settings = sources, settings
         if not scan.has_phase and settings.method not in ("auto", "magnitude-only"):
             raise InputError(f"{scan.name} holds no phases, which {settings.method} needs")
         method = settings.method if scan.has_phase else "magnitude-only"
         self._index = group_index(scan.groups, len(scan), method)
         self._factors = channel_factors(scan, settings.probe)
+        self._channels = _channels(scan, settings)
         self._plan = plan_operator(scan, sources, self._index.max() + 1, settings.operator)
         require_probe_outside(scan, sources, settings.probe)
-
-    def fingerprint(self) -> str:
-        """A digest of everything that the solution depends on."""
-        rows = replace(self._scan, name="", lines=None, checksums={})
-        inputs = pickle.dumps((rows, self._sources, self._settings, __version__))
-        return hashlib.sha256(inputs).hexdigest()
 
     def run(self) -> Solution:
         """Solve."""
@@ -63,7 +61,9 @@ class Job:
                 sources=self._sources,
                 antenna=antenna,
                 pattern=pattern,
+                figures=figures_of_merit(pattern),
                 readings=readings,
+                channel_factors=self._named(retrieval.channel_factors),
             )
             return check_pattern(solution, retrieval.deviations)
 
@@ -72,12 +72,21 @@ class Job:
         with stage("Building the operator"):
             projector, dipoles = self._plan.build(scan, settings.probe)
             region = valid_region(scan, dipoles)
-        observations, truncated = scan.readings / self._factors, region.fraction < 1
-        retrieval = solve(
-            projector, observations, self._index, settings.method, settings.rank, truncated
+        request = Request(
+            method=settings.method,
+            rank=settings.rank,
+            channels=None if self._channels is None else self._channels[1],
+            self_calibrate=settings.self_calibrate,
+            extrapolates=region.fraction < 1,
         )
-        readings = self._factors * projector.forward(retrieval.x)
+        retrieval = solve(projector, scan.readings / self._factors, self._index, request)
+        readings = projector.forward(retrieval.x)
         return retrieval, Antenna(self.frequency_hz, dipoles, retrieval.x), readings, region
+
+    def _named(self, factors: Complex | None) -> dict[str, complex] | None:
+        if factors is None or self._channels is None:
+            return None
+        return dict(zip(self._channels[0].tolist(), factors.tolist(), strict=True))
 
     def _filtered(self, pattern: Pattern) -> Pattern:
         if (degree := self._settings.mode_filter) is None:
@@ -85,3 +94,19 @@ class Job:
         return (
             SphericalModes.of(pattern, np.array(self._sources.center_m)).truncated(degree).pattern()
         )
+
+
+def _channels(scan: Scan, settings: Settings) -> tuple[Labels, Integer] | None:
+    """The names of the channels and the number of each row's, if they can be told."""
+    sizes = np.bincount(scan.group_numbers)
+    if scan.channels is None and not settings.self_calibrate and (np.ptp(sizes) or len(sizes) == 1):
+        return None
+    if scan.channels is None and len(sizes) == 1:
+        raise InputError(f"{scan.name}: self-calibration of a coherent scan needs a channel column")
+    labels = order_in_group(scan) + 1 if scan.channels is None else scan.channels
+    names, numbers = np.unique(labels, return_inverse=True)
+    if settings.self_calibrate and not 1 < len(names) <= _MOST_CHANNELS:
+        raise InputError(
+            f"{scan.name}: self-calibration needs 2 to {_MOST_CHANNELS} channels, not {len(names)}"
+        )
+    return names.astype(str), numbers

@@ -1,14 +1,15 @@
-"""What the verdict must add for the far field.
+"""The uncertainty of the far field, and what the verdict must add for it.
 
 A scan can fit perfectly and still leave the pattern open: it may cover too little, be too
 sparse, or miss a polarisation.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Real
 from nfpr.directions import spherical_basis
 from nfpr.retrieval.verdict import UNRELIABLE_DB, Verdict
 from nfpr.transformation.result import Solution
@@ -20,17 +21,17 @@ _DOUBTFUL_DB = -25.0
 
 
 def check_pattern(solution: Solution, deviations: Complex) -> Solution:
-    """The solution with the pattern's error estimate, and its verdict lowered where due."""
-    region = solution.pattern.valid_region
-    if region.fraction == 0:
+    """The solution with its pattern's uncertainties, and its verdict lowered where due."""
+    region, figures = solution.pattern.valid_region, solution.figures
+    if region.fraction < 1e-3:
         return solution.remarked(
-            "The pattern is valid in no direction: the scan is too small for the source surface. "
-            "Scan a larger area, or fit the surface more tightly to the antenna.",
+            "The pattern is valid in almost no direction: the scan is too small for the source "
+            "surface. Scan a larger area, or fit the surface more tightly to the antenna.",
             Verdict.UNRELIABLE,
         )
-    error_db = _pattern_error_db(solution, deviations)
-    solution = replace(solution, pattern_error_db=max(error_db, solution.estimated_error_db))
-    if error_db > max(_DOUBTFUL_DB, solution.estimated_error_db + 6):
+    solution = _with_uncertainties(solution, deviations)
+    error_db = solution.pattern_error_db or 0.0
+    if error_db > max(_DOUBTFUL_DB, solution.estimated_error_db + 8):
         solution = solution.remarked(
             f"The samples leave the pattern uncertain by {error_db:.0f} dB. Sample more densely, "
             "and in both polarisations.",
@@ -47,27 +48,39 @@ def check_pattern(solution: Solution, deviations: Complex) -> Solution:
             "the sphere. Directivity rests on the assumption that the antenna radiates elsewhere "
             "as the fitted sources do."
         )
-        if not region.contains(solution.figures.peak_theta_deg, solution.figures.peak_phi_deg):
+        if not region.contains(figures.peak_theta_deg, figures.peak_phi_deg):
             solution = solution.remarked(
                 "The peak lies outside the valid region.", Verdict.MARGINAL
             )
     return solution
 
 
-def _pattern_error_db(solution: Solution, deviations: Complex) -> float:
-    pattern, dipoles = solution.pattern, solution.antenna.dipoles
-    theta, phi = np.radians(pattern.valid_region.directions_deg)
+def _with_uncertainties(solution: Solution, deviations: Complex) -> Solution:
+    pattern, figures = solution.pattern, solution.figures
+    theta, phi = pattern.valid_region.directions_deg
     chosen = np.random.default_rng(0).permutation(len(theta))[:_DIRECTIONS]
-    directions = spherical_basis(theta[chosen], phi[chosen])[0]
-    errors = [
-        dipoles.far_field(pattern.frequency_hz, x, directions) for x in deviations.T[:_TRIALS]
-    ]
-    error_power = np.mean(np.sum(np.abs(errors) ** 2, axis=-1))
+    error_v = _rms_field_v(solution, deviations[:, :_TRIALS], theta[chosen], phi[chosen])
+    peak = np.array([figures.peak_theta_deg]), np.array([figures.peak_phi_deg])
+    peak_v, peak_error_v = pattern.at(*peak).magnitude[0], _rms_field_v(solution, deviations, *peak)
 
-    grid = pattern.on_grid(min(2.0, 180 / pattern.degree))
-    inside = pattern.valid_region.contains(grid.theta_deg, grid.phi_deg)
-    if not inside.any():
-        return 0.0
-    weights = (np.sin(np.radians(grid.theta_deg)) + 1e-9) * inside
-    power = np.average(grid.magnitude**2, weights=weights)
-    return float(decibels(np.sqrt(error_power / power)))
+    grid = pattern.on_grid(min(1.0, 180 / pattern.degree))
+    solid_angles = np.sin(np.radians(grid.theta_deg)) + 1e-9
+    inside = solid_angles * pattern.valid_region.contains(grid.theta_deg, grid.phi_deg)
+    powers = grid.magnitude**2
+    error = error_v / math.sqrt(np.average(powers, weights=inside))
+    # Outside the valid region the power is extrapolated, and could as well be absent.
+    truncation_db = 10 * math.log10(np.sum(powers * solid_angles) / np.sum(powers * inside))
+    spread_db = float(decibels(1 + math.sqrt(2) * peak_error_v / peak_v + error**2 / 2))
+    return replace(
+        solution,
+        pattern_error_db=float(decibels(error)),
+        error_level_db=float(decibels(error_v / peak_v)),
+        directivity_uncertainty_db=math.hypot(spread_db, truncation_db),
+    )
+
+
+def _rms_field_v(solution: Solution, columns: Complex, theta_deg: Real, phi_deg: Real) -> float:
+    directions = spherical_basis(np.radians(theta_deg), np.radians(phi_deg))[0]
+    dipoles, frequency_hz = solution.antenna.dipoles, solution.frequency_hz
+    fields = [dipoles.far_field(frequency_hz, x, directions) for x in columns.T]
+    return math.sqrt(np.mean(np.sum(np.abs(fields) ** 2, axis=-1)))

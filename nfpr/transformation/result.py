@@ -8,7 +8,7 @@ import numpy as np
 
 from nfpr.arrays import Complex
 from nfpr.errors import InputError
-from nfpr.farfield.figures import Figures, figures_of_merit
+from nfpr.farfield.figures import Figures
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.channels import matched
@@ -30,19 +30,27 @@ class Solution(Assessment):
         operator: How the operator was held.
         gain_dbi: The realised gain at the peak, if a reference antenna was given.
         pattern_error_db: The estimated RD of the pattern within its valid region.
+        error_level_db: The RMS error of the pattern there, against its peak.
+        directivity_uncertainty_db: At about 95 % confidence.
+        channel_factors: After self-calibration, what was found for each channel, by name.
         sources: The source surface.
         antenna: The reconstructed dipoles.
         pattern: Their far field.
-        readings: Their readings at the scan's rows of this frequency.
+        figures: Its figures of merit.
+        readings: Their readings at the scan's rows of this frequency, with equal channels.
     """
 
     method: str
     operator: str
     gain_dbi: float | None = None
     pattern_error_db: float | None = None
+    error_level_db: float | None = None
+    directivity_uncertainty_db: float | None = None
+    channel_factors: dict[str, complex] | None = None
     sources: Sources
     antenna: Antenna = field(repr=False)
     pattern: Pattern = field(repr=False)
+    figures: Figures
     readings: Complex = field(repr=False)
 
     @property
@@ -69,11 +77,6 @@ class Solution(Assessment):
         verdict = self.verdict.or_worse(at_best)
         reasons = (*self.reasons, reason) if verdict == self.verdict else (reason, *self.reasons)
         return replace(self, verdict=verdict, reasons=reasons)
-
-    @cached_property
-    def figures(self) -> Figures:
-        """The pattern's figures of merit."""
-        return figures_of_merit(self.pattern)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,7 +147,7 @@ class Result:
         They are those of the result's probe or, if ``ideal``, plain p·E.
         """
         probe = None if ideal else self.settings.probe
-        scan = matched(scan, probe)
+        scan = matched(scan, probe and probe.uncalibrated())
         readings = np.empty(len(scan), dtype=complex)
         for frequency_hz in scan.sweep_hz:
             here = scan.frequencies_hz == frequency_hz

@@ -15,6 +15,7 @@ class Settings:
     rank: int | None = None
     operator: str = "auto"
     mode_filter: int | None = None
+    self_calibrate: bool = False
 
     def __post_init__(self) -> None:
         for name in ("rank", "mode_filter"):

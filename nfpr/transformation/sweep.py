@@ -1,18 +1,14 @@
 """``transform``: every frequency of a scan."""
 
-from typing import Protocol
-
-import numpy as np
-
 from nfpr.errors import InputError
 from nfpr.measurement.channels import matched
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.progress import stage
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
+from nfpr.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
-from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.result import Result
 from nfpr.transformation.settings import Settings
 from nfpr.units import format_frequency
 
@@ -26,6 +22,8 @@ def transform(
     rank: int | None = None,
     operator: str = "auto",
     mode_filter: int | None = None,
+    self_calibrate: bool = False,
+    scheduler: str | None = None,
 ) -> Result:
     """Reconstruct an antenna from a scan, at each of its frequencies.
 
@@ -37,20 +35,19 @@ def transform(
         rank: The degrees of freedom to keep. None: choose them from the data.
         operator: ``dense``, ``fft``, ``streamed``, ``iterative``, or ``auto`` to choose.
         mode_filter: Remove the pattern's spherical modes above this degree.
+        self_calibrate: Estimate each channel's gain and phase offset from the scan itself.
+        scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
     """
     spec = SourceSpec(sources) if isinstance(sources, str) else sources
     settings = Settings(
-        probe=probe, method=method, rank=rank, operator=operator, mode_filter=mode_filter
+        probe=probe,
+        method=method,
+        rank=rank,
+        operator=operator,
+        mode_filter=mode_filter,
+        self_calibrate=self_calibrate,
     )
-    return Sweep(scan, spec, settings).run()
-
-
-class Checkpoints(Protocol):
-    """Keeps the solutions of an unfinished sweep, by the fingerprints of their jobs."""
-
-    def load(self, fingerprint: str) -> Solution | None: ...
-
-    def save(self, fingerprint: str, solution: Solution) -> None: ...
+    return Sweep(scan, spec, settings).run(scheduler)
 
 
 class Sweep:
@@ -68,24 +65,16 @@ class Sweep:
             for frequency_hz in scan.sweep_hz
         ]
 
-    def run(self, checkpoints: Checkpoints | None = None) -> Result:
+    def run(self, scheduler: str | None = None, checkpoints: Checkpoints | None = None) -> Result:
         """Solve each frequency. One that fails does not lose the others."""
-        solutions, failures = [], {}
-        with stage("Frequencies", len(self._jobs)) as advance:
-            for job in self._jobs:
-                try:
-                    solutions.append(_resume(job, checkpoints) if checkpoints else job.run())
-                except (InputError, np.linalg.LinAlgError, MemoryError) as error:
-                    failures[job.frequency_hz] = str(error) or "out of memory"
-                advance()
+        outcomes = run_tasks("Frequencies", self._jobs, scheduler, checkpoints)
+        solutions = tuple(outcome for outcome in outcomes if not isinstance(outcome, Failure))
+        failures = {
+            job.frequency_hz: outcome.cause
+            for job, outcome in zip(self._jobs, outcomes, strict=True)
+            if isinstance(outcome, Failure)
+        }
         if not solutions:
             frequency_hz, cause = next(iter(failures.items()))
             raise InputError(f"{self._scan.name} at {format_frequency(frequency_hz)}: {cause}")
-        return Result(self._scan, self._settings, tuple(solutions), failures)
-
-
-def _resume(job: Job, checkpoints: Checkpoints) -> Solution:
-    fingerprint = job.fingerprint()
-    if (solution := checkpoints.load(fingerprint)) is None:
-        checkpoints.save(fingerprint, solution := job.run())
-    return solution
+        return Result(self._scan, self._settings, solutions, failures)

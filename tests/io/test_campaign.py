@@ -77,10 +77,11 @@ def test_a_faulty_stop_is_named_and_can_be_excluded():
     for damaged, fault in (
         (re.sub("400000000.*\n", "", whole), "has rows missing"),
         (whole.replace("400000000", "410000000"), "has another frequency list"),
+        (whole.replace("END", f"5e8{',1' * 9}\nEND"), "line 5 runs on"),
         (whole.replace("C(", "D("), "holds B (complex), D (complex)"),
     ):
         path.write_text(damaged)
-        with pytest.raises(nfpr.InputError, match=re.escape(f"{path} {fault}")):
+        with pytest.raises(nfpr.InputError, match=re.escape(str(path)) + ":? " + re.escape(fault)):
             read(HEAD + FILES)
     assert len(read(HEAD + FILES + f'exclude = ["{path.as_posix()}"]')) == len(ROWS) - 2
 

@@ -12,7 +12,7 @@ from nfpr.farfield.compare import compare_patterns
 from nfpr.farfield.field import FarField
 from nfpr.io.patterns import msi
 from nfpr.io.text import read_text
-from nfpr.simulation.horn import horn
+from nfpr.simulation.antennas import paper_horn
 from tests.support import FREQUENCY_HZ, components, dipole_antenna, random_antenna
 
 FORMATS = ["csv", "cut", "sph", "ffs", "ffe", "ffd"]
@@ -57,7 +57,7 @@ def test_msi_and_vtk(tmp_path):
     assert found["gain_dbi"] == pytest.approx(1.76, abs=0.01)
     assert max(found["horizontal"]["below_peak_db"]) == 0
     assert found["vertical"]["below_peak_db"][45] == pytest.approx(3.01)
-    nfpr.write_patterns([horn(FREQUENCY_HZ).pattern()], tmp_path / "a.vtk")
+    nfpr.write_patterns([paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ).pattern()], tmp_path / "a.vtk")
     mesh = pyvista.read(tmp_path / "a.vtk")
     assert mesh.points[mesh["directivity_dbi"].argmax()] == pytest.approx([0, 0, 1])
 

@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from nfpr import InputError, retrieve_phase
+from nfpr import InputError, analyse_phase_problem, retrieve_phase
 from nfpr.retrieval.dense import DenseProjector
 from nfpr.retrieval.direct import DirectProblem
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.iterative import IterativeProblem
+from nfpr.retrieval.solve import FORMULATIONS
 from tests.support import complex_normal, gaussian_problem, rd_db
 
 
@@ -141,3 +142,63 @@ def test_direct_and_iterative_problems_agree():
 def test_bad_arguments(arguments, message):
     with pytest.raises(InputError, match=message):
         retrieve_phase(*arguments)
+
+
+@pytest.mark.parametrize("method", FORMULATIONS)
+def test_every_formulation_solves_groups_of_mixed_size(method):
+    matrix, truth, observations, labels = gaussian_problem(10, 20, [1, 2, 3, 5] * 12, 1e-4)
+    found = retrieve_phase(matrix, observations, labels, method)
+    assert rd_db(matrix @ found.x, truth) < -62
+    assert found.estimated_error_db == pytest.approx(rd_db(matrix @ found.x, truth), abs=4)
+
+
+@pytest.mark.parametrize("method", ["r-linear", "r-projector", "r-pinned", "q-nullspace"])
+def test_without_noise_the_linear_methods_work_from_the_bound_on(method):
+    def errors_db(rows):
+        problems = [gaussian_problem(seed, 30, [2] * (rows // 2), 0) for seed in range(9)]
+        return [rd_db(a @ retrieve_phase(a, b, g, method).x, truth) for a, truth, b, g in problems]
+
+    assert min(errors_db(56)) > -40
+    assert max(errors := errors_db(58)) < -200
+    assert np.median(errors) < 20 * np.log10(5e-14)
+
+
+@pytest.mark.parametrize(("size", "rows"), [(2, 52), (3, 42)])
+def test_auto_recovers_below_the_linear_bound(size, rows):
+    problems = [gaussian_problem(seed, 30, [size] * (rows // size), 1e-4) for seed in range(40)]
+    errors = [rd_db(a @ retrieve_phase(a, b, g).x, truth) for a, truth, b, g in problems]
+    assert np.mean(np.array(errors) < 20 * np.log10(3e-4)) >= 0.95
+
+
+def test_the_certificate_holds_at_the_optimum_only():
+    matrix, _, observations, labels = gaussian_problem(11, 20, [3] * 25, 1e-3)
+    assert retrieve_phase(matrix, observations, labels).certified
+    problem = DirectProblem(DenseProjector(matrix).regularised(1e-6), Groups(observations, labels))
+    assert not problem.certify(np.ones(25, dtype=complex))
+
+
+def test_spectra_and_bounds():
+    matrix, _, observations, labels = gaussian_problem(12, 40, [2] * 60, 1e-6)
+    observations[labels == 0], matrix[labels == 0] = 0, 0
+    analysis = analyse_phase_problem(matrix, observations, labels)
+    assert analysis.spare_equations == 120 - 59 - 39
+    for spectrum in (analysis.q_spectrum, analysis.r_spectrum):
+        assert spectrum[-1] < 1e-5 < 1e-2 < spectrum[-2]
+
+
+def test_channel_offsets_are_found_or_declared_open():
+    matrix, truth, observations, labels = gaussian_problem(13, 30, [3] * 40, 1e-4)
+    channels = np.argsort(np.argsort(labels, kind="stable")) % 3
+    factors = np.array([1, 1.1 * np.exp(0.35j), 0.9 * np.exp(-0.3j)])
+    found = retrieve_phase(matrix, observations * factors[channels], labels, channels=channels)
+    order = list(dict.fromkeys(channels))
+    assert found.channel_factors == pytest.approx(factors[order] / factors[order[0]], abs=1e-3)
+    assert rd_db(matrix @ found.x, truth * factors[order[0]]) < -70
+
+    # Each channel sees unknowns of its own, which can take up any factor.
+    matrix *= channels[:, None] == np.arange(30) % 3
+    open_case = retrieve_phase(
+        matrix, matrix @ np.arange(30) + 1e-3 * truth, labels, channels=channels
+    )
+    assert open_case.verdict == "unreliable"
+    assert "cannot determine the channel offsets" in " ".join(open_case.reasons)

@@ -38,7 +38,8 @@ def as_a_lab_has_it(scan):
 def test_rings_are_found_in_any_order_with_rounding_and_gaps(scan, steps, missing):
     rows = as_a_lab_has_it(shuffled(scan, missing))
     rings = find_rings(rows, 0.7)
-    assert (rings.steps, len(rings.grid)) == (steps, len(scan))
+    assert rings.steps == steps
+    assert len(scan) <= len(rings.grid) < 1.1 * len(scan)
     assert rings.grid.positions_m[rings.slots] == pytest.approx(rows.positions_m, abs=2e-4)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.simulation.horn import horn
+from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 from nfpr.transformation.coverage import valid_region
 from tests.support import (
@@ -20,6 +20,7 @@ from tests.support import (
     largest_error_db,
     pattern_error_db,
     random_antenna,
+    rd_db,
     small_scan,
 )
 
@@ -98,7 +99,7 @@ def test_several_surfaces_and_a_robots_stops_in_one_scan():
 
 
 def test_the_currents_of_an_aperture_show_its_field():
-    antenna = horn(FREQUENCY_HZ)
+    antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
     scan = measure(antenna, PROBE.scan(nfpr.Hull.plane(10, 10, 2.5, 0.55), FREQUENCY_HZ), 1e-3)
     solution = nfpr.transform(scan, nfpr.PlaneSources(5, 5, center_m=(0, 0, 1))).at()
     x, y, _ = np.abs(solution.antenna.dipoles.positions_m.T)
@@ -113,17 +114,27 @@ def test_the_mode_filter_removes_an_echo():
     rows = replace(small_scan(stops=400), groups=None)
     scan = replace(rows, readings=antenna.readings(rows) + 0.1 * echo.readings(rows))
     plain, filtered = (nfpr.transform(scan, "sphere:1.7", mode_filter=n) for n in (None, 4))
-    assert pattern_error_db(filtered, antenna) < pattern_error_db(plain, antenna) - 4
-
-
-def test_weights_help_where_the_noise_grows_with_the_signal():
-    antenna, rows = horn(FREQUENCY_HZ), PROBE.scan(nfpr.Hull.plane(9, 9, 3, 0.6), FREQUENCY_HZ)
-    scan = measure(antenna, rows)
-    gains = 1 + 0.02 * complex_normal(np.random.default_rng(0), len(rows))
-    scan, sources = (
-        replace(scan, readings=scan.readings * gains),
-        nfpr.PlaneSources(3, 3.4, center_m=(0, 0, 1)),
+    true, *found = (
+        components(p.on_grid(5)) for p in (antenna.pattern(), plain.pattern, filtered.pattern)
     )
-    weighted = nfpr.transform(scan, sources)
-    plain = nfpr.transform(scan, sources, rank=weighted.at().rank)
-    assert pattern_error_db(weighted, antenna) < pattern_error_db(plain, antenna)
+    assert rd_db(found[1], true) < rd_db(found[0], true) - 4
+
+
+def test_learnt_weights_help_where_the_noise_grows_with_the_signal(monkeypatch):
+    antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
+    rows = nfpr.Probe.l_shaped(0.4).scan(nfpr.Hull.plane(10, 10, 3, 0.7), FREQUENCY_HZ, [0])
+    sources = nfpr.PlaneSources(4, 4, center_m=(0, 0, 1))
+
+    def mean_error_db():
+        errors_db = []
+        for seed in range(4):
+            gains = 1 + 0.02 * complex_normal(np.random.default_rng(seed), len(rows))
+            scan = replace(rows, readings=measure(antenna, rows).readings * gains)
+            errors_db.append(
+                rd_db(nfpr.transform(scan, sources).at().readings, antenna.readings(rows))
+            )
+        return np.mean(errors_db)
+
+    weighted_db = mean_error_db()
+    monkeypatch.setattr("nfpr.retrieval.solve.learn_noise", lambda _: None)
+    assert weighted_db < mean_error_db() - 0.3

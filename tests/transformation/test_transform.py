@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.simulation.horn import horn
-from nfpr.simulation.measure import measure
+from nfpr.simulation.antennas import paper_horn
+from nfpr.simulation.measure import RangeErrors, measure
 from tests.support import (
     FREQUENCY_HZ,
     SOURCES,
@@ -25,7 +25,7 @@ def test_every_kind_of_source_gives_the_pattern(kind):
 
 
 def test_the_papers_set_up_at_twice_as_many_samples_as_unknowns():
-    antenna = horn(FREQUENCY_HZ)
+    antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
     rows = nfpr.Probe.l_shaped(1.0).scan(nfpr.Hull.uniform_sphere(4.0, 400), FREQUENCY_HZ)
     sources = nfpr.SphereSources(2.5, kind="electric", count=1200)
     result = nfpr.transform(measure(antenna, rows, 1e-3), sources)
@@ -71,3 +71,27 @@ def test_a_sweep_keeps_the_row_order_and_survives_a_dead_frequency():
     live = scan.select(scan.frequencies_hz != 2e8)
     assert rd_db(np.abs(result.near_field.readings), np.abs(live.readings)) < -55
     assert result.field(live).readings == pytest.approx(result.near_field.readings)
+
+
+def test_reasons_name_the_time_convention():
+    solution = nfpr.transform(
+        replace(small_scan(), readings=small_scan().readings.conj()), SOURCES
+    ).at()
+    assert solution.verdict == "unreliable"
+    assert "time convention" in solution.reasons[0]
+
+
+def test_unequal_channels_are_named_and_self_calibration_removes_them():
+    antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
+    rows = nfpr.Probe.l_shaped(1.0).scan(nfpr.Hull.uniform_sphere(4.0, 600), FREQUENCY_HZ)
+    offset = 10 ** (1 / 20) * np.exp(1j * np.radians(20))
+    errors = RangeErrors(noise_to_signal=1e-3, channel_factors=(1, offset, 1 / offset))
+    scan = replace(measure(antenna, rows, errors), channels=None)
+    sources = nfpr.SphereSources(2.5, kind="electric", count=1200)
+    plain = nfpr.transform(scan, sources).at()
+    assert plain.verdict != "reliable"
+    assert "--self-calibrate" in " ".join(plain.reasons)
+    calibrated = nfpr.transform(scan, sources, self_calibrate=True).at()
+    assert rd_db(calibrated.readings, antenna.readings(rows)) < 20 * np.log10(3e-3)
+    assert calibrated.channel_factors["2"] == pytest.approx(offset, abs=1e-3)
+    assert calibrated.verdict == "reliable"

@@ -7,8 +7,9 @@ from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.schema import ReadingsSection
 from nfpr.io.traces import Trace
+from nfpr.measurement.four_power import cross_product
 
-# The four powers give 2·|a|·|b| twice over. A larger typical mismatch than this is no noise.
+# The four powers give |a|·|b| twice over. A larger typical mismatch than this is no noise.
 _POWER_MISMATCH = 0.25
 
 
@@ -62,19 +63,16 @@ def _named(
 
 
 def _four_power_phases(first: Trace, second: Trace, total: Trace, quadrature: Trace) -> Real:
-    """The phase of b against a, from |a|, |b|, |a + b| and |a + jb|.
-
-    |a + b|² − |a|² − |b|² = 2·|a|·|b|·cos(φa − φb), and with |a + jb| the same gives the sine.
-    """
+    """The phase of b against a, from |a|, |b|, |a + b| and |a + jb|."""
     a, b = _magnitudes(first), _magnitudes(second)
-    cosine, sine = (_magnitudes(trace) ** 2 - a**2 - b**2 for trace in (total, quadrature))
-    mismatch = np.sum(np.abs(np.hypot(cosine, sine) - 2 * a * b))
-    if mismatch > _POWER_MISMATCH * np.sum(2 * a * b):
+    products = cross_product(a, b, _magnitudes(total), _magnitudes(quadrature))
+    mismatch = np.sum(np.abs(np.abs(products) - a * b))
+    if mismatch > _POWER_MISMATCH * np.sum(a * b):
         raise InputError(
             f"{total.name} and {quadrature.name} are not |a + b| and |a + jb| of {first.name} and "
             f"{second.name}. Check their order, and correct each detector for its combiner's loss."
         )
-    return -np.arctan2(sine, cosine)
+    return np.angle(products)
 
 
 def _magnitudes(trace: Trace) -> Real:

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
-from nfpr.io.toml_file import Length, Section
+from nfpr.io.toml_file import ONE_OR_MORE, Length, Section
 
-_Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+_Names = Annotated[list[str], ONE_OR_MORE]
 
 
 class SourcesSection(Section):
@@ -64,6 +64,4 @@ class CampaignFile(Section):
     probe: str | None = None
     sources: SourcesSection | None = None
     hull: HullSection | None = None
-    readings: Annotated[
-        list[ReadingsSection], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
-    ] = Field(min_length=1)
+    readings: Annotated[list[ReadingsSection], ONE_OR_MORE] = Field(min_length=1)

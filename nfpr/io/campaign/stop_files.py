@@ -157,6 +157,9 @@ def read_stops(stops: Stops, hints: list[Hints]) -> Acquisitions:
 
 
 def _common_sweep(paths: list[Path], files: list[InstrumentFile]) -> Real:
+    for path, file in zip(paths, files, strict=True):
+        if file.damage:
+            raise InputError(f"{path}: {file.damage[0]}. Measure again, or list it under exclude.")
     sweeps = [file.frequencies_hz.tobytes() for file in files]
     counts = Counter(sweeps)
     usual = np.frombuffer(max(counts, key=lambda sweep: (counts[sweep], len(sweep))))

@@ -46,6 +46,7 @@ class InstrumentFile:
     frequencies_hz: Real
     traces: list[Trace]
     notes: list[str]
+    damage: list[str]
 
 
 def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
@@ -84,9 +85,9 @@ def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
         for t in traces
         if is_blank(t)
     ]
-    return InstrumentFile(
-        reader.NAME, rounded_frequencies(frequencies_hz), traces, notes + _gap_notes(frequencies_hz)
-    )
+    damage = [fault for block in blocks for fault in block.damage]
+    notes = [f"Damaged: {fault}." for fault in damage] + notes + _gap_notes(frequencies_hz)
+    return InstrumentFile(reader.NAME, rounded_frequencies(frequencies_hz), traces, notes, damage)
 
 
 def is_blank(trace: Trace) -> bool:

@@ -52,6 +52,7 @@ class Block(NamedTuple):
     frequencies_hz: Real
     columns: list[Column]
     notes: tuple[str, ...] = ()
+    damage: tuple[str, ...] = ()
 
 
 def option(name: str) -> str:

@@ -1,8 +1,10 @@
 """Keysight PNA CSV: a titled table for each channel, between BEGIN and END."""
 
+from dataclasses import replace
+
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, titled_block
-from nfpr.io.table import table_below
+from nfpr.io.table import delimiter_of, first_row, split_cells, table_below
 from nfpr.io.text import TextFile
 
 NAME = "Keysight PNA CSV"
@@ -21,8 +23,32 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
         end = end_of_block(file, begin)
         if (header := file.find(r"[!#\s]*\w", begin + 1, end)) is None:
             raise InputError(f"{file.name}, line {begin + 1}: the block is empty")
-        blocks.append(titled_block(table_below(file, header, end), hints, "Hz"))
+        mended, damage = _without_splices(file, header, end)
+        block = titled_block(table_below(mended, header, end), hints, "Hz")
+        blocks.append(block._replace(damage=damage))
     return blocks
+
+
+def _without_splices(file: TextFile, header: int, end: int) -> tuple[TextFile, tuple[str, ...]]:
+    """Cut back each row that runs on into a later one, as a transfer that loses bytes leaves it.
+
+    The rest of the file can then be inspected. The damage keeps it out of any campaign.
+    """
+    first = first_row(file, header)
+    delimiter = delimiter_of(file.lines[first]) if first else ","
+    width = len(split_cells(file.lines[header], delimiter))
+    rows = range(header + 1, end)
+    long = [n for n in rows if file.lines[n].rstrip(delimiter + " ").count(delimiter) >= width]
+    if not long or 2 * len(long) >= len(rows):
+        return file, ()
+    lines = list(file.lines)
+    for index in long:
+        lines[index] = delimiter.join(lines[index].split(delimiter)[:width])
+    damage = tuple(
+        f"line {index + 1} runs on into a later row: rows are missing and its last values are wrong"
+        for index in long
+    )
+    return replace(file, text="\n".join(lines)), damage
 
 
 def end_of_block(file: TextFile, begin: int) -> int:

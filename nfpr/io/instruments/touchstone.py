@@ -90,6 +90,7 @@ def _version_1(file: TextFile) -> tuple[int, list[str], tuple[str, ...]]:
     scikit-rf takes numbers as a stream, so one too many or too few would shift all others.
     """
     records: list[tuple[int, list[float]]] = []
+    wrapped = False
     for index in range((file.find(_OPTION_LINE) or 0) + 1, len(file.lines)):
         text = file.lines[index].partition("!")[0].strip()
         if (numbers := [] if text.startswith("#") else split_numbers(text)) is None:
@@ -100,6 +101,7 @@ def _version_1(file: TextFile) -> tuple[int, list[str], tuple[str, ...]]:
         if numbers and (len(numbers) % 2 or not records):
             records.append((index + 1, numbers))
         elif numbers:
+            wrapped = True
             records[-1][1].extend(numbers)
     if not records:
         raise InputError(f"{file.name}: there are no numbers below the option line")
@@ -107,7 +109,7 @@ def _version_1(file: TextFile) -> tuple[int, list[str], tuple[str, ...]]:
     named = _EXTENSION.search(file.name)
     ports = int(named[1]) if named else max(math.isqrt((width - 1) // 2), 1)
     needed, lines, last = 1 + 2 * ports**2, [], -math.inf
-    extra = ports == 1 and width == 5
+    extra = ports == 1 and width == 5 and not wrapped
     for line, numbers in records:
         if ports == 2 and len(numbers) == _NOISE_WIDTH and numbers[0] <= last:
             break

@@ -1,0 +1,180 @@
+"""``nfpr simulate``, ``nfpr plan``, ``nfpr study`` and ``nfpr reproduce``."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nfpr.cli.options import NoPlots, OutputFolder, Scheduler, text_option
+from nfpr.errors import InputError
+
+TomlFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="See docs/virtual.md.")]
+
+
+def simulate(
+    file: TomlFile,
+    output: OutputFolder,
+    seed: Annotated[int | None, typer.Option(min=0, help="In place of the file's seed.")] = None,
+) -> None:
+    """Write a virtual campaign as a lab would have it, and the true pattern.
+
+    \b
+    Example:
+      nfpr simulate data/simulation.toml -o virtual
+      nfpr transform virtual/campaign.toml -o results
+    """
+    from nfpr.cli import terminal
+    from nfpr.io.campaign import writer
+    from nfpr.io.patterns import write_patterns
+    from nfpr.io.scan_table import write_scan
+    from nfpr.io.scenario_file import read_simulation
+    from nfpr.io.staging import staged_generated
+    from nfpr.io.text import recording_inputs
+    from nfpr.measurement.scan import Scan
+
+    with recording_inputs() as inputs:
+        scenario, content = read_simulation(file)
+    scenario = replace(scenario, seed=scenario.seed if seed is None else seed)
+    if content.form in ("tables", "powers") and (
+        content.coherent or len(scenario.probe.elements) == 1
+    ):
+        raise InputError(
+            f"{file}, key form: {content.form} needs a probe array without a phase reference"
+        )
+    if content.sources and content.sources.surface.lower().startswith("mesh"):
+        raise InputError(
+            f"{file}, key sources.surface: give a mesh to nfpr transform with --sources"
+        )
+    # The table of powers carries the detectors' noise itself.
+    measured = replace(scenario, errors=replace(scenario.errors, detector_noise=0.0))
+    probe_file = (
+        content.probe.file
+        and Path(os.path.relpath(file.parent / content.probe.file, output)).as_posix()
+    )
+    with terminal.progress_bars(), staged_generated(output, inputs) as scratch:
+        scans = (measured if content.form == "powers" else scenario).scans()
+        writer.write_campaign(
+            scenario,
+            writer.write_readings(scenario, scans, content.form, scratch),
+            scratch,
+            probe_file,
+        )
+        antennas = [scenario.antenna.at(frequency_hz) for frequency_hz in scenario.frequencies_hz]
+        write_patterns([antenna.pattern() for antenna in antennas], scratch / "true_far_field.csv")
+        truths = [
+            replace(s, readings=a.readings(s, scenario.probe))
+            for a, s in zip(antennas, scans, strict=True)
+        ]
+        write_scan(replace(Scan.join(truths), groups=None), scratch / "true_near_field.csv")
+    typer.echo(f"{len(scenario.hull)} stops, {sum(map(len, scans))} readings, written to {output}")
+    typer.echo(f"Next: nfpr transform {output / writer.CAMPAIGN_FILE} -o results")
+
+
+def plan(file: TomlFile, output: OutputFolder) -> None:
+    """Recommend a probe and the number of stops for a wanted accuracy.
+
+    \b
+    Example:
+      nfpr plan data/plan.toml -o planned
+
+    Exit status 3 says that nothing reaches the target.
+    """
+    import pandas as pd
+
+    from nfpr.cli import terminal
+    from nfpr.io.campaign import writer
+    from nfpr.io.scenario_file import read_plan_request
+    from nfpr.io.staging import staged_generated
+    from nfpr.simulation.plan import make_plan
+
+    request = read_plan_request(file)
+    with terminal.progress_bars(), staged_generated(output, [file]) as scratch:
+        found = make_plan(request)
+        options = pd.DataFrame(found.options).rename(columns={"error_db": "predicted_error_db"})
+        options["recommended"] = [found.reaches_target and o == found.best for o in found.options]
+        options.to_csv(scratch / "options.csv", index=False, float_format="%.6g")
+        if found.reaches_target:
+            writer.write_campaign(
+                found.scenario, writer.write_stop_list(found.scenario, scratch), scratch
+            )
+    terminal.print_table(options)
+    best = found.best
+    summary = (
+        f"the {best.layout} probe, spacing {1e3 * best.spacing_m:.4g} mm, at {best.stops} stops"
+    )
+    if not found.reaches_target:
+        typer.echo(
+            f"Nothing reaches {request.target_error_db:g} dB. The best is {best.error_db:.1f} dB, "
+            f"with {summary}. Lower the errors, allow more stops, or ask for less."
+        )
+        raise typer.Exit(3)
+    typer.echo(f"Recommended: {summary}. Predicted error {best.error_db:.1f} dB.")
+    typer.echo(f"Save one VNA file for each row of {output / writer.STOPS_FILE}, then run:")
+    typer.echo(f"  nfpr transform {output / writer.CAMPAIGN_FILE} -o results")
+
+
+def study(
+    file: TomlFile, output: OutputFolder, scheduler: Scheduler = None, no_plots: NoPlots = False
+) -> None:
+    """Run Monte Carlo trials over sampling, probe, spacing, noise and method.
+
+    \b
+    Example:
+      nfpr study data/study.toml -o studied
+    """
+    from nfpr.cli import terminal
+    from nfpr.io.checkpoints import CheckpointFolder
+    from nfpr.io.scenario_file import read_study
+    from nfpr.io.staging import staged_generated
+    from nfpr.io.table import as_cells
+    from nfpr.io.text import recording_inputs
+    from nfpr.simulation.study import summarise
+
+    with recording_inputs() as inputs:
+        sweep = read_study(file)
+    checkpoints = CheckpointFolder(output)
+    with terminal.progress_bars(), staged_generated(output, inputs) as scratch:
+        trials = sweep.run(scheduler, checkpoints)
+        for name, table in (("trials.csv", trials), ("summary.csv", summarise(trials))):
+            table.assign(probe=as_cells(table.probe.to_numpy(str))).to_csv(
+                scratch / name, index=False
+            )
+        if not no_plots:
+            from nfpr.views.study import plot_study
+            from nfpr.views.style import save
+
+            save(plot_study(trials), scratch / "study.png")
+    checkpoints.clear()
+    terminal.print_table(summarise(trials))
+    typer.echo(f"Written to {output}")
+
+
+def reproduce(
+    output: OutputFolder = Path("nfpr-paper"),
+    quick: Annotated[bool, typer.Option("--quick", help="Smaller sizes, fewer trials.")] = False,
+    only: Annotated[
+        list[str] | None, text_option("NAME", "Run this experiment. Repeatable.")
+    ] = None,
+) -> None:
+    """Repeat the experiments of Kornprobst et al., as tables and figures.
+
+    \b
+    Example:
+      nfpr reproduce --quick -o nfpr-paper
+    """
+    from nfpr.cli import terminal
+    from nfpr.io.staging import staged
+    from nfpr.simulation.paper import EXPERIMENTS
+    from nfpr.views.paper import FIGURES
+    from nfpr.views.style import save
+
+    if unknown := [name for name in only or [] if name not in EXPERIMENTS]:
+        raise InputError(f"unknown experiment {unknown[0]!r}: choose {', '.join(EXPERIMENTS)}")
+    for name in only or EXPERIMENTS:
+        with terminal.progress_bars(), staged(output) as scratch:
+            table = EXPERIMENTS[name](quick)
+            table.to_csv(scratch / f"{name}.csv", index=False)
+            save(FIGURES[name](table), scratch / f"{name}.png")
+        typer.echo(f"{name}: {output / name}.png")

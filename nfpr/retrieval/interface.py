@@ -1,0 +1,115 @@
+"""The public calls: checked arguments in, a projector chosen."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+from nfpr.arrays import Complex, Integer
+from nfpr.errors import InputError
+from nfpr.memory import available_bytes, require_memory
+from nfpr.retrieval.dense import STORED_BYTES, DenseProjector, factored_bytes
+from nfpr.retrieval.krylov import KrylovProjector
+from nfpr.retrieval.linear import Analysis, analyse
+from nfpr.retrieval.projector import Projector
+from nfpr.retrieval.rank import at_rank
+from nfpr.retrieval.search import search
+from nfpr.retrieval.solve import METHODS, Request, Retrieval, normalised_groups, solve
+
+
+def retrieve_phase(
+    A: ArrayLike | LinearOperator,
+    observations: ArrayLike,
+    groups: ArrayLike | None = None,
+    method: str = "auto",
+    *,
+    rank: int | None = None,
+    channels: ArrayLike | None = None,
+) -> Retrieval:
+    """Find x from A·x, observed with an unknown phase for each group of rows.
+
+    Args:
+        A: Any matrix, sparse matrix or ``LinearOperator``. An operator too large to store is
+            solved iteratively.
+        observations: Complex, one for each row of A.
+        groups: One label for each row. None: all rows are coherent.
+        method: ``auto``, or one of the paper's formulations. ``coherent`` and
+            ``magnitude-only`` disregard ``groups``.
+        rank: The degrees of freedom to keep. None: choose them from the data.
+        channels: One label for each row. Each channel then gets an unknown complex factor,
+            found along with x. The factors are listed in order of first appearance.
+    """
+    projector, values, index = _prepare(A, observations, groups, method)
+    numbers = None if channels is None else _numbered(channels, len(values), "channels")
+    request = Request(
+        method=method, rank=rank, channels=numbers, self_calibrate=numbers is not None
+    )
+    return solve(projector, values, index, request)
+
+
+def analyse_phase_problem(
+    A: ArrayLike | LinearOperator,
+    observations: ArrayLike,
+    groups: ArrayLike,
+    *,
+    rank: int | None = None,
+) -> Analysis:
+    """The singular spectra of Q and R, the sampling bound and the first-order noise bound.
+
+    The arguments are those of ``retrieve_phase``.
+    """
+    projector, values, index = _prepare(A, observations, groups, "auto")
+    grouped, _ = normalised_groups(projector, values, index)
+    if len(grouped) == 1 or grouped.are_single:
+        raise InputError("the analysis needs several groups, with phase differences in them")
+    ranked = (
+        at_rank(projector, rank) if rank else search(projector, grouped, None).problem.projector
+    )
+    return analyse(ranked, grouped)
+
+
+def group_index(labels: ArrayLike | None, rows: int, method: str) -> Integer:
+    """The number of each row's group, counted from zero, as ``method`` sees the groups."""
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose {', '.join(METHODS)}")
+    index = np.zeros(rows, dtype=int) if labels is None else _numbered(labels, rows, "groups")
+    return {"magnitude-only": np.arange(rows), "coherent": 0 * index}.get(method, index)
+
+
+def _numbered(labels: Any, rows: int, name: str) -> Integer:
+    listed = labels.tolist() if isinstance(labels, np.ndarray) else labels
+    numbers: dict[object, int] = {}
+    try:
+        index = np.array([numbers.setdefault(label, len(numbers)) for label in listed], dtype=int)
+    except TypeError:
+        index = np.zeros(0, dtype=int)
+    if len(index) != rows:
+        raise InputError(f"{name} needs one label for each row, {rows} in all")
+    return index
+
+
+def _prepare(
+    given: Any, observations: ArrayLike, groups: ArrayLike | None, method: str
+) -> tuple[Projector, Complex, Integer]:
+    values = np.asarray(observations, dtype=complex)
+    is_array = not (hasattr(given, "matvec") or sparse.issparse(given))
+    operator = np.asarray(given) if is_array else aslinearoperator(given)
+    shape = operator.shape
+    if len(shape) != 2 or 0 in shape or values.shape != shape[:1]:
+        raise InputError(
+            f"A has shape {shape} and the observations {values.shape}: "
+            "A must be a matrix with one row for each observation"
+        )
+    if not np.isfinite(values).all():
+        raise InputError(f"observation {np.argmin(np.isfinite(values))} is not finite")
+    index = group_index(groups, len(values), method)
+    needed_bytes = factored_bytes(shape[0], shape[1], index.max() + 1, stored=True)
+    if is_array:
+        advice = "Pass it as a LinearOperator, which is solved iteratively."
+        require_memory(needed_bytes, f"A of shape {shape}", advice)
+        return DenseProjector(operator), values, index
+    if needed_bytes < min(STORED_BYTES, available_bytes()):
+        return DenseProjector(operator @ np.eye(shape[1], dtype=complex)), values, index
+    return KrylovProjector(operator), values, index

@@ -1,0 +1,69 @@
+"""A virtual measurement: an antenna, a range, a probe and what goes wrong."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from nfpr.constants import wavelength_m
+from nfpr.errors import InputError
+from nfpr.measurement.hull import Hull
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.shapes import SphereSources
+from nfpr.radiation.sources import Sources
+from nfpr.simulation.antennas import VirtualAntenna
+from nfpr.simulation.measure import RangeErrors, measure
+from nfpr.simulation.ranges import Range
+
+LAYOUTS = {
+    "single": lambda _: Probe.single(),
+    "diagonal": Probe.diagonal,
+    "l-shaped": Probe.l_shaped,
+}
+_MARGIN_WAVELENGTHS = 0.15
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scenario:
+    """Everything that a simulation needs.
+
+    Attributes:
+        sources: The surface to reconstruct on.
+        coherent: The range has a phase reference, so all rows are coherent.
+    """
+
+    frequencies_hz: tuple[float, ...]
+    antenna: VirtualAntenna
+    geometry: Range
+    hull: Hull
+    probe: Probe
+    sources: Sources
+    errors: RangeErrors = field(default_factory=RangeErrors)
+    coherent: bool = False
+    seed: int = 0
+
+    def rows(self, frequency_hz: float) -> Scan:
+        """The rows at a frequency, without readings."""
+        rows = self.probe.scan(self.hull, frequency_hz, self.geometry.rolls_deg)
+        return replace(rows, groups=None) if self.coherent else rows
+
+    def scans(self) -> list[Scan]:
+        """The measured scan at each frequency. The same seed gives the same readings."""
+        randoms = np.random.default_rng(self.seed).spawn(len(self.frequencies_hz))
+        return [
+            measure(self.antenna.at(hz), self.rows(hz), self.errors, random, self.probe)
+            for hz, random in zip(self.frequencies_hz, randoms, strict=True)
+        ]
+
+
+def enclosing_sphere(radius_m: float, frequency_hz: float) -> SphereSources:
+    """Sources a little outside an antenna of a radius."""
+    return SphereSources(
+        float(f"{radius_m + _MARGIN_WAVELENGTHS * wavelength_m(frequency_hz):.4g}")
+    )
+
+
+def require_clear(hull: Hull, probe: Probe, sources: Sources) -> None:
+    """Refuse a range whose probe would stand inside the source surface."""
+    if sources.clearance_m(probe.scan(hull, 1.0).positions_m).min() <= 0:
+        raise InputError(f"the probe would be inside the antenna's source surface, {sources}")
