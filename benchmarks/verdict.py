@@ -11,7 +11,6 @@ import pandas as pd
 from common import FREQUENCY_HZ, WAVELENGTH_M
 
 import nfpr
-from nfpr.farfield.figures import figures_of_merit
 from nfpr.retrieval.groups import deviation
 from nfpr.simulation import antennas
 from nfpr.simulation.measure import RangeErrors, measure
@@ -56,7 +55,7 @@ def simulate(seed):
     )
     scan = measure(antenna, probe.scan(hull, FREQUENCY_HZ), errors, random)
     found = nfpr.transform(scan, sources).at()
-    missed_db = found.figures.directivity_dbi - figures_of_merit(antenna.pattern()).directivity_dbi
+    missed_db = found.figures.directivity_dbi - antenna.pattern().figures.directivity_dbi
     return {
         "seed": seed,
         "fault": fault,

@@ -1,7 +1,7 @@
 """Antenna far fields from near-field scans that have no phase reference.
 
-The names in ``__all__`` are the public interface; every module below is private. Each name is
-imported on first use, so that the command line starts quickly.
+The names in ``__all__`` are the public interface; so is ``nfpr.plots``. Every other module is
+private. Each name is imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -19,6 +19,7 @@ _MODULES = {
     "io.probe_file": ["read_probe"],
     "io.result_file": ["read_result"],
     "io.scan_table": ["read_scan", "write_scan"],
+    "io.scenario_file": ["read_plan_request", "read_scenario", "read_study"],
     "measurement.hull": ["Hull"],
     "measurement.probe": ["Element", "Probe"],
     "measurement.scan": ["Scan"],
@@ -28,6 +29,7 @@ _MODULES = {
     "radiation.shapes": ["BoxSources", "CylinderSources", "PlaneSources", "SphereSources"],
     "retrieval.interface": ["analyse_phase_problem", "retrieve_phase"],
     "retrieval.solve": ["Retrieval"],
+    "simulation.plan": ["make_plan"],
     "transformation.gain": ["gain_by_comparison"],
     "transformation.result": ["Result", "Solution"],
     "transformation.sweep": ["transform"],
@@ -37,6 +39,8 @@ __all__ = ["InputError", "__version__", *sorted(_HOMES)]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("nfpr.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'nfpr' has no attribute {name!r}")
     return getattr(import_module(f"nfpr.{_HOMES[name]}"), name)

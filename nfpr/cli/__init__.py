@@ -15,6 +15,7 @@ from nfpr.cli.init import init
 from nfpr.cli.inspect import inspect
 from nfpr.cli.patterns import compare, convert
 from nfpr.cli.transform import transform
+from nfpr.cli.view import view
 from nfpr.cli.virtual import plan, reproduce, simulate, study
 from nfpr.errors import InputError
 from nfpr.version import __version__
@@ -34,6 +35,7 @@ for _command in (
     init,
     convert,
     compare,
+    view,
     simulate,
     plan,
     study,

@@ -1,8 +1,6 @@
 """Progress bars and summaries for the terminal."""
 
-import cmath
 import json
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -16,7 +14,8 @@ from rich.text import Text
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.progress import Advance, listening
 from nfpr.transformation.result import Result, Solution
-from nfpr.units import decibels, format_frequency
+from nfpr.transformation.wording import SWEEP_TITLES, figure_rows, sweep_remarks, sweep_rows
+from nfpr.units import format_frequency
 
 _COLOURS = {"reliable": "green", "marginal": "yellow", "unreliable": "red"}
 
@@ -57,63 +56,21 @@ def _verdict(verdict: str) -> Text:
     return Text(verdict, style=f"bold {_COLOURS[verdict]}")
 
 
-def _number(value: float | None, unit: str) -> str:
-    return "none" if value is None else f"{value:.1f}{unit}"
-
-
 def _print_solution(solution: Solution) -> None:
-    figures, region = solution.figures, solution.pattern.valid_region
-    rows = Table.grid(padding=(0, 2))
-    rows.add_column(no_wrap=True)
-    rows.add_row("Frequency", format_frequency(solution.frequency_hz))
-    rows.add_row("Verdict", _verdict(solution.verdict))
-    for reason in solution.reasons:
-        rows.add_row("", reason)
-    peak = f"θ = {figures.peak_theta_deg:.1f}°, φ = {figures.peak_phi_deg:.1f}°"
-    spread = solution.directivity_uncertainty_db
-    margin = "" if spread is None else f" ± {max(spread, 0.01):.2f}"
-    rows.add_row("Directivity", f"{figures.directivity_dbi:.2f}{margin} dBi at {peak}")
-    if solution.error_level_db is not None:
-        rows.add_row("Error level", f"{solution.error_level_db:.0f} dB of the peak")
-    for name, factor in (solution.channel_factors or {}).items():
-        offset = f"{decibels(factor):+.2f} dB, {math.degrees(cmath.phase(factor)):+.1f}°"
-        rows.add_row(Text(f"Channel {name}"), offset)
-    if solution.gain_dbi is not None:
-        rows.add_row("Gain", f"{solution.gain_dbi:.2f} dBi")
-    widths = (figures.beamwidth_e_plane_deg, figures.beamwidth_h_plane_deg)
-    planes = ("E-plane", "H-plane") if figures.polarisation == "linear" else ("plane 1", "plane 2")
-    rows.add_row(
-        "Beamwidth",
-        ", ".join(f"{plane} {_number(w, '°')}" for w, plane in zip(widths, planes, strict=True)),
-    )
-    rows.add_row("Side lobes", _number(figures.side_lobe_level_db, " dB"))
-    ratio = "over 60" if figures.axial_ratio_db > 60 else f"{figures.axial_ratio_db:.1f}"
-    rows.add_row("Polarisation", f"{figures.polarisation}, axial ratio {ratio} dB")
-    if region.fraction < 1 and (theta := region.theta_range_deg(range(0, 360, 5))):
-        rows.add_row("Valid", f"θ from {theta[0]:.0f}° to {theta[1]:.0f}° at every φ")
-    rows.add_row(
-        "Model",
-        f"{len(solution.readings)} rows, {len(solution.antenna.dipoles)} sources, "
-        f"rank {solution.rank}, residual {solution.residual_db:.1f} dB",
-    )
-    console().print(rows)
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    grid.add_row("Frequency", format_frequency(solution.frequency_hz))
+    grid.add_row("Verdict", _verdict(solution.verdict))
+    for label, text in [("", reason) for reason in solution.reasons] + figure_rows(solution):
+        grid.add_row(Text(label), Text(text))
+    console().print(grid)
 
 
 def _print_sweep(result: Result) -> None:
-    table = Table("Frequency", "Verdict", "Error", "Directivity", "Peak θ, φ", box=None)
-    notes = [f"{format_frequency(hz)} failed: {cause}" for hz, cause in result.failures.items()]
-    for solution in result.solutions:
-        frequency, figures = format_frequency(solution.frequency_hz), solution.figures
-        table.add_row(
-            frequency,
-            _verdict(solution.verdict),
-            _number(solution.estimated_error_db, " dB"),
-            f"{figures.directivity_dbi:.2f} dBi",
-            f"{figures.peak_theta_deg:.1f}°, {figures.peak_phi_deg:.1f}°",
-        )
-        if solution.verdict != "reliable":
-            notes.append(f"{frequency}: {solution.reasons[0]}")
-    console().print(table, *notes, sep="\n")
+    table = Table(*SWEEP_TITLES, box=None)
+    for frequency, verdict, *figures in sweep_rows(result):
+        table.add_row(frequency, _verdict(verdict), *figures)
+    console().print(table, *sweep_remarks(result), sep="\n")
 
 
 def print_data(data: dict[str, Any], as_json: bool) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from nfpr.cli.options import NoPlots, OutputFolder, Scheduler, text_option
+from nfpr.cli.options import NoPlots, OutputFolder, PatternStep, Scheduler, text_option
 from nfpr.errors import InputError
 
 TomlFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="See docs/virtual.md.")]
@@ -17,6 +17,7 @@ def simulate(
     file: TomlFile,
     output: OutputFolder,
     seed: Annotated[int | None, typer.Option(min=0, help="In place of the file's seed.")] = None,
+    pattern_step: PatternStep = None,
 ) -> None:
     """Write a virtual campaign as a lab would have it, and the true pattern.
 
@@ -26,6 +27,8 @@ def simulate(
       nfpr transform virtual/campaign.toml -o results
     """
     from nfpr.cli import terminal
+    from nfpr.cli.outputs import check_pattern_step
+    from nfpr.farfield.table import PatternTable
     from nfpr.io.campaign import writer
     from nfpr.io.patterns import write_patterns
     from nfpr.io.scan_table import write_scan
@@ -34,6 +37,7 @@ def simulate(
     from nfpr.io.text import recording_inputs
     from nfpr.measurement.scan import Scan
 
+    check_pattern_step(pattern_step)
     with recording_inputs() as inputs:
         scenario, content = read_simulation(file)
     scenario = replace(scenario, seed=scenario.seed if seed is None else seed)
@@ -62,7 +66,10 @@ def simulate(
             probe_file,
         )
         antennas = [scenario.antenna.at(frequency_hz) for frequency_hz in scenario.frequencies_hz]
-        write_patterns([antenna.pattern() for antenna in antennas], scratch / "true_far_field.csv")
+        write_patterns(
+            [PatternTable.of(antenna.pattern(), pattern_step) for antenna in antennas],
+            scratch / "true_far_field.csv",
+        )
         truths = [
             replace(s, readings=a.readings(s, scenario.probe))
             for a, s in zip(antennas, scans, strict=True)

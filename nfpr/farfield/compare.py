@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfpr.arrays import Complex, Mask
+from nfpr.arrays import Complex, Mask, Real
 from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
 from nfpr.farfield.table import PatternTable
@@ -40,19 +40,23 @@ def compare_patterns(a: PatternTable, b: PatternTable) -> Difference:
     if not (first.any() and second.any()):
         raise InputError("the patterns share no direction in which both are valid")
     weights = np.sin(np.radians(nodes.theta_deg[known])) + 1e-9
-    sizes = [np.sqrt(np.sum(weights * np.abs(values) ** 2)) for values in (first, second)]
-    turn = np.exp(1j * np.angle(np.sum(weights * first.conj() * second)))
-    first = first * turn * sizes[1] / sizes[0]
+    first, ratio = aligned(first, second, weights)
     errors, levels = np.linalg.norm(first - second, axis=0), np.linalg.norm(second, axis=0)
     return Difference(
         error_db=float(decibels(errors.max() / levels.max())),
-        rms_error_db=float(decibels(np.sqrt(weights @ errors**2) / sizes[1])),
+        rms_error_db=float(decibels(np.sqrt((weights @ errors**2) / (weights @ levels**2)))),
         magnitude_error_db=float(
             decibels(np.abs(np.linalg.norm(first, axis=0) - levels).max() / levels.max())
         ),
-        level_difference_db=float(decibels(sizes[0] / sizes[1])),
+        level_difference_db=float(decibels(ratio)),
         directions=int(known.sum()),
     )
+
+
+def aligned(first: Complex, second: Complex, weights: Real) -> tuple[Complex, float]:
+    """The first field with the size and phase of the second, and how much larger it was."""
+    ratio = np.sqrt(np.sum(weights * np.abs(first) ** 2) / np.sum(weights * np.abs(second) ** 2))
+    return first / ratio * np.exp(1j * np.angle(np.sum(weights * first.conj() * second))), ratio
 
 
 def _at(table: PatternTable, nodes: FarField) -> tuple[Complex, Mask]:

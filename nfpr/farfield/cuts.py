@@ -1,7 +1,8 @@
-"""Cuts along great circles through a beam."""
+"""A beam's own axes: its principal planes, and its co- and cross-polarisation."""
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,61 +10,65 @@ from numpy.typing import ArrayLike
 from nfpr.arrays import Complex, Real
 from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.farfield.field import FarField
-from nfpr.farfield.pattern import Pattern
 
 CIRCULAR_BELOW_DB = 6.0
 _NEAR_POLE_DEG = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Cut:
-    """The great circle that leaves ``beam`` along ``heading``. All are unit vectors.
+class Beam:
+    """A direction and its polarisation.
 
-    ``reference`` is the co-polar direction at the beam. Carried along the circle, it gives
-    Ludwig's third definition about the beam's own axis.
+    Attributes:
+        axis: The direction, as a unit vector.
+        electric: The unit vector across it that the E-plane holds.
+        polarisation: ``linear``, ``RHCP`` or ``LHCP``.
     """
 
-    pattern: Pattern
-    beam: Real
-    heading: Real
-    reference: Real
+    axis: Real
+    electric: Real
+    polarisation: str
 
-    def field(self, angles_deg: ArrayLike) -> FarField:
-        """The field at signed angles from the beam."""
+    @classmethod
+    def of(cls, field: FarField) -> Self:
+        """The beam of the field in one direction.
+
+        The E-plane holds the major axis of the polarisation ellipse. A circularly polarised
+        beam has none to speak of, so its first plane holds θ̂ or, near a pole, the x axis.
+        """
+        theta_deg = float(field.theta_deg)
+        axis, theta_hat, phi_hat = spherical_basis(
+            math.radians(theta_deg), np.radians(field.phi_deg)
+        )
+        if field.axial_ratio_db >= CIRCULAR_BELOW_DB:
+            tilt, polarisation = math.radians(field.tilt_deg), "linear"
+        else:
+            near_pole = min(theta_deg, 180 - theta_deg) < _NEAR_POLE_DEG
+            tilt = math.atan2(phi_hat[0], theta_hat[0]) if near_pole else 0.0
+            right, left = np.abs(field.circular())
+            polarisation = "RHCP" if right > left else "LHCP"
+        return cls(axis, math.cos(tilt) * theta_hat + math.sin(tilt) * phi_hat, polarisation)
+
+    def directions_deg(self, plane: str, angles_deg: ArrayLike) -> tuple[Real, Real]:
+        """θ and φ at signed angles from the axis, along the great circle of plane ``E`` or ``H``.
+
+        Positive angles lead along the positive sense of the nearest coordinate axis.
+        """
+        heading = self.electric if plane == "E" else np.cross(self.axis, self.electric)
+        heading = heading * np.sign(heading[np.argmax(np.abs(heading))])
         angles = np.radians(angles_deg)[..., None]
-        directions = np.cos(angles) * self.beam + np.sin(angles) * self.heading
-        return self.pattern.at(*np.degrees(spherical_angles(directions)))
+        theta, phi = spherical_angles(np.cos(angles) * self.axis + np.sin(angles) * heading)
+        return np.degrees(theta), np.degrees(phi)
 
-    def co_and_cross(self, angles_deg: Real) -> tuple[Complex, Complex]:
-        """The linear components at signed angles from the beam."""
-        field = self.field(angles_deg)
+    def co_and_cross(self, field: FarField) -> tuple[Complex, Complex]:
+        """The beam's own hand and the other, or Ludwig's third definition about its axis."""
+        if self.polarisation != "linear":
+            right, left = field.circular()
+            return (right, left) if self.polarisation == "RHCP" else (left, right)
         radial, theta_hat, phi_hat = spherical_basis(*np.radians([field.theta_deg, field.phi_deg]))
-        vectors = field.e_theta[:, None] * theta_hat + field.e_phi[:, None] * phi_hat
-        axis = np.cross(self.beam, self.heading)
-        along = np.cross(axis, radial)
-        co = (self.reference @ self.heading) * along + (self.reference @ axis) * axis
-        return np.sum(vectors * co, axis=1), np.sum(vectors * np.cross(radial, co), axis=1)
-
-
-def principal_cuts(pattern: Pattern, theta_deg: float, phi_deg: float) -> tuple[Cut, Cut]:
-    """The E- and H-plane of the beam in a direction.
-
-    The E-plane holds the major axis of the polarisation ellipse. A circularly polarised beam
-    has none to speak of, so its first plane holds θ̂ or, near a pole, the x axis.
-    """
-    beam, theta_hat, phi_hat = spherical_basis(math.radians(theta_deg), math.radians(phi_deg))
-    field = pattern.at(theta_deg, phi_deg)
-    if field.axial_ratio_db >= CIRCULAR_BELOW_DB:
-        tilt = math.radians(field.tilt_deg)
-    elif min(theta_deg, 180 - theta_deg) < _NEAR_POLE_DEG:
-        tilt = math.atan2(phi_hat[0], theta_hat[0])
-    else:
-        tilt = 0.0
-    electric = math.cos(tilt) * theta_hat + math.sin(tilt) * phi_hat
-    magnetic = np.cross(beam, electric)
-    # Positive angles lead along the positive sense of the nearest coordinate axis.
-    e_plane, h_plane = (
-        Cut(pattern, beam, heading * np.sign(heading[np.argmax(np.abs(heading))]), electric)
-        for heading in (electric, magnetic)
-    )
-    return e_plane, h_plane
+        # The electric axis, mirrored in the plane halfway between the beam and each direction.
+        halfway = radial + self.axis + 1e-7 * self.electric
+        mirrored = 2 * (halfway @ self.electric) / np.sum(halfway**2, axis=-1)
+        co = self.electric - mirrored[..., None] * halfway
+        cos, sin = np.sum(co * theta_hat, axis=-1), np.sum(co * phi_hat, axis=-1)
+        return field.e_theta * cos + field.e_phi * sin, field.e_phi * cos - field.e_theta * sin

@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from nfpr.farfield.cuts import CIRCULAR_BELOW_DB, Cut, principal_cuts
+from nfpr.arrays import Real
+from nfpr.farfield.cuts import Beam
 from nfpr.farfield.lobes import find_lobes
 from nfpr.farfield.pattern import Pattern
 from nfpr.units import decibels
@@ -36,6 +38,30 @@ class Figures:
     polarisation: str
     radiated_power_w: float
 
+    @property
+    def plane_names(self) -> tuple[str, str]:
+        """What to call the two principal planes."""
+        return ("E-plane", "H-plane") if self.polarisation == "linear" else ("Plane 1", "Plane 2")
+
+    def overview(self, uncertainty_db: float | None = None) -> list[tuple[str, str]]:
+        """The figures as labelled text."""
+
+        def number(value: float | None, unit: str) -> str:
+            return "none" if value is None else f"{value:.1f}{unit}"
+
+        margin = "" if uncertainty_db is None else f" ± {max(uncertainty_db, 0.01):.2f}"
+        peak = f"θ = {self.peak_theta_deg:.1f}°, φ = {self.peak_phi_deg:.1f}°"
+        widths = zip(
+            self.plane_names, (self.beamwidth_e_plane_deg, self.beamwidth_h_plane_deg), strict=True
+        )
+        ratio = "over 60" if self.axial_ratio_db > 60 else f"{self.axial_ratio_db:.1f}"
+        return [
+            ("Directivity", f"{self.directivity_dbi:.2f}{margin} dBi at {peak}"),
+            ("Beamwidth", ", ".join(f"{name} {number(width, '°')}" for name, width in widths)),
+            ("Side lobes", number(self.side_lobe_level_db, " dB")),
+            ("Polarisation", f"{self.polarisation}, axial ratio {ratio} dB"),
+        ]
+
 
 def figures_of_merit(pattern: Pattern) -> Figures:
     """Measure a pattern."""
@@ -43,30 +69,28 @@ def figures_of_merit(pattern: Pattern) -> Figures:
     theta_deg = round(peak.theta_deg, 3)
     phi_deg = 0.0 if theta_deg in (0, 180) else round(peak.phi_deg, 3) % 360
     field = pattern.at(theta_deg, phi_deg)
-    right, left = np.abs(field.circular())
-    hand = "RHCP" if right > left else "LHCP"
-    e_plane, h_plane = principal_cuts(pattern, theta_deg, phi_deg)
+    beam = Beam.of(field)
     return Figures(
         directivity_dbi=float(pattern.directivity_dbi(peak.magnitude_v)),
         peak_theta_deg=theta_deg,
         peak_phi_deg=phi_deg,
-        beamwidth_e_plane_deg=_beamwidth_deg(e_plane, peak.magnitude_v),
-        beamwidth_h_plane_deg=_beamwidth_deg(h_plane, peak.magnitude_v),
+        beamwidth_e_plane_deg=_beamwidth_deg(pattern, beam, "E", peak.magnitude_v),
+        beamwidth_h_plane_deg=_beamwidth_deg(pattern, beam, "H", peak.magnitude_v),
         side_lobe_level_db=side_lobe and float(decibels(side_lobe.magnitude_v / peak.magnitude_v)),
         axial_ratio_db=float(field.axial_ratio_db),
-        polarisation=hand if field.axial_ratio_db < CIRCULAR_BELOW_DB else "linear",
+        polarisation=beam.polarisation,
         radiated_power_w=pattern.radiated_power_w,
     )
 
 
-def _beamwidth_deg(cut: Cut, peak_v: float) -> float | None:
-    half_power_v = peak_v / math.sqrt(2)
+def _beamwidth_deg(pattern: Pattern, beam: Beam, plane: str, peak_v: float) -> float | None:
+    def excess(angles_deg: ArrayLike) -> Real:
+        return pattern.at(*beam.directions_deg(plane, angles_deg)).magnitude - peak_v / math.sqrt(2)
+
     width = 0.0
     for sign in (1, -1):
-        angles = sign * np.linspace(0, 360, 8 * cut.pattern.degree)
-        below = np.flatnonzero(cut.field(angles).magnitude < half_power_v)
-        if len(below) == 0:
+        angles = sign * np.linspace(0, 360, 8 * pattern.degree)
+        if len(below := np.flatnonzero(excess(angles) < 0)) == 0:
             return None
-        bracket = angles[below[0] - 1], angles[below[0]]
-        width += abs(brentq(lambda a: cut.field(a).magnitude - half_power_v, *bracket, xtol=1e-6))
+        width += abs(brentq(excess, angles[below[0] - 1], angles[below[0]], xtol=1e-6))
     return width

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +11,13 @@ from numpy.typing import ArrayLike
 from nfpr.arrays import Complex, Real
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.directions import spherical_basis
+from nfpr.display import html_table
 from nfpr.farfield.field import FarField
 from nfpr.farfield.region import Region
 from nfpr.units import decibels, format_frequency
+
+if TYPE_CHECKING:
+    from nfpr.farfield.figures import Figures
 
 _POINTS_AT_ONCE = 4096
 
@@ -42,6 +47,16 @@ class Pattern:
 
     def __repr__(self) -> str:
         return f"<Pattern at {format_frequency(self.frequency_hz)}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(repr(self).strip("<>"), self.figures.overview())
+
+    @cached_property
+    def figures(self) -> "Figures":
+        """The figures of merit."""
+        from nfpr.farfield.figures import figures_of_merit  # which needs this module
+
+        return figures_of_merit(self)
 
     @property
     def degree(self) -> int:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from nfpr.arrays import Real
-from nfpr.farfield.figures import figures_of_merit
 from nfpr.farfield.table import PatternTable
 from nfpr.io.campaign import read_campaign
 from nfpr.io.instruments import parse_instrument
@@ -74,7 +73,7 @@ def describe_pattern(table: PatternTable) -> dict[str, Any]:
         "covers_sphere": bool(table.covers_sphere),
     }
     if table.covers_sphere:
-        return found | asdict(figures_of_merit(table.pattern()))
+        return found | asdict(table.pattern().figures)
     peak = grid.magnitude.argmax()
     level_dbi = float(table.directivity_dbi(grid.magnitude.max()))
     return found | {
@@ -107,19 +106,8 @@ def _sweep(
 
 
 def _scan(scan: Scan) -> dict[str, Any]:
-    first = scan.at(scan.sweep_hz[0])
-    sizes = np.bincount(first.group_numbers)
-    coherence = "fully coherent" if len(sizes) == 1 else "coherent in groups"
-    radii = np.linalg.norm(scan.positions_m, axis=1)
-    ranges = dict(zip(("x_m", "y_m", "z_m", "r_m"), [*scan.positions_m.T, radii], strict=True))
-    return {
-        "frequencies_hz": scan.sweep_hz.tolist(),
-        "rows": len(scan),
-        "coherence": coherence if scan.has_phase and sizes.max() > 1 else "magnitudes only",
-        "groups": len(sizes),
-        "group_sizes": np.unique(sizes).tolist(),
-        **{name: [values.min(), values.max()] for name, values in ranges.items()},
-    }
+    rows = {label.lower(): text for label, text in scan.overview()[2:]}
+    return {"frequencies_hz": scan.sweep_hz.tolist(), "rows": len(scan), **rows}
 
 
 def _probe(probe: Probe) -> dict[str, Any]:

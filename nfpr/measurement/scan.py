@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Labels, Mask, Real
+from nfpr.display import html_table
 from nfpr.errors import InputError
 from nfpr.units import format_frequency
 
@@ -81,6 +82,27 @@ class Scan:
 
     def __repr__(self) -> str:
         return f"<Scan {self.name}: {len(self)} rows at {describe_frequencies(self.sweep_hz)}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"Scan {self.name}", self.overview())
+
+    def overview(self) -> list[tuple[str, str]]:
+        """What the scan holds, as labelled text."""
+        sizes = np.bincount(self.at(self.sweep_hz[0]).group_numbers)
+        size = f"{sizes.min()}" + f" to {sizes.max()}" * bool(np.ptp(sizes))
+        coherence = "fully coherent" if len(sizes) == 1 else f"{len(sizes)} groups of {size} rows"
+        extents = zip(
+            "xyz", self.positions_m.min(axis=0), self.positions_m.max(axis=0), strict=True
+        )
+        return [
+            ("Frequencies", describe_frequencies(self.sweep_hz)),
+            ("Rows", str(len(self))),
+            ("Coherence", coherence if self.has_phase and sizes.max() > 1 else "magnitudes only"),
+            (
+                "Extent",
+                ", ".join(f"{axis} {low:.4g} to {high:.4g} m" for axis, low, high in extents),
+            ),
+        ]
 
     @property
     def sweep_hz(self) -> Real:

@@ -47,7 +47,9 @@ def find_causes(estimate: Estimate, channels: Integer | None) -> Causes:
         if local.gain > (_SIGNIFICANT + 2 * channels.max()) * variance:
             y, change = estimate.coherent, local.changes @ local.step
             change -= 1j * y * np.imag(np.vdot(y, change)) / power
-            channel_error = float(np.sqrt(squared_norm(change) / power))
+            # Unequal gains also leave the overall scale open.
+            scale_error = np.std(np.r_[0, local.step[: channels.max()]])
+            channel_error = float(np.sqrt(squared_norm(change) / power + scale_error**2))
     mirrored = DirectProblem(problem.projector, Groups(groups.observations.conj(), groups.index))
     least = (
         estimate.fit.cost / power if estimate.null_space is None else estimate.null_space.values[0]

@@ -18,6 +18,11 @@ from nfpr.retrieval.projector import Fit, Projector, drop_caches, squared_norm
 CHAMBER_NOISE = 1e-3
 _LEAST_GUESS = 1e-5
 _CAUTIOUS_MISFIT = 10**0.1
+_MOST_ROUNDS = 20
+_SETTLED_RATIO = {False: 3.0, True: 1.5}  # by whether the search came from above
+_HIGH_NOISE = 0.05
+_LONGEST_DESCENT = 6.0
+_VANISHING_REDUNDANCY = 4.0
 _NO_REDUNDANCY = 1e-3
 _AMPLE_REDUNDANT_SHARE = 0.15
 
@@ -82,9 +87,45 @@ def redundancy(problem: PhaseProblem, group_phases: Complex) -> float:
     return max(float(np.vdot(noise, left).real) / noise.shape[1], _NO_REDUNDANCY)
 
 
-def likely_regularisation(problem: PhaseProblem, group_phases: Complex, fit: Fit) -> float:
-    """The λ that a fit suggests."""
-    projector, spare = problem.projector, redundancy(problem, group_phases)
+def source_variance(problem: PhaseProblem, fit: Fit, spare: float) -> float:
+    """The variance of an entry of x, given the redundancy."""
+    projector = problem.projector
     used = min(projector.rank, projector.shape[0] - spare - (len(problem.groups) - 1) / 2)
-    source_variance = squared_norm(fit.x) / max(used, 1e-9)
-    return min(fit.misfit / spare / max(source_variance, 1e-300), projector.power)
+    return max(squared_norm(fit.x) / max(used, 1e-9), 1e-300)
+
+
+def likely_regularisation(problem: PhaseProblem, fit: Fit, spare: float) -> float:
+    """The λ that a fit suggests, given its redundancy."""
+    return min(fit.misfit / spare / source_variance(problem, fit, spare), problem.projector.power)
+
+
+class RankChooser:
+    """Leads λ to where the evidence rule leaves it.
+
+    With few rows to spare, any small λ explains the data, noise and all. The search then starts
+    again from above. It stops at the largest λ that the data support, or where the residual is
+    about to vanish: noise below that level cannot be ruled out.
+    """
+
+    def __init__(self) -> None:
+        self._rounds, self._from_above, self._spare = 0, False, math.inf
+
+    def better(self, problem: PhaseProblem, group_phases: Complex, fit: Fit) -> Projector | None:
+        """The projector to try next, or None if this one will do."""
+        self._rounds += 1
+        projector, ample = problem.projector, is_amply_sampled(problem)
+        if self._rounds >= _MOST_ROUNDS:
+            return None
+        if not (ample or self._from_above):
+            self._from_above = True
+            return at_noise(projector, _HIGH_NOISE)
+        spare = redundancy(problem, group_phases)
+        wanted = likely_regularisation(problem, fit, spare)
+        shrinking, self._spare = self._from_above and spare < 0.9 * self._spare, spare
+        if shrinking and wanted < projector.regularisation:
+            if spare < _VANISHING_REDUNDANCY and self._rounds > 2:
+                return None
+            wanted = max(wanted, projector.regularisation / _LONGEST_DESCENT)
+        better = projector.regularised(wanted)
+        change = abs(math.log(better.regularisation / projector.regularisation))
+        return None if change < math.log(_SETTLED_RATIO[self._from_above]) else better

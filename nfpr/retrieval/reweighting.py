@@ -9,7 +9,7 @@ from nfpr.arrays import Complex, Real
 from nfpr.progress import stage
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.projector import squared_norm
-from nfpr.retrieval.rank import is_amply_sampled, likely_regularisation
+from nfpr.retrieval.rank import is_amply_sampled, likely_regularisation, redundancy
 from nfpr.retrieval.search import Estimate, pose
 
 _MOST_ROUNDS = 4
@@ -36,7 +36,8 @@ def reweighted_phases(white: Estimate, weights: Real, relative_error: float) -> 
     with stage("Weighting by the noise", _MOST_ROUNDS) as advance:
         for _ in range(_MOST_ROUNDS):
             # Weights keep the size of the misfit, so the λ of the last fit carries over.
-            likely = likely_regularisation(estimate.problem, estimate.group_phases, estimate.fit)
+            spare = redundancy(estimate.problem, estimate.group_phases)
+            likely = likely_regularisation(estimate.problem, estimate.fit, spare)
             estimate.problem.release()
             projector = estimate.problem.projector.weighted(weights)
             problem = pose(

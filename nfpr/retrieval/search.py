@@ -14,16 +14,11 @@ from nfpr.retrieval.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.projector import Fit, Projector
 from nfpr.retrieval.rank import (
     CHAMBER_NOISE,
+    RankChooser,
     at_noise,
     at_rank,
-    is_amply_sampled,
-    likely_regularisation,
 )
 
-_MOST_ROUNDS = 16
-_HIGH_NOISE = 0.05
-_SCANT_SETTLED_RATIO = 1.3
-_SETTLED_RATIO = 3.0
 _FEW_GROUPS = 1000
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
@@ -86,33 +81,18 @@ def pose(projector: Projector, groups: Groups) -> PhaseProblem:
 
 
 def _settle(problem: PhaseProblem, group_phases: Complex, adapt: bool) -> Estimate:
-    """Refine the phases and, if ``adapt``, update λ, until λ stays put.
-
-    With few rows to spare, any small λ explains the data, noise and all. The search then starts
-    again from above, and stops at the largest λ that the data support.
-    """
-    from_above = False
+    """Refine the phases and, if ``adapt``, update λ, until λ stays put."""
+    chooser = RankChooser()
     with stage("Fitting phases and rank") as advance:
-        for remaining in reversed(range(_MOST_ROUNDS)):
+        while True:
             if len(group_phases) > 1:
                 group_phases = problem.refine(group_phases)
-            fit, projector = problem.fit(group_phases), problem.projector
+            fit = problem.fit(group_phases)
             advance()
-            if not (adapt and remaining):
-                break
-            ample = is_amply_sampled(problem)
-            if not (ample or from_above):
-                projector, from_above = at_noise(projector, _HIGH_NOISE), True
-            else:
-                projector = projector.regularised(likely_regularisation(problem, group_phases, fit))
-                change = projector.regularisation / problem.projector.regularisation
-                if max(change, 1 / change) < (
-                    _SCANT_SETTLED_RATIO if from_above else _SETTLED_RATIO
-                ):
-                    break
+            if not adapt or (projector := chooser.better(problem, group_phases, fit)) is None:
+                return Estimate(problem, group_phases, fit)
             problem.release()
             problem = pose(projector, problem.groups)
-    return Estimate(problem, group_phases, fit)
 
 
 def _compare_starts(estimate: Estimate, adapt: bool) -> Estimate:

@@ -6,8 +6,11 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.projector import random_phases, squared_norm
-from nfpr.retrieval.rank import redundancy
+from nfpr.retrieval.rank import is_amply_sampled, redundancy, source_variance
 from nfpr.retrieval.search import Estimate
+
+# A residual with fewer numbers than this may be small by chance.
+_TELLING_REDUNDANCY = 4.0
 
 
 class Uncertainty(NamedTuple):
@@ -36,9 +39,11 @@ def propagate_errors(estimate: Estimate, learnt_noise: Real | None) -> Uncertain
     random = np.random.default_rng(0)
     trials = min(max(40_000 // rows, 4), projector.most_trials)
     spare = redundancy(problem, estimate.group_phases)
-    noise = projector.noise(random, trials, learnt_noise) * np.sqrt(fit.misfit / spare)
-    strength = np.sqrt(squared_norm(fit.x) / max(projector.rank, 1e-9))
-    sources = strength * random_phases(random, unknowns, trials)
+    strength, variance = source_variance(problem, fit, spare), fit.misfit / spare
+    if not is_amply_sampled(problem) and spare < _TELLING_REDUNDANCY:
+        variance = max(variance, projector.regularisation * strength)
+    noise = projector.noise(random, trials, learnt_noise) * np.sqrt(variance)
+    sources = np.sqrt(strength) * random_phases(random, unknowns, trials)
     deviations = (
         problem.respond(estimate.group_phases, projector.forward(sources) + noise) - sources
     )

@@ -155,8 +155,8 @@ def _objections(
         yield (
             Verdict.UNRELIABLE,
             (
-                "The readings fit much better with their phases negated. Switch the time convention "
-                "(--time-convention), or check the sign of the phase differences."
+                "The readings fit much better with their phases negated. Switch the time "
+                "convention (--time-convention), or check the sign of the phase differences."
             ),
         )
     if _is_undetermined(estimate, uncertainty):
@@ -165,7 +165,7 @@ def _objections(
             (
                 f"The data cannot determine the answer: {rows} readings leave nothing over "
                 f"after {evidence.rank} degrees of freedom and {len(groups) - 1} unknown phases. "
-                "Take more samples, or use a smaller source surface if the antenna allows."
+                "Take more samples, or use a smaller source surface."
             ),
         )
     if evidence.calibration and evidence.calibration.uncertainty > _UNCERTAIN_CHANNEL:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from nfpr.constants import wavelength_m
-from nfpr.farfield.figures import figures_of_merit
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
@@ -36,5 +35,5 @@ def errors_db(truth: Antenna, result: Result) -> tuple[float, float, float]:
     )
     error = np.linalg.norm(found * unit_magnitude(np.vdot(found, true)) - true, axis=0)
     far = error.max() / np.linalg.norm(true, axis=0).max()
-    directivity_db = result.figures.directivity_dbi - figures_of_merit(pattern).directivity_dbi
+    directivity_db = result.figures.directivity_dbi - pattern.figures.directivity_dbi
     return float(decibels(near)), float(decibels(far)), directivity_db

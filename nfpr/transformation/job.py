@@ -6,7 +6,6 @@ import numpy as np
 
 from nfpr.arrays import Complex, Integer, Labels
 from nfpr.errors import InputError
-from nfpr.farfield.figures import figures_of_merit
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
@@ -61,7 +60,7 @@ class Job:
                 sources=self._sources,
                 antenna=antenna,
                 pattern=pattern,
-                figures=figures_of_merit(pattern),
+                figures=pattern.figures,
                 readings=readings,
                 channel_factors=self._named(retrieval.channel_factors),
             )

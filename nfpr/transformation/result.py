@@ -1,5 +1,6 @@
 """What a transformation returns."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 from typing import Self
@@ -7,17 +8,23 @@ from typing import Self
 import numpy as np
 
 from nfpr.arrays import Complex
+from nfpr.display import html_table
 from nfpr.errors import InputError
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
-from nfpr.measurement.channels import matched
+from nfpr.measurement.channels import channel_factors, matched
 from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
+from nfpr.memory import require_memory
 from nfpr.radiation.antenna import Antenna
+from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.interface import analyse_phase_problem
+from nfpr.retrieval.linear import Analysis
 from nfpr.retrieval.verdict import Assessment, Verdict
 from nfpr.transformation.layout import require_outside
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency, parse_frequency
 
 
@@ -69,8 +76,14 @@ class Solution(Assessment):
 
     @cached_property
     def modes(self) -> SphericalModes:
-        """The spherical modes about the centre of the sources, before any mode filter."""
-        return SphericalModes.of(self.antenna.pattern(), np.array(self.sources.center_m))
+        """The spherical modes about the centre of the sources."""
+        return SphericalModes.of(self.pattern, np.array(self.sources.center_m))
+
+    def _repr_html_(self) -> str:
+        verdict = [("Verdict", self.verdict), *(("", reason) for reason in self.reasons)]
+        return html_table(
+            f"Solution at {format_frequency(self.frequency_hz)}", verdict + figure_rows(self)
+        )
 
     def remarked(self, reason: str, at_best: Verdict = Verdict.RELIABLE) -> Self:
         """The solution with one more reason, in first place if it lowers the verdict."""
@@ -98,6 +111,29 @@ class Result:
     def __repr__(self) -> str:
         frequencies = describe_frequencies(self.scan.sweep_hz)
         return f"<Result of {self.scan.name} at {frequencies}: {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        if len(self.scan.sweep_hz) == 1:
+            return self.at()._repr_html_()
+        rows = [
+            (frequency, "; ".join(rest).replace("–; ", "")) for frequency, *rest in sweep_rows(self)
+        ]
+        return html_table(
+            f"Result of {self.scan.name}", rows + [("", r) for r in sweep_remarks(self)]
+        )
+
+    def analysis(self, frequency_hz: float | str | None = None) -> Analysis:
+        """The spectra of Q and R and the paper's bounds. This takes dense SVDs."""
+        solution, probe = self.at(frequency_hz), self.settings.probe
+        scan = self.scan.at(solution.frequency_hz)
+        operator = RadiationOperator(solution.antenna.dipoles, scan, probe)
+        require_memory(
+            100 * math.prod(operator.shape), "The analysis", "It suits small scans only."
+        )
+        readings = scan.readings / channel_factors(scan, probe)
+        return analyse_phase_problem(
+            operator.matrix(), readings, scan.group_numbers, rank=solution.rank
+        )
 
     def at(self, frequency_hz: float | str | None = None) -> Solution:
         """The solution at a frequency, such as ``8e9`` or ``"8GHz"``. None: the only one."""

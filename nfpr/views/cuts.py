@@ -1,45 +1,198 @@
-"""Pattern cuts."""
+"""Plots along a cut of the pattern."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nfpr.farfield.cuts import Cut, principal_cuts
-from nfpr.farfield.figures import Figures
-from nfpr.farfield.pattern import Pattern
-from nfpr.views.style import CO_COLOUR, CROSS_COLOUR, DIRECTIVITY_LABEL, INVALID_COLOUR, new_figure
+from nfpr.arrays import Mask, Real
+from nfpr.errors import InputError
+from nfpr.farfield.compare import aligned
+from nfpr.units import format_frequency
+from nfpr.views import style
+from nfpr.views.subject import Drawable, Subject
 
 
-def plot_principal_cuts(pattern: Pattern, figures: Figures, title: str) -> Figure:
-    """The two principal cuts through the peak."""
-    figure = new_figure(11, 4.4)
-    cuts = principal_cuts(pattern, figures.peak_theta_deg, figures.peak_phi_deg)
-    names = ("E-plane", "H-plane") if figures.polarisation == "linear" else ("Plane 1", "Plane 2")
-    for axes, cut, name in zip(figure.subplots(1, 2, sharey=True), cuts, names, strict=True):
-        _draw(axes, cut, figures)
-        axes.set_title(name)
-    figure.axes[0].set_ylabel(DIRECTIVITY_LABEL)
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.suptitle(title)
+class _Cut(NamedTuple):
+    angles_deg: Real
+    theta_deg: Real
+    phi_deg: Real
+    valid: Mask
+    title: str
+    label: str
+
+
+def plot_cut(
+    drawable: Drawable,
+    plane: str = "E",
+    *,
+    phi_deg: float | None = None,
+    theta_deg: float | None = None,
+    polar: bool = False,
+    range_db: float = 60.0,
+    ax: Axes | None = None,
+) -> Figure:
+    """Co- and cross-polar directivity, with the error level and the valid region marked.
+
+    The cut is the ``E`` or ``H`` plane through the peak, or the one at ``phi_deg`` or at
+    ``theta_deg``. Axes that are given decide between polar and rectangular.
+    """
+    subject, ax = Subject.of(drawable), style.given_or_new(ax, (6, 6) if polar else (7, 4.4), polar)
+    cut, beam = _cut(subject, plane, phi_deg, theta_deg), subject.beam
+    limits = _limits(subject, range_db)
+    labels = {
+        "linear": ("co-polar", "cross-polar"),
+        "RHCP": ("RHCP", "LHCP"),
+        "LHCP": ("LHCP", "RHCP"),
+    }
+    parts = beam.co_and_cross(subject.pattern.at(cut.theta_deg, cut.phi_deg))
+    for part, label, colour, order in zip(
+        parts, labels[beam.polarisation], (style.CO_COLOUR, style.CROSS_COLOUR), (3, 2), strict=True
+    ):
+        levels = subject.pattern.directivity_dbi(part)
+        _line(ax, cut, levels, limits, color=colour, label=label, zorder=order)
+    if subject.error_dbi is not None:
+        below = f"error level, {subject.error_dbi:.0f} dBi".replace("-", "−")
+        levels = np.where(cut.valid, subject.error_dbi, np.nan)
+        _line(ax, cut, levels, limits, color=style.ERROR_COLOUR, ls="--", lw=1, label=below)
+    return _finish(ax, cut, limits, style.DIRECTIVITY_LABEL)
+
+
+def plot_axial_ratio(
+    drawable: Drawable,
+    plane: str = "E",
+    *,
+    phi_deg: float | None = None,
+    theta_deg: float | None = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The axial ratio along a cut, chosen as in ``plot_cut``."""
+    subject, ax = Subject.of(drawable), style.given_or_new(ax)
+    cut = _cut(subject, plane, phi_deg, theta_deg)
+    field = subject.pattern.at(cut.theta_deg, cut.phi_deg)
+    ratios = np.where(field.magnitude > 0, field.axial_ratio_db, np.nan)
+    limits = (0.0, 20.0 if subject.figures.polarisation != "linear" else 60.0)
+    _line(ax, cut, ratios, limits, color=style.CO_COLOUR, label="axial ratio")
+    _line(ax, cut, np.full(len(ratios), 3), limits, color=style.ERROR_COLOUR, ls=":", label="3 dB")
+    return _finish(ax, cut, limits, "Axial ratio (dB)")
+
+
+def plot_comparison(
+    first: Drawable,
+    second: Drawable,
+    plane: str = "E",
+    *,
+    phi_deg: float | None = None,
+    theta_deg: float | None = None,
+    labels: tuple[str, str] = ("A", "B"),
+    range_db: float = 80.0,
+    ax: Axes | None = None,
+) -> Figure:
+    """Two patterns and their complex difference, along a cut of the first.
+
+    The difference is taken after one complex factor has matched them.
+    """
+    a, b, ax = Subject.of(first), Subject.of(second), style.given_or_new(ax)
+    cut, limits = _cut(a, plane, phi_deg, theta_deg), _limits(a, range_db)
+    cut = cut._replace(
+        valid=cut.valid & b.pattern.valid_region.contains(cut.theta_deg, cut.phi_deg)
+    )
+    fields = [subject.pattern.at(cut.theta_deg, cut.phi_deg) for subject in (a, b)]
+    looks = {"color": style.CO_COLOUR}, {"color": style.CROSS_COLOUR, "ls": "--"}
+    for subject, field, label, look in zip((a, b), fields, labels, looks, strict=True):
+        levels = subject.pattern.directivity_dbi(field.magnitude)
+        _line(ax, cut, levels, limits, label=style.literal(label), **look)
+    own, other = (np.array([field.e_theta, field.e_phi]) for field in fields)
+    difference = np.linalg.norm(aligned(other, own, cut.valid + 1e-9)[0] - own, axis=0)
+    levels = a.pattern.directivity_dbi(difference)
+    _line(ax, cut, levels, limits, color=style.ERROR_COLOUR, lw=1, label="difference")
+    return _finish(ax, cut, limits, style.DIRECTIVITY_LABEL)
+
+
+def plot_principal_cuts(drawable: Drawable) -> Figure:
+    """Both principal planes side by side, with one legend."""
+    subject, figure = Subject.of(drawable), style.new_figure(11, 4.4)
+    for ax, plane in zip(figure.subplots(1, 2), "EH", strict=True):
+        plot_cut(drawable, plane, ax=ax)
+        ax.get_legend().remove()
+    entries = {
+        label: line
+        for ax in figure.axes
+        for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), entries.keys(), loc="outside lower center", ncols=4, frameon=False
+    )
+    frequency = format_frequency(subject.pattern.frequency_hz)
+    figure.suptitle(f"{frequency}, {subject.figures.directivity_dbi:.2f} dBi")
     return figure
 
 
-def _draw(axes: Axes, cut: Cut, figures: Figures) -> None:
-    angles = np.linspace(-180, 180, max(1441, 12 * cut.pattern.degree))
-    field = cut.field(angles)
-    if figures.polarisation == "linear":
-        curves = dict(zip(("co-polar", "cross-polar"), cut.co_and_cross(angles), strict=True))
-    else:
-        hands = dict(zip(("RHCP", "LHCP"), field.circular(), strict=True))
-        curves = {figures.polarisation: hands[figures.polarisation]} | hands
-    for (label, values), colour in zip(curves.items(), (CO_COLOUR, CROSS_COLOUR), strict=True):
-        axes.plot(angles, cut.pattern.directivity_dbi(values), color=colour, label=label)
-    top = 5 * np.ceil(figures.directivity_dbi / 5 + 0.1)
-    invalid = ~cut.pattern.valid_region.contains(field.theta_deg, field.phi_deg)
-    if invalid.any():
-        axes.fill_between(
-            angles, top - 60, top, where=invalid, color=INVALID_COLOUR, label="not valid"
+def _cut(subject: Subject, plane: str, phi_deg: float | None, theta_deg: float | None) -> _Cut:
+    # An even count leaves out zero, where a cut through a pole changes sides.
+    angles = np.linspace(-179.99, 179.99, max(1440, 12 * subject.pattern.degree))
+    if phi_deg is not None and theta_deg is not None:
+        raise InputError("a cut is at phi_deg or at theta_deg, not both")
+    if phi_deg is not None:
+        theta, phi, title, label = (
+            angles,
+            np.full_like(angles, phi_deg),
+            f"φ = {phi_deg:g}°",
+            "θ (°)",
         )
-    axes.set(xlim=(-180, 180), ylim=(top - 60, top), xticks=range(-180, 181, 45))
-    axes.set_xlabel("Angle from the peak (°)")
-    axes.grid(alpha=0.4)
+    elif theta_deg is not None:
+        theta, phi, title, label = (
+            np.full_like(angles, theta_deg),
+            angles,
+            f"θ = {theta_deg:g}°",
+            "φ (°)",
+        )
+    elif plane.upper() in ("E", "H"):
+        theta, phi = subject.beam.directions_deg(plane.upper(), angles)
+        title, label = subject.figures.plane_names[plane.upper() == "H"], "Angle from the peak (°)"
+    else:
+        raise InputError(f"unknown plane {plane!r}: choose E or H")
+    return _Cut(angles, theta, phi, subject.pattern.valid_region.contains(theta, phi), title, label)
+
+
+def _limits(subject: Subject, range_db: float) -> tuple[float, float]:
+    top = 5 * np.ceil(subject.figures.directivity_dbi / 5 + 0.1)
+    return top - range_db, top
+
+
+def _line(ax: Axes, cut: _Cut, values: Real, limits: tuple[float, float], **look: Any) -> None:
+    if ax.name == "polar":
+        ax.plot(np.radians(cut.angles_deg), np.maximum(values, limits[0]), **look)
+    else:
+        ax.plot(cut.angles_deg, values, **look)
+
+
+def _finish(ax: Any, cut: _Cut, limits: tuple[float, float], quantity: str) -> Figure:
+    polar = ax.name == "polar"
+    across = np.radians(cut.angles_deg) if polar else cut.angles_deg
+    if not cut.valid.all():
+        ax.fill_between(
+            across,
+            *limits,
+            where=~cut.valid,
+            color=style.INVALID_COLOUR,
+            lw=0,
+            label="not valid",
+            zorder=0,
+        )
+    ax.set(ylim=limits, xlabel=cut.label, title=cut.title)
+    ax.grid(alpha=0.4)
+    if polar:
+        ticks = np.arange(-150, 181, 30)
+        ax.set(theta_zero_location="N", theta_direction=-1, rlabel_position=105)
+        ax.set_xticks(
+            np.radians(ticks) % (2 * np.pi), [f"{tick}°".replace("-", "−") for tick in ticks]
+        )
+        ax.set_xlabel(f"{cut.label}; radius: {quantity}")
+    else:
+        ax.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel=quantity)
+    ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2 if polar else 4, frameon=False
+    )
+    return style.figure_of(ax)

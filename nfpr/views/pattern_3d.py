@@ -1,4 +1,4 @@
-"""PNG pictures of the 3D pattern, with or without OpenGL."""
+"""PNG pictures of 3D scenes, with or without OpenGL."""
 
 import pickle
 import subprocess
@@ -10,42 +10,48 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from nfpr.views.style import DIRECTIVITY_LABEL, LEVEL_COLOURS, new_figure, save
-from nfpr.views.surface import CAMERA_AZIMUTH_DEG, CAMERA_ELEVATION_DEG, Surface
+from nfpr.views.scene import CAMERA_ELEVATION_DEG, Scene
+from nfpr.views.style import LEVEL_COLOURS, new_figure, save
 
-_SECONDS_EACH = 60
+_SECONDS_EACH = 90
 
 
-def save_surfaces(surfaces: dict[Path, Surface]) -> None:
-    """Draw each surface to its path: with PyVista if that works here, else with matplotlib."""
+def render(scenes: dict[Path, Scene]) -> bool:
+    """Draw each scene to its path with PyVista. False if that does not work here."""
     try:
         subprocess.run(
             [sys.executable, "-m", "nfpr.views.render"],
-            input=pickle.dumps(surfaces),
+            input=pickle.dumps(scenes),
             capture_output=True,
-            timeout=_SECONDS_EACH * len(surfaces),
+            timeout=_SECONDS_EACH * len(scenes),
             check=True,
         )
     except (OSError, subprocess.SubprocessError):
-        for path, surface in surfaces.items():
-            save(_plot_surface(surface), path)
+        return False
+    return True
 
 
-def _plot_surface(surface: Surface) -> Figure:
-    figure = new_figure(8, 6.6)
+def draw_without_opengl(scenes: dict[Path, Scene]) -> None:
+    """Draw the pattern of each scene with matplotlib."""
+    for path, scene in scenes.items():
+        save(_plot_surface(scene), path)
+
+
+def _plot_surface(scene: Scene) -> Figure:
+    figure, surface = new_figure(8, 6.6), scene.surface()
     axes = figure.add_subplot(projection="3d")
-    scale = ScalarMappable(Normalize(*surface.limits_dbi), LEVEL_COLOURS)
+    scale = ScalarMappable(Normalize(*surface.limits), LEVEL_COLOURS)
     axes.plot_surface(
         *np.moveaxis(surface.points, -1, 0),
-        facecolors=scale.to_rgba(surface.levels_dbi),
-        rcount=90,
+        facecolors=scale.to_rgba(surface.levels),
+        rcount=120,
         ccount=120,
         antialiased=False,
         shade=False,
     )
     axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1), xlabel="x", ylabel="y", zlabel="z")
     axes.set(xticklabels=[], yticklabels=[], zticklabels=[], box_aspect=(1, 1, 1))
-    axes.view_init(CAMERA_ELEVATION_DEG, CAMERA_AZIMUTH_DEG)
-    figure.colorbar(scale, ax=axes, shrink=0.65, label=DIRECTIVITY_LABEL)
-    figure.suptitle(surface.title)
+    axes.view_init(CAMERA_ELEVATION_DEG, scene.camera_azimuth_deg)
+    figure.colorbar(scale, ax=axes, shrink=0.65, label=surface.label)
+    figure.suptitle(scene.frames[scene.frame].title)
     return figure

@@ -1,27 +1,71 @@
-"""The pictures that a transformation writes."""
+"""The pictures and the report that a transformation writes."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from nfpr.progress import stage
-from nfpr.transformation.result import Result
-from nfpr.units import format_frequency
+from nfpr.transformation.result import Result, Solution
 from nfpr.views.cuts import plot_principal_cuts
-from nfpr.views.pattern_3d import save_surfaces
-from nfpr.views.style import save
-from nfpr.views.surface import pattern_surface
+from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field, plot_sweep
+from nfpr.views.frames import pattern_frame
+from nfpr.views.maps import plot_map
+from nfpr.views.pattern_3d import draw_without_opengl, render
+from nfpr.views.report import write_report
+from nfpr.views.scene import Scene
+from nfpr.views.style import new_figure, save
 
 
 def save_pictures(result: Result, folder: Path) -> None:
-    """Write cuts and a 3D pattern for each frequency. A sweep's names hold the frequency."""
-    surfaces = {}
-    with stage("Drawing", len(result.solutions) + 1) as advance:
-        for solution in result.solutions:
-            frequency, figures = format_frequency(solution.frequency_hz), solution.figures
-            suffix = result.file_suffix(solution.frequency_hz)
-            title = f"{frequency}, {figures.directivity_dbi:.2f} dBi, {solution.verdict}"
-            save(
-                plot_principal_cuts(solution.pattern, figures, title), folder / f"cuts{suffix}.png"
-            )
-            surfaces[folder / f"pattern_3d{suffix}.png"] = pattern_surface(solution.pattern, title)
+    """Write them all. A sweep gets pictures at its ends, its middle and its worst frequency."""
+    solutions = result.solutions
+    worst = max(solutions, key=lambda solution: solution.estimated_error_db)
+    chosen = (solutions[0], solutions[len(solutions) // 2], solutions[-1], worst)
+    shown = [solution for solution in solutions if any(solution is other for other in chosen)]
+
+    def path_of(name: str, solution: Solution) -> Path:
+        return folder / f"{name}{result.file_suffix(solution.frequency_hz)}.png"
+
+    scenes = {
+        path_of("pattern_3d", solution): Scene([pattern_frame(solution)]) for solution in shown
+    }
+    pictures: dict[float, dict[str, Path]] = {}
+    with stage("Drawing", len(shown) + 1) as advance, ThreadPoolExecutor(1) as background:
+        rendered = background.submit(render, scenes)
+        for solution in shown:
+            figures = _figures(result, solution)
+            pictures[solution.frequency_hz] = {name: path_of(name, solution) for name in figures}
+            for name, figure in figures.items():
+                save(figure, path_of(name, solution))
             advance()
-        save_surfaces(surfaces)
+        sweep = folder / "sweep.png" if len(solutions) > 1 else None
+        if sweep:
+            save(_sweep_figure(result), sweep)
+        write_report(result, pictures, sweep, folder / "report.html")
+        if not rendered.result():
+            draw_without_opengl(scenes)
+
+
+def _figures(result: Result, solution: Solution) -> dict[str, Figure]:
+    maps, sources = new_figure(11, 4.2), new_figure(11, 4.2)
+    forward = solution.pattern.front_only
+    for ax, component in zip(maps.subplots(1, 2), ("co", "cross"), strict=True):
+        plot_map(solution, component, projection="uv" if forward else "theta-phi", ax=ax)
+    left, right = sources.subplots(1, 2)
+    plot_currents(solution, ax=left)
+    plot_modes(solution, ax=right)
+    near_field = plot_near_field(result, solution.frequency_hz)
+    return {
+        "cuts": plot_principal_cuts(solution),
+        "maps": maps,
+        "near_field": near_field,
+        "sources": sources,
+    }
+
+
+def _sweep_figure(result: Result) -> Figure:
+    figure = new_figure(11, 3.6)
+    for ax, name in zip(figure.subplots(1, 3), ("directivity", "beamwidth", "error"), strict=True):
+        plot_sweep(result, name, ax=ax)
+    return figure

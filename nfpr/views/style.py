@@ -1,25 +1,51 @@
 """What all pictures share."""
 
+import io
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-LEVEL_COLOURS = "viridis"
-CO_COLOUR, CROSS_COLOUR, INVALID_COLOUR = "#0b5fa5", "#d95f02", "#e3e3e3"
+LEVEL_COLOURS, PHASE_COLOURS = "viridis", "twilight"
+CO_COLOUR, CROSS_COLOUR, ERROR_COLOUR, INVALID_COLOUR = "#0b5fa5", "#d95f02", "#555555", "#e6e6e6"
 DIRECTIVITY_LABEL = "Directivity (dBi)"
+_DOTS_PER_INCH = 130
+
+
+class Picture(Figure):
+    """A figure that shows in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        stream = io.BytesIO()
+        self.savefig(stream, format="png", dpi=100)
+        return stream.getvalue()
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     """A figure that needs no display and that pyplot does not keep alive."""
-    return Figure(figsize=(width_in, height_in), layout="constrained")
+    return Picture(figsize=(width_in, height_in), layout="constrained")
+
+
+def given_or_new(
+    ax: Axes | None, size_in: tuple[float, float] = (7, 4.4), polar: bool = False
+) -> Axes:
+    """The caller's axes, or those of a new figure."""
+    return ax or new_figure(*size_in).add_subplot(projection="polar" if polar else None)
+
+
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure that some axes are part of."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    return figure
 
 
 def save(figure: Figure, path: Path) -> None:
     """Write a PNG."""
-    figure.savefig(path, dpi=130)
+    figure.savefig(path, dpi=_DOTS_PER_INCH)
 
 
 def literal(text: str) -> str:

@@ -1,5 +1,6 @@
 """Write a virtual campaign as a lab would hold it, or an empty one for a lab to fill."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -106,8 +107,14 @@ def _layout(probe: Probe) -> dict[str, Any]:
 
 
 def _write_toml(content: dict[str, Any], path: Path, title: str) -> None:
+    # One line for each array is easier to read and to edit.
+    text = re.sub(
+        r"\[\n[^\]]*\]",
+        lambda m: "[" + " ".join(m[0][1:-1].split()).rstrip(",") + "]",
+        tomli_w.dumps(content),
+    )
     path.write_text(
-        f"# {title}. Lengths are metres unless they carry a unit.\n" + tomli_w.dumps(content),
+        f"# {title}. Lengths are metres unless they carry a unit.\n" + text,
         "utf-8",
     )
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
-from nfpr.farfield.figures import figures_of_merit
 from nfpr.farfield.table import PatternTable
 from nfpr.io.numbers import Cursor, split_numbers
 from nfpr.io.patterns.common import write_rows
@@ -55,7 +54,7 @@ def read(file: TextFile) -> list[PatternTable]:
 def write(tables: list[PatternTable], out: TextIO) -> None:
     """Cuts through the peak. Up is +z or, for a beam within 45° of that axis, +y."""
     pattern = tables[0].pattern()
-    figures = figures_of_merit(pattern)
+    figures = pattern.figures
     beam = spherical_basis(*np.radians([figures.peak_theta_deg, figures.peak_phi_deg]))[0]
     axis = 2 if abs(beam[2]) < np.sqrt(0.5) else 1
     up = np.eye(3)[axis]

@@ -1,0 +1,25 @@
+"""Plots. Each returns its matplotlib figure, and draws into axes if it is given some."""
+
+from nfpr.views.cuts import plot_axial_ratio, plot_comparison, plot_cut
+from nfpr.views.diagnostics import (
+    plot_currents,
+    plot_modes,
+    plot_near_field,
+    plot_singular_spectrum,
+    plot_sweep,
+)
+from nfpr.views.maps import plot_map
+from nfpr.views.study import plot_study
+
+__all__ = [
+    "plot_axial_ratio",
+    "plot_comparison",
+    "plot_currents",
+    "plot_cut",
+    "plot_map",
+    "plot_modes",
+    "plot_near_field",
+    "plot_singular_spectrum",
+    "plot_study",
+    "plot_sweep",
+]

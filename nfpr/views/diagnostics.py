@@ -1,0 +1,180 @@
+"""Plots that help to judge a result."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nfpr.constants import IMPEDANCE_OHM, wavenumber
+from nfpr.errors import InputError
+from nfpr.farfield.modes import SphericalModes
+from nfpr.measurement.channels import channel_factors
+from nfpr.retrieval.linear import Analysis
+from nfpr.transformation.result import Result, Solution
+from nfpr.units import decibels
+from nfpr.views import style
+from nfpr.views.sheet import Sheet, strongest_polarisation
+from nfpr.views.subject import Drawable, Subject, solution_of
+
+_SWEEP_FIGURES = {
+    "directivity": (
+        style.DIRECTIVITY_LABEL,
+        {"directivity_dbi": "directivity", "gain_dbi": "gain"},
+    ),
+    "beamwidth": (
+        "Beamwidth (°)",
+        {"beamwidth_e_plane_deg": "E-plane", "beamwidth_h_plane_deg": "H-plane"},
+    ),
+    "side-lobes": ("Side-lobe level (dB)", {"side_lobe_level_db": "side lobes"}),
+    "axial-ratio": ("Axial ratio (dB)", {"axial_ratio_db": "axial ratio"}),
+    "error": ("Level (dB)", {"estimated_error_db": "estimated error", "residual_db": "residual"}),
+}
+
+
+def plot_near_field(
+    result: Result, frequency_hz: float | str | None = None, *, axes: Sequence[Axes] | None = None
+) -> Figure:
+    """Four maps in the stronger polarisation: measured, retrieved, their difference, the phase."""
+    solution = result.at(frequency_hz)
+    scan = result.scan.at(solution.frequency_hz)
+    rows, signs, name = strongest_polarisation(scan)
+    sheet = Sheet.of(scan.positions_m[rows], solution.sources.center_m)
+    measured = np.abs(scan.readings / channel_factors(scan, result.settings.probe))[rows]
+    model, peak = signs * solution.readings[rows], max(measured.max(), 1e-300)
+    if axes is None:
+        axes = list(
+            style.new_figure(9.4 if sheet.flat else 11, 7.2 if sheet.flat else 6.4)
+            .subplots(2, 2)
+            .flat
+        )
+    difference_db = decibels((measured - np.abs(model)) / peak)
+    top_db = 10 * np.ceil(np.percentile(difference_db, 99.5) / 10)
+    panels = (
+        (f"Measured |E{name}|", decibels(measured / peak), -50, 0),
+        (f"Retrieved |E{name}|", decibels(model / peak), -50, 0),
+        ("Difference of the magnitudes", difference_db, top_db - 40, top_db),
+    )
+    for ax, (title, levels, low, high) in zip(axes, panels, strict=False):
+        sheet.draw(
+            ax, levels, "Level (dB of the peak)", cmap=style.LEVEL_COLOURS, vmin=low, vmax=high
+        )
+        ax.set_title(title)
+    sheet.draw(
+        axes[3],
+        np.degrees(np.angle(model)),
+        "Phase (°)",
+        cmap=style.PHASE_COLOURS,
+        vmin=-180,
+        vmax=180,
+    )
+    axes[3].set_title(f"Retrieved phase of E{name}")
+    return style.figure_of(axes[0])
+
+
+def current_levels_db(solution: Solution) -> np.ndarray:
+    """The strength of the equivalent current at each site, against the strongest."""
+    electric, magnetic = solution.currents
+    strengths = np.linalg.norm(np.hstack([IMPEDANCE_OHM * electric, magnetic]), axis=1)
+    return decibels(strengths / strengths.max())
+
+
+def plot_currents(
+    drawable: Result | Solution, *, range_db: float = 40.0, ax: Axes | None = None
+) -> Figure:
+    """The strength of the equivalent currents over the source surface."""
+    solution, ax = solution_of(drawable), style.given_or_new(ax)
+    sheet = Sheet.of(solution.antenna.dipoles.positions_m, solution.sources.center_m)
+    label = "Level (dB of the peak)"
+    sheet.draw(
+        ax, current_levels_db(solution), label, cmap=style.LEVEL_COLOURS, vmin=-range_db, vmax=0
+    )
+    ax.set_title("Equivalent currents")
+    return style.figure_of(ax)
+
+
+def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
+    """The share of the power in each spherical-mode degree n, and in each order |m|."""
+    ax = style.given_or_new(ax)
+    if isinstance(drawable, Result | Solution):
+        modes = (solution := solution_of(drawable)).modes
+        reach_m = np.linalg.norm(
+            solution.antenna.dipoles.positions_m - modes.center_m, axis=1
+        ).max()
+        size = wavenumber(solution.frequency_hz) * reach_m
+        ax.axvline(size, color=style.ERROR_COLOUR, ls="--", lw=1, label="ka of the sources")
+    else:
+        modes = SphericalModes.of(Subject.of(drawable).pattern)
+    shares = modes.power_w / modes.power_w.sum()
+    by_order = np.bincount(np.abs(modes.orders), shares.sum(axis=0))
+    ax.plot(decibels(np.sqrt(by_order)), color=style.CROSS_COLOUR, label="by order |m|")
+    ax.plot(
+        np.arange(1, len(shares)),
+        decibels(np.sqrt(shares.sum(axis=1)))[1:],
+        color=style.CO_COLOUR,
+        label="by degree n",
+    )
+    ax.set(
+        xlabel="n, |m|", ylabel="Share of the power (dB)", title="Spherical modes", ylim=(-90, 3)
+    )
+    ax.set_xlim(0, modes.degree_for(-95) + 3)
+    ax.grid(alpha=0.4)
+    ax.legend(loc="lower left")
+    return style.figure_of(ax)
+
+
+def plot_singular_spectrum(subject: Result | Analysis, *, ax: Axes | None = None) -> Figure:
+    """The singular values of Q and R. A true solution shows as one value far below the rest."""
+    analysis, ax = (
+        subject.analysis() if isinstance(subject, Result) else subject,
+        style.given_or_new(ax),
+    )
+    spectra = (
+        ("Q", analysis.q_spectrum, style.CROSS_COLOUR),
+        ("R", analysis.r_spectrum, style.CO_COLOUR),
+    )
+    for name, values, colour in spectra:
+        ax.semilogy(
+            np.arange(len(values)) + 1,
+            np.maximum(values, 1e-17),
+            "o-",
+            markevery=[-1],
+            color=colour,
+            label=name,
+        )
+    ax.set(xlabel="Index", ylabel="Singular value over the largest")
+    ax.grid(alpha=0.4)
+    ax.legend(loc="lower left")
+    return style.figure_of(ax)
+
+
+def plot_sweep(result: Result, figure: str = "directivity", *, ax: Axes | None = None) -> Figure:
+    """``directivity``, ``beamwidth``, ``side-lobes``, ``axial-ratio`` or ``error`` over frequency.
+
+    A cross marks a frequency that is not reliable.
+    """
+    if figure not in _SWEEP_FIGURES:
+        raise InputError(f"unknown figure {figure!r}: choose {', '.join(_SWEEP_FIGURES)}")
+    (label, names), ax = _SWEEP_FIGURES[figure], style.given_or_new(ax)
+    records = [vars(solution) | vars(solution.figures) for solution in result.solutions]
+    gigahertz = np.array([solution.frequency_hz for solution in result.solutions]) / 1e9
+    doubtful = np.array([solution.verdict != "reliable" for solution in result.solutions])
+    for (key, name), colour in zip(
+        names.items(), (style.CO_COLOUR, style.CROSS_COLOUR), strict=False
+    ):
+        values = np.array([record[key] for record in records], dtype=float)
+        if not np.isnan(values).all():
+            ax.plot(gigahertz, values, "o-", markersize=4, color=colour, label=name)
+            ax.plot(gigahertz[doubtful], values[doubtful], "x", color="black", markersize=9)
+        if key == "directivity_dbi":
+            spread = np.array(
+                [record["directivity_uncertainty_db"] for record in records], dtype=float
+            )
+            ax.fill_between(
+                gigahertz, values - spread, values + spread, color=colour, alpha=0.2, lw=0
+            )
+    ax.set(xlabel="Frequency (GHz)", ylabel=label)
+    ax.grid(alpha=0.4)
+    if len(ax.get_legend_handles_labels()[0]) > 1:
+        ax.legend()
+    return style.figure_of(ax)

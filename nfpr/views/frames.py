@@ -1,0 +1,53 @@
+"""Frames for the 3D views, from results and pattern files."""
+
+import numpy as np
+
+from nfpr.farfield.table import PatternTable
+from nfpr.transformation.result import Result, Solution
+from nfpr.units import decibels, format_frequency
+from nfpr.views.diagnostics import current_levels_db
+from nfpr.views.scene import Frame, Setup
+from nfpr.views.sheet import strongest_polarisation
+
+_LARGEST_PROBE = 16
+
+
+def pattern_frame(solution: Solution) -> Frame:
+    """A solution's pattern alone."""
+    title = f"{format_frequency(solution.frequency_hz)}, {solution.figures.directivity_dbi:.2f} dBi"
+    step_deg = float(np.clip(90 / solution.pattern.degree, 0.5, 1.5))
+    return Frame(f"{title}, {solution.verdict}", PatternTable.of(solution.pattern, step_deg))
+
+
+def result_frames(result: Result) -> list[Frame]:
+    """Each solution's pattern, with its range."""
+    frames = []
+    for solution in result.solutions:
+        scan, plain = result.scan.at(solution.frequency_hz), pattern_frame(solution)
+        rows = strongest_polarisation(scan)[0]
+        strongest = np.abs(scan.readings).argmax()
+        probe = np.flatnonzero(scan.group_numbers == scan.group_numbers[strongest])
+        probe = probe if len(probe) <= _LARGEST_PROBE else np.array([strongest])
+        setup = Setup(
+            scan.positions_m[rows],
+            decibels(solution.readings[rows] / np.abs(solution.readings).max()),
+            scan.positions_m[probe],
+            scan.polarisations[probe],
+            solution.antenna.dipoles.positions_m,
+            current_levels_db(solution),
+            solution.sources.center_m,
+        )
+        frames.append(Frame(plain.title, plain.table, setup))
+    return frames
+
+
+def table_frames(tables: list[PatternTable]) -> list[Frame]:
+    """The patterns of a file. A coarse grid over the sphere is drawn finer."""
+    frames = []
+    for number, table in enumerate(tables, start=1):
+        title = (
+            format_frequency(table.frequency_hz) if table.frequency_hz > 0 else f"Pattern {number}"
+        )
+        coarse = table.covers_sphere and len(table.theta_deg) < 90
+        frames.append(Frame(title, PatternTable.of(table.pattern(), 1.5) if coarse else table))
+    return frames

@@ -1,0 +1,42 @@
+"""What a picture is of."""
+
+from dataclasses import dataclass
+from typing import Self, TypeAlias
+
+from nfpr.farfield.cuts import Beam
+from nfpr.farfield.figures import Figures
+from nfpr.farfield.pattern import Pattern
+from nfpr.farfield.table import PatternTable
+from nfpr.transformation.result import Result, Solution
+
+Drawable: TypeAlias = Result | Solution | Pattern | PatternTable
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A pattern with its figures and, if it was measured, its error level in dBi."""
+
+    pattern: Pattern
+    figures: Figures
+    error_dbi: float | None = None
+
+    @classmethod
+    def of(cls, drawable: Drawable) -> Self:
+        """The subject of a one-frequency result, a solution or a pattern."""
+        item = drawable.at() if isinstance(drawable, Result) else drawable
+        if not isinstance(item, Solution):
+            pattern = item.pattern() if isinstance(item, PatternTable) else item
+            return cls(pattern, pattern.figures)
+        level_db = item.error_level_db
+        error_dbi = None if level_db is None else item.figures.directivity_dbi + level_db
+        return cls(item.pattern, item.figures, error_dbi)
+
+    @property
+    def beam(self) -> Beam:
+        """The main beam."""
+        return Beam.of(self.pattern.at(self.figures.peak_theta_deg, self.figures.peak_phi_deg))
+
+
+def solution_of(drawable: Result | Solution) -> Solution:
+    """A solution, or the only one of a result."""
+    return drawable.at() if isinstance(drawable, Result) else drawable
