@@ -58,7 +58,7 @@ class Figures:
         return [
             ("Directivity", f"{self.directivity_dbi:.2f}{margin} dBi at {peak}"),
             ("Beamwidth", ", ".join(f"{name} {number(width, '°')}" for name, width in widths)),
-            ("Side lobes", number(self.side_lobe_level_db, " dB")),
+            ("Side lobes", number(self.side_lobe_level_db, " dB").replace("none", "none found")),
             ("Polarisation", f"{self.polarisation}, axial ratio {ratio} dB"),
         ]
 

@@ -89,7 +89,7 @@ def load(group: h5py.Group, seen: dict[Any, Any] | None = None) -> Any:
         else:
             is_text = member.dtype.kind == "S"
             members[key] = np.char.decode(member[()], "utf-8") if is_text else member[()]
-    if "verdict" in members:
+    if isinstance(members.get("verdict"), str):
         members["verdict"] = Verdict(members["verdict"])
     if (kind := group.attrs["type"]) == "tuple":
         seen[group.id] = tuple(members[str(number)] for number in range(len(members)))

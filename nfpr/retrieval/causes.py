@@ -8,11 +8,12 @@ from nfpr.arrays import Integer
 from nfpr.retrieval.calibration import linearise
 from nfpr.retrieval.direct import DirectProblem
 from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.krylov import JointProblem
 from nfpr.retrieval.projector import squared_norm
 from nfpr.retrieval.rank import is_amply_sampled
 from nfpr.retrieval.search import Estimate
 
-# A fit that leaves less than this needs no excuse.
+# Readings in the wrong time convention do not fit this well.
 _GOOD_RESIDUAL = 10 ** (-55 / 20)
 _CLEARLY_BETTER = 0.5
 # Chance explains about one noise variance for each further channel.
@@ -34,27 +35,36 @@ class Causes(NamedTuple):
 
 def find_causes(estimate: Estimate, channels: Integer | None) -> Causes:
     """Test what can be tested at the cost of about one more solution."""
+    if estimate.problem.groups.are_single or isinstance(estimate.problem, JointProblem):
+        return Causes()
+    if channels is None or not 0 < channels.max() < _MOST_CHANNELS:
+        return Causes(_is_conjugated(estimate))
+    return Causes(_is_conjugated(estimate), _channel_error(estimate, channels))
+
+
+def _channel_error(estimate: Estimate, channels: Integer) -> float:
+    """A good fit is no excuse here.
+
+    The phases take up most of an offset as a slope, which adds up over the hull: 2° between
+    two elements can give an RD of −20 dB at a residual of −60 dB.
+    """
+    local, y = linearise(estimate, channels), estimate.coherent
+    variance = estimate.fit.cost / (len(channels) - len(estimate.problem.groups) / 2)
+    if local.gain <= (_SIGNIFICANT + 2 * channels.max()) * variance:
+        return 0.0
+    change = local.changes @ local.step
+    change -= 1j * y * np.imag(np.vdot(y, change)) / squared_norm(y)
+    # Unequal gains also leave the overall scale open.
+    scale_error = np.std(np.r_[0, local.step[: channels.max()]])
+    return float(np.sqrt(squared_norm(change) / squared_norm(y) + scale_error**2))
+
+
+def _is_conjugated(estimate: Estimate) -> bool:
     problem, groups = estimate.problem, estimate.problem.groups
     power = squared_norm(groups.observations)
-    is_good = estimate.fit.misfit < _GOOD_RESIDUAL**2 * power
-    cheap = isinstance(problem, DirectProblem)
-    if not cheap or groups.are_single or (is_good and is_amply_sampled(problem)):
-        return Causes()
-    channel_error = 0.0
-    if channels is not None and 0 < channels.max() < _MOST_CHANNELS:
-        local = linearise(estimate, channels)
-        variance = estimate.fit.cost / (len(channels) - len(groups) / 2)
-        if local.gain > (_SIGNIFICANT + 2 * channels.max()) * variance:
-            y, change = estimate.coherent, local.changes @ local.step
-            change -= 1j * y * np.imag(np.vdot(y, change)) / power
-            # Unequal gains also leave the overall scale open.
-            scale_error = np.std(np.r_[0, local.step[: channels.max()]])
-            channel_error = float(np.sqrt(squared_norm(change) / power + scale_error**2))
+    is_poor = estimate.fit.misfit > _GOOD_RESIDUAL**2 * power
+    if not (isinstance(problem, DirectProblem) and is_poor and is_amply_sampled(problem)):
+        return False
     mirrored = DirectProblem(problem.projector, Groups(groups.observations.conj(), groups.index))
-    least = (
-        estimate.fit.cost / power if estimate.null_space is None else estimate.null_space.values[0]
-    )
-    conjugated = (
-        is_amply_sampled(problem) and mirrored.null_space().values[0] < _CLEARLY_BETTER * least
-    )
-    return Causes(bool(conjugated), channel_error)
+    least = estimate.null_space.values[0] if estimate.null_space else estimate.fit.cost / power
+    return bool(mirrored.null_space().values[0] < _CLEARLY_BETTER * least)

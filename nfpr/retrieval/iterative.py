@@ -78,7 +78,7 @@ class IterativeProblem(PhaseProblem):
             steps, _ = cg(
                 LinearOperator((slopes.size, slopes.size), curvature, dtype=float),
                 slopes.ravel(),
-                rtol=1e-3,
+                rtol=3e-4,
                 maxiter=_MOST_ITERATIONS,
                 callback=lambda _: advance(),
             )

@@ -11,6 +11,8 @@ from nfpr.retrieval.search import Estimate
 
 # A residual with fewer numbers than this may be small by chance.
 _TELLING_REDUNDANCY = 4.0
+# λ then marks the most noise that could hide. The noise is taken to have this share of that power.
+_HIDDEN_SHARE = 0.35
 
 
 class Uncertainty(NamedTuple):
@@ -41,7 +43,7 @@ def propagate_errors(estimate: Estimate, learnt_noise: Real | None) -> Uncertain
     spare = redundancy(problem, estimate.group_phases)
     strength, variance = source_variance(problem, fit, spare), fit.misfit / spare
     if not is_amply_sampled(problem) and spare < _TELLING_REDUNDANCY:
-        variance = max(variance, projector.regularisation * strength)
+        variance = max(variance, _HIDDEN_SHARE * projector.regularisation * strength)
     noise = projector.noise(random, trials, learnt_noise) * np.sqrt(variance)
     sources = np.sqrt(strength) * random_phases(random, unknowns, trials)
     deviations = (

@@ -23,6 +23,7 @@ from nfpr.radiation.pattern_fit import fit_antenna
 
 _APERTURE_FIELD_V_M = 100.0
 _FEED_CURRENT_A = 0.01
+_CLOUD_DIPOLES = 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -150,6 +151,22 @@ class Aperture(VirtualAntenna):
             [radii, taper * 2 * np.pi * radii * widths / counts], counts, axis=1
         )
         return _aperture(frequency_hz, radii * np.cos(angles), radii * np.sin(angles), weights)
+
+
+@dataclass(frozen=True)
+class Cloud(VirtualAntenna):
+    """Fixed random dipoles within a sphere: no beam, and power in every mode of that size."""
+
+    diameter_m: float
+
+    def _upright(self, frequency_hz: float) -> Antenna:
+        random = np.random.default_rng(0)
+        frames = Rotation.random(_CLOUD_DIPOLES, rng=random).as_matrix()
+        radii_m = self.diameter_m / 2 * random.random((_CLOUD_DIPOLES, 1)) ** (1 / 3)
+        dipoles = Dipoles(radii_m * frames[:, :, 0], frames[:, :2], "electric", per_site=1)
+        return Antenna(
+            frequency_hz, dipoles, 1e-4 * random.normal(size=2 * _CLOUD_DIPOLES).view(complex)
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,7 +91,7 @@ def noise_bound(quick: bool) -> pd.DataFrame:
     """The error of ψ from R★ beside its first-order bound, at CM = 100 and N = 40."""
     random, records = np.random.default_rng(0), []
     for size in (2, 50):
-        for noise in 10 ** random.uniform(-6, 1, 100 if quick else 2000):
+        for noise in 10 ** random.uniform(-6, 1, 100 if quick else 1000):
             matrix, truth, observations, labels = gaussian_problem(
                 random, 40, [size] * (100 // size), noise
             )
@@ -146,7 +146,7 @@ def small_gaussian(quick: bool) -> pd.DataFrame:
         ((2, 3), (36, 48, 60, 90)) if quick else ((2, 3, 6), (36, 42, 48, 54, 60, 72, 90, 120))
     )
     cells = [(size, rows, 1e-4) for size in sizes for rows in counts]
-    grouped = gaussian_trials(30, cells, _SMALL_METHODS, 2 if quick else 20)
+    grouped = gaussian_trials(30, cells, _SMALL_METHODS, 2 if quick else 10)
     plain = gaussian_trials(
         30, cells[: len(counts)], ("coherent", "magnitude-only"), 2 if quick else 20
     )
@@ -180,7 +180,7 @@ def horn(quick: bool) -> pd.DataFrame:
             noises=(1e-3,),
             methods=("r-linear", "r-projector", "auto"),
         )
-        tables.append(replace(study, trials=2 if quick else 6).run())
+        tables.append(replace(study, trials=2 if quick else 5).run())
     table = pd.concat(tables)
     return table.assign(oversampling=table.rows / table.unknowns)
 

@@ -10,7 +10,8 @@ from nfpr.constants import wavelength_m, wavenumber
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
 from nfpr.progress import stage
-from nfpr.simulation.antennas import Horn, VirtualAntenna
+from nfpr.retrieval.verdict import UNRELIABLE_DB
+from nfpr.simulation.antennas import Cloud, Horn, VirtualAntenna
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.ranges import Range
 from nfpr.simulation.scenario import LAYOUTS, Scenario, enclosing_sphere
@@ -23,9 +24,10 @@ _MODEL_MARGIN_DB = 1.0
 # Beyond this many rows for each mode, the error falls as one over their square root.
 _AMPLE_ROWS_PER_MODE = 8.0
 _FEWEST_ROWS_PER_MODE = 0.5
-_TRIALS = 3
+_TRIALS = 2
+_HOPELESS_DB = 10.0
 _RESOLUTION = 1.08
-_SAFETY = 1.08
+_SAFETY = 1.12
 _NOTABLY_BETTER_DB = 0.5
 
 
@@ -90,9 +92,7 @@ class Plan:
 
 def stand_in(diameter_m: float) -> VirtualAntenna:
     """A horn that fills a sphere, for an antenna of which only the size is known."""
-    return Horn(
-        0.72 * diameter_m, 0.58 * diameter_m, diameter_m, position_m=(0, 0, 0.18 * diameter_m)
-    )
+    return Horn(0.78 * diameter_m, 0.62 * diameter_m, diameter_m)
 
 
 def make_plan(request: PlanRequest) -> Plan:
@@ -149,17 +149,8 @@ class _Predictor:
         hull = self._model.geometry.hull(max(round(simulated / self._growth), 2))
         if (key := (layout, spacing_m, len(hull))) not in self._known:
             scenario = self._model.scenario(LAYOUTS[layout](spacing_m), hull)
-            # On a plane or a cylinder the antenna faces the scan, as it would be mounted.
-            facing = replace(scenario.antenna, orientation_deg=(90, 0, 0), position_m=(0, 0, 0))
-            if scenario.geometry.shape == "cylinder":
-                scenario = replace(scenario, antenna=facing)
-            turned = scenario.geometry.shape == "sphere" and scenario.geometry.theta_max_deg >= 180
-            noises = (scenario.errors.noise_to_signal,)
             with stage(f"Simulating the {layout} probe at {stops} stops"):
-                found = Trials(scenario, range(_TRIALS), noises, turned=turned).run()
-            # A result that its own verdict would reject is of no use.
-            rejected = (found.verdict == "unreliable").any() and self._request.target_error_db < -15
-            self._known[key] = max(float(decibels(found.rd.max())), -15.0 if rejected else -np.inf)
+                self._known[key] = self._worst_error_db(scenario)
         error_db = self._known[key] + _MODEL_MARGIN_DB * (self._growth > 1)
         # Only noise and position errors average out; the others stay.
         errors = self._request.errors
@@ -167,6 +158,26 @@ class _Predictor:
         return Option(
             layout, spacing_m, stops, error_db - averages * 10 * math.log10(stops / simulated)
         )
+
+    def _worst_error_db(self, scenario: Scenario) -> float:
+        """Of a directive antenna, and of one that excites every mode that its size allows."""
+        geometry, noises = scenario.geometry, (scenario.errors.noise_to_signal,)
+        closed = geometry.shape == "sphere" and geometry.theta_max_deg >= 180
+        # Before an open hull, the horn faces the probe as it would be mounted.
+        horn = replace(
+            scenario.antenna, orientation_deg=(90 * (geometry.shape == "cylinder"), 0, 0)
+        )
+        worst_db = -np.inf
+        for antenna, turned in ((Cloud(self._model.antenna_diameter_m), True), (horn, closed)):
+            found = Trials(
+                replace(scenario, antenna=antenna), range(_TRIALS), noises, turned=turned
+            ).run()
+            # A result that its own verdict would reject is of no use.
+            rejected_db = UNRELIABLE_DB if (found.verdict == "unreliable").any() else -np.inf
+            worst_db = max(worst_db, float(decibels(found.rd.max())), rejected_db)
+            if worst_db > self._request.target_error_db + _HOPELESS_DB:
+                break
+        return worst_db
 
     def fewest_stops(self, layout: str, spacing_m: float) -> Option:
         """Bisect for the fewest stops that reach the target, and add a margin."""

@@ -131,7 +131,8 @@ def plot_principal_cuts(drawable: Drawable) -> Figure:
 
 def _cut(subject: Subject, plane: str, phi_deg: float | None, theta_deg: float | None) -> _Cut:
     # An even count leaves out zero, where a cut through a pole changes sides.
-    angles = np.linspace(-179.99, 179.99, max(1440, 12 * subject.pattern.degree))
+    reach = 89.99 if subject.pattern.front_only and theta_deg is None else 179.99
+    angles = np.linspace(-reach, reach, max(1440, 12 * subject.pattern.degree))
     if phi_deg is not None and theta_deg is not None:
         raise InputError("a cut is at phi_deg or at theta_deg, not both")
     if phi_deg is not None:
@@ -191,7 +192,9 @@ def _finish(ax: Any, cut: _Cut, limits: tuple[float, float], quantity: str) -> F
         )
         ax.set_xlabel(f"{cut.label}; radius: {quantity}")
     else:
-        ax.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel=quantity)
+        reach = round(cut.angles_deg[-1])
+        ax.set(xlim=(-reach, reach), xticks=range(-reach, reach + 1, 30 if reach < 180 else 45))
+        ax.set_ylabel(quantity)
     ax.legend(
         loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2 if polar else 4, frameon=False
     )

@@ -48,6 +48,9 @@ def plot_near_field(
             .subplots(2, 2)
             .flat
         )
+    if not sheet.flat:
+        radii_m = np.linalg.norm(scan.positions_m[rows] - solution.sources.center_m, axis=1)
+        model = model * np.exp(1j * wavenumber(solution.frequency_hz) * radii_m)
     difference_db = decibels((measured - np.abs(model)) / peak)
     top_db = 10 * np.ceil(np.percentile(difference_db, 99.5) / 10)
     panels = (
@@ -68,7 +71,7 @@ def plot_near_field(
         vmin=-180,
         vmax=180,
     )
-    axes[3].set_title(f"Retrieved phase of E{name}")
+    axes[3].set_title(f"Retrieved phase of E{name}" + ", without exp(−jkr)" * (not sheet.flat))
     return style.figure_of(axes[0])
 
 
@@ -117,6 +120,7 @@ def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
     ax.set(
         xlabel="n, |m|", ylabel="Share of the power (dB)", title="Spherical modes", ylim=(-90, 3)
     )
+    ax.locator_params(axis="x", integer=True)
     ax.set_xlim(0, modes.degree_for(-95) + 3)
     ax.grid(alpha=0.4)
     ax.legend(loc="lower left")

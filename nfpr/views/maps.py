@@ -2,8 +2,11 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.views import style
 from nfpr.views.components import COMPONENTS, component_of
@@ -19,7 +22,7 @@ def plot_map(
     range_db: float = 50.0,
     ax: Axes | None = None,
 ) -> Figure:
-    """A component's directivity or phase. What lies outside the valid region is veiled.
+    """A component's directivity or phase. What lies outside the valid region is pale.
 
     Args:
         component: ``total``, ``co``, ``cross``, ``theta``, ``phi``, ``rhcp``, ``lhcp``, or
@@ -30,12 +33,9 @@ def plot_map(
         raise InputError(f"unknown projection {projection!r}: choose theta-phi or uv")
     subject, is_uv = Subject.of(drawable), projection == "uv"
     pattern, ax = subject.pattern, style.given_or_new(ax, (6, 4.9) if is_uv else (8, 4.2))
-    last, steps = (
-        90 if is_uv or pattern.front_only else 180,
-        int(np.clip(2 * pattern.degree, 120, 360)),
-    )
-    theta_edges, phi_edges = np.linspace(0, last, steps + 1), np.linspace(0, 360, 2 * steps + 1)
-    theta, phi = ((edges[1:] + edges[:-1]) / 2 for edges in (theta_edges, phi_edges))
+    last = 90 if is_uv or pattern.front_only else 180
+    steps = int(np.clip(2 * pattern.degree, 240, 480))
+    theta, phi = np.linspace(0, last, steps), np.linspace(0, 360, 2 * steps)
     field, colours = pattern.at(theta[:, None], phi), style.LEVEL_COLOURS
     if component == "axial-ratio":
         values, limits, label, colours = (
@@ -57,27 +57,32 @@ def plot_map(
         limits = (subject.figures.directivity_dbi - range_db, subject.figures.directivity_dbi)
         label = f"Directivity, {COMPONENTS[component]} (dBi)"
 
-    if is_uv:
-        sines, angles = np.sin(np.radians(theta_edges))[:, None], np.radians(phi_edges)
-        edges = sines * np.cos(angles), sines * np.sin(angles)
-        ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", aspect="equal")
-    else:
-        edges = phi_edges, theta_edges
-        ax.set(
-            xlabel="φ (°)",
-            ylabel="θ (°)",
-            xticks=range(0, 361, 60),
-            yticks=range(0, last + 1, 30),
-            ylim=(last, 0),
-        )
-    mesh = ax.pcolormesh(
-        *edges, values, cmap=colours, vmin=limits[0], vmax=limits[1], rasterized=True
-    )
+    scale = ScalarMappable(Normalize(*limits), colours)
+    pixels = scale.to_rgba(values)
     if not (valid := pattern.valid_region.contains(field.theta_deg, field.phi_deg)).all():
-        veil = np.ma.masked_where(valid, np.zeros(valid.shape))
-        ax.pcolormesh(*edges, veil, cmap="gray_r", vmin=0, vmax=1, alpha=0.55, rasterized=True)
-        ax.set_title("Veiled: outside the valid region", loc="right", fontsize="small")
+        pixels[~valid, :3] = 0.55 + 0.45 * pixels[~valid, :3]
+        ax.set_title("Pale: outside the valid region", loc="right", fontsize="small")
+    if is_uv:
+        ticks = np.linspace(-1, 1, 5)
+        ax.imshow(_on_uv(pixels), origin="lower", extent=(-1, 1, -1, 1))
+        ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", xticks=ticks, yticks=ticks)
+    else:
+        ax.imshow(pixels, extent=(0, 360, last, 0), aspect="auto")
+        ax.set(
+            xlabel="φ (°)", ylabel="θ (°)", xticks=range(0, 361, 60), yticks=range(0, last + 1, 30)
+        )
     style.figure_of(ax).colorbar(
-        mesh, ax=ax, label=label, ticks=range(-180, 181, 90) if phase else None
+        scale, ax=ax, label=label, ticks=range(-180, 181, 90) if phase else None
     )
     return style.figure_of(ax)
+
+
+def _on_uv(pixels: Real) -> Real:
+    """Colours by θ up to 90° and φ, moved to a square of u and v that is clear outside the disc."""
+    v, u = np.mgrid[-1:1:500j, -1:1:500j]
+    sines = np.hypot(u, v)
+    rows = np.arcsin(np.minimum(sines, 1)) / (np.pi / 2) * (pixels.shape[0] - 1)
+    columns = np.arctan2(v, u) / (2 * np.pi) % 1 * (pixels.shape[1] - 1)
+    moved = pixels[np.rint(rows).astype(int), np.rint(columns).astype(int)]
+    moved[sines > 1] = [1, 1, 1, 0]
+    return moved

@@ -121,10 +121,10 @@ class Window:
 
     def _draw_setup(self, setup: Setup) -> None:
         plotter, view, limits = self.plotter, self.scene.setup_view, (-self.scene.range_db, 0.0)
-        reach_m = np.linalg.norm(setup.rows_m, axis=1).max()
+        reach_m = np.abs(setup.rows_m).max()
         for name in ("hull", "sources", "probe"):
             plotter.remove_actor(name, render=False)
-        sources, label = _skin(setup.sites_m, setup.center_m), "Level (dB of the peak)"
+        sources, label = _skin(setup.sites_m, setup.center_m), "Level (dB) "
         if view == "near field":
             self._coloured(
                 _skin(setup.rows_m, setup.center_m), setup.near_field_db, limits, label, "hull"
@@ -171,6 +171,7 @@ class Window:
             clim=limits,
             name=name,
             reset_camera=False,
+            smooth_shading=True,
             ambient=0.45,
             diffuse=0.6,
             scalar_bar_args=_BAR | {"title": f"{label}\n"},
@@ -181,6 +182,7 @@ class Window:
         self.plotter.add_mesh(
             pyvista.line_segments_from_points(ends),
             color="black",
+            line_width=2,
             name=f"{owner} axes",
             reset_camera=False,
         )

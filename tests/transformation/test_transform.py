@@ -95,3 +95,12 @@ def test_unequal_channels_are_named_and_self_calibration_removes_them():
     assert rd_db(calibrated.readings, antenna.readings(rows)) < 20 * np.log10(3e-3)
     assert calibrated.channel_factors["2"] == pytest.approx(offset, abs=1e-3)
     assert calibrated.verdict == "reliable"
+
+
+def test_a_small_offset_that_the_phases_take_up_shows_in_the_estimate():
+    rows = nfpr.Probe.diagonal(0.4).scan(nfpr.Hull.uniform_sphere(4.0, 200), FREQUENCY_HZ)
+    errors = RangeErrors(noise_to_signal=3e-4, channel_factors=(1, np.exp(0.03j)))
+    solution = nfpr.transform(measure(random_antenna(), rows, errors), SOURCES).at()
+    error_db = rd_db(solution.readings, random_antenna().readings(rows))
+    assert error_db > solution.residual_db + 15
+    assert solution.estimated_error_db == pytest.approx(error_db, abs=4)

@@ -1,0 +1,199 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import nfpr
+from nfpr.simulation.trials import Trials
+from tests.support import ROOT, SOURCES, rd_db, small_scan
+
+BASE = """frequency = ["2.4GHz", "2.5GHz"]
+[antenna]
+type = "patch"
+orientation_deg = [20, 30, 0]
+[errors]
+noise_to_signal = 1e-3
+[hull]
+"""
+SPHERE = 'shape = "sphere"\nradius = "300mm"\nstops = 60\n'
+STUDY = BASE.replace('["2.4GHz", "2.5GHz"]', '"2.4GHz"') + SPHERE + "[study]\ntrials = 2\n"
+QUICK = ("--no-plots", "--pattern-step", "10")
+
+
+@pytest.mark.parametrize(
+    ("form", "hull"),
+    [
+        ("scan-table", SPHERE),
+        ("tables", 'shape = "plane"\nsize = [0.6, 0.5]\nz = "150mm"\nstep = "60mm"'),
+        ("powers", 'shape = "cylinder"\nradius = 0.2\nheight = 0.6\nstops = 70'),
+        ("vna-files", 'shape = "sphere"\nradius = "2lambda"\nstep_deg = 30'),
+    ],
+)
+def test_transform_reads_what_simulate_writes(run, form, hull):
+    Path("a.toml").write_text(f'form = "{form}"\n{BASE}{hull}')
+    assert run("simulate", "a.toml", "-o", "virtual", "--pattern-step", "10").status == 0
+    assert run("transform", "virtual/campaign.toml", "-o", "out", *QUICK).status == 0
+    truth, result = nfpr.read_scan("virtual/true_near_field.csv").at(2.5e9), nfpr.read_result("out")
+    assert rd_db(result.field(truth).readings, truth.readings) < -50
+    compared = json.loads(run("compare", "out", "virtual/true_far_field.csv", "--json").out)
+    assert max(entry["error_db"] for entry in compared["frequencies"]) < -45
+
+
+def test_simulate_is_seeded_and_spares_the_users_files(run):
+    Path("a.toml").write_text(BASE + SPHERE)
+    scans = []
+    for seed in (1, 1, 2):
+        assert (
+            run(
+                "simulate", "a.toml", "-o", "virtual", "--seed", seed, "--pattern-step", "30"
+            ).status
+            == 0
+        )
+        scans.append(Path("virtual/scan.csv").read_text())
+    assert scans[0] == scans[1] != scans[2]
+    Path("virtual/campaign.toml").write_text("# edited")
+    assert "your own file" in run("simulate", "a.toml", "-o", "virtual", "--pattern-step", "30").err
+    assert Path("virtual/campaign.toml").read_text() == "# edited"
+
+
+def test_the_example_campaign(run):
+    assert (
+        run("transform", ROOT / "data/horn-campaign/campaign.toml", "-o", "out", *QUICK).status == 0
+    )
+    truth = nfpr.read_scenario(ROOT / "data/simulation.toml").antenna.at(1e10).pattern().figures
+    assert nfpr.read_result("out").at(1e10).figures.directivity_dbi == pytest.approx(
+        truth.directivity_dbi, abs=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (
+            "noise_to",
+            "nois_to",
+            "key errors.nois_to_signal: unknown key here. Did you mean noise_to_signal?",
+        ),
+        ('"300mm"', '"300MHz"', "key hull.radius: '300MHz' is not a length"),
+        ('"300mm"', '"20mm"', "key hull.radius: the probe would be inside"),
+        ('"2.4GHz"', "2.4", "key frequency: 2.4 Hz"),
+        ('"patch"', '"patch"\ndiameter = 1', "key antenna.diameter: a patch has none"),
+        ("stops = 60", "step_deg = 1e-5", "key hull.step_deg: A scan of"),
+        ("stops = 60", "stops = 60.5", "key hull.stops"),
+    ],
+)
+def test_faults_name_the_key(run, old, new, message):
+    Path("a.toml").write_text((BASE + SPHERE).replace(old, new))
+    outcome = run("simulate", "a.toml", "-o", "virtual")
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
+    request = 'frequency = "2.4GHz"\nantenna_diameter = "70mm"\nspacings = ["1lambda"]\nlayouts = ["l-shaped"]\n'
+    rest = '[hull]\nshape = "sphere"\nradius = "300mm"\n[errors]\nnoise_to_signal = 1e-2'
+    Path("plan.toml").write_text(f"{request}target_error_db = -38\n{rest}")
+    assert run("plan", "plan.toml", "-o", "planned").status == 0
+    stops = SPHERE.replace("60", str(pd.read_csv("planned/options.csv").stops[0]))
+    Path("a.toml").write_text(
+        'form = "vna-files"\n'
+        + STUDY.partition("[study]")[0].replace(SPHERE, stops).replace("1e-3", "1e-2")
+    )
+    run("simulate", "a.toml", "-o", "virtual", "--pattern-step", "30")
+    Path("virtual/readings").rename("planned/readings")
+    run("transform", "planned/campaign.toml", "-o", "out", *QUICK)
+    found, truth = (
+        nfpr.read_scan("out/near_field.csv"),
+        nfpr.read_scan("virtual/true_near_field.csv"),
+    )
+    assert rd_db(found.readings, truth.readings) < -38
+
+    Path("plan.toml").write_text(f"{request}target_error_db = -90\n{rest}")
+    outcome = run("plan", "plan.toml", "-o", "hopeless")
+    assert outcome.status == 3
+    assert "Nothing reaches -90 dB" in outcome.out
+
+
+def test_a_killed_study_resumes(run, monkeypatch):
+    Path("a.toml").write_text(STUDY + 'stops = [40, 60]\nmethods = ["auto", "r-linear"]')
+    started, work = [], Trials.run
+
+    def killed_once(task):
+        started.append(len(task.scenario.hull))
+        if len(started) == 2:
+            raise KeyboardInterrupt
+        return work(task)
+
+    monkeypatch.setattr(Trials, "run", killed_once)
+    assert run("study", "a.toml", "-o", "out").status == 130
+    assert run("study", "a.toml", "-o", "out").status == 0
+    assert started == [40, 60, 60]
+    assert len(pd.read_csv("out/trials.csv")) == 8
+    assert pd.read_csv("out/summary.csv").success_rate.iloc[-1] == 1
+    assert Path("out/study.png").exists()
+
+
+def test_a_cluster_gives_the_local_table_although_a_worker_dies(tmp_path):
+    from distributed import Client, LocalCluster
+
+    (tmp_path / "a.toml").write_text(STUDY + f"stops = {list(range(50, 130, 10))}")
+    study = nfpr.read_study(tmp_path / "a.toml")
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+        Client(cluster) as client,
+    ):
+        address = cluster.scheduler_address
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            address,
+            "--no-nanny",
+            "--no-dashboard",
+        ]
+        command += ["--nthreads", "1", "--host", "127.0.0.1", "--death-timeout", "60"]
+        workers = [
+            subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+
+        def kill_one_at_work():
+            for _ in range(3000):
+                if all(client.processing().values()):
+                    os.kill(workers[0].pid, signal.SIGKILL)
+                    return
+                time.sleep(0.02)
+
+        try:
+            client.wait_for_workers(2, timeout=120)
+            (killer := threading.Thread(target=kill_one_at_work)).start()
+            remote = study.run(scheduler=address)
+            killer.join()
+            assert workers[0].wait(10) == -signal.SIGKILL
+            far = nfpr.transform(small_scan(), SOURCES, scheduler=address)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    pd.testing.assert_frame_equal(remote, study.run(), rtol=1e-5)
+    assert far.at().readings == pytest.approx(nfpr.transform(small_scan(), SOURCES).at().readings)
+
+
+def test_reproduce_writes_a_table_and_a_figure(run):
+    assert (
+        run(
+            "reproduce", "--quick", "--only", "noise-bound", "--only", "noise-free", "-o", "paper"
+        ).status
+        == 0
+    )
+    bounds = pd.read_csv("paper/noise-bound.csv").query("noise < 0.01")
+    assert (bounds.error < bounds.bound).all()
+    free = pd.read_csv("paper/noise-free.csv")
+    assert free.success.tolist() == (free.rows >= 58).tolist()
+    assert Path("paper/noise-free.png").exists()
