@@ -45,7 +45,8 @@ def product():
     )
     error = deviation(field * np.linalg.norm(readings) / np.linalg.norm(field), readings)
     print(
-        f"product: nfpr {ours:.1f} s, emfmm3d {theirs:.1f} s, {theirs / ours:.1f}×, difference {error:.0e}"
+        f"product: nfpr {ours:.1f} s, emfmm3d {theirs:.1f} s, {theirs / ours:.1f}×, "
+        f"difference {error:.0e}"
     )
 
 
@@ -87,7 +88,8 @@ def spherical_solve():
     )
     error = deviation((real + 1j * imaginary).T.ravel(), truth)
     print(
-        f"pseudo_analysis_general: {theirs:.2f} s, RD {error:.1e}; nfpr takes {ours / theirs:.1f}× as long"
+        f"pseudo_analysis_general: {theirs:.2f} s, RD {error:.1e}; "
+        f"nfpr takes {ours / theirs:.1f}× as long"
     )
 
 

@@ -17,9 +17,7 @@ def main():
     (scan,), sources = scenario.scans(), scenario.sources
     matrix = RadiationOperator(sources.dipoles(sources.spacing_m(FREQUENCY_HZ)), scan).matrix()
     seconds, _ = best_time(lambda: literal(matrix, scan.readings, scan.groups), 2)
-    print(
-        f"one literal solution: {seconds:.1f} s; 50 of them cost {50 * seconds / ours:.1f}× the study"
-    )
+    print(f"one literal solution: {seconds:.1f} s; 50 cost {50 * seconds / ours:.1f}× the study")
 
 
 if __name__ == "__main__":

@@ -16,7 +16,10 @@ def pattern_frame(solution: Solution) -> Frame:
     """A solution's pattern alone."""
     title = f"{format_frequency(solution.frequency_hz)}, {solution.figures.directivity_dbi:.2f} dBi"
     step_deg = float(np.clip(90 / solution.pattern.degree, 0.5, 1.5))
-    return Frame(f"{title}, {solution.verdict}", PatternTable.of(solution.pattern, step_deg))
+    title += f", {solution.verdict}"
+    if (share := solution.pattern.valid_region.fraction) < 1:
+        title += f" over {100 * share:.2g} % of the sphere"
+    return Frame(title, PatternTable.of(solution.pattern, step_deg))
 
 
 def result_frames(result: Result) -> list[Frame]:

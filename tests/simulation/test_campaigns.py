@@ -97,7 +97,8 @@ def test_faults_name_the_key(run, old, new, message):
 
 
 def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
-    request = 'frequency = "2.4GHz"\nantenna_diameter = "70mm"\nspacings = ["1lambda"]\nlayouts = ["l-shaped"]\n'
+    request = 'frequency = "2.4GHz"\nantenna_diameter = "70mm"\n'
+    request += 'spacings = ["1lambda"]\nlayouts = ["l-shaped"]\n'
     rest = '[hull]\nshape = "sphere"\nradius = "300mm"\n[errors]\nnoise_to_signal = 1e-2'
     Path("plan.toml").write_text(f"{request}target_error_db = -38\n{rest}")
     assert run("plan", "plan.toml", "-o", "planned").status == 0
