@@ -15,7 +15,7 @@ import nfpr
 from nfpr.retrieval.groups import deviation
 from nfpr.simulation.antennas import Array
 from nfpr.simulation.measure import RangeErrors
-from nfpr.simulation.plan import PlanRequest
+from nfpr.simulation.plan import PlanRequest, usual_layouts
 from nfpr.simulation.ranges import Range
 
 # The antenna's diameter, the range (both in wavelengths), the noise, and the target in dB.
@@ -47,7 +47,7 @@ def try_request(diameter, geometry, noise, target_db):
         geometry=geometry.scaled(WAVELENGTH_M),
         errors=RangeErrors(noise_to_signal=noise),
         target_error_db=target_db,
-        layouts=("diagonal", "l-shaped"),
+        layouts=usual_layouts(geometry),
         spacings_m=tuple(WAVELENGTH_M * np.array([0.5, 1, 2])),
     )
     plan, count = nfpr.make_plan(request), int(diameter / 0.7) + 2
@@ -58,6 +58,7 @@ def try_request(diameter, geometry, noise, target_db):
     reached_db, enough = error_db(scenario, plan.best.stops), plan.best.stops
     while error_db(scenario, int(enough / 1.1)) <= target_db:
         enough = int(enough / 1.1)
+    enough = len(scenario.geometry.hull(enough))
     print(
         f"{diameter} λ, {geometry.shape}, noise {noise:g}, target {target_db} dB: "
         f"{plan.best.layout} at {plan.best.spacing_m / WAVELENGTH_M:g} λ, {plan.best.stops} stops, "

@@ -61,9 +61,9 @@ def simulate(seed):
         "fault": fault,
         "rd_db": 20 * np.log10(deviation(found.readings, antenna.readings(scan))),
         "estimate_db": found.estimated_error_db,
+        "determined": found.rank < 0.75 * len(scan),
         "verdict": str(found.verdict),
         "directivity_covered": abs(missed_db) <= found.directivity_uncertainty_db,
-        "reason": found.reasons[0][:40],
     }
 
 
@@ -76,10 +76,10 @@ def main():
     print(f"reliable among RD below -40 dB: {reliable[table.rd_db < -40].mean():.1%}")
     close, covered = (white.estimate_db - white.rd_db).abs() <= 6, table.directivity_covered
     print(f"white noise, estimate within 6 dB: {close.mean():.1%}")
+    print(f"the same, at a rank below 3/4 of the rows: {close[white.determined].mean():.1%}")
     print(f"reliable, directivity within its uncertainty: {covered[reliable].mean():.1%}")
     print("estimate minus RD, in dB:")
     print((table.estimate_db - table.rd_db).groupby(table.fault).describe().round(1).to_string())
-    return table
 
 
 if __name__ == "__main__":

@@ -18,12 +18,15 @@ from nfpr.io.patterns import msi, pattern_format, read_patterns
 from nfpr.io.probe_file import read_probe
 from nfpr.io.result_file import is_result, read_result
 from nfpr.io.scan_table import is_scan_table, read_scan
+from nfpr.io.scenario_file import read_plan_request, read_scenario, read_study
 from nfpr.io.summary import entries_of
 from nfpr.io.text import read_text
 from nfpr.io.traces import Trace
 from nfpr.io.wide_table import find_wide_header, parse_wide_table
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
+
+_RESPONSES = {f"{name.title()}Response": name for name in ("waveguide", "dipole", "pattern")}
 
 
 def describe(path: Path, hints: Hints, frequency: str | None) -> dict[str, Any]:
@@ -35,16 +38,7 @@ def describe(path: Path, hints: Hints, frequency: str | None) -> dict[str, Any]:
         return {"format": "mesh", "triangles": len(mesh.triangles), "size": list(mesh.dimensions_m)}
     file = read_text(path)
     if path.suffix.lower() == ".toml":
-        if not re.search(r"^[\s\[]*readings\b", file.text, re.MULTILINE):
-            return {"format": "probe file", **_probe(read_probe(path, frequency))}
-        campaign = read_campaign(path, frequency_hz=frequency)
-        sources = campaign.sources and str(campaign.sources.at(campaign.scan.sweep_hz[0]))
-        found = {
-            "format": "campaign file",
-            "files": len(campaign.scan.checksums),
-            "sources": sources,
-        }
-        return found | _scan(campaign.scan) | (_probe(campaign.probe) if campaign.probe else {})
+        return _toml(path, file.text, frequency)
     if (name := pattern_format(file)) == "msi":
         return {"format": "MSI/Planet pattern", **msi.describe(file)}
     if name is not None:
@@ -61,6 +55,37 @@ def describe(path: Path, hints: Hints, frequency: str | None) -> dict[str, Any]:
         )
     parsed = parse_instrument(file, hints)
     return _sweep(parsed.format, parsed.frequencies_hz, parsed.traces, parsed.notes)
+
+
+def _toml(path: Path, text: str, frequency: str | None) -> dict[str, Any]:
+    """The keys show which kind of file it is."""
+
+    def has(key: str) -> bool:
+        return bool(re.search(rf"^[\s\[]*{key}\b", text, re.MULTILINE))
+
+    if has("readings"):
+        campaign = read_campaign(path, frequency_hz=frequency)
+        sources = campaign.sources and str(campaign.sources.at(campaign.scan.sweep_hz[0]))
+        found = {
+            "format": "campaign file",
+            "files": len(campaign.scan.checksums),
+            "sources": sources,
+        }
+        return found | _scan(campaign.scan) | (_probe(campaign.probe) if campaign.probe else {})
+    if has("target_error_db"):
+        return {"format": "plan file", **asdict(read_plan_request(path))}
+    if not has("antenna"):
+        return {"format": "probe file", **_probe(read_probe(path, frequency))}
+    scenario = read_study(path).scenario if has("study") else read_scenario(path)
+    return {
+        "format": "study file" if has("study") else "simulation file",
+        "frequencies_hz": list(scenario.frequencies_hz),
+        "antenna": type(scenario.antenna).__name__.lower(),
+        "hull": asdict(scenario.geometry),
+        "stops": len(scenario.hull),
+        "sources": str(scenario.sources),
+        **_probe(scenario.probe),
+    }
 
 
 def describe_pattern(table: PatternTable) -> dict[str, Any]:
@@ -116,10 +141,7 @@ def _probe(probe: Probe) -> dict[str, Any]:
             "name": channel,
             "offset_m": list(element.offset_m),
             "polarisation_deg": element.polarisation_deg,
-            "response": type(element.response)
-            .__name__.removesuffix("Response")
-            .lower()
-            .replace("nonetype", "ideal"),
+            "response": _RESPONSES.get(type(element.response).__name__, "ideal"),
             "calibrated": element.calibration != 1,
         }
         for channel, element in zip(probe.channels, probe.elements, strict=True)

@@ -21,7 +21,7 @@ from nfpr.radiation.sources import Sources
 from nfpr.retrieval.solve import METHODS
 from nfpr.simulation import antennas
 from nfpr.simulation.measure import RangeErrors
-from nfpr.simulation.plan import PlanRequest
+from nfpr.simulation.plan import PlanRequest, usual_layouts
 from nfpr.simulation.ranges import Range
 from nfpr.simulation.scenario import LAYOUTS, Scenario, enclosing_sphere, require_clear
 from nfpr.simulation.study import Study
@@ -107,7 +107,7 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
         geometry=geometry,
         errors=reader.errors(content.errors),
         target_error_db=content.target_error_db,
-        layouts=tuple(content.layouts),
+        layouts=tuple(content.layouts) or usual_layouts(geometry),
         spacings_m=tuple(reader.size("spacings", spacing) for spacing in content.spacings),
         most_stops=content.most_stops,
     )

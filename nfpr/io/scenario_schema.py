@@ -73,7 +73,7 @@ class SampledRangeSection(RangeSection):
 class ProbeSection(Section):
     """A built-in layout, or a probe file."""
 
-    layout: Literal["single", "diagonal", "l-shaped"] = "l-shaped"
+    layout: Literal["single", "diagonal", "l-shaped", "square"] = "l-shaped"
     spacing: Length = "1lambda"
     file: str | None = None
 
@@ -137,9 +137,7 @@ class PlanFile(Section):
     frequency: float | str
     antenna_diameter: Length
     target_error_db: float = Field(lt=0)
-    layouts: list[Literal["diagonal", "l-shaped"]] = Field(
-        default=["diagonal", "l-shaped"], min_length=1
-    )
+    layouts: list[Literal["diagonal", "l-shaped", "square"]] = Field(default=[])
     spacings: list[Length] = Field(default=["0.5lambda", "1lambda", "2lambda"], min_length=1)
     most_stops: int = Field(default=100_000, ge=2, le=1_000_000)
     hull: RangeSection

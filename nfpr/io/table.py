@@ -16,7 +16,7 @@ _NUMBER_AHEAD = r'[-+\u2212]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?"?(?:\s*[,;\t|]|\s+[
 _STARTS_WITH_NUMBER = re.compile(rf'\s*"?\s*{_NUMBER_AHEAD}')
 _HEADER_SEARCH_LINES = 200
 _COMMENT_MARKS = ("#", "!")
-_NUMBER_SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": None})
+_NUMBER_SPELLINGS = str.maketrans({"\u2212": "-"})
 
 
 def column_key(title: str) -> str:
@@ -174,7 +174,7 @@ def delimiter_of(row: str) -> str:
         if mark in row.strip():
             return mark
     spaced = re.search(r"[\d\"] +[-+\d\"]", row)
-    return "," if "," in row and not spaced else " "
+    return "," if "," in row and ('","' in row or not spaced) else " "
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

@@ -105,7 +105,7 @@ def read_text(path: str | PathLike[str]) -> TextFile:
         raise InputError(f"{path}: this is not a text file. Save a workbook as CSV first.")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
     return TextFile(str(path), text, sha256)
 
 

@@ -82,6 +82,20 @@ class Probe:
         return cls._from_offsets([(0, 0), (1, 0), (0, 1)], spacing_m)
 
     @classmethod
+    def square(cls, spacing_m: float) -> Self:
+        """Four elements on a square, with the polarisations alternating around it (C = 4).
+
+        On a plane, little else ties the phase of one polarisation to that of the other.
+        """
+        corners = spacing_m / 2 * np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
+        return cls(
+            tuple(
+                Element(offset_m=tuple(corner), polarisation_deg=90.0 * (number % 2))
+                for number, corner in enumerate(corners.tolist())
+            )
+        )
+
+    @classmethod
     def _from_offsets(cls, steps: list[tuple[int, int]], spacing_m: float) -> Self:
         return cls(tuple(Element(offset_m=(x * spacing_m, y * spacing_m, 0.0)) for x, y in steps))
 

@@ -11,7 +11,7 @@ from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.iterative import IterativeProblem
 from nfpr.retrieval.krylov import JointProblem, KrylovProjector
 from nfpr.retrieval.problem import NullSpace, PhaseProblem
-from nfpr.retrieval.projector import Fit, Projector
+from nfpr.retrieval.projector import Fit, Projector, squared_norm
 from nfpr.retrieval.rank import (
     CHAMBER_NOISE,
     RankChooser,
@@ -22,6 +22,7 @@ from nfpr.retrieval.rank import (
 _FEW_GROUPS = 1000
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
+_CONVINCING_RESIDUAL = 10 ** (-50 / 20)
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,8 @@ def _compare_starts(estimate: Estimate, adapt: bool) -> Estimate:
         for seed in range(1, count + 1):
             minima.append(_settle(problem, _other_start(estimate, seed), adapt=False))
             advance()
-    best = min(minima, key=lambda minimum: minimum.fit.cost)
+    minima.sort(key=lambda minimum: minimum.fit.cost)
+    best = minima[0]
     if best is not estimate:
         best = replace(_settle(problem, best.group_phases, adapt), null_space=estimate.null_space)
     rivals = [
@@ -111,6 +113,10 @@ def _compare_starts(estimate: Estimate, adapt: bool) -> Estimate:
         for minimum in minima
         if best.problem.fit(minimum.group_phases).cost < _RIVAL_COST_RATIO * best.fit.cost
     ]
+    # Magnitudes have many false minima that fit fairly well. One start alone vouches for none.
+    power = squared_norm(problem.groups.norms)
+    if problem.groups.are_single and best.fit.misfit > _CONVINCING_RESIDUAL**2 * power:
+        rivals.append(minima[1].group_phases)
     return replace(best, ambiguity=max(map(best.deviation_from, rivals), default=0.0))
 
 

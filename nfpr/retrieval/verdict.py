@@ -197,6 +197,11 @@ def _advice(estimate: Estimate, evidence: Evidence, verdict: Verdict) -> Iterato
         )
     if decibels(evidence.known_error) > RELIABLE_DB:
         yield "Other ways of weighing the data give another answer, which the estimate includes."
+    if evidence.uneven_noise and verdict != Verdict.RELIABLE:
+        yield (
+            "The errors are not white noise, which points to drift, echoes or positioning. "
+            "A smaller source surface or a wider probe spacing would lessen their effect."
+        )
     if _strain(estimate) > _STRAINED**2 and decibels(evidence.residual) > -60:
         yield (
             "The sources must be unusually strong to fit. Part of the antenna or its mount may "

@@ -90,6 +90,11 @@ class Plan:
         return self.best.error_db <= self.request.target_error_db
 
 
+def usual_layouts(geometry: Range) -> tuple[str, ...]:
+    """The layouts to compare by default. A plane may need both polarisations in one group."""
+    return ("diagonal", "l-shaped", "square")[: 3 if geometry.shape == "plane" else 2]
+
+
 def stand_in(diameter_m: float) -> VirtualAntenna:
     """A horn that fills a sphere, for an antenna of which only the size is known."""
     return Horn(0.78 * diameter_m, 0.62 * diameter_m, diameter_m)

@@ -19,6 +19,7 @@ LAYOUTS = {
     "single": lambda _: Probe.single(),
     "diagonal": Probe.diagonal,
     "l-shaped": Probe.l_shaped,
+    "square": Probe.square,
 }
 _MARGIN_WAVELENGTHS = 0.15
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from nfpr.arrays import Mask, Real
 from nfpr.errors import InputError
 from nfpr.farfield.compare import aligned
-from nfpr.units import format_frequency
+from nfpr.units import FLOOR_DB, format_frequency
 from nfpr.views import style
 from nfpr.views.subject import Drawable, Subject
 
@@ -166,7 +166,8 @@ def _line(ax: Axes, cut: _Cut, values: Real, limits: tuple[float, float], **look
     if ax.name == "polar":
         ax.plot(np.radians(cut.angles_deg), np.maximum(values, limits[0]), **look)
     else:
-        ax.plot(cut.angles_deg, values, **look)
+        # Behind an aperture there is no field, and so no line.
+        ax.plot(cut.angles_deg, np.where(values > FLOOR_DB, values, np.nan), **look)
 
 
 def _finish(ax: Any, cut: _Cut, limits: tuple[float, float], quantity: str) -> Figure:

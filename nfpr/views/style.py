@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 LEVEL_COLOURS, PHASE_COLOURS = "viridis", "twilight"
 CO_COLOUR, CROSS_COLOUR, ERROR_COLOUR, INVALID_COLOUR = "#0b5fa5", "#d95f02", "#555555", "#e6e6e6"
@@ -26,7 +27,9 @@ class Picture(Figure):
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     """A figure that needs no display and that pyplot does not keep alive."""
-    return Picture(figsize=(width_in, height_in), layout="constrained")
+    return Picture(
+        figsize=(width_in, height_in), layout=ConstrainedLayoutEngine(wspace=0.05, hspace=0.05)
+    )
 
 
 def given_or_new(

@@ -202,3 +202,9 @@ def test_the_template_is_a_valid_campaign_and_is_not_overwritten(run):
     Path("stops/t10_p-20_r0.csv").write_text("freq_hz,S21_db,S21_deg\n1e10,0,0\n")
     assert json.loads(run("inspect", "campaign.toml", "--json").out)["rows"] == 1
     assert run("init").status == 2
+
+
+def test_a_phase_column_that_never_changes_is_refused():
+    STOPS.assign(a_db=db(A), a_deg=-72.4).to_csv("stuck.csv", index=False)
+    with pytest.raises(nfpr.InputError, match="the same at every stop"):
+        read(HEAD.replace(PROBE, "") + 'table = "stuck.csv"\ncoherent = "all"')

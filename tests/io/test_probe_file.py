@@ -16,6 +16,7 @@ def test_examples_equal_the_built_in_probes(name, probe):
 
 def test_units_and_polarisation():
     element = read_probe(ROOT / "probes/square-dual.toml").elements[1]
+    assert read_probe(ROOT / "probes/square-dual.toml") == Probe.square(0.03)
     assert (element.offset_m, element.polarisation_deg) == ((0.015, -0.015, 0), 90)
 
 

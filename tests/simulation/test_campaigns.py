@@ -198,3 +198,11 @@ def test_reproduce_writes_a_table_and_a_figure(run):
     free = pd.read_csv("paper/noise-free.csv")
     assert free.success.tolist() == (free.rows >= 58).tolist()
     assert Path("paper/noise-free.png").exists()
+
+
+@pytest.mark.parametrize("name", ["simulation", "plan", "study"])
+def test_inspect_knows_the_example_files(run, name):
+    assert (
+        json.loads(run("inspect", ROOT / f"data/{name}.toml", "--json").out)["format"]
+        == f"{name} file"
+    )

@@ -104,3 +104,10 @@ def test_a_small_offset_that_the_phases_take_up_shows_in_the_estimate():
     error_db = rd_db(solution.readings, random_antenna().readings(rows))
     assert error_db > solution.residual_db + 15
     assert solution.estimated_error_db == pytest.approx(error_db, abs=4)
+
+
+def test_magnitudes_alone_are_right_or_unreliable():
+    scan = replace(small_scan(stops=100), has_phase=False)
+    solution = nfpr.transform(scan, SOURCES).at()
+    is_right = rd_db(solution.readings, random_antenna().readings(scan)) < -20
+    assert solution.verdict == ("marginal" if is_right else "unreliable")

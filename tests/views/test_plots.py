@@ -34,7 +34,9 @@ def test_a_cut_through_the_peak_reaches_the_directivity_and_marks_the_error(resu
 def test_cuts_of_a_dipole_at_any_angle():
     pattern = dipole_antenna([[0, 0, 0]], [0, 0, 1], [1]).pattern()
     angles, levels = curves(plots.plot_cut(pattern, phi_deg=20))["co-polar"].T
-    assert curves(plots.plot_cut(pattern, theta_deg=90))["cross-polar"][5:-5, 1].max() < -60
+    assert curves(plots.plot_cut(pattern, theta_deg=90))["co-polar"][:, 1] == pytest.approx(
+        1.76, abs=0.01
+    )
     near = np.abs(np.abs(angles) - 90) < 1
     assert levels[near].max() == pytest.approx(1.76, abs=0.01)
 

@@ -94,4 +94,4 @@ def numbered(*keys: Real | Labels) -> Integer:
 
 
 def _plain(name: str) -> str:
-    return "".join(name.lower().split())
+    return "".join(name.lower().replace("_", " ").split())

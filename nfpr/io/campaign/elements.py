@@ -11,6 +11,7 @@ from nfpr.measurement.four_power import cross_product
 
 # The four powers give |a|·|b| twice over. A larger typical mismatch than this is no noise.
 _POWER_MISMATCH = 0.25
+_MANY_STOPS = 20
 
 
 def element_readings(
@@ -47,6 +48,10 @@ def element_readings(
         return magnitudes + 0j, False
     else:
         phases = [_phases(trace) for trace in traces]
+    # One phase for each frequency, at every stop alike, is a column that holds something else.
+    sweep = len(np.unique(rows.frequencies_hz))
+    if phases and len(magnitudes) > _MANY_STOPS * sweep and len(np.unique(phases[-1])) <= sweep:
+        raise InputError("the phase is the same at every stop, so it was not measured")
     first = [np.zeros(len(magnitudes))] * (size - len(phases))
     return magnitudes * np.exp(1j * np.column_stack(first + phases)), True
 
@@ -84,10 +89,6 @@ def _magnitudes(trace: Trace) -> Real:
 def _phases(trace: Trace) -> Real:
     if trace.phases_rad is None:
         raise InputError(f"the trace {trace.name} holds no phase")
-    if len(trace.phases_rad) > 50 and len(np.unique(trace.phases_rad)) == 1 and trace.phases_rad[0]:
-        raise InputError(
-            f"the phase of {trace.name} is the same at every stop, so it was not measured"
-        )
     return trace.phases_rad
 
 

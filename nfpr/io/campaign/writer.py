@@ -99,11 +99,11 @@ def _sources(sources: Sources) -> dict[str, Any]:
 
 
 def _layout(probe: Probe) -> dict[str, Any]:
-    return {
-        "element": [
-            {"offset": [f"{1e3 * v:.10g}mm" for v in e.offset_m[:2]]} for e in probe.elements
-        ]
-    }
+    elements = []
+    for element in probe.elements:
+        offset = [f"{1e3 * length:.10g}mm" for length in element.offset_m[:2]]
+        elements.append({"offset": offset, "polarisation_deg": element.polarisation_deg})
+    return {"element": elements}
 
 
 def _write_toml(content: dict[str, Any], path: Path, title: str) -> None:

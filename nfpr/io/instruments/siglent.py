@@ -32,6 +32,8 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
         if (header := file.find(r".*formatted[ _]*data", start, data)) is None:
             raise InputError(f"{file.name}, line {start + 1}: this trace has no Formatted Data")
         name, form = (_setting(file, key, start, header) for key in (r"meas[ _]*type", "format"))
+        if not re.fullmatch(r"[\w/]+", name):
+            raise InputError(f"{file.name}, line {start + 1}: this trace has no valid Meas Type")
         table = table_below(file, header, end)
         part = Part.DEGREES if form.lower() == "phase" else parse_title(f"{name} {form}")[1]
         if part is None or len(table.titles) != 2:
