@@ -123,7 +123,9 @@ class RankChooser:
         wanted = likely_regularisation(problem, fit, spare)
         shrinking, self._spare = self._from_above and spare < 0.9 * self._spare, spare
         if shrinking and wanted < projector.regularisation:
-            if spare < _VANISHING_REDUNDANCY and self._rounds > 2:
+            rows, unknowns = projector.shape
+            would_vanish = rows - unknowns - (len(problem.groups) - 1) / 2 < 0.5
+            if would_vanish and spare < _VANISHING_REDUNDANCY and self._rounds > 2:
                 return None
             wanted = max(wanted, projector.regularisation / _LONGEST_DESCENT)
         better = projector.regularised(wanted)

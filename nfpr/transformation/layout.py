@@ -16,7 +16,8 @@ from nfpr.units import format_frequency
 
 _UNIT_HINT = "Lengths are metres unless they carry a unit, as in sphere:160mm."
 _BYTES_PER_SITE = 1000
-_MOST_SOURCES_PER_ROW = 100
+_CHEAP_SOURCES = 2000
+_MOST_SOURCES_PER_ROW = 6
 
 
 def require_outside(scan: Scan, sources: Sources) -> float:
@@ -61,16 +62,15 @@ def source_spacing_m(scan: Scan, sources: Sources) -> float:
             f"with the nearest probe {nearest_m:.3g} m away. {_UNIT_HINT} For an antenna that "
             "really is this small, use sphere:0.05lambda."
         )
-    spacing_m = sources.spacing_m(frequency_hz, nearest_m)
-    count = 2 * sources.area_m2 / spacing_m**2
+    count = 2 * sources.area_m2 / sources.spacing_m(frequency_hz) ** 2
     task = f"The source surface {sources}, with {count:.3g} sources,"
     require_memory(count * _BYTES_PER_SITE, task, _UNIT_HINT)
-    if count > _MOST_SOURCES_PER_ROW * len(scan) + 2000:
+    if count > _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES:
         raise InputError(
             f"{task} is far beyond what the {len(scan)} rows of {scan.name} at "
             f"{format_frequency(frequency_hz)} can determine. {_UNIT_HINT}"
         )
-    return spacing_m
+    return sources.spacing_m(frequency_hz, nearest_m)
 
 
 def place_dipoles(scan: Scan, sources: Sources, spacing_m: float) -> Dipoles:

@@ -93,6 +93,7 @@ def test_a_failed_frequency_has_nulls_and_one_frequency_can_be_chosen(run):
         (["--sources", "sphere:700"], "scan.csv, line 2 (and 899 more): the probe at"),
         (["--sources", "sphere:0.7mm"], "wavelengths in size"),
         (["--sources", "plane:900x900", "--center", "0,0,-5"], "Lengths are metres"),
+        (["--sources", "plane:40x40", "--center", "0,0,-5"], "far beyond what the 900 rows"),
         (["--sources", "cube:1"], "expected one of"),
         (["--center", "1,2"], "three lengths"),
         (["--frequency", "8GHz"], "holds nothing at 8 GHz"),
