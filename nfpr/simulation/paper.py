@@ -148,7 +148,7 @@ def small_gaussian(quick: bool) -> pd.DataFrame:
     cells = [(size, rows, 1e-4) for size in sizes for rows in counts]
     grouped = gaussian_trials(30, cells, _SMALL_METHODS, 2 if quick else 10)
     plain = gaussian_trials(
-        30, cells[: len(counts)], ("coherent", "magnitude-only"), 2 if quick else 20
+        30, cells[: len(counts)], ("coherent", "magnitude-only"), 2 if quick else 10
     )
     return pd.concat([grouped, plain])
 
