@@ -13,13 +13,14 @@ files = "x{x_mm}_y{y_mm}.csv"\ncoherent = "all"\n"""
 
 
 def main():
-    rows = "\n".join(f"{hz:.0f},-20.5,{hz % 359:.3f}" for hz in np.linspace(8e9, 12e9, 201))
+    frequencies_hz = np.linspace(8e9, 12e9, 201)
     seconds = []
     for count in (500, 5000):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             (folder / "campaign.toml").write_text(CAMPAIGN)
             for number in range(count):
+                rows = "\n".join(f"{hz:.0f},-20.5,{number % 180}" for hz in frequencies_hz)
                 text = f"BEGIN CH1_DATA\nFreq(Hz),S21(DB),S21(DEG)\n{rows}\nEND\n"
                 (folder / f"x{number % 100}_y{number // 100}.csv").write_text(text)
             seconds.append(

@@ -208,3 +208,11 @@ def test_a_phase_column_that_never_changes_is_refused():
     STOPS.assign(a_db=db(A), a_deg=-72.4).to_csv("stuck.csv", index=False)
     with pytest.raises(nfpr.InputError, match="the same at every stop"):
         read(HEAD.replace(PROBE, "") + 'table = "stuck.csv"\ncoherent = "all"')
+
+
+def test_phases_with_fewer_distinct_values_than_frequencies_are_read():
+    table = pd.concat(STOPS.assign(frequency_hz=hz) for hz in (9e9, 10e9, 11e9))
+    table.assign(a_db=0, a_deg=np.resize([0, 180], len(table))).to_csv("coarse.csv", index=False)
+    head = HEAD.replace(PROBE, "").replace(f"frequency = {FREQUENCY_HZ}", "")
+    scan = read(head + 'table = "coarse.csv"\ncoherent = "all"')
+    assert set(np.round(scan.readings.real)) == {-1, 1}

@@ -49,8 +49,9 @@ def element_readings(
     else:
         phases = [_phases(trace) for trace in traces]
     # One phase for each frequency, at every stop alike, is a column that holds something else.
-    sweep = len(np.unique(rows.frequencies_hz))
-    if phases and len(magnitudes) > _MANY_STOPS * sweep and len(np.unique(phases[-1])) <= sweep:
+    _, firsts, steps = np.unique(rows.frequencies_hz, return_index=True, return_inverse=True)
+    many = len(magnitudes) > _MANY_STOPS * len(firsts)
+    if phases and many and np.array_equal(phases[-1], phases[-1][firsts][steps]):
         raise InputError("the phase is the same at every stop, so it was not measured")
     first = [np.zeros(len(magnitudes))] * (size - len(phases))
     return magnitudes * np.exp(1j * np.column_stack(first + phases)), True
