@@ -69,7 +69,8 @@ class FactoredProjector(Projector):
             gram = blas.zherk(1, slab.T, beta=1, c=gram, lower=1, overwrite_c=1)
         self._gram = np.conjugate(gram, out=gram)
         self.power = float(np.trace(gram).real)
-        self._norm = float(lapack.zlange("1", gram) + lapack.zlange("I", gram))
+        sizes = np.abs(gram)
+        self._norm = float(sizes.sum(axis=0).max() + sizes.sum(axis=1).max())
         self._least_regularisation = _QR_LIMIT * self._norm
 
     def learn_noise(self, y: Complex) -> Real | None:
@@ -151,6 +152,21 @@ class DenseProjector(FactoredProjector):
 
     def adjoint(self, y: Complex) -> Complex:
         return product(self._matrix.T, y.conj()).conj()
+
+    @cached_property
+    def _whitened(self) -> Complex:
+        """L⁻¹·AᴴW, as large as A. Each overlap is then a sparse product."""
+        pulled = np.conjugate(self._matrix.T, order="F")
+        pulled *= self.weights
+        return blas.ztrsm(1, self._factor, pulled, lower=1, overwrite_b=1)
+
+    def prepare_series(self) -> None:
+        _ = self._whitened
+
+    def _overlap(self, groups: Groups) -> Complex:
+        if "_whitened" not in vars(self):
+            return super()._overlap(groups)
+        return (groups.adjoint.conj() @ self._whitened.T).T
 
 
 class StreamedProjector(FactoredProjector):

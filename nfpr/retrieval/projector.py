@@ -114,6 +114,9 @@ class Projector(ABC):
         white = random_phases(random, self.shape[0], trials)
         return white if learnt is None else by_row(learnt**-0.5, white)
 
+    def prepare_series(self) -> None:  # noqa: B027
+        """Do now whatever makes many solutions at this λ cheaper, if anything does."""
+
     def phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
         """Products with G = Bᴴ·W·(I − P)·B, for unit columns of B. The paper's RᴴR."""
         return lambda vectors: groups.adjoint @ self.reject(groups.basis @ vectors)

@@ -15,7 +15,6 @@ from nfpr.errors import InputError
 from nfpr.retrieval.problem import PhaseProblem
 from nfpr.retrieval.projector import Fit, Projector, drop_caches, squared_norm
 
-CHAMBER_NOISE = 1e-3
 _LEAST_GUESS = 1e-5
 _CAUTIOUS_MISFIT = 10**0.1
 _MOST_ROUNDS = 20

@@ -12,13 +12,9 @@ from nfpr.retrieval.iterative import IterativeProblem
 from nfpr.retrieval.krylov import JointProblem, KrylovProjector
 from nfpr.retrieval.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.projector import Fit, Projector, squared_norm
-from nfpr.retrieval.rank import (
-    CHAMBER_NOISE,
-    RankChooser,
-    at_noise,
-    at_rank,
-)
+from nfpr.retrieval.rank import RankChooser, at_noise, at_rank
 
+_CHAMBER_NOISE = 1e-3
 _FEW_GROUPS = 1000
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
@@ -50,14 +46,16 @@ class Estimate:
         return deviation(self.problem.groups.coherent(group_phases), self.coherent)
 
 
-def search(
-    projector: Projector, groups: Groups, rank: int | None, expected_noise: float = CHAMBER_NOISE
-) -> Estimate:
-    """Refine the linear solution. Where that is a poor guide, compare several starts."""
-    adapt = rank is None
-    problem = pose(
-        at_noise(projector, expected_noise) if rank is None else at_rank(projector, rank), groups
-    )
+def search(projector: Projector, groups: Groups, rank: int | None, tuned: bool = False) -> Estimate:
+    """Refine the linear solution. Where that is a poor guide, compare several starts.
+
+    If ``tuned``, the projector's λ is a better first guess than a usual noise level gives.
+    """
+    if rank is not None:
+        projector = at_rank(projector, rank)
+    elif not tuned:
+        projector = at_noise(projector, _CHAMBER_NOISE)
+    problem, adapt = pose(projector, groups), rank is None
     if len(groups) == 1:
         return _settle(problem, np.ones(1, dtype=complex), adapt)
     if groups.are_single:

@@ -13,7 +13,7 @@ from nfpr.retrieval.calibration import self_calibrate
 from nfpr.retrieval.causes import find_causes
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.projector import Projector, squared_norm
-from nfpr.retrieval.rank import CHAMBER_NOISE, cautious
+from nfpr.retrieval.rank import cautious
 from nfpr.retrieval.reweighting import learn_noise, reweighted_phases
 from nfpr.retrieval.search import Estimate, search
 from nfpr.retrieval.uncertainty import propagate_errors
@@ -61,7 +61,8 @@ class Request:
         channels: The channel of each row, counted from zero, if known.
         self_calibrate: Estimate a factor for each of the channels.
         extrapolates: x will be used far from where it was observed.
-        expected_noise: The noise-to-signal ratio that the search for the rank starts from.
+        in_series: One of many trials. The projector's λ is tuned for them, and the
+            certificate is left out.
     """
 
     method: str = "auto"
@@ -69,7 +70,7 @@ class Request:
     channels: Integer | None = None
     self_calibrate: bool = False
     extrapolates: bool = False
-    expected_noise: float = CHAMBER_NOISE
+    in_series: bool = False
 
 
 def solve(
@@ -86,11 +87,11 @@ def solve(
             raise InputError("self-calibration needs at least two channels")
         best, calibration = self_calibrate(projector, groups, request.channels, request.rank)
     else:
-        best = search(projector, groups, request.rank, request.expected_noise)
+        best = search(projector, groups, request.rank, request.in_series)
     groups, final = best.problem.groups, best.problem.projector
     learnt_noise = learn_noise(best)
     uncertainty = propagate_errors(best, learnt_noise)
-    certified = best.problem.certify(best.group_phases)
+    certified = None if request.in_series else best.problem.certify(best.group_phases)
     causes = find_causes(best, None if calibration else request.channels)
 
     method = request.method

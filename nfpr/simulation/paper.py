@@ -120,7 +120,7 @@ def gaussian_trials(
                 )
                 projector = at_noise(DenseProjector(matrix), noise)
                 for method in methods:
-                    request = Request(method=method, expected_noise=noise)
+                    request = Request(method=method, in_series=True)
                     # The coherent solver is the yardstick, so it is given the phases.
                     turns = np.exp(1j * np.angle(Groups(observations, labels).adjoint @ truth))[
                         labels

@@ -4,16 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfpr.arrays import Labels, Real
+from nfpr.arrays import Complex, Labels, Real
 from nfpr.measurement.channels import channel_factors
+from nfpr.measurement.scan import Scan
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
+from nfpr.retrieval.projector import Projector
 from nfpr.retrieval.rank import at_noise
-from nfpr.retrieval.solve import Request, solve
+from nfpr.retrieval.search import search
+from nfpr.retrieval.solve import Request, normalised_groups, solve
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
 from nfpr.simulation.scenario import Scenario
 from nfpr.transformation.operators import plan_operator
+
+_LONG_SERIES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +51,21 @@ class Trials:
 
     def run(self) -> Outcomes:
         """The RD of the model's readings against the true ones, in every trial."""
-        scenario, frequency_hz = self.scenario, self.scenario.frequencies_hz[0]
-        rows, probe = scenario.rows(frequency_hz), scenario.probe
+        scenario = self.scenario
+        rows = scenario.rows(scenario.frequencies_hz[0])
         plan = plan_operator(rows, scenario.sources, rows.group_numbers.max() + 1, "auto")
-        projector, dipoles = plan.build(rows, probe)
-        factors, records = channel_factors(rows, probe), []
+        projector, dipoles = plan.build(rows, scenario.probe)
+        records = []
         for noise in self.noises:
-            projector = at_noise(projector, noise)
+            projector = self._tuned(projector, rows, noise)
+            if len(self.numbers) * len(self.methods) >= _LONG_SERIES:
+                projector.prepare_series()
             for number in self.numbers:
-                random = np.random.default_rng([scenario.seed, number])
-                antenna = (
-                    randomly_turned(scenario.antenna, frequency_hz, random)
-                    if self.turned
-                    else scenario.antenna.at(frequency_hz)
-                )
-                errors = replace(scenario.errors, noise_to_signal=noise)
-                readings = measure(antenna, rows, errors, random, probe).readings / factors
-                truth = antenna.readings(rows, probe)
+                truth, readings = self._simulate(rows, noise, number)
                 for method in self.methods:
                     index = group_index(rows.groups, len(rows), method)
-                    found = solve(
-                        projector, readings, index, Request(method=method, expected_noise=noise)
-                    )
+                    request = Request(method=method, in_series=True)
+                    found = solve(projector, readings, index, request)
                     rd = deviation(projector.forward(found.x), truth)
                     records.append(
                         (noise, number, method, rd, found.estimated_error_db, str(found.verdict))
@@ -76,3 +74,23 @@ class Trials:
             zip(Outcomes.__annotations__, map(np.array, zip(*records, strict=True)), strict=False)
         )
         return Outcomes(**columns, rows=len(rows), unknowns=len(dipoles))
+
+    def _tuned(self, projector: Projector, rows: Scan, noise: float) -> Projector:
+        """The λ that a coherent scan of trial 0 settles on. Few trials need to leave it."""
+        _, readings = self._simulate(replace(rows, groups=None), noise, 0)
+        projector = at_noise(projector, noise)
+        whole, _ = normalised_groups(projector, readings, np.zeros(len(rows), dtype=int))
+        return search(projector, whole, None, tuned=True).problem.projector
+
+    def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Complex]:
+        """The true readings of a trial, and the measured ones with their channels corrected."""
+        scenario, frequency_hz = self.scenario, self.scenario.frequencies_hz[0]
+        random, probe = np.random.default_rng([scenario.seed, number]), scenario.probe
+        antenna = (
+            randomly_turned(scenario.antenna, frequency_hz, random)
+            if self.turned
+            else scenario.antenna.at(frequency_hz)
+        )
+        errors = replace(scenario.errors, noise_to_signal=noise)
+        measured = measure(antenna, rows, errors, random, probe).readings
+        return antenna.readings(rows, probe), measured / channel_factors(rows, probe)

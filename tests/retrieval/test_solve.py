@@ -202,3 +202,11 @@ def test_channel_offsets_are_found_or_declared_open():
     )
     assert open_case.verdict == "unreliable"
     assert "cannot determine the channel offsets" in " ".join(open_case.reasons)
+
+
+def test_a_projector_prepared_for_a_series_gives_the_same_phase_matrix():
+    matrix, _, observations, labels = gaussian_problem(0, 9, [2, 3] * 6, 0)
+    projector, groups = DenseProjector(matrix).regularised(0.1), Groups(observations, labels)
+    plain = projector.phase_matrix(groups)
+    projector.prepare_series()
+    assert np.tril(projector.phase_matrix(groups)) == pytest.approx(np.tril(plain))
