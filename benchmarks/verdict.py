@@ -1,6 +1,7 @@
 """How well the verdict and the error estimate match the truth, over mixed simulations.
 
-Arguments: the first seed and the number of simulations (default 0 and 300).
+Arguments: the first seed and the number of simulations (default 2000 and 600). The estimate
+was developed on seeds below 2000.
 """
 
 import sys
@@ -61,14 +62,13 @@ def simulate(seed):
         "fault": fault,
         "rd_db": 20 * np.log10(deviation(found.readings, antenna.readings(scan))),
         "estimate_db": found.estimated_error_db,
-        "determined": found.rank < 0.75 * len(scan),
         "verdict": str(found.verdict),
         "directivity_covered": abs(missed_db) <= found.directivity_uncertainty_db,
     }
 
 
 def main():
-    first, count = map(int, sys.argv[1:] or (0, 300))
+    first, count = map(int, sys.argv[1:] or (2000, 600))
     table = pd.DataFrame(map(simulate, range(first, first + count)))
     reliable, white = table.verdict == "reliable", table[table.fault == "white"]
     print(table.verdict.value_counts().to_string())
@@ -76,7 +76,6 @@ def main():
     print(f"reliable among RD below -40 dB: {reliable[table.rd_db < -40].mean():.1%}")
     close, covered = (white.estimate_db - white.rd_db).abs() <= 6, table.directivity_covered
     print(f"white noise, estimate within 6 dB: {close.mean():.1%}")
-    print(f"the same, at a rank below 3/4 of the rows: {close[white.determined].mean():.1%}")
     print(f"reliable, directivity within its uncertainty: {covered[reliable].mean():.1%}")
     print("estimate minus RD, in dB:")
     print((table.estimate_db - table.rd_db).groupby(table.fault).describe().round(1).to_string())

@@ -120,6 +120,9 @@ def _estimated_error(estimate: Estimate, uncertainty: Uncertainty, evidence: Evi
         parts.append(10 ** (UNRELIABLE_DB / 20))
     if evidence.uneven_noise and estimate.null_space is not None:
         parts.append(np.sqrt(_WEAKEST_SHARE) * 10 ** (-estimate.null_space.gap_db / 20))
+    # Far from the truth, the fitted x says nothing of the true one, so it earns no discount.
+    if decibels(np.linalg.norm(parts)) <= UNRELIABLE_DB:
+        parts[0] *= uncertainty.discount
     return min(float(np.linalg.norm(parts)), np.sqrt(2))
 
 

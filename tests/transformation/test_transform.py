@@ -111,3 +111,13 @@ def test_magnitudes_alone_are_right_or_unreliable():
     solution = nfpr.transform(scan, SOURCES).at()
     is_right = rd_db(solution.readings, random_antenna().readings(scan)) < -20
     assert solution.verdict == ("marginal" if is_right else "unreliable")
+
+
+def test_a_sparse_scan_of_a_small_antenna_gets_a_fair_estimate():
+    antenna, misses_db = random_antenna(radius_m=0.4), []
+    rows = nfpr.Probe.l_shaped(0.8).scan(nfpr.Hull.uniform_sphere(2.5, 24), FREQUENCY_HZ)
+    for seed in range(3):
+        solution = nfpr.transform(measure(antenna, rows, 1e-4, seed), SOURCES).at()
+        error_db = rd_db(solution.readings, antenna.readings(rows))
+        misses_db.append(solution.estimated_error_db - error_db)
+    assert np.abs(misses_db).max() < 6
