@@ -14,7 +14,7 @@ from rich.text import Text
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.progress import Advance, listening
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.wording import SWEEP_TITLES, figure_rows, sweep_remarks, sweep_rows
+from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency
 
 _COLOURS = {"reliable": "green", "marginal": "yellow", "unreliable": "red"}
@@ -67,8 +67,9 @@ def _print_solution(solution: Solution) -> None:
 
 
 def _print_sweep(result: Result) -> None:
-    table = Table(*SWEEP_TITLES, box=None)
-    for frequency, verdict, *figures in sweep_rows(result):
+    titles, *rows = sweep_rows(result)
+    table = Table(*titles, box=None)
+    for frequency, verdict, *figures in rows:
         table.add_row(frequency, _verdict(verdict), *figures)
     console().print(table, *sweep_remarks(result), sep="\n")
 

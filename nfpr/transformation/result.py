@@ -115,9 +115,7 @@ class Result:
     def _repr_html_(self) -> str:
         if len(self.scan.sweep_hz) == 1:
             return self.at()._repr_html_()
-        rows = [
-            (frequency, "; ".join(rest).replace("–; ", "")) for frequency, *rest in sweep_rows(self)
-        ]
+        rows = [(frequency, "; ".join(rest)) for frequency, *rest in sweep_rows(self)[1:]]
         return html_table(
             f"Result of {self.scan.name}", rows + [("", r) for r in sweep_remarks(self)]
         )

@@ -9,8 +9,6 @@ from nfpr.units import decibels, format_frequency
 if TYPE_CHECKING:
     from nfpr.transformation.result import Result, Solution
 
-SWEEP_TITLES = ("Frequency", "Verdict", "Error", "Directivity", "Gain", "Peak θ, φ")
-
 
 def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
     """Everything but the verdict and its reasons."""
@@ -33,18 +31,21 @@ def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
 
 
 def sweep_rows(result: "Result") -> list[tuple[str, ...]]:
-    """One row of ``SWEEP_TITLES`` for each solution."""
-    return [
-        (
-            format_frequency(solution.frequency_hz),
-            solution.verdict,
-            f"{solution.estimated_error_db:.1f} dB",
-            f"{solution.figures.directivity_dbi:.2f} dBi",
-            "–" if solution.gain_dbi is None else f"{solution.gain_dbi:.2f} dBi",
-            f"{solution.figures.peak_theta_deg:.1f}°, {solution.figures.peak_phi_deg:.1f}°",
-        )
-        for solution in result.solutions
-    ]
+    """The titles, then one row for each solution."""
+    solutions = result.solutions
+    columns = {
+        "Frequency": [format_frequency(s.frequency_hz) for s in solutions],
+        "Verdict": [s.verdict for s in solutions],
+        "Error": [f"{s.estimated_error_db:.1f} dB" for s in solutions],
+        "Directivity": [f"{s.figures.directivity_dbi:.2f} dBi" for s in solutions],
+        "Gain": ["–" if s.gain_dbi is None else f"{s.gain_dbi:.2f} dBi" for s in solutions],
+        "Peak θ, φ": [
+            f"{s.figures.peak_theta_deg:.1f}°, {s.figures.peak_phi_deg:.1f}°" for s in solutions
+        ],
+    }
+    if all(s.gain_dbi is None for s in solutions):
+        del columns["Gain"]
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
 def sweep_remarks(result: "Result") -> list[str]:
