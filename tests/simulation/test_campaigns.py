@@ -64,9 +64,8 @@ def test_simulate_is_seeded_and_spares_the_users_files(run):
 
 
 def test_the_example_campaign(run):
-    assert (
-        run("transform", ROOT / "data/horn-campaign/campaign.toml", "-o", "out", *QUICK).status == 0
-    )
+    assert run("transform", ROOT / "data/horn-campaign/campaign.toml", "-o", "out").status == 0
+    assert "<td>10.2 GHz</td>" in Path("out/report.html").read_text(encoding="utf-8")
     truth = nfpr.read_scenario(ROOT / "data/simulation.toml").antenna.at(1e10).pattern().figures
     assert nfpr.read_result("out").at(1e10).figures.directivity_dbi == pytest.approx(
         truth.directivity_dbi, abs=0.02
