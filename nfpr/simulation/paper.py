@@ -165,7 +165,7 @@ def large_gaussian(quick: bool) -> pd.DataFrame:
     """N = 3000 (quick: 200) at CM = 2.1·N and C = 2, in two trials at each noise level."""
     unknowns = 200 if quick else 3000
     cells = [(2, round(2.1 * unknowns), noise) for noise in (1e-2, 1e-3, 1e-4)]
-    return gaussian_trials(unknowns, cells, ("r-projector", "auto"), 2)
+    return gaussian_trials(unknowns, cells, ("eliminated-phases", "r-projector", "auto"), 2)
 
 
 def horn(quick: bool) -> pd.DataFrame:
@@ -178,7 +178,7 @@ def horn(quick: bool) -> pd.DataFrame:
             stops=tuple(round(ratio * unknowns / 2 / size) for ratio in (1.5, 2, 2.5, 3)),
             probes={(layout, wavelength_m(FREQUENCY_HZ)): scenario.probe},
             noises=(1e-3,),
-            methods=("r-linear", "r-projector", "auto"),
+            methods=("interferometric", "q-nullspace", "r-linear", "r-projector", "auto"),
         )
         tables.append(replace(study, trials=2 if quick else 5).run())
     table = pd.concat(tables)
