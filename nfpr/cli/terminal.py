@@ -109,9 +109,10 @@ def print_comparisons(entries: list[dict[str, Any]]) -> None:
     """The difference of each pair of patterns, then their figures side by side."""
     for entry in entries:
         console().print(
-            f"Largest error {entry['error_db']:.1f} dB of the peak, RMS {entry['rms_error_db']:.1f}"
-            f" dB, in magnitude {entry['magnitude_error_db']:.1f} dB, over {entry['directions']} "
-            f"directions. A is {entry['level_difference_db']:+.2f} dB against B."
+            f"Largest error {entry['error_db']:.1f} dB of the peak, or "
+            f"{entry['magnitude_error_db']:.1f} dB in magnitude alone.\n"
+            f"RD {entry['rms_error_db']:.1f} dB over {entry['directions']} directions. "
+            f"A is {entry['level_difference_db']:+z.2f} dB against B."
         )
         table = Table("", "A", "B", box=None)
         for key in entry["a"] | entry["b"]:
