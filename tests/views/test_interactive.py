@@ -56,6 +56,7 @@ def test_the_report_works_offline_and_its_pattern_turns(sweep, tmp_path):
     assert faults == []
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"
 )
