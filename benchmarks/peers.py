@@ -13,8 +13,8 @@ from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.directions import spherical_angles
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.groups import deviation
-from nfpr.retrieval.rank import at_noise
-from nfpr.threads import thread_count
+from nfpr.retrieval.phases.rank import at_noise
+from nfpr.runtime.threads import thread_count
 from nfpr.transformation.operators import plan_operator
 
 

@@ -28,7 +28,7 @@ def field(
       nfpr field results --at other-plane.csv -o predicted.csv
     """
     from nfpr.cli import outputs, terminal
-    from nfpr.io.result_file import read_result
+    from nfpr.io.results.result_file import read_result
     from nfpr.io.scan_table import read_scan, write_scan
     from nfpr.io.staging import refuse_overwriting
 

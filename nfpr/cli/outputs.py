@@ -10,13 +10,13 @@ import typer
 from nfpr.cli.terminal import console, print_result
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
-from nfpr.io.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
 from nfpr.io.patterns import holds_one_frequency, write_patterns
-from nfpr.io.result_file import RESULT_FILE, write_result
+from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
+from nfpr.io.results.result_file import RESULT_FILE, write_result
+from nfpr.io.results.summary import listed_files, write_summary
 from nfpr.io.scan_table import write_scan
 from nfpr.io.staging import refuse_overwriting, staged
-from nfpr.io.summary import listed_files, write_summary
-from nfpr.progress import stage
+from nfpr.runtime.progress import stage
 from nfpr.transformation.result import Result
 
 SUMMARY, FAR_FIELD, NEAR_FIELD = "summary.json", "far_field.csv", "near_field.csv"

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nfpr.measurement.scan import describe_frequencies
-from nfpr.progress import Advance, listening
+from nfpr.runtime.progress import Advance, listening
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency

@@ -72,8 +72,8 @@ def transform(
       nfpr transform campaign.toml --export cut,sph -o results
     """
     from nfpr.cli import outputs, terminal
-    from nfpr.io.checkpoints import CheckpointFolder
-    from nfpr.io.text import named_from, recording_inputs
+    from nfpr.io.parsing.text import named_from, recording_inputs
+    from nfpr.io.results.checkpoints import CheckpointFolder
     from nfpr.transformation.gain import gain_by_comparison, reference_at
     from nfpr.transformation.settings import Settings
     from nfpr.transformation.sweep import Sweep
@@ -145,7 +145,7 @@ def _standard(
 ) -> "tuple[Result, float | dict[float, float]] | None":
     """The reference antenna's result and its known gain."""
     from nfpr.io.frequency_tables import read_gain
-    from nfpr.io.result_file import read_result
+    from nfpr.io.results.result_file import read_result
 
     if folder is None and gain is None:
         return None

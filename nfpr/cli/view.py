@@ -35,7 +35,7 @@ def view(
     import numpy as np
 
     from nfpr.io.patterns import read_patterns
-    from nfpr.io.result_file import is_result, read_result
+    from nfpr.io.results.result_file import is_result, read_result
     from nfpr.io.staging import staged
     from nfpr.measurement.scan import find_frequency
     from nfpr.units import parse_frequency

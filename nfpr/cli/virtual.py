@@ -30,11 +30,11 @@ def simulate(
     from nfpr.cli.outputs import check_pattern_step
     from nfpr.farfield.table import PatternTable
     from nfpr.io.campaign import writer
+    from nfpr.io.parsing.text import recording_inputs
     from nfpr.io.patterns import write_patterns
     from nfpr.io.scan_table import write_scan
-    from nfpr.io.scenario_file import read_simulation
+    from nfpr.io.scenarios.reader import read_simulation
     from nfpr.io.staging import staged_generated
-    from nfpr.io.text import recording_inputs
     from nfpr.measurement.scan import Scan
 
     check_pattern_step(pattern_step)
@@ -92,7 +92,7 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
 
     from nfpr.cli import terminal
     from nfpr.io.campaign import writer
-    from nfpr.io.scenario_file import read_plan_request
+    from nfpr.io.scenarios.reader import read_plan_request
     from nfpr.io.staging import staged_generated
     from nfpr.simulation.plan import make_plan
 
@@ -132,11 +132,11 @@ def study(
       nfpr study data/study.toml -o studied
     """
     from nfpr.cli import terminal
-    from nfpr.io.checkpoints import CheckpointFolder
-    from nfpr.io.scenario_file import read_study
+    from nfpr.io.parsing.table import as_cells
+    from nfpr.io.parsing.text import recording_inputs
+    from nfpr.io.results.checkpoints import CheckpointFolder
+    from nfpr.io.scenarios.reader import read_study
     from nfpr.io.staging import staged_generated
-    from nfpr.io.table import as_cells
-    from nfpr.io.text import recording_inputs
     from nfpr.simulation.study import summarise
 
     with recording_inputs() as inputs:

@@ -12,7 +12,7 @@ from nfpr.arrays import Complex, Integer, Real
 from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import Pattern, isotropic_field_v
-from nfpr.memory import require_memory
+from nfpr.runtime.memory import require_memory
 from nfpr.units import decibels
 
 _ANGLE_TOLERANCE_DEG = 2e-3

@@ -14,14 +14,14 @@ from nfpr.io.campaign import read_campaign
 from nfpr.io.instruments import parse_instrument
 from nfpr.io.instruments.common import Hints
 from nfpr.io.mesh_file import read_mesh
+from nfpr.io.parsing.text import read_text
+from nfpr.io.parsing.traces import Trace
 from nfpr.io.patterns import msi, pattern_format, read_patterns
 from nfpr.io.probe_file import read_probe
-from nfpr.io.result_file import is_result, read_result
+from nfpr.io.results.result_file import is_result, read_result
+from nfpr.io.results.summary import entries_of
 from nfpr.io.scan_table import is_scan_table, read_scan
-from nfpr.io.scenario_file import read_plan_request, read_scenario, read_study
-from nfpr.io.summary import entries_of
-from nfpr.io.text import read_text
-from nfpr.io.traces import Trace
+from nfpr.io.scenarios.reader import read_plan_request, read_scenario, read_study
 from nfpr.io.wide_table import find_wide_header, parse_wide_table
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan

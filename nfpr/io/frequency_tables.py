@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from nfpr.io.columns import FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
-from nfpr.io.text import read_text
+from nfpr.io.parsing.columns import FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
+from nfpr.io.parsing.text import read_text
 
 
 def read_calibration(path: Path, channels: list[str]) -> dict[str, dict[float, complex]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from nfpr.errors import InputError
-from nfpr.io.text import read_bytes
+from nfpr.io.parsing.text import read_bytes
 from nfpr.radiation.mesh import MeshSources
 from nfpr.units import LENGTH_UNITS
 

@@ -12,9 +12,9 @@ from pydantic import Field
 
 from nfpr.errors import InputError
 from nfpr.io.frequency_tables import read_calibration
+from nfpr.io.parsing.text import TextFile, read_text
+from nfpr.io.parsing.toml_file import Length, Section, at_key, parse_toml
 from nfpr.io.patterns import read_patterns
-from nfpr.io.text import TextFile, read_text
-from nfpr.io.toml_file import Length, Section, at_key, parse_toml
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, Response, WaveguideResponse
 from nfpr.radiation.pattern_response import PatternResponse

@@ -10,10 +10,10 @@ import pandas as pd
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
-from nfpr.io.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
+from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
+from nfpr.io.parsing.table import as_cells, column_key, find_header, split_cells
+from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.staging import staged
-from nfpr.io.table import as_cells, column_key, find_header, split_cells
-from nfpr.io.text import TextFile, read_text
 from nfpr.measurement.scan import Scan
 from nfpr.units import LENGTH_UNITS, parse_frequency
 

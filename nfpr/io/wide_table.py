@@ -8,10 +8,10 @@ import numpy as np
 from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Hints, in_hertz, option
-from nfpr.io.numbers import split_numbers
-from nfpr.io.table import Table, split_cells, table_below
-from nfpr.io.text import TextFile
-from nfpr.io.traces import VALUE_FORMS, Column, Trace, assemble, read_column
+from nfpr.io.parsing.numbers import split_numbers
+from nfpr.io.parsing.table import Table, split_cells, table_below
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import VALUE_FORMS, Column, Trace, assemble, read_column
 from nfpr.units import ANGLE_UNITS, LENGTH_UNITS, rounded_frequencies
 
 _UNITS = "|".join(LENGTH_UNITS | ANGLE_UNITS)

@@ -19,7 +19,7 @@ import numba
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.threads import map_in_threads, thread_count
+from nfpr.runtime.threads import map_in_threads, thread_count
 
 # Reassociation lets sums vectorise. No flag here assumes finite values or approximates.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy"}

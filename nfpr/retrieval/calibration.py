@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Real
-from nfpr.progress import stage
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projector import Projector, squared_norm
-from nfpr.retrieval.rank import redundancy
-from nfpr.retrieval.search import Estimate, search
+from nfpr.retrieval.phases.rank import redundancy
+from nfpr.retrieval.phases.search import Estimate, search
+from nfpr.retrieval.projectors.contract import Projector, squared_norm
+from nfpr.runtime.progress import stage
 
 _MOST_ROUNDS = 12
 _LONGEST_STEP = 0.5  # nepers or radians

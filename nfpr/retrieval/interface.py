@@ -9,14 +9,14 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
-from nfpr.memory import available_bytes, require_memory
-from nfpr.retrieval.dense import STORED_BYTES, DenseProjector, factored_bytes
-from nfpr.retrieval.krylov import KrylovProjector
-from nfpr.retrieval.linear import Analysis, analyse
-from nfpr.retrieval.projector import Projector
-from nfpr.retrieval.rank import at_rank
-from nfpr.retrieval.search import search
+from nfpr.retrieval.formulations.linear import Analysis, analyse
+from nfpr.retrieval.phases.rank import at_rank
+from nfpr.retrieval.phases.search import search
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.projectors.dense import STORED_BYTES, DenseProjector, factored_bytes
+from nfpr.retrieval.projectors.matrix_free import KrylovProjector
 from nfpr.retrieval.solve import METHODS, Request, Retrieval, normalised_groups, solve
+from nfpr.runtime.memory import available_bytes, require_memory
 
 
 def retrieve_phase(

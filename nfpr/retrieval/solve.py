@@ -8,16 +8,16 @@ import numpy as np
 
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
-from nfpr.retrieval import linear, nonconvex
+from nfpr.retrieval.assessment.causes import find_causes
+from nfpr.retrieval.assessment.uncertainty import propagate_errors
+from nfpr.retrieval.assessment.verdict import Assessment, Evidence, assess
 from nfpr.retrieval.calibration import self_calibrate
-from nfpr.retrieval.causes import find_causes
+from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
-from nfpr.retrieval.projector import Projector, squared_norm
-from nfpr.retrieval.rank import cautious
-from nfpr.retrieval.reweighting import learn_noise, reweighted_phases
-from nfpr.retrieval.search import Estimate, search
-from nfpr.retrieval.uncertainty import propagate_errors
-from nfpr.retrieval.verdict import Assessment, Evidence, assess
+from nfpr.retrieval.phases.rank import cautious
+from nfpr.retrieval.phases.reweighting import learn_noise, reweighted_phases
+from nfpr.retrieval.phases.search import Estimate, search
+from nfpr.retrieval.projectors.contract import Projector, squared_norm
 
 # Each takes the rank from the best estimate, which is also the yardstick of its error.
 FORMULATIONS: dict[str, Callable[[Estimate], Complex]] = {

@@ -16,10 +16,10 @@ from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.scan import find_frequency
-from nfpr.memory import require_memory
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
 from nfpr.radiation.pattern_fit import fit_antenna
+from nfpr.runtime.memory import require_memory
 
 _APERTURE_FIELD_V_M = 100.0
 _FEED_CURRENT_A = 0.01

@@ -8,15 +8,15 @@ import pandas as pd
 
 from nfpr.arrays import Complex, Integer
 from nfpr.constants import wavelength_m
-from nfpr.progress import stage
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.shapes import SphereSources
-from nfpr.retrieval.dense import DenseProjector
+from nfpr.retrieval.formulations.linear import analyse, pinned_phases
 from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.interface import analyse_phase_problem, group_index
-from nfpr.retrieval.linear import analyse, pinned_phases
-from nfpr.retrieval.rank import at_noise
+from nfpr.retrieval.phases.rank import at_noise
+from nfpr.retrieval.projectors.dense import DenseProjector
 from nfpr.retrieval.solve import Request, solve
+from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.ranges import Range

@@ -9,8 +9,8 @@ import numpy as np
 from nfpr.constants import wavelength_m, wavenumber
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
-from nfpr.progress import stage
-from nfpr.retrieval.verdict import UNRELIABLE_DB
+from nfpr.retrieval.assessment.verdict import UNRELIABLE_DB
+from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import Cloud, Horn, VirtualAntenna
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.ranges import Range

@@ -6,9 +6,9 @@ import pandas as pd
 
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
+from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.simulation.scenario import Scenario
 from nfpr.simulation.trials import Trials
-from nfpr.tasks import Checkpoints, Failure, run_tasks
 from nfpr.units import decibels
 
 # Enough trials to pay for their operator, and few enough to share out and to lose.

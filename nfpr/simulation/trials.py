@@ -9,9 +9,9 @@ from nfpr.measurement.channels import channel_factors
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
-from nfpr.retrieval.projector import Projector
-from nfpr.retrieval.rank import at_noise
-from nfpr.retrieval.search import search
+from nfpr.retrieval.phases.rank import at_noise
+from nfpr.retrieval.phases.search import search
+from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.solve import Request, normalised_groups, solve
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure

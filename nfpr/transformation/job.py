@@ -11,12 +11,12 @@ from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
 from nfpr.measurement.channels import channel_factors, order_in_group
 from nfpr.measurement.scan import Scan
-from nfpr.progress import stage
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.solve import Request, Retrieval, solve
-from nfpr.retrieval.verdict import Assessment
+from nfpr.runtime.progress import stage
 from nfpr.transformation.coverage import valid_region
 from nfpr.transformation.layout import require_probe_outside
 from nfpr.transformation.operators import plan_operator

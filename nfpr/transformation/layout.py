@@ -9,9 +9,9 @@ from nfpr.directions import unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.memory import require_memory
 from nfpr.radiation.dipoles import Dipoles
 from nfpr.radiation.sources import Sources
+from nfpr.runtime.memory import require_memory
 from nfpr.units import format_frequency
 
 _UNIT_HINT = "Lengths are metres unless they carry a unit, as in sphere:160mm."

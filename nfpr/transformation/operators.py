@@ -7,15 +7,20 @@ import numpy as np
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.memory import COMPLEX_BYTES, available_bytes, require_memory
 from nfpr.radiation.dipoles import Dipoles
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.rings import Rings, find_rings
 from nfpr.radiation.sources import RevolvedSources, Sources
-from nfpr.retrieval.circulant import CirculantProjector, Slots, circulant_bytes
-from nfpr.retrieval.dense import STORED_BYTES, DenseProjector, StreamedProjector, factored_bytes
-from nfpr.retrieval.krylov import KrylovProjector
-from nfpr.retrieval.projector import Projector
+from nfpr.retrieval.projectors.circulant import CirculantProjector, Slots, circulant_bytes
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.projectors.dense import (
+    STORED_BYTES,
+    DenseProjector,
+    StreamedProjector,
+    factored_bytes,
+)
+from nfpr.retrieval.projectors.matrix_free import KrylovProjector
+from nfpr.runtime.memory import COMPLEX_BYTES, available_bytes, require_memory
 from nfpr.transformation.layout import place_dipoles, source_spacing_m
 
 OPERATORS = ("auto", "dense", "fft", "streamed", "iterative")

@@ -11,7 +11,7 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.directions import spherical_basis
-from nfpr.retrieval.verdict import UNRELIABLE_DB, Verdict
+from nfpr.retrieval.assessment.verdict import UNRELIABLE_DB, Verdict
 from nfpr.transformation.result import Solution
 from nfpr.units import decibels
 

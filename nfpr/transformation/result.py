@@ -15,13 +15,13 @@ from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.channels import channel_factors, matched
 from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
-from nfpr.memory import require_memory
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.verdict import Assessment, Verdict
+from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
-from nfpr.retrieval.linear import Analysis
-from nfpr.retrieval.verdict import Assessment, Verdict
+from nfpr.runtime.memory import require_memory
 from nfpr.transformation.layout import require_outside
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows

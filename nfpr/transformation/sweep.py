@@ -6,7 +6,7 @@ from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
-from nfpr.tasks import Checkpoints, Failure, run_tasks
+from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
 from nfpr.transformation.result import Result
 from nfpr.transformation.settings import Settings

@@ -10,7 +10,7 @@ from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.errors import InputError
 from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.channels import channel_factors
-from nfpr.retrieval.linear import Analysis
+from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels
 from nfpr.views import style

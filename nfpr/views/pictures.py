@@ -5,7 +5,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from nfpr.progress import stage
+from nfpr.runtime.progress import stage
 from nfpr.transformation.result import Result, Solution
 from nfpr.views.cuts import plot_principal_cuts
 from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field, plot_sweep

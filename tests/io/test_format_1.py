@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.io.summary import entries_of
+from nfpr.io.results.summary import entries_of
 from tests.support import rd_db
 
 FOLDER = Path(__file__).with_name("format-1")

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nfpr import InputError
-from nfpr.io import text
 from nfpr.io.instruments import parse_instrument
 from nfpr.io.instruments.common import Hints
-from nfpr.io.text import TextFile, read_text
+from nfpr.io.parsing import text
+from nfpr.io.parsing.text import TextFile, read_text
 
 # Each holds one trace: 0.1j at 2 GHz and −1 at 2.5 GHz.
 DB, RI = "2.0e9,-20.0,90.0\n2.5e9,0.0,180.0\n", "2.0e9,0.0,0.1\n2.5e9,-1.0,0.0\n"

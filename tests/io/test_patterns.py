@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import nfpr
 from nfpr.farfield.compare import compare_patterns
 from nfpr.farfield.field import FarField
+from nfpr.io.parsing.text import read_text
 from nfpr.io.patterns import msi
-from nfpr.io.text import read_text
 from nfpr.simulation.antennas import paper_horn
 from tests.support import FREQUENCY_HZ, components, dipole_antenna, random_antenna
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.io.result_file import write_result
+from nfpr.io.results.result_file import write_result
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.simulation.measure import measure
 from tests.support import (

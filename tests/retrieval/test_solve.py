@@ -6,10 +6,10 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from nfpr import InputError, analyse_phase_problem, retrieve_phase
-from nfpr.retrieval.dense import DenseProjector
-from nfpr.retrieval.direct import DirectProblem
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.iterative import IterativeProblem
+from nfpr.retrieval.phases.direct import DirectProblem
+from nfpr.retrieval.phases.projected import IterativeProblem
+from nfpr.retrieval.projectors.dense import DenseProjector
 from nfpr.retrieval.solve import FORMULATIONS
 from tests.support import complex_normal, gaussian_problem, rd_db
 

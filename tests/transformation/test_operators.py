@@ -6,8 +6,8 @@ import pytest
 import nfpr
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.rings import find_rings
-from nfpr.retrieval.dense import DenseProjector
 from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.projectors.dense import DenseProjector
 from nfpr.simulation.measure import measure
 from nfpr.transformation.operators import plan_operator
 from tests.support import FREQUENCY_HZ, SOURCES, complex_normal, random_antenna, rd_db

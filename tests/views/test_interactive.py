@@ -12,7 +12,7 @@ import pytest
 from PIL import ImageGrab
 
 import nfpr
-from nfpr.io.result_file import write_result
+from nfpr.io.results.result_file import write_result
 from nfpr.views.pictures import save_pictures
 from tests.support import SOURCES, small_scan
 

@@ -16,10 +16,10 @@ from nfpr.io.campaign.stop_files import read_stops, stops_by_manifest, stops_by_
 from nfpr.io.campaign.stop_tables import read_tables, read_wide
 from nfpr.io.instruments.common import Hints
 from nfpr.io.mesh_file import surface_from
+from nfpr.io.parsing.text import named_from, read_text, recording_inputs
+from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
 from nfpr.io.scan_table import in_engineering_convention, read_scan
-from nfpr.io.text import named_from, read_text, recording_inputs
-from nfpr.io.toml_file import at_key, parse_toml
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan, find_frequency
 from nfpr.radiation.source_spec import SourceSpec

@@ -7,9 +7,9 @@ import numpy as np
 
 from nfpr.arrays import Integer, Labels, Mask, Real
 from nfpr.errors import InputError
-from nfpr.io.columns import DEGREES, Columns, spellings
-from nfpr.io.table import Table, column_key
-from nfpr.io.traces import Trace, parse_title
+from nfpr.io.parsing.columns import DEGREES, Columns, spellings
+from nfpr.io.parsing.table import Table, column_key
+from nfpr.io.parsing.traces import Trace, parse_title
 from nfpr.units import LENGTH_UNITS
 
 COORDINATES = spellings("r", "r", "radius", units=LENGTH_UNITS)

@@ -6,7 +6,7 @@ from nfpr.arrays import Complex, Real
 from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.schema import ReadingsSection
-from nfpr.io.traces import Trace
+from nfpr.io.parsing.traces import Trace
 from nfpr.measurement.four_power import cross_product
 
 # The four powers give |a|·|b| twice over. A larger typical mismatch than this is no noise.

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from nfpr.io.toml_file import ONE_OR_MORE, Length, Section
+from nfpr.io.parsing.toml_file import ONE_OR_MORE, Length, Section
 
 _Names = Annotated[list[str], ONE_OR_MORE]
 

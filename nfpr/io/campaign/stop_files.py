@@ -15,12 +15,12 @@ from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import COORDINATES, Acquisitions, non_coordinates, variables_of
 from nfpr.io.instruments import InstrumentFile, is_blank, parse_instrument
 from nfpr.io.instruments.common import Hints
-from nfpr.io.table import Table, column_key, parse_table
-from nfpr.io.text import read_text
-from nfpr.io.traces import Trace, merged
+from nfpr.io.parsing.table import Table, column_key, parse_table
+from nfpr.io.parsing.text import read_text
+from nfpr.io.parsing.traces import Trace, merged
 from nfpr.measurement.scan import describe_frequencies
-from nfpr.memory import require_memory
-from nfpr.progress import stage
+from nfpr.runtime.memory import require_memory
+from nfpr.runtime.progress import stage
 
 MOST_FILES = 500_000
 _FIELD = re.compile(r"\{(\w+)\}")

@@ -15,9 +15,9 @@ from nfpr.io.campaign.acquisitions import (
     variables_of,
 )
 from nfpr.io.instruments.common import Hints, frequencies_of, frequency_column, is_axis
-from nfpr.io.table import Table, column_key, parse_table
-from nfpr.io.text import read_text
-from nfpr.io.traces import assemble, merged, parse_title, titled_columns
+from nfpr.io.parsing.table import Table, column_key, parse_table
+from nfpr.io.parsing.text import read_text
+from nfpr.io.parsing.traces import assemble, merged, parse_title, titled_columns
 from nfpr.io.wide_table import parse_wide_table
 from nfpr.units import rounded_frequencies
 

@@ -18,8 +18,8 @@ from nfpr.io.instruments import (
     touchstone,
 )
 from nfpr.io.instruments.common import Block, Hints, option
-from nfpr.io.text import TextFile
-from nfpr.io.traces import Part, Trace, assemble
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import Part, Trace, assemble
 from nfpr.units import format_frequency, rounded_frequencies
 
 

@@ -4,9 +4,9 @@ import re
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, in_hertz, unlabelled_columns
-from nfpr.io.table import column_key, split_cells, table_below
-from nfpr.io.text import TextFile
-from nfpr.io.traces import Part, parse_title, read_column
+from nfpr.io.parsing.table import column_key, split_cells, table_below
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import Part, parse_title, read_column
 
 NAME = "Anritsu CSV"
 _HEADER = r'pnt"?\s*[,;\t]'

@@ -7,9 +7,9 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, in_hertz
-from nfpr.io.numbers import Cursor
-from nfpr.io.text import TextFile
-from nfpr.io.traces import Column, Part
+from nfpr.io.parsing.numbers import Cursor
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import Column, Part
 
 NAME = "CITIfile"
 

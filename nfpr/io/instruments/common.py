@@ -9,8 +9,8 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
-from nfpr.io.table import Table, column_key
-from nfpr.io.traces import VALUE_FORMS, Column, read_column, titled_columns
+from nfpr.io.parsing.table import Table, column_key
+from nfpr.io.parsing.traces import VALUE_FORMS, Column, read_column, titled_columns
 from nfpr.units import FREQUENCY_UNITS
 
 _AXIS = re.compile(r"(?:frequency|freq|stimulus|f)\d*(?:_(\w*hz))?")

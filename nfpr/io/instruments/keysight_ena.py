@@ -9,8 +9,8 @@ from nfpr.io.instruments.common import (
     frequency_column,
     unlabelled_columns,
 )
-from nfpr.io.table import table_below
-from nfpr.io.text import TextFile
+from nfpr.io.parsing.table import table_below
+from nfpr.io.parsing.text import TextFile
 
 NAME = "Keysight ENA CSV"
 _HEADER = r".*formatted[ _]*data"

@@ -5,8 +5,8 @@ import re
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, titled_block
 from nfpr.io.instruments.keysight_pna import end_of_block
-from nfpr.io.table import table_below
-from nfpr.io.text import TextFile
+from nfpr.io.parsing.table import table_below
+from nfpr.io.parsing.text import TextFile
 
 NAME = "Keysight FieldFox CSV"
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, titled_block
-from nfpr.io.table import delimiter_of, first_row, split_cells, table_below
-from nfpr.io.text import TextFile
+from nfpr.io.parsing.table import delimiter_of, first_row, split_cells, table_below
+from nfpr.io.parsing.text import TextFile
 
 NAME = "Keysight PNA CSV"
 _BEGIN = r"begin[ _]+ch\w*"

@@ -10,9 +10,9 @@ from nfpr.io.instruments.common import (
     frequency_column,
     unlabelled_columns,
 )
-from nfpr.io.table import first_row, table_below
-from nfpr.io.text import TextFile
-from nfpr.io.traces import Part, parse_title, read_column
+from nfpr.io.parsing.table import first_row, table_below
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import Part, parse_title, read_column
 
 NAME = "Siglent SVA CSV"
 _START = r"trace[ _]*name"

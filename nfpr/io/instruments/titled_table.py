@@ -10,7 +10,7 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, frequency_column, is_axis, option, titled_block
-from nfpr.io.table import (
+from nfpr.io.parsing.table import (
     Table,
     column_key,
     delimiter_of,
@@ -19,8 +19,8 @@ from nfpr.io.table import (
     split_cells,
     table_below,
 )
-from nfpr.io.text import TextFile
-from nfpr.io.traces import Part, parse_title
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import Part, parse_title
 
 NAME = "table"
 _POSITIONS = (

@@ -10,9 +10,9 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, in_hertz
-from nfpr.io.numbers import split_numbers
-from nfpr.io.text import TextFile
-from nfpr.io.traces import Column, Part
+from nfpr.io.parsing.numbers import split_numbers
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import Column, Part
 from nfpr.units import FREQUENCY_UNITS
 
 NAME = "Touchstone"

@@ -10,10 +10,10 @@ from types import ModuleType
 from nfpr.errors import InputError
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.table import PatternTable
+from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.patterns import cut, far_field_csv, ffd, ffe, ffs, msi, sph, vtk
-from nfpr.io.result_file import is_result, read_result
+from nfpr.io.results.result_file import is_result, read_result
 from nfpr.io.staging import staged
-from nfpr.io.text import TextFile, read_text
 from nfpr.units import parse_frequency
 
 _READERS = {

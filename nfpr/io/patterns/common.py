@@ -11,7 +11,7 @@ from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.farfield.table import PatternTable
-from nfpr.io.text import TextFile
+from nfpr.io.parsing.text import TextFile
 from nfpr.units import FREQUENCY_UNITS
 
 _NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?)"

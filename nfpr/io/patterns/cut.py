@@ -9,9 +9,9 @@ from nfpr.arrays import Complex, Real
 from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.farfield.table import PatternTable
-from nfpr.io.numbers import Cursor, split_numbers
+from nfpr.io.parsing.numbers import Cursor, split_numbers
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import even_step_deg, frequency_in, parts_of, table_from, write_rows
-from nfpr.io.text import TextFile
 
 TICRA_POWER_W = 4 * math.pi
 _THETA_PHI, _CIRCULAR, _LUDWIG3 = 1, 2, 3

@@ -7,10 +7,10 @@ from typing import TextIO
 import numpy as np
 
 from nfpr.farfield.table import PatternTable
-from nfpr.io.columns import DEGREES, FREQUENCY_TITLES, Columns, spellings
+from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, Columns, spellings
+from nfpr.io.parsing.table import column_key
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import parts_of, points_from, power_for, table_from, write_rows
-from nfpr.io.table import column_key
-from nfpr.io.text import TextFile
 
 _PARTS = ["e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im"]
 _HEADER = ["frequency_hz", "theta_deg", "phi_deg", *_PARTS, "directivity_dbi"]

@@ -7,9 +7,9 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
-from nfpr.io.numbers import Cursor, split_numbers
+from nfpr.io.parsing.numbers import Cursor, split_numbers
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import even_step_deg, parts_of, points_from, table_from, write_rows
-from nfpr.io.text import TextFile
 
 
 def matches(file: TextFile) -> bool:

@@ -6,9 +6,9 @@ from typing import TextIO
 import numpy as np
 
 from nfpr.farfield.table import PatternTable
-from nfpr.io.numbers import Cursor, split_numbers
+from nfpr.io.parsing.numbers import Cursor, split_numbers
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import parts_of, points_from, power_for, table_from, write_rows
-from nfpr.io.text import TextFile
 
 _TITLES = ["Theta", "Phi", "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
 _LEVELS = ["Directivity(Theta)", "Directivity(Phi)", "Directivity(Total)"]

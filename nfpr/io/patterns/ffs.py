@@ -3,9 +3,9 @@
 from typing import TextIO
 
 from nfpr.farfield.table import PatternTable
-from nfpr.io.numbers import Cursor
+from nfpr.io.parsing.numbers import Cursor
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import parts_of, points_from, table_from, write_rows
-from nfpr.io.text import TextFile
 
 
 def matches(file: TextFile) -> bool:

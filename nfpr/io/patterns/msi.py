@@ -8,9 +8,9 @@ import numpy as np
 from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
-from nfpr.io.numbers import Cursor, split_numbers
+from nfpr.io.parsing.numbers import Cursor, split_numbers
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import write_rows
-from nfpr.io.text import TextFile
 
 _DIPOLE_DBI = 2.15
 _DEEPEST_DB = 99.0

@@ -13,10 +13,10 @@ import numpy as np
 from nfpr.arrays import Complex, Integer
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.table import PatternTable
-from nfpr.io.numbers import Cursor, split_numbers
+from nfpr.io.parsing.numbers import Cursor, split_numbers
+from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import frequency_in, parts_of, write_rows
 from nfpr.io.patterns.cut import TICRA_POWER_W
-from nfpr.io.text import TextFile
 
 _HEADER_LINES = 8
 _HIGHEST_DEGREE = 600

@@ -1,0 +1,1 @@
+"""The parsing layer that every reader shares: text, numbers, tables and TOML."""

@@ -1,0 +1,121 @@
+"""Text files, in whatever encoding and line ends they were saved."""
+
+import codecs
+import hashlib
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+from nfpr.errors import InputError
+from nfpr.runtime.memory import require_memory
+
+MOST_BYTES = 1_000_000_000
+MOST_LINES = 10_000_000
+# Cells take about this many times the room of their text while they are parsed.
+_GROWTH = 12
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """A decoded file, with ``\\n`` for every line end."""
+
+    name: str
+    text: str
+    sha256: str
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines, without their ends."""
+        if (count := self.text.count("\n")) > MOST_LINES:
+            raise InputError(f"{self.name}: {count} lines are over the limit of {MOST_LINES}")
+        return self.text.split("\n")
+
+    def find(self, pattern: str, start: int = 0, stop: int | None = None) -> int | None:
+        """The index of the first line that begins with a pattern, whatever its case.
+
+        Spaces and a quotation mark may stand before it.
+        """
+        expression = re.compile(rf'\s*"?\s*(?:{pattern})', re.IGNORECASE)
+        indices = range(len(self.lines))[start:stop]
+        return next((index for index in indices if expression.match(self.lines[index])), None)
+
+
+_files_read: ContextVar[dict[Path, str] | None] = ContextVar("files read", default=None)
+
+
+@contextmanager
+def recording_inputs() -> Iterator[dict[Path, str]]:
+    """Collect the SHA-256 of every file that is read within the context."""
+    files: dict[Path, str] = {}
+    token = _files_read.set(files)
+    try:
+        yield files
+    finally:
+        _files_read.reset(token)
+        if (outer := _files_read.get()) is not None:
+            outer |= files
+
+
+def named_from(folder: Path, checksums: dict[Path, str]) -> dict[str, str]:
+    """Checksums by each file's path within a folder, or by its name if it lies elsewhere."""
+    return {
+        (path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name): sha256
+        for path, sha256 in checksums.items()
+    }
+
+
+def read_bytes(path: str | PathLike[str]) -> tuple[bytes, str]:
+    """A file's content and its SHA-256."""
+    try:
+        if (size := Path(path).stat().st_size) > MOST_BYTES:
+            raise InputError(f"{path}: {size / 1e9:.1f} GB is over the limit of 1 GB for a file")
+        if size > 1e7:
+            require_memory(_GROWTH * size, f"Reading {path}", "Split it by frequency.")
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    sha256 = hashlib.sha256(content).hexdigest()
+    if (files := _files_read.get()) is not None:
+        files[Path(path)] = sha256
+    return content, sha256
+
+
+def read_text(path: str | PathLike[str]) -> TextFile:
+    """Read UTF-8, UTF-16, UTF-32 or, failing those, Latin-1."""
+    content, sha256 = read_bytes(path)
+    try:
+        text = content.decode(_encoding(content))
+    except UnicodeDecodeError:
+        text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
+    if _CONTROL.search(text, 0, 65536):
+        raise InputError(f"{path}: this is not a text file. Save a workbook as CSV first.")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+    return TextFile(str(path), text, sha256)
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero high bytes of its digits and letters.
+    start = content[:400]
+    for high_bytes, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return encoding
+    return "utf-8"

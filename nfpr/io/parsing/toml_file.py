@@ -1,0 +1,64 @@
+"""TOML files, checked against a schema, with errors that name the key."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, TypeAlias, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from nfpr.errors import InputError
+from nfpr.io.parsing.text import TextFile
+
+# Metres, or text with a unit.
+Length: TypeAlias = float | str
+# Lets a key that holds a list take a single value too.
+ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+
+
+class Section(BaseModel):
+    """A table of a TOML file. A key that it does not know is an error."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+# pydantic names the member of a union that it tried, among the keys.
+_UNION_MEMBER = re.compile(r"float|str|int|bool|_?[A-Z]\w+[a-z]|[\w-]+\[.*")
+Schema = TypeVar("Schema", bound=Section)
+
+
+def parse_toml(file: TextFile, schema: type[Schema]) -> Schema:
+    """The content of a file."""
+    try:
+        return schema.model_validate(tomllib.loads(file.text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{file.name}: not valid TOML: {error}") from None
+    except ValidationError as error:
+        # A mistyped key is also a missing one. Its spelling is the better clue.
+        first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(f"{file.name}, {_describe(dict(first), schema)}") from None
+
+
+@contextmanager
+def at_key(file: TextFile, key: str) -> Iterator[None]:
+    """Put the file and the key before any input error of the context."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{file.name}, key {key}: {error}") from None
+
+
+def _describe(fault: dict[str, Any], schema: type[Section]) -> str:
+    steps = [step for step in fault["loc"] if not _UNION_MEMBER.fullmatch(str(step))]
+    key = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in steps)[1:]
+    if fault["type"] == "missing":
+        return f"key {key}: this key is required"
+    if fault["type"] != "extra_forbidden":
+        return f"key {key}: {fault['msg'].removeprefix('Value error, ')}"
+    described = schema.model_json_schema()
+    tables = [described, *described.get("$defs", {}).values()]
+    known = {name for table in tables for name in table.get("properties", {})} - {steps[-1]}
+    close = difflib.get_close_matches(str(steps[-1]), sorted(known), n=1)
+    return f"key {key}: unknown key here" + (f". Did you mean {close[0]}?" if close else "")

@@ -1,0 +1,81 @@
+"""``summary.json``: the verdict and the figures of each frequency."""
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfpr.farfield.region import Region
+from nfpr.retrieval.assessment.verdict import Assessment, Verdict
+from nfpr.transformation.result import Result, Solution
+from nfpr.units import decibels
+from nfpr.version import __version__
+
+FORMAT_VERSION = 1
+
+
+def entries_of(result: Result) -> list[dict[str, Any]]:
+    """One entry for each frequency. Those that failed have the same keys, with nulls."""
+    entries = [_entry(solution) for solution in result.solutions]
+    for frequency_hz, cause in result.failures.items():
+        failed = {"frequency_hz": frequency_hz, "method": result.settings.method}
+        failed |= {"verdict": Verdict.UNRELIABLE, "reasons": [f"No result: {cause}"]}
+        entries.append(dict.fromkeys(entries[0]) | failed)
+    return sorted(entries, key=lambda entry: entry["frequency_hz"])
+
+
+def write_summary(result: Result, files: list[str], path: Path) -> None:
+    """Write strict JSON. ``files`` names the run's other outputs."""
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "nfpr_version": __version__,
+        "inputs": result.scan.checksums,
+        "files": files,
+        "frequencies": entries_of(result),
+    }
+    path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+
+
+def listed_files(path: Path) -> list[Path]:
+    """The outputs that an earlier summary lists, if there is one."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        names = json.loads(path.read_text())["files"]
+        return [path.parent / name for name in names if name == Path(name).name and name.strip(".")]
+    return []
+
+
+def _entry(solution: Solution) -> dict[str, Any]:
+    return {
+        "frequency_hz": solution.frequency_hz,
+        "method": solution.method,
+        **{field.name: getattr(solution, field.name) for field in fields(Assessment)},
+        "pattern_error_db": solution.pattern_error_db,
+        "error_level_db": solution.error_level_db,
+        **asdict(solution.figures),
+        "directivity_uncertainty_db": solution.directivity_uncertainty_db,
+        "channel_offsets": solution.channel_factors
+        and {
+            name: {
+                "magnitude_db": float(decibels(factor)),
+                "phase_deg": np.degrees(np.angle(factor)),
+            }
+            for name, factor in solution.channel_factors.items()
+        },
+        "gain_dbi": solution.gain_dbi,
+        "valid_region": _describe(solution.pattern.valid_region),
+        "sources": str(solution.sources),
+        "source_count": len(solution.antenna.dipoles),
+        "operator": solution.operator,
+        "samples": len(solution.readings),
+    }
+
+
+def _describe(region: Region) -> dict[str, Any]:
+    return {
+        "fraction_of_sphere": region.fraction,
+        "theta_deg": region.theta_range_deg(np.arange(0, 360, 5)),
+        "theta_deg_by_phi_deg": {phi: region.theta_range_deg(phi) for phi in range(0, 360, 45)},
+    }

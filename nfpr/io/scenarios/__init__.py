@@ -1,0 +1,1 @@
+"""The files of simulations, plans and studies."""

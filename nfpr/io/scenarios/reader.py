@@ -1,0 +1,302 @@
+"""The TOML files of ``nfpr simulate``, ``nfpr plan`` and ``nfpr study``."""
+
+import math
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from nfpr.constants import wavelength_m
+from nfpr.errors import InputError
+from nfpr.io.campaign import source_spec
+from nfpr.io.parsing.text import TextFile, read_text
+from nfpr.io.parsing.toml_file import Length, at_key, parse_toml
+from nfpr.io.patterns import read_patterns
+from nfpr.io.probe_file import read_probe
+from nfpr.io.results.result_file import is_result, read_result
+from nfpr.io.scenarios import schema
+from nfpr.measurement.hull import Hull
+from nfpr.measurement.probe import Probe
+from nfpr.radiation.sources import Sources
+from nfpr.retrieval.solve import METHODS
+from nfpr.runtime.memory import require_memory
+from nfpr.simulation import antennas
+from nfpr.simulation.measure import RangeErrors
+from nfpr.simulation.plan import PlanRequest, usual_layouts
+from nfpr.simulation.ranges import Range
+from nfpr.simulation.scenario import LAYOUTS, Scenario, enclosing_sphere, require_clear
+from nfpr.simulation.study import Study
+from nfpr.units import parse_frequency, parse_length
+
+_SIZES_WAVELENGTHS = (1e-3, 1e5)
+_BYTES_PER_STOP = 5000
+# Above this ka, a plan's sphere is a regular grid, which the FFT operator needs.
+_REGULAR_FROM = 40.0
+
+
+def read_scenario(path: str | PathLike[str]) -> Scenario:
+    """Read a simulation file."""
+    return read_simulation(path)[0]
+
+
+def read_simulation(path: str | PathLike[str]) -> tuple[Scenario, schema.SimulationFile]:
+    """The scenario, and the file's content for what it says of the output."""
+    file = read_text(path)
+    content = parse_toml(file, schema.SimulationFile)
+    reader = _Reader(file, content.frequency)
+    geometry = reader.geometry(content.hull)
+    return reader.scenario(
+        content, geometry, reader.hull(content.hull, geometry), reader.probe(content.probe)
+    ), content
+
+
+def read_study(path: str | PathLike[str]) -> Study:
+    """Read a study file."""
+    file = read_text(path)
+    content = parse_toml(file, schema.StudyFile)
+    reader, sweep = _Reader(file, content.frequency), content.study
+    geometry = reader.geometry(content.hull)
+    if len(reader.frequencies_hz) > 1:
+        raise InputError(f"{file.name}, key frequency: a study takes one frequency")
+    if unknown := [method for method in sweep.methods if method not in METHODS]:
+        raise InputError(
+            f"{file.name}, key study.methods: {unknown[0]!r} is none of {', '.join(METHODS)}"
+        )
+    probes = {}
+    for name in sweep.probes or [content.probe.file or content.probe.layout]:
+        spacings = sweep.spacings or [content.probe.spacing]
+        for spacing in spacings if name in LAYOUTS and name != "single" else [None]:
+            spacing_m = math.nan if spacing is None else reader.size("study.spacings", spacing)
+            with at_key(file, "study.probes"):
+                probes[name, spacing_m] = (
+                    LAYOUTS[name](spacing_m) if name in LAYOUTS else reader.probe_file(name)
+                )
+    stops = sweep.stops or [len(reader.hull(content.hull, geometry))]
+    reader.require_room("study.stops", max(stops))
+    scenarios = [
+        reader.scenario(content, geometry, geometry.hull(stops[0]), p) for p in probes.values()
+    ]
+    return Study(
+        scenario=scenarios[0],
+        stops=tuple(stops),
+        probes=probes,
+        noises=tuple(sweep.noise_to_signal or [content.errors.noise_to_signal]),
+        methods=tuple(sweep.methods),
+        trials=sweep.trials,
+        turned=sweep.random_orientation,
+    )
+
+
+def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
+    """Read a plan file."""
+    file = read_text(path)
+    content = parse_toml(file, schema.PlanFile)
+    reader = _Reader(file, [content.frequency])
+    (frequency_hz,), geometry = reader.frequencies_hz, reader.geometry(content.hull)
+    diameter_m = reader.size("antenna_diameter", content.antenna_diameter)
+    if content.hull.regular is None:
+        geometry = replace(
+            geometry, regular=math.pi * diameter_m / wavelength_m(frequency_hz) > _REGULAR_FROM
+        )
+    if content.errors.channel_offsets:
+        raise InputError(
+            f"{file.name}, key errors.channel_offsets: a plan assumes calibrated channels"
+        )
+    request = PlanRequest(
+        frequency_hz=frequency_hz,
+        antenna_diameter_m=diameter_m,
+        geometry=geometry,
+        errors=reader.errors(content.errors),
+        target_error_db=content.target_error_db,
+        layouts=tuple(content.layouts) or usual_layouts(geometry),
+        spacings_m=tuple(reader.size("spacings", spacing) for spacing in content.spacings),
+        most_stops=content.most_stops,
+    )
+    reader.require_clear(
+        geometry, geometry.hull(400), Probe.single(), enclosing_sphere(diameter_m / 2, frequency_hz)
+    )
+    return request
+
+
+class _Reader:
+    """Turns sections into objects. Lengths in wavelengths refer to the first frequency."""
+
+    def __init__(self, file: TextFile, frequencies: list[float | str]) -> None:
+        self._file, self._folder = file, Path(file.name).parent
+        with at_key(file, "frequency"):
+            listed = [parse_frequency(frequency) for frequency in frequencies]
+            if min(listed) < 1e5:
+                raise InputError(
+                    f'{min(listed):g} Hz is no antenna\'s. Add the unit, as in "10GHz".'
+                )
+        self._first_hz, self.frequencies_hz = listed[0], tuple(sorted(set(listed)))
+
+    def length(self, key: str, text: Length) -> float:
+        with at_key(self._file, key):
+            return parse_length(text, self._first_hz)
+
+    def point(self, key: str, texts: list[Length]) -> tuple[float, float, float]:
+        x, y, z = (self.length(key, text) for text in texts)
+        return x, y, z
+
+    def size(self, key: str, text: Length | None) -> float:
+        """A length that must be given, positive and of a likely number of wavelengths."""
+        if text is None:
+            raise InputError(f"{self._file.name}, key {key}: this key is required")
+        wavelengths = (size_m := self.length(key, text)) / wavelength_m(self._first_hz)
+        if not _SIZES_WAVELENGTHS[0] <= wavelengths <= _SIZES_WAVELENGTHS[1]:
+            raise InputError(
+                f"{self._file.name}, key {key}: {text} is {wavelengths:.3g} wavelengths. "
+                "It must be positive, and is in metres unless it carries a unit."
+            )
+        return size_m
+
+    def require_room(self, key: str, stops: float) -> None:
+        with at_key(self._file, key):
+            needed = stops * len(self.frequencies_hz) * _BYTES_PER_STOP
+            require_memory(needed, f"A scan of {stops:.3g} stops", "Check the units.")
+
+    def require_clear(self, geometry: Range, hull: Hull, probe: Probe, sources: Sources) -> None:
+        with at_key(self._file, "hull.z" if geometry.shape == "plane" else "hull.radius"):
+            require_clear(hull, probe, sources)
+
+    def geometry(self, section: schema.RangeSection) -> Range:
+        needed = {"sphere": {"radius"}, "cylinder": {"radius", "height"}, "plane": {"z", "size"}}
+        allowed = needed[section.shape] | (
+            {"theta_max_deg", "regular"} if section.shape == "sphere" else set()
+        )
+        foreign = section.model_fields_set & {
+            "radius",
+            "height",
+            "z",
+            "size",
+            "theta_max_deg",
+            "regular",
+        }
+        if foreign := foreign - allowed:
+            raise InputError(
+                f"{self._file.name}, key hull.{min(foreign)}: a {section.shape} has none"
+            )
+        if section.shape == "plane":
+            x_m, y_m = (
+                self.size("hull.size", section.size[n] if section.size else None) for n in (0, 1)
+            )
+            distance_m = self.size("hull.z", section.z)
+        else:
+            x_m = y_m = (
+                self.size("hull.height", section.height) if section.shape == "cylinder" else 0.0
+            )
+            distance_m = self.size("hull.radius", section.radius)
+        return Range(
+            shape=section.shape,
+            distance_m=distance_m,
+            extent_m=(x_m, y_m),
+            theta_max_deg=section.theta_max_deg,
+            regular=bool(section.regular),
+            rolls_deg=tuple(section.rolls_deg),
+        )
+
+    def hull(self, section: schema.SampledRangeSection, geometry: Range) -> Hull:
+        if sum(value is not None for value in (section.stops, section.step, section.step_deg)) != 1:
+            raise InputError(
+                f"{self._file.name}, key hull: give exactly one of stops, step and step_deg"
+            )
+        if section.stops is not None:
+            self.require_room("hull.stops", section.stops)
+            return geometry.hull(section.stops)
+        if section.step_deg is not None:
+            key, step_m = "hull.step_deg", math.radians(section.step_deg) * geometry.distance_m
+        else:
+            key, step_m = "hull.step", self.size("hull.step", section.step)
+        longest_m = max(
+            *geometry.extent_m, 0 if geometry.shape == "plane" else 4.5 * geometry.distance_m
+        )
+        self.require_room(key, (longest_m / step_m) ** 2)
+        return geometry.grid(step_m)
+
+    def probe_file(self, name: str) -> Probe:
+        return read_probe(self._folder / name, self._first_hz)
+
+    def probe(self, section: schema.ProbeSection) -> Probe:
+        if section.file is None:
+            return LAYOUTS[section.layout](self.size("probe.spacing", section.spacing))
+        with at_key(self._file, "probe.file"):
+            if len(section.model_fields_set) > 1:
+                raise InputError("give a file or a layout, not both")
+            return self.probe_file(section.file)
+
+    def errors(self, section: schema.ErrorsSection) -> RangeErrors:
+        position_error_m = self.length("errors.position_error", section.position_error)
+        if not 0 <= position_error_m < wavelength_m(self._first_hz):
+            raise InputError(
+                f"{self._file.name}, key errors.position_error: it must be below a wavelength"
+            )
+        place = section.echo_position
+        return RangeErrors(
+            **section.model_dump(exclude={"position_error", "channel_offsets", "echo_position"}),
+            position_error_m=position_error_m,
+            channel_factors=tuple(offset.value for offset in section.channel_offsets),
+            echo_position_m=self.point("errors.echo_position", place) if place else None,
+        )
+
+    def antenna(self, section: schema.AntennaSection) -> antennas.VirtualAntenna:
+        kind, lengths, others = schema.ANTENNAS[section.type]
+        given = section.model_fields_set - {"type", "orientation_deg", "position"}
+        if foreign := given - {*lengths, *others}:
+            raise InputError(
+                f"{self._file.name}, key antenna.{min(foreign)}: a {section.type} has none"
+            )
+        arguments = {
+            f"{name}_m": self.size(f"antenna.{name}", getattr(section, name) or default)
+            for name, default in lengths.items()
+        } | {name: _tuples(getattr(section, name)) for name in others}
+        if "file" in arguments:
+            with at_key(self._file, "antenna.file"):
+                arguments = {"records": self._records(section.file)}
+        position_m = self.point("antenna.position", section.position)
+        return kind(
+            **arguments, orientation_deg=tuple(section.orientation_deg), position_m=position_m
+        )
+
+    def _records(self, name: str | None) -> tuple:
+        if name is None:
+            raise InputError("this key is required")
+        if is_result(path := self._folder / name):
+            return tuple(solution.antenna for solution in read_result(path).solutions)
+        return tuple(table.pattern() for table in read_patterns(path, self._first_hz))
+
+    def scenario(
+        self, content: schema.ScenarioFile, geometry: Range, hull: Hull, probe: Probe
+    ) -> Scenario:
+        antenna, highest_hz = self.antenna(content.antenna), self.frequencies_hz[-1]
+        with at_key(self._file, "antenna"):
+            sources: Sources = enclosing_sphere(
+                max(map(antenna.radius_m, self.frequencies_hz)), highest_hz
+            )
+        if content.sources is not None:
+            with at_key(self._file, "sources"):
+                sources = source_spec(content.sources, self._folder).at(self._first_hz)
+        self.require_clear(geometry, hull, probe, sources)
+        errors = self.errors(content.errors)
+        if errors.channel_factors and len(errors.channel_factors) != len(probe.elements):
+            raise InputError(
+                f"{self._file.name}, key errors.channel_offsets: give one for each element"
+            )
+        if errors.detector_noise and content.coherent:
+            raise InputError(
+                f"{self._file.name}, key errors.detector_noise: detectors are not coherent"
+            )
+        return Scenario(
+            frequencies_hz=self.frequencies_hz,
+            antenna=antenna,
+            geometry=geometry,
+            hull=hull,
+            probe=probe,
+            sources=sources,
+            errors=errors,
+            coherent=content.coherent,
+            seed=content.seed,
+        )
+
+
+def _tuples(value: object) -> object:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value

@@ -1,0 +1,1 @@
+"""The paper's formulations, kept for comparison."""

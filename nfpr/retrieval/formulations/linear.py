@@ -1,0 +1,128 @@
+"""The paper's linear formulations, on explicit matrices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, sparse
+
+from nfpr.arrays import Complex, Real
+from nfpr.retrieval.groups import Groups, unit_magnitude
+from nfpr.retrieval.phases.search import Estimate
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.runtime.memory import COMPLEX_BYTES, require_memory
+
+# G resolves eigenvalues down to rounding. Data that are better need the SVD of R itself.
+_GRAM_LIMIT = 1e-11
+_MOST_SVD_ENTRIES = 2e7
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """What the paper's linear theory says of a problem.
+
+    Attributes:
+        q_spectrum, r_spectrum: The singular values of Q and R, falling, over their largest.
+        spare_equations: CM − rank B − (N − 1). The sampling bound asks for at least zero.
+        sensitivity: κ, with ‖δψ‖/‖ψ‖ ≲ κ·‖δB‖/‖B‖ to first order.
+    """
+
+    q_spectrum: Real
+    r_spectrum: Real
+    spare_equations: int
+    sensitivity: float
+
+
+def analyse(projector: Projector, groups: Groups) -> Analysis:
+    """The spectra, the sampling bound and the noise bound, at the projector's rank."""
+    basis, singular_values, _ = _truncated_svd(projector)
+    grouped = (groups.basis * groups.norms).toarray()
+    r = basis @ (basis.conj().T @ grouped) - grouped
+    spectra = []
+    for matrix in (_differences(groups) @ (basis * singular_values), r):
+        values = np.pad(linalg.svdvals(matrix), (0, max(matrix.shape[1] - len(matrix), 0)))
+        spectra.append(values / max(values[0], 1e-300))
+    smallest = linalg.svdvals(_pinned(r, groups))[-1]
+    spare = len(grouped) - len(groups) - (len(singular_values) - 1)
+    return Analysis(
+        spectra[0], spectra[1], spare, float(groups.norms.max() / max(smallest, 1e-300))
+    )
+
+
+def r_linear(estimate: Estimate) -> Complex:
+    """x from the null vector of R as it is."""
+    groups, vector = estimate.problem.groups, _null_vector(estimate)
+    return estimate.problem.fit(vector / groups.norms * np.linalg.norm(groups.norms)).x
+
+
+def r_projector(estimate: Estimate) -> Complex:
+    """x from the null vector of R, each entry scaled to unit magnitude."""
+    return estimate.problem.fit(unit_magnitude(_null_vector(estimate))).x
+
+
+def r_pinned(estimate: Estimate) -> Complex:
+    """x from ``pinned_phases`` as they are."""
+    return estimate.problem.fit(
+        pinned_phases(estimate.problem.projector, estimate.problem.groups)
+    ).x
+
+
+def pinned_phases(projector: Projector, groups: Groups) -> Complex:
+    """R·ψ = 0 with one more equation, ψ = 1 for the strongest group, by least squares."""
+    matrix = _pinned(_r_matrix(projector, groups) * groups.norms, groups)
+    wanted = np.r_[np.zeros(len(matrix) - 1), groups.norms.max()]
+    return linalg.lstsq(matrix, wanted, lapack_driver="gelsy")[0]
+
+
+def q_nullspace(estimate: Estimate) -> Complex:
+    """The null vector of Q, among the x that A does not ignore, scaled to the observations."""
+    groups = estimate.problem.groups
+    basis, singular_values, right = _truncated_svd(estimate.problem.projector)
+    vector = _smallest_right_vector(_differences(groups) @ (basis * singular_values))
+    scale = np.linalg.norm(groups.norms) / np.linalg.norm(singular_values * vector)
+    return scale * right.conj().T @ vector
+
+
+def _differences(groups: Groups) -> sparse.csr_array:
+    """D with Q = D·A: b_c·(first row) − b_1·(row c) in each group, and the rows of zero groups."""
+    firsts, others, alone = groups.pairs()
+    values, size = groups.observations, len(groups.observations)
+    identity = sparse.eye_array(size, format="csr")
+    pairs = identity[firsts] * values[others, None] - identity[others] * values[firsts, None]
+    return sparse.vstack([pairs, np.abs(values).max() * identity[alone]], format="csr")
+
+
+def _null_vector(estimate: Estimate) -> Complex:
+    null_space, groups = estimate.null_space, estimate.problem.groups
+    assert null_space is not None
+    if null_space.values[0] < _GRAM_LIMIT and np.prod(groups.basis.shape) < _MOST_SVD_ENTRIES:
+        return _smallest_right_vector(_r_matrix(estimate.problem.projector, groups))
+    return null_space.vectors[:, 0]
+
+
+def _r_matrix(projector: Projector, groups: Groups) -> Complex:
+    """R for unit columns of B, over the rows that λ adds."""
+    _require_room(sum(projector.shape), len(groups), "R")
+    columns = groups.basis.toarray()
+    x = projector.solve(columns)
+    return np.vstack([projector.forward(x) - columns, np.sqrt(projector.regularisation) * x])
+
+
+def _pinned(r: Complex, groups: Groups) -> Complex:
+    """R★. Its last row has the size of B, so that the units of the readings do not matter."""
+    return np.vstack([r, groups.norms.max() * (np.arange(len(groups)) == groups.norms.argmax())])
+
+
+def _truncated_svd(projector: Projector) -> tuple[Complex, Real, Complex]:
+    _require_room(max(projector.shape), projector.shape[1], "The SVD of A")
+    matrix = projector.forward(np.eye(projector.shape[1], dtype=complex))
+    left, values, right = linalg.svd(matrix, full_matrices=False)
+    rank = max(round(projector.rank), 1)
+    return left[:, :rank], values[:rank], right[:rank]
+
+
+def _smallest_right_vector(matrix: Complex) -> Complex:
+    return linalg.svd(matrix, full_matrices=len(matrix) < matrix.shape[1])[2][-1].conj()
+
+
+def _require_room(rows: int, columns: int, what: str) -> None:
+    require_memory(6 * COMPLEX_BYTES * rows * columns, what, "Use the method auto or r-projector.")

@@ -1,0 +1,126 @@
+"""The paper's non-convex formulations: L-BFGS with analytic gradients from the spectral start.
+
+Each cost is written in the model's readings y = A·x and some real angles, and returns its
+gradients ∂cost/∂ȳ and ∂cost/∂angle.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from nfpr.arrays import Complex, Real
+from nfpr.retrieval.groups import unit_magnitude
+from nfpr.retrieval.phases.descent import descend
+from nfpr.retrieval.phases.search import Estimate
+from nfpr.retrieval.projectors.contract import Projector, random_phases, squared_norm
+
+Cost = Callable[[Complex, Real], tuple[float, Complex, Real]]
+_NO_ANGLES = np.zeros(0)
+_POWER_ITERATIONS = 60
+
+
+def full_phases(estimate: Estimate) -> Complex:
+    """One unknown phase for each row. The measured differences enter as a penalty."""
+    groups = estimate.problem.groups
+    firsts, others, _ = groups.pairs()
+    sizes, measured = np.abs(groups.observations), unit_magnitude(groups.observations)
+    shifts, weights = measured[others] / measured[firsts], sizes[others] * sizes[firsts]
+
+    def cost(y: Complex, angles: Real) -> tuple[float, Complex, Real]:
+        phases = np.exp(1j * angles)
+        excess = y - sizes * phases
+        mismatch = phases[others] / (phases[firsts] * shifts)
+        torques = 2 * weights * mismatch.imag
+        slopes = 2 * np.imag(sizes * phases * excess.conj())
+        slopes += np.bincount(others, torques, len(y)) - np.bincount(firsts, torques, len(y))
+        return squared_norm(excess) + 2 * weights @ (1 - mismatch.real), excess, slopes
+
+    x = spectral_start(estimate.problem.projector, sizes)
+    return _minimise(estimate, cost, x, np.angle(estimate.problem.projector.forward(x)))
+
+
+def reduced_phases(estimate: Estimate) -> Complex:
+    """One unknown phase for each group."""
+    groups, projector = estimate.problem.groups, estimate.problem.projector
+
+    def cost(y: Complex, angles: Real) -> tuple[float, Complex, Real]:
+        phases = np.exp(1j * angles)
+        excess = y - groups.coherent(phases)
+        return (
+            squared_norm(excess),
+            excess,
+            -2 * groups.norms * estimate.problem.slopes(phases, excess),
+        )
+
+    x = spectral_start(projector, np.abs(groups.observations))
+    return _minimise(estimate, cost, x, np.angle(groups.adjoint @ projector.forward(x)))
+
+
+def eliminated_phases(estimate: Estimate) -> Complex:
+    """The first row of each group is fitted in magnitude, and lends its phase to the others."""
+    groups = estimate.problem.groups
+    values, (firsts, others, _) = groups.observations, groups.pairs()
+    identity = sparse.eye_array(len(values), format="csr")
+    linear = identity[others] - identity[firsts] * (values[others] / values[firsts])[:, None]
+    leaders, back = np.setdiff1d(np.arange(len(values)), others), linear.conj().T
+
+    def cost(y: Complex, _: Real) -> tuple[float, Complex, Real]:
+        excess, stretch = linear @ y, _stretch(y[leaders], np.abs(values[leaders]))
+        gradient = back @ excess
+        gradient[leaders] += stretch
+        return squared_norm(excess) + squared_norm(stretch), gradient, _NO_ANGLES
+
+    x = spectral_start(estimate.problem.projector, np.abs(values))
+    return _minimise(estimate, cost, x, _NO_ANGLES)
+
+
+def interferometric(estimate: Estimate) -> Complex:
+    """Magnitudes alone: of each row, and of a + b and a + jb with the first row of its group."""
+    groups = estimate.problem.groups
+    firsts, others, _ = groups.pairs()
+    identity = sparse.eye_array(len(groups.observations), format="csr")
+    sums = [identity[firsts] + factor * identity[others] for factor in (1, 1j)]
+    combiner = sparse.vstack([identity, *sums], format="csr")
+    sizes, back = np.abs(combiner @ groups.observations), combiner.conj().T
+
+    def cost(y: Complex, _: Real) -> tuple[float, Complex, Real]:
+        stretch = _stretch(combiner @ y, sizes)
+        return squared_norm(stretch), back @ stretch, _NO_ANGLES
+
+    x = spectral_start(estimate.problem.projector, sizes, combiner)
+    return _minimise(estimate, cost, x, _NO_ANGLES)
+
+
+def spectral_start(
+    projector: Projector, sizes: Real, combiner: sparse.csr_array | None = None
+) -> Complex:
+    """The leading eigenvector v of Aᴴ·diag(|b|²)·A, scaled so that |A·v| best fits |b|."""
+    mix = sparse.eye_array(len(sizes), format="csr") if combiner is None else combiner
+    vector, back = random_phases(np.random.default_rng(0), projector.shape[1]), mix.conj().T
+    for _ in range(_POWER_ITERATIONS):
+        vector = projector.adjoint(back @ (sizes**2 * (mix @ projector.forward(vector))))
+        vector /= np.linalg.norm(vector)
+    model = np.abs(mix @ projector.forward(vector))
+    return vector * (sizes @ model) / (model @ model)
+
+
+def _stretch(y: Complex, sizes: Real) -> Complex:
+    return y - sizes * unit_magnitude(y)
+
+
+def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Complex:
+    projector = estimate.problem.projector
+    # Both kinds of variable are scaled to move the readings by about their own size.
+    x_unit = np.sqrt(len(x) / projector.power)
+    angle_unit = np.sqrt(len(angles) / squared_norm(estimate.problem.groups.norms))
+    split = 2 * len(x)
+
+    def cost_and_gradient(step: Real) -> tuple[float, Real]:
+        y = projector.forward(x + x_unit * step[:split].view(complex))
+        value, by_y, by_angles = cost(y, angles + angle_unit * step[split:])
+        by_x = 2 * x_unit * projector.adjoint(by_y)
+        return value, np.concatenate([by_x.view(float), angle_unit * by_angles])
+
+    step = descend(cost_and_gradient, split + len(angles), negligible=1e-4, window=20)
+    return x + x_unit * step[:split].view(complex)

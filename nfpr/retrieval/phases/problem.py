@@ -1,0 +1,98 @@
+"""The search for the group phases at one rank."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from nfpr.arrays import Complex, Real
+from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.projectors.contract import Fit, Projector, by_row, drop_caches, random_phases
+from nfpr.units import decibels
+
+CLEAR_GAP_DB = 6.0
+FLAT_RIPPLE_DB = -25.0
+
+
+class NullSpace(NamedTuple):
+    """The smallest eigenvalues of G, rising, and their eigenvectors in columns.
+
+    G is taken for unit columns of B, so an eigenvector is ψ times the norms of the groups.
+    """
+
+    values: Real
+    vectors: Complex
+
+    @property
+    def gap_db(self) -> float:
+        """The second smallest singular value of R over the smallest."""
+        smallest, second = np.sqrt(np.maximum(self.values[:2], 1e-15))
+        return float(decibels(second / smallest))
+
+    def ripple_db(self, norms: Real) -> float:
+        """The spread of |ψ| about its mean, each group weighted by its power."""
+        flat, magnitudes = norms / np.linalg.norm(norms), np.abs(self.vectors[:, 0])
+        return float(decibels(np.linalg.norm(magnitudes - (magnitudes @ flat) * flat)))
+
+    def is_clear(self, norms: Real) -> bool:
+        """Whether the null vector stands apart and is flat, as a true one must be."""
+        return self.gap_db >= CLEAR_GAP_DB and self.ripple_db(norms) <= FLAT_RIPPLE_DB
+
+
+class PhaseProblem(ABC):
+    """Minimise ψᴴ·G·ψ, the cost that is left when x is fitted to B·ψ."""
+
+    def __init__(self, projector: Projector, groups: Groups) -> None:
+        self.projector = projector
+        self.groups = groups
+
+    def release(self) -> None:
+        """Free the large matrices. They come back if they are needed again."""
+        drop_caches(self)
+        drop_caches(self.projector)
+
+    def fit(self, group_phases: Complex) -> Fit:
+        """The fit of the observations with these phases."""
+        return self.projector.fit(self.groups.coherent(group_phases))
+
+    def random_vectors(self, count: int, seed: int = 0) -> Complex:
+        """Columns of group norms with random phases, to start a search from."""
+        phases = random_phases(np.random.default_rng(seed), len(self.groups), count)
+        return by_row(self.groups.norms, phases)
+
+    def slopes(self, group_phases: Complex, pulls: Complex) -> Real:
+        """Half the gradient of the cost in norm × phase, from weighted residuals."""
+        return np.imag(by_row(group_phases.conj(), self.groups.adjoint @ pulls))
+
+    def without_turns(self, group_phases: Complex, errors: Complex) -> Complex:
+        """What is left of errors in B·ψ when each group may turn. One group may not."""
+        if len(self.groups) == 1:
+            return errors
+        return errors - self.groups.basis @ by_row(
+            1j * group_phases, self.slopes(group_phases, errors)
+        )
+
+    def split(self, group_phases: Complex, errors: Complex) -> tuple[Complex, Complex]:
+        """What of errors in B·ψ goes into the model's readings, and what into the residual."""
+        changes = self.projector.forward(self.respond(group_phases, errors))
+        return changes, self.without_turns(group_phases, errors - changes)
+
+    def certify(self, group_phases: Complex) -> bool | None:
+        """Whether the phases are proved the global optimum. None: this cannot be tested."""
+        return None
+
+    @abstractmethod
+    def null_space(self, near: NullSpace | None = None) -> NullSpace:
+        """The linear solution: the minimum without |ψ| = 1. ``near`` may speed up the search."""
+
+    @abstractmethod
+    def relax(self, null_space: NullSpace, seed: int) -> Complex:
+        """Phases that are a better start than a doubtful null vector. Each seed tries anew."""
+
+    @abstractmethod
+    def refine(self, group_phases: Complex) -> Complex:
+        """The local minimum with |ψ| = 1 below a start: maximum likelihood for white noise."""
+
+    @abstractmethod
+    def respond(self, group_phases: Complex, errors: Complex) -> Complex:
+        """The first-order change of x, phases refitted, for each column of errors in B·ψ."""

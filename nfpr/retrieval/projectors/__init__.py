@@ -1,0 +1,1 @@
+"""Ways to hold A, all behind one contract."""

@@ -1,0 +1,103 @@
+"""Run independent tasks, here or on a Dask cluster, and keep what is finished."""
+
+import hashlib
+import io
+import pickle
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from nfpr.errors import InputError
+from nfpr.runtime.progress import stage
+from nfpr.version import __version__
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+class Task(Protocol):
+    """Work that carries all its inputs, so that it can travel to a worker."""
+
+    def run(self) -> Any: ...
+
+
+class Checkpoints(Protocol):
+    """Keeps the outcomes of an unfinished run, by the fingerprints of their tasks."""
+
+    def load(self, fingerprint: str) -> Any | None: ...
+
+    def save(self, fingerprint: str, outcome: Any) -> None: ...
+
+
+class Failure(NamedTuple):
+    """The outcome of a task that could not be done. The others go on."""
+
+    cause: str
+
+
+def run_tasks(
+    name: str,
+    tasks: Sequence[Task],
+    scheduler: str | None = None,
+    checkpoints: Checkpoints | None = None,
+) -> list[Any]:
+    """The outcome of each task, in order."""
+    prints = [_fingerprint(task) for task in tasks] if checkpoints else []
+    outcomes = [checkpoints.load(p) for p in prints] if checkpoints else [None] * len(tasks)
+    waiting = {n: task for n, task in enumerate(tasks) if outcomes[n] is None}
+    here = ((number, _attempt(task)) for number, task in waiting.items())
+    with stage(name, len(waiting)) as advance:
+        for number, outcome in _on_cluster(waiting, scheduler) if scheduler else here:
+            outcomes[number] = outcome
+            if checkpoints and not isinstance(outcome, Failure):
+                checkpoints.save(prints[number], outcome)
+            advance()
+    return outcomes
+
+
+def _fingerprint(task: Task) -> str:
+    stream = io.BytesIO()
+    pickler = pickle.Pickler(stream)
+    pickler.fast = True  # Equal values then give equal bytes, shared or not.
+    pickler.dump((task, __version__))
+    return hashlib.sha256(stream.getbuffer()).hexdigest()
+
+
+def _attempt(task: Task) -> Any:
+    try:
+        return task.run()
+    except (InputError, np.linalg.LinAlgError, MemoryError) as error:
+        return Failure(str(error) or "out of memory")
+
+
+def _attempt_on_worker(task: Task) -> Any:
+    """A worker runs one task on each of its threads, so a task must not start more."""
+    from nfpr.runtime.threads import use_one_thread
+
+    use_one_thread()
+    return _attempt(task)
+
+
+def _on_cluster(tasks: dict[int, Task], scheduler: str) -> Iterator[tuple[int, Any]]:
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. In the checkout: pip install ".[dask]"') from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the scheduler at {scheduler} has no workers") from None
+        futures = {client.submit(_attempt_on_worker, t, pure=False): n for n, t in tasks.items()}
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = Failure("every worker that tried it died, perhaps for lack of memory")
+            yield futures.pop(future), outcome
+            future.release()
