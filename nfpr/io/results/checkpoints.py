@@ -20,7 +20,7 @@ class CheckpointFolder:
         """The outcome, unless it is missing or damaged."""
         try:
             with h5py.File(self._folder / f"{fingerprint}.h5", "r") as file:
-                return load(file["outcome"])
+                return load(file, "outcome")
         except (OSError, KeyError, ValueError, TypeError):
             return None
 

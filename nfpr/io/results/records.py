@@ -1,100 +1,110 @@
-"""The package's dataclasses in HDF5.
+"""The records of ``schema.py`` in HDF5.
 
-Each record is a group with the attribute ``type``. Its arrays are datasets, its records are
-subgroups, and its other values are JSON in the attribute ``values``. The names are those of the
-classes and their fields, so renaming one changes the format; ``tests/io/format-1`` guards that.
+A record, a ``sequence`` or a ``mapping`` (of ``keys`` and ``items``) is a group with the attribute
+``type``. Its arrays are datasets. Its numbers, text and tuples of these are JSON in the attribute
+``values``, where a complex number has ``re`` and ``im``. Its other members are subgroups.
 """
 
 import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from enum import EnumType
+from typing import Any, get_args
 
 import h5py
 import numpy as np
 
-from nfpr.farfield.figures import Figures
-from nfpr.farfield.pattern import Pattern
-from nfpr.farfield.region import Region
-from nfpr.measurement.probe import Element, Probe
-from nfpr.measurement.response import DipoleResponse, WaveguideResponse
-from nfpr.measurement.scan import Scan
-from nfpr.radiation.antenna import Antenna
-from nfpr.radiation.dipoles import Dipoles
-from nfpr.radiation.mesh import MeshSources
-from nfpr.radiation.pattern_response import PatternResponse
-from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
-from nfpr.retrieval.assessment.verdict import Verdict
-from nfpr.simulation.trials import Outcomes
-from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.settings import Settings
-
-_RECORDS: dict[str, type] = {
-    record.__name__: record
-    for record in (
-        *(Antenna, Dipoles, Figures, Outcomes, Pattern, Region, Result, Scan, Settings, Solution),
-        *(BoxSources, CylinderSources, MeshSources, PlaneSources, SphereSources),
-        *(DipoleResponse, Element, PatternResponse, Probe, WaveguideResponse),
-    )
-}
+from nfpr.errors import InputError
+from nfpr.io.results.migrations import Members, migrated
+from nfpr.io.results.schema import FORMAT_VERSION, SCHEMA
 
 
-def store(record: Any, parent: h5py.Group, name: str, seen: dict[int, Any] | None = None) -> None:
-    """Write a record, a tuple of records or a mapping. One that recurs becomes a link."""
-    seen = {} if seen is None else seen
+def store(record: Any, file: h5py.File, name: str) -> None:
+    """Write a record and the format's version. A record that recurs becomes a link."""
+    file.attrs["format_version"] = FORMAT_VERSION
+    _store(record, file, name, {})
+
+
+def load(file: h5py.File, name: str) -> Any:
+    """Read what ``store`` wrote, in this version of the format or an earlier one."""
+    if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
+        raise InputError(f"its format version {version} needs a newer nfpr")
+    return _load(file[name], version, {})
+
+
+def _store(record: Any, parent: h5py.Group, name: str, seen: dict[int, Any]) -> None:
     if id(record) in seen:
-        parent[name] = seen[id(record)]
+        parent[name] = seen[id(record)][0]
         return
-    group = seen[id(record)] = parent.create_group(name)
-    members: dict[str, Any]
-    if isinstance(record, tuple):
-        kind, members = "tuple", {str(number): item for number, item in enumerate(record)}
-    elif isinstance(record, Mapping):
-        kind, members = (
-            "mapping",
-            {"keys": np.array([*record]), "items": np.array([*record.values()])},
-        )
-    else:
-        kind = type(record).__name__
-        members = {
-            field.name: getattr(record, field.name) for field in fields(record) if field.init
-        }
+    group = parent.create_group(name)
+    seen[id(record)] = group, record  # While the record lives, no other can take its id.
+    group.attrs["type"], members = _taken_apart(record)
     values = {}
     for key, value in members.items():
-        is_records = isinstance(value, tuple) and any(map(is_dataclass, value))
-        if is_records or is_dataclass(value) or isinstance(value, Mapping):
-            store(value, group, key, seen)
-        elif isinstance(value, np.ndarray) and value.dtype.kind in "UO":
-            group[key] = np.char.encode(value.astype(str), "utf-8", "replace")
-        elif isinstance(value, np.ndarray | complex):
-            group[key] = value
-        else:
+        if isinstance(value, np.ndarray):
+            is_text = value.dtype.kind in "UO"
+            group[key] = np.char.encode(value.astype(str), "utf-8", "replace") if is_text else value
+        elif _is_plain(value):
             values[key] = value
-    group.attrs["type"] = kind
-    group.attrs["values"] = json.dumps(values, default=lambda number: number.tolist())
-
-
-def load(group: h5py.Group, seen: dict[Any, Any] | None = None) -> Any:
-    """Read what ``store`` wrote."""
-    seen = {} if seen is None else seen
-    if group.id in seen:
-        return seen[group.id]
-    members: dict[str, Any] = {
-        key: tuple(value) if isinstance(value, list) else value
-        for key, value in json.loads(group.attrs["values"]).items()
-    }
-    for key, member in group.items():
-        if isinstance(member, h5py.Group):
-            members[key] = load(member, seen)
         else:
-            is_text = member.dtype.kind == "S"
-            members[key] = np.char.decode(member[()], "utf-8") if is_text else member[()]
-    if isinstance(members.get("verdict"), str):
-        members["verdict"] = Verdict(members["verdict"])
-    if (kind := group.attrs["type"]) == "tuple":
-        seen[group.id] = tuple(members[str(number)] for number in range(len(members)))
-    elif kind == "mapping":
-        seen[group.id] = dict(zip(members["keys"].tolist(), members["items"].tolist(), strict=True))
-    else:
-        seen[group.id] = _RECORDS[kind](**members)
+            _store(value, group, key, seen)
+    group.attrs["values"] = json.dumps(values, default=_to_json)
+
+
+def _taken_apart(record: Any) -> tuple[str, Members]:
+    if type(record) in (tuple, list):
+        return "sequence", {str(number): item for number, item in enumerate(record)}
+    if isinstance(record, Mapping):
+        return "mapping", {"keys": tuple(record), "items": tuple(record.values())}
+    for kind, (cls, names) in SCHEMA.items():
+        if type(record) is cls:
+            return kind, {name: getattr(record, field) for name, field in names.items()}
+    raise TypeError(f"{type(record).__name__} has no entry in the schema of results")
+
+
+def _is_plain(value: Any) -> bool:
+    if type(value) in (tuple, list):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, str | int | float | complex | np.generic)
+
+
+def _to_json(number: Any) -> Any:
+    return {"re": number.real, "im": number.imag} if isinstance(number, complex) else number.item()
+
+
+def _from_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_from_json, value))
+    return complex(value["re"], value["im"]) if isinstance(value, dict) else value
+
+
+def _load(group: h5py.Group, version: int, seen: dict[Any, Any]) -> Any:
+    if group.id not in seen:
+        members = {key: _from_json(v) for key, v in json.loads(group.attrs["values"]).items()}
+        for key, member in group.items():
+            if isinstance(member, h5py.Group):
+                members[key] = _load(member, version, seen)
+            else:
+                is_text = member.dtype.kind == "S"
+                members[key] = np.char.decode(member[()], "utf-8") if is_text else member[()]
+        seen[group.id] = _put_together(*migrated(version, group.attrs["type"], members))
     return seen[group.id]
+
+
+def _put_together(kind: str, members: Members) -> Any:
+    if kind == "sequence":
+        return tuple(members[str(number)] for number in range(len(members)))
+    if kind == "mapping":
+        return dict(zip(members["keys"], members["items"], strict=True))
+    if kind not in SCHEMA:
+        raise InputError(f"its {kind} needs a newer nfpr")
+    cls, names = SCHEMA[kind]
+    # To pass over a member, such as a correction of the probe, could give a wrong field.
+    if unknown := sorted(members.keys() - names.keys()):
+        raise InputError(f"the {unknown[0]} of its {kind} needs a newer nfpr")
+    arguments = {names[name]: value for name, value in members.items()}
+    for field in fields(cls) if is_dataclass(cls) else ():
+        for option in (field.type, *get_args(field.type)):
+            if isinstance(option, EnumType) and arguments.get(field.name) is not None:
+                arguments[field.name] = option(arguments[field.name])
+    return cls(**arguments)

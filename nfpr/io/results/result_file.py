@@ -13,7 +13,6 @@ from nfpr.io.results.records import load, store
 from nfpr.transformation.result import Result
 from nfpr.version import __version__
 
-FORMAT_VERSION = 1
 RESULT_FILE = "result.h5"
 
 
@@ -22,7 +21,6 @@ def write_result(result: Result, path: Path) -> None:
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "h5py")}
     versions = {"nfpr": __version__, "python": platform.python_version(), **libraries}
     with h5py.File(path, "w") as file:
-        file.attrs["format_version"] = FORMAT_VERSION
         file.attrs["versions"] = json.dumps(versions)
         store(result, file, "result")
 
@@ -39,8 +37,6 @@ def read_result(path: str | PathLike[str]) -> Result:
         raise InputError(f"{location}: no such result. Give the -o folder of nfpr transform.")
     try:
         with h5py.File(location, "r") as file:
-            if (found := file.attrs["format_version"]) > FORMAT_VERSION:
-                raise InputError(f"its format version {found} needs a newer nfpr")
-            return load(file["result"])
+            return load(file, "result")
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{location}: cannot be read as a result of nfpr: {error}") from None

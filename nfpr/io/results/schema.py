@@ -1,0 +1,131 @@
+"""What ``result.h5`` and checkpoints hold: the name in the file of every record and member.
+
+These names are the format, and never follow a rename in the code. ``"rank"`` stores the field
+``rank`` under that name; if the field became ``freedoms``, its line would read
+``rank="freedoms"``. A new field needs a line here and a default, which older files then take.
+A member that goes, or changes its meaning, needs a step in ``migrations.py``.
+"""
+
+from typing import NamedTuple
+
+from nfpr.farfield.figures import Figures
+from nfpr.farfield.pattern import Pattern
+from nfpr.farfield.region import Region
+from nfpr.measurement.probe import Element, Probe
+from nfpr.measurement.response import DipoleResponse, WaveguideResponse
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.antenna import Antenna
+from nfpr.radiation.dipoles import Dipoles
+from nfpr.radiation.mesh import MeshSources
+from nfpr.radiation.pattern_response import PatternResponse
+from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
+from nfpr.simulation.trials import Outcomes
+from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.settings import Settings
+
+FORMAT_VERSION = 2
+
+
+class Record(NamedTuple):
+    """A dataclass or named tuple, and the field that each member of the file stands for."""
+
+    cls: type
+    fields: dict[str, str]
+
+
+def _record(cls: type, /, *same: str, **renamed: str) -> Record:
+    return Record(cls, {name: name for name in same} | renamed)
+
+
+_SURFACE = ("center_m", "kind", "count")
+
+SCHEMA = {
+    "result": _record(Result, "scan", "settings", "solutions", "failures"),
+    "settings": _record(
+        Settings,
+        "probe",
+        "method",
+        "rank",
+        "operator",
+        "mode_filter",
+        "self_calibrate",
+    ),
+    "scan": _record(
+        Scan,
+        "frequencies_hz",
+        "positions_m",
+        "polarisations",
+        "readings",
+        "groups",
+        "has_phase",
+        "pointings",
+        "channels",
+        "name",
+        "lines",
+        "checksums",
+    ),
+    "solution": _record(
+        Solution,
+        "verdict",
+        "reasons",
+        "estimated_error_db",
+        "residual_db",
+        "rank",
+        "null_space_gap_db",
+        "ripple_db",
+        "certified",
+        "method",
+        "operator",
+        "gain_dbi",
+        "pattern_error_db",
+        "error_level_db",
+        "directivity_uncertainty_db",
+        "channel_factors",
+        "sources",
+        "antenna",
+        "pattern",
+        "figures",
+        "readings",
+    ),
+    "figures": _record(
+        Figures,
+        "directivity_dbi",
+        "peak_theta_deg",
+        "peak_phi_deg",
+        "beamwidth_e_plane_deg",
+        "beamwidth_h_plane_deg",
+        "side_lobe_level_db",
+        "axial_ratio_db",
+        "polarisation",
+        "radiated_power_w",
+    ),
+    "pattern": _record(
+        Pattern, "frequency_hz", "samples", "center_m", "front_only", "valid_region"
+    ),
+    "region": _record(Region, "excluded_caps"),
+    "dipole_antenna": _record(Antenna, "frequency_hz", "dipoles", "coefficients"),
+    "dipoles": _record(Dipoles, "positions_m", "tangents", "kind", "per_site"),
+    "box_surface": _record(BoxSources, *_SURFACE, "x_m", "y_m", "z_m"),
+    "cylinder_surface": _record(CylinderSources, *_SURFACE, "radius_m", "height_m"),
+    "mesh_surface": _record(MeshSources, *_SURFACE, "vertices_m", "triangles"),
+    "plane_surface": _record(PlaneSources, *_SURFACE, "x_m", "y_m"),
+    "sphere_surface": _record(SphereSources, *_SURFACE, "radius_m"),
+    "probe": _record(Probe, "elements"),
+    "probe_element": _record(
+        Element, "offset_m", "polarisation_deg", "response", "calibration", "name"
+    ),
+    "dipole_response": _record(DipoleResponse, "offsets_m", "electric", "magnetic"),
+    "pattern_response": _record(PatternResponse, "patterns", "error_db"),
+    "waveguide_response": _record(WaveguideResponse, "width_m", "height_m"),
+    "trial_outcomes": _record(
+        Outcomes,
+        "noise_to_signal",
+        "trial",
+        "method",
+        "rd",
+        "estimated_error_db",
+        "verdict",
+        "rows",
+        "unknowns",
+    ),
+}
