@@ -11,7 +11,8 @@ from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
-from nfpr.io.parsing.table import as_cells, column_key, find_header, split_cells
+from nfpr.io.parsing.header import column_key, find_header, titles_at
+from nfpr.io.parsing.table import as_cells
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.staging import staged
 from nfpr.measurement.scan import Scan
@@ -52,7 +53,7 @@ def read_scan(
     file = read_text(path)
     columns = Columns.read(file, _TITLES, _EXPECTED)
     rows = len(columns.table.lines)
-    columns.refuse_near_miss("frequency", ("freq",), "frequency_hz or frequency_ghz")
+    columns.refuse_near_miss("frequency", "^freq", "frequency_hz or frequency_ghz")
     if "frequency" in columns or chosen_hz is None:
         frequencies_hz = columns.frequencies_hz()
     else:
@@ -61,7 +62,7 @@ def read_scan(
     values, has_phase, groups = np.zeros(rows), True, None
     if readings:
         values, has_phase = columns.values()
-        columns.refuse_near_miss("group", ("gro", "grp", "gru"), "group")
+        columns.refuse_near_miss("group", "^gr[opu]", "group")
         groups = columns.labels("group") if "group" in columns else None
     pointings = None
     if any(f"n{axis}" in columns for axis in "xyz"):
@@ -87,7 +88,7 @@ def is_scan_table(file: TextFile) -> bool:
     """Whether a header names a polarisation, which no instrument's own table does."""
     if (header := find_header(file, lambda title: column_key(title) in _TITLES)) is None:
         return False
-    keys = map(column_key, split_cells(file.lines[header[0]], header[1]))
+    keys = map(column_key, titles_at(file, *header)[0])
     return any(_TITLES.get(key, ("",))[0] in ("px", "py", "pz", "chi") for key in keys)
 
 

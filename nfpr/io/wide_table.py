@@ -8,8 +8,9 @@ import numpy as np
 from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Hints, in_hertz, option
+from nfpr.io.parsing.header import split_cells
 from nfpr.io.parsing.numbers import split_numbers
-from nfpr.io.parsing.table import Table, split_cells, table_below
+from nfpr.io.parsing.table import Table, table_below
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.parsing.traces import VALUE_FORMS, Column, Trace, assemble, read_column
 from nfpr.units import ANGLE_UNITS, LENGTH_UNITS, rounded_frequencies
@@ -28,7 +29,7 @@ class WideTable(NamedTuple):
 def find_wide_header(file: TextFile) -> tuple[int, str, int] | None:
     """The last line that is titles, then frequencies: its index, delimiter and count of titles."""
     found = None
-    for index, line in enumerate(file.lines[:200]):
+    for index, line in enumerate(file.lines[: max(file.head, 200)]):
         for delimiter in (mark for mark in ",;\t" if line.count(mark) >= 3):
             cells = split_cells(line, delimiter)
             numbers = [split_numbers(cell.replace(",", ".")) for cell in cells]

@@ -121,7 +121,7 @@ def test_what_a_file_does_not_say_needs_an_option(content, hints, option):
 @pytest.mark.parametrize(
     ("content", "name", "message"),
     [
-        (CSV["pna"].replace("END", ""), "a.csv", "line 3: BEGIN has no END"),
+        (CSV["pna"].replace(",180.0\nEND", ""), "a.csv", "line 6: 2 values for 3 columns"),
         (CSV["pna"].replace("-20.0", "x"), "a.csv", "line 5, column S21(DB): 'x'"),
         (CSV["pna"].replace("Freq(Hz)", "Time(s)"), "a.csv", "time-domain"),
         ("freq[Hz],Trc1_S21[s]\n2e9,1e-9\n", "a.csv", "only the group delay of Trc1_S21"),

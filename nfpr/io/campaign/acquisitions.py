@@ -8,7 +8,8 @@ import numpy as np
 from nfpr.arrays import Integer, Labels, Mask, Real
 from nfpr.errors import InputError
 from nfpr.io.parsing.columns import DEGREES, Columns, spellings
-from nfpr.io.parsing.table import Table, column_key
+from nfpr.io.parsing.header import column_key
+from nfpr.io.parsing.table import Table
 from nfpr.io.parsing.traces import Trace, parse_title
 from nfpr.units import LENGTH_UNITS
 

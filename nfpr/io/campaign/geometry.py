@@ -7,7 +7,7 @@ from nfpr.directions import spherical_basis, unit
 from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import COORDINATES
 from nfpr.io.campaign.schema import HullSection, ReadingsSection
-from nfpr.io.parsing.table import column_key
+from nfpr.io.parsing.header import column_key
 from nfpr.measurement.hull import Hull
 from nfpr.units import parse_length
 

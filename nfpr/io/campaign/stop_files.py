@@ -15,7 +15,8 @@ from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import COORDINATES, Acquisitions, non_coordinates, variables_of
 from nfpr.io.instruments import InstrumentFile, is_blank, parse_instrument
 from nfpr.io.instruments.common import Hints
-from nfpr.io.parsing.table import Table, column_key, parse_table
+from nfpr.io.parsing.header import column_key
+from nfpr.io.parsing.table import Table, parse_table
 from nfpr.io.parsing.text import read_text
 from nfpr.io.parsing.traces import Trace, merged
 from nfpr.measurement.scan import describe_frequencies

@@ -15,7 +15,8 @@ from nfpr.io.campaign.acquisitions import (
     variables_of,
 )
 from nfpr.io.instruments.common import Hints, frequencies_of, frequency_column, is_axis
-from nfpr.io.parsing.table import Table, column_key, parse_table
+from nfpr.io.parsing.header import column_key
+from nfpr.io.parsing.table import Table, parse_table
 from nfpr.io.parsing.text import read_text
 from nfpr.io.parsing.traces import assemble, merged, parse_title, titled_columns
 from nfpr.io.wide_table import parse_wide_table

@@ -47,6 +47,8 @@ class InstrumentFile:
     traces: list[Trace]
     notes: list[str]
     damage: list[str]
+    unread: list[str]
+    unfinished: bool
 
 
 def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
@@ -77,6 +79,8 @@ def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
             f"imaginary parts. If the titles are wrong, correct them with {option('columns')}."
         )
     notes = [note for block in blocks for note in block.notes]
+    if unread := [title for block in blocks for title in block.unread]:
+        notes.append(f"Not read as traces: {', '.join(unread)}. See {option('columns')}.")
     notes += [f"Left out: {', '.join(unused)}."] * bool(unused)
     if hints.impedance_ohm is None and any(column.part == Part.RESISTANCE for column in columns):
         notes.append(f"Impedances are turned into reflections at 50 Ω. See {option('impedance')}.")
@@ -87,7 +91,8 @@ def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
     ]
     damage = [fault for block in blocks for fault in block.damage]
     notes = [f"Damaged: {fault}." for fault in damage] + notes + _gap_notes(frequencies_hz)
-    return InstrumentFile(reader.NAME, rounded_frequencies(frequencies_hz), traces, notes, damage)
+    sweep_hz, unfinished = rounded_frequencies(frequencies_hz), blocks[-1].unfinished
+    return InstrumentFile(reader.NAME, sweep_hz, traces, notes, damage, unread, unfinished)
 
 
 def is_blank(trace: Trace) -> bool:

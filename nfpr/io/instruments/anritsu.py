@@ -4,7 +4,8 @@ import re
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, in_hertz, unlabelled_columns
-from nfpr.io.parsing.table import column_key, split_cells, table_below
+from nfpr.io.parsing.header import column_key, split_cells
+from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.parsing.traces import Part, parse_title, read_column
 
@@ -14,7 +15,7 @@ _HEADER = r'pnt"?\s*[,;\t]'
 
 def matches(file: TextFile) -> bool:
     """Whether the first column counts points."""
-    return file.find(_HEADER, stop=100) is not None
+    return file.find(_HEADER, stop=file.head) is not None
 
 
 def read(file: TextFile, hints: Hints) -> list[Block]:

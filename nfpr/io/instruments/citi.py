@@ -16,7 +16,7 @@ NAME = "CITIfile"
 
 def matches(file: TextFile) -> bool:
     """Whether the file says that it is one."""
-    return file.find("citifile", stop=20) is not None
+    return file.find("citifile", stop=file.head) is not None
 
 
 def read(file: TextFile, hints: Hints) -> list[Block]:

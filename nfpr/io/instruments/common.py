@@ -9,7 +9,8 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
-from nfpr.io.parsing.table import Table, column_key
+from nfpr.io.parsing.header import column_key
+from nfpr.io.parsing.table import Table
 from nfpr.io.parsing.traces import VALUE_FORMS, Column, read_column, titled_columns
 from nfpr.units import FREQUENCY_UNITS
 
@@ -47,12 +48,19 @@ class Hints:
 
 
 class Block(NamedTuple):
-    """Columns over one list of frequencies, and what the reader remarks of them."""
+    """Columns over one list of frequencies, and what the reader remarks of them.
+
+    Attributes:
+        unread: The titles that were not understood.
+        unfinished: The file stops within a line, so that its last number may be cut short.
+    """
 
     frequencies_hz: Real
     columns: list[Column]
     notes: tuple[str, ...] = ()
     damage: tuple[str, ...] = ()
+    unread: tuple[str, ...] = ()
+    unfinished: bool = False
 
 
 def option(name: str) -> str:
@@ -114,12 +122,11 @@ def in_hertz(numbers: Real, unit: str | None, hints: Hints, place: str) -> Real:
 def value_columns(
     table: Table, indices: list[int], hints: Hints
 ) -> tuple[list[Column], tuple[str, ...]]:
-    """The columns that their titles explain, or else all of them as the hint says."""
+    """The columns that their titles explain and the other titles, or all as the hint says."""
     columns, unknown = titled_columns(table, indices)
     if not columns:
         return unlabelled_columns(table, indices, hints), ()
-    ignored = ", ".join(table.titles[index] for index in unknown)
-    return columns, (f"Not read as traces: {ignored}. See {option('columns')}.",) * bool(unknown)
+    return columns, tuple(table.titles[index] for index in unknown)
 
 
 def unlabelled_columns(
@@ -155,4 +162,6 @@ def titled_block(table: Table, hints: Hints, unit: str | None = None) -> Block:
     table = table.renamed(hints.columns)
     axis = frequency_column(table, hints)
     others = [index for index in range(len(table.titles)) if index != axis]
-    return Block(frequencies_of(table, axis, hints, unit), *value_columns(table, others, hints))
+    frequencies_hz = frequencies_of(table, axis, hints, unit)
+    columns, unread = value_columns(table, others, hints)
+    return Block(frequencies_hz, columns, unread=unread)

@@ -13,12 +13,12 @@ from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import TextFile
 
 NAME = "Keysight ENA CSV"
-_HEADER = r".*formatted[ _]*data"
+_HEADER = r".{0,200}formatted[ _]*data"
 
 
 def matches(file: TextFile) -> bool:
     """Whether the columns are called formatted data."""
-    return file.find(_HEADER, stop=50) is not None
+    return file.find(_HEADER, stop=file.head) is not None
 
 
 def read(file: TextFile, hints: Hints) -> list[Block]:

@@ -4,7 +4,7 @@ import re
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, titled_block
-from nfpr.io.instruments.keysight_pna import end_of_block
+from nfpr.io.instruments.keysight_pna import end_of_block, with_its_end
 from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import TextFile
 
@@ -13,7 +13,7 @@ NAME = "Keysight FieldFox CSV"
 
 def matches(file: TextFile) -> bool:
     """Whether the comments give the data's unit."""
-    return file.find(r"!\s*data[ _]+unit", stop=100) is not None
+    return file.find(r"!\s*data[ _]+unit", stop=file.head) is not None
 
 
 def read(file: TextFile, hints: Hints) -> list[Block]:
@@ -30,7 +30,8 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
         titles = [f"{axis} {axis_unit}"]
         titles += [f"{name}({units[n % len(units)]})" for n, name in enumerate(names)]
         end = end_of_block(file, begin)
-        blocks.append(titled_block(table_below(file, begin, end, titles=titles), hints, "Hz"))
+        block = titled_block(table_below(file, begin, end, titles=titles), hints, "Hz")
+        blocks.append(with_its_end(block, file, end))
     return blocks
 
 

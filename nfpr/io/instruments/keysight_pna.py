@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, titled_block
-from nfpr.io.parsing.table import delimiter_of, first_row, split_cells, table_below
+from nfpr.io.parsing.header import delimiter_of, first_row, split_cells
+from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import TextFile
 
 NAME = "Keysight PNA CSV"
@@ -13,7 +14,7 @@ _BEGIN = r"begin[ _]+ch\w*"
 
 def matches(file: TextFile) -> bool:
     """Whether a channel's block begins."""
-    return file.find(_BEGIN, stop=100) is not None
+    return file.find(_BEGIN, stop=file.head) is not None
 
 
 def read(file: TextFile, hints: Hints) -> list[Block]:
@@ -24,8 +25,8 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
         if (header := file.find(r"[!#\s]*\w", begin + 1, end)) is None:
             raise InputError(f"{file.name}, line {begin + 1}: the block is empty")
         mended, damage = _without_splices(file, header, end)
-        block = titled_block(table_below(mended, header, end), hints, "Hz")
-        blocks.append(block._replace(damage=damage))
+        block = titled_block(table_below(mended, header, end, named=hints.columns), hints, "Hz")
+        blocks.append(with_its_end(block._replace(damage=damage), file, end))
     return blocks
 
 
@@ -52,9 +53,13 @@ def _without_splices(file: TextFile, header: int, end: int) -> tuple[TextFile, t
 
 
 def end_of_block(file: TextFile, begin: int) -> int:
-    """The index of the END that a BEGIN must have."""
-    if (end := file.find(r"end\b", begin + 1)) is None:
-        raise InputError(
-            f"{file.name}, line {begin + 1}: BEGIN has no END, so the file is cut short"
-        )
-    return end
+    """The index of a block's END or, without one, of the next block or the end of the file."""
+    return file.find(r"end\b|begin\b", begin + 1) or len(file.lines)
+
+
+def with_its_end(block: Block, file: TextFile, end: int) -> Block:
+    """The block, with a note if nothing shows that it is whole. Some whole files lack END."""
+    if end < len(file.lines):
+        return block
+    note = "The file has no END, so it may be cut short. A campaign checks it against the others."
+    return block._replace(notes=(*block.notes, note), unfinished=bool(file.lines[-1].strip()))

@@ -10,7 +10,8 @@ from nfpr.io.instruments.common import (
     frequency_column,
     unlabelled_columns,
 )
-from nfpr.io.parsing.table import first_row, table_below
+from nfpr.io.parsing.header import first_row
+from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.parsing.traces import Part, parse_title, read_column
 
@@ -20,7 +21,7 @@ _START = r"trace[ _]*name"
 
 def matches(file: TextFile) -> bool:
     """Whether a trace is introduced by name and type."""
-    return all(file.find(key, stop=50) is not None for key in (_START, r"meas[ _]*type"))
+    return all(file.find(key, stop=file.head) is not None for key in (_START, r"meas[ _]*type"))
 
 
 def read(file: TextFile, hints: Hints) -> list[Block]:

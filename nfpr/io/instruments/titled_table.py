@@ -10,33 +10,13 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.io.instruments.common import Block, Hints, frequency_column, is_axis, option, titled_block
-from nfpr.io.parsing.table import (
-    Table,
-    column_key,
-    delimiter_of,
-    find_header,
-    first_row,
-    split_cells,
-    table_below,
-)
+from nfpr.io.parsing.header import column_key, find_header
+from nfpr.io.parsing.table import Table, bare_table, table_below
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.parsing.traces import Part, parse_title
 
 NAME = "table"
-_POSITIONS = (
-    "theta",
-    "phi",
-    "angle",
-    "az",
-    "azimuth",
-    "el",
-    "elevation",
-    "roll",
-    "chi",
-    "x",
-    "y",
-    "z",
-)
+_POSITIONS = {"theta", "phi", "angle", "az", "azimuth", "el", "elevation", "roll", "chi", *"xyz"}
 
 
 def matches(file: TextFile) -> bool:
@@ -46,9 +26,35 @@ def matches(file: TextFile) -> bool:
 
 def read(file: TextFile, hints: Hints) -> list[Block]:
     """The table or, if it holds a sweep for each of many positions, the first of those."""
-    table = find_table(file, hints)
-    if any(not title for title in table.titles):
-        table = _numbered(table, hints)
+    renamed = {key for key in map(column_key, hints.columns) if not key.isdecimal()}
+
+    def is_known(title: str) -> bool:
+        return is_axis(title) or column_key(title) in renamed or parse_title(title)[1] is not None
+
+    if header := find_header(file, is_known):
+        # Copper Mountain pads a displayed trace with a column of zeros that has no title.
+        table = table_below(
+            file, header[0], delimiter=header[1], named=hints.columns, zero_padding=True
+        )
+        return [_block(table, hints)]
+    unknown = InputError(
+        f"{file.name}: unknown format. If it is a plain table, name its columns by title or number "
+        f"with {option('columns')}, as in 1=frequency_ghz, or use --values and --sweep."
+    )
+    # Until the user or a title says that it is a table, a fault as one is not the file's fault.
+    is_table = hints != Hints()
+    try:
+        if (bare := bare_table(file, is_known)) is not None:
+            is_table |= is_axis(bare.titles[0])
+            return [_block(bare, hints)]
+    except InputError:
+        if is_table:
+            raise
+    raise unknown
+
+
+def _block(table: Table, hints: Hints) -> Block:
+    table = _with_axis(table.renamed(hints.columns), hints)
     # Rohde & Schwarz always exports hertz, and its older header does not say so.
     unit = "Hz" if any("trc" in title.lower() for title in table.titles) else None
     axis = frequency_column(table, hints)
@@ -59,11 +65,10 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
     ]
     repeats = axis is not None and len(set(table.cells[:, axis])) < len(table.lines)
     if not (repeats and places and len(places) < len(table.titles) - 1):
-        return [titled_block(table, replace(hints, columns={}), unit)]
+        return titled_block(table, replace(hints, columns={}), unit)
     kept = [index for index in range(len(table.titles)) if index not in places]
-    values = replace(table, titles=[table.titles[i] for i in kept], cells=table.cells[:, kept])
-    whole = titled_block(values, replace(hints, columns={}), unit)
-    return [_first_position(whole, table, places)]
+    whole = titled_block(table.only(kept), replace(hints, columns={}), unit)
+    return _first_position(whole, table, places)
 
 
 def is_position(title: str) -> bool:
@@ -72,35 +77,19 @@ def is_position(title: str) -> bool:
     return words[0] in _POSITIONS and words[1:] in ([], ["deg"], ["rad"])
 
 
-def find_table(file: TextFile, hints: Hints) -> Table:
-    """The table, with the user's titles. Without a header, its titles are empty."""
-    renamed = {column_key(title) for title in hints.columns}
-
-    def is_known(title: str) -> bool:
-        return is_axis(title) or column_key(title) in renamed or parse_title(title)[1] is not None
-
-    if header := find_header(file, is_known):
-        return table_below(file, header[0], delimiter=header[1]).renamed(hints.columns)
-    if (row := first_row(file)) is None:
-        raise InputError(f"{file.name}: not a known format, and no line holds a row of numbers")
-    delimiter = delimiter_of(file.lines[row])
-    width = len(split_cells(file.lines[row], delimiter))
-    above = next((line for line in reversed(file.lines[:row]) if line.strip(" ,;\t")), "")
-    titles = split_cells(above.lstrip("#! "), delimiter)
-    if len(titles) != width or not (any(map(is_known, titles)) or above.lstrip()[0] not in "#!"):
-        titles = [""] * width
-    return table_below(file, row - 1, delimiter=delimiter, titles=titles).renamed(hints.columns)
-
-
-def _numbered(table: Table, hints: Hints) -> Table:
-    """Titles for a file without any. A first column that only rises is the frequency."""
-    first = table.numbers(0)
-    swept = len(table.titles) > 1 and first[0] > 0 and (np.diff(first) > 0).all()
+def _with_axis(table: Table, hints: Hints) -> Table:
+    """A first column that has no title and only rises is the frequency, unless another is."""
     titles = [title or str(number) for number, title in enumerate(table.titles, start=1)]
-    table = replace(table, titles=titles).renamed(hints.columns)
-    if swept and not hints.sweep_hz and table.titles[0] == "1":
-        table.titles[0] = "frequency"
-    return table
+    if (
+        titles[0] == "1"
+        and len(titles) > 1
+        and not hints.sweep_hz
+        and not any(map(is_axis, titles))
+    ):
+        first = table.numbers(0)
+        if first[0] > 0 and (np.diff(first) > 0).all():
+            titles[0] = "frequency"
+    return replace(table, titles=titles)
 
 
 def _first_position(whole: Block, table: Table, places: list[int]) -> Block:
@@ -127,4 +116,4 @@ def _first_position(whole: Block, table: Table, places: list[int]) -> Block:
             )
         else:
             columns.append(column._replace(values=column.values[first]))
-    return Block(whole.frequencies_hz[first], columns, (*whole.notes, *notes))
+    return Block(whole.frequencies_hz[first], columns, tuple(notes), unread=whole.unread)

@@ -1,5 +1,6 @@
 """Columns by the quantity that they hold, in whichever unit their title gives."""
 
+import re
 from collections.abc import Mapping
 from typing import Self, TypeAlias
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from nfpr.arrays import Complex, Labels, Mask, Real
 from nfpr.errors import InputError
-from nfpr.io.parsing.table import Table, column_key, parse_table
+from nfpr.io.parsing.header import column_key
+from nfpr.io.parsing.table import Table, parse_table
 from nfpr.io.parsing.text import TextFile
+from nfpr.io.parsing.traces import PHASE_WORDS
 from nfpr.units import ANGLE_UNITS, FREQUENCY_UNITS, rounded_frequencies
 
 # For each title: the quantity, and the factor to its base unit.
@@ -91,13 +94,16 @@ class Columns:
         """Raise an error that names the first ``bad`` cell of a quantity, if there is one."""
         self.table.refuse(bad, self._column(quantity)[0], cause)
 
-    def refuse_near_miss(self, quantity: str, beginnings: tuple[str, ...], usual: str) -> None:
-        """Stop where an optional column is absent but an unknown title looks meant for it."""
+    def refuse_near_miss(self, quantity: str, likeness: str, usual: str) -> None:
+        """Stop where an optional column is absent but an unknown title looks meant for it.
+
+        ``likeness`` is a regular expression for the key of such a title.
+        """
         if quantity in self:
             return
         for title in self.table.titles:
             key = column_key(title)
-            if key not in self._vocabulary and key.startswith(beginnings):
+            if key not in self._vocabulary and re.search(likeness, key):
                 raise InputError(
                     f"{self.table.name}: the column {title} is not understood. "
                     f"If it holds the {quantity}, name it {usual}; if not, remove it."
@@ -114,7 +120,7 @@ class Columns:
             levels = self.numbers("magnitude_db", may_be_infinite=True)
             self.refuse(np.isnan(levels) | (levels > 1000), "magnitude_db", "is not a level in dB")
             magnitudes = 10 ** (levels / 20)
-        self.refuse_near_miss("phase", ("pha", "phs", "arg", "ang"), "phase_deg or phase_rad")
+        self.refuse_near_miss("phase", PHASE_WORDS, "phase_deg or phase_rad")
         if "phase" not in self:
             return magnitudes + 0j, False
         # A reading of zero has no phase, so its cell may be empty.

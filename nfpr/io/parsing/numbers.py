@@ -29,7 +29,7 @@ def split_numbers(line: str) -> list[float] | None:
 
 
 class Cursor:
-    """Reads a file line by line, past empty lines and comments."""
+    """Reads a file line by line, past empty lines and comments, which may end a line too."""
 
     def __init__(self, file: TextFile, comments: tuple[str, ...] = ()) -> None:
         self.file, self._comments, self.index = file, comments, 0
@@ -42,9 +42,11 @@ class Cursor:
         """The next line that counts, or nothing at the end of the file."""
         lines = self.file.lines
         while self.index < len(lines):
-            line = lines[self.index].strip()
-            if line.strip(",; \t") and not line.startswith(self._comments):
-                return line
+            line = lines[self.index]
+            for mark in self._comments:
+                line = line.partition(mark)[0]
+            if line.strip(",; \t"):
+                return line.strip()
             self.index += 1
         return ""
 

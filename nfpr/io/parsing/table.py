@@ -1,30 +1,31 @@
-"""Delimited tables with a header row, as people and spreadsheets save them."""
+"""Delimited tables, as people and spreadsheets save them."""
 
 import csv
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nfpr.arrays import Integer, Labels, Mask, Real
 from nfpr.errors import InputError
+from nfpr.io.parsing.header import (
+    column_key,
+    delimiter_of,
+    find_header,
+    first_row,
+    is_rule,
+    split_cells,
+    starts_with_number,
+    titles_at,
+    trimmed,
+)
 from nfpr.io.parsing.text import TextFile
 
-_DELIMITERS = ",;\t|"
-_NUMBER_AHEAD = r'[-+\u2212]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?"?(?:\s*[,;\t|]|\s+[-+\u2212\d]|\s*$)'
-_STARTS_WITH_NUMBER = re.compile(rf'\s*"?\s*{_NUMBER_AHEAD}')
-_HEADER_SEARCH_LINES = 200
 _COMMENT_MARKS = ("#", "!")
+# What a spreadsheet shows for a failed formula, in any language: #N/A, #DIV/0!, #NAME?, #NV.
+_CELL_ERROR = re.compile(r"#(?:[¡¿]?[^\W\da-z_][^\sa-z]*[!?]|[^\W\da-z_]/\w|NV)")
 _NUMBER_SPELLINGS = str.maketrans({"\u2212": "-"})
-
-
-def column_key(title: str) -> str:
-    """A title without case, spacing or brackets: ``X (mm)`` gives ``x_mm``."""
-    spelled = title.lower().replace("°", " deg").replace("µ", "u").replace("μ", "u")
-    for letter, name in (("θ", "theta"), ("φ", "phi"), ("χ", "chi")):
-        spelled = spelled.replace(letter, name)
-    return "_".join(re.findall(r"[^\W_]+", spelled))
 
 
 def as_cells(labels: Labels) -> Labels:
@@ -54,6 +55,8 @@ class Table:
         """A column of labels, none of them empty."""
         labels = np.array([cell.strip().removeprefix("'") for cell in self.cells[:, column]])
         self.refuse(labels == "", column, "is empty")
+        errors = [label for label in set(labels.tolist()) if _CELL_ERROR.fullmatch(label)]
+        self.refuse(np.isin(labels, errors), column, "is a spreadsheet's error, not a label")
         return labels
 
     def numbers(self, column: int, may_be_infinite: Mask | bool = False) -> Real:
@@ -76,9 +79,22 @@ class Table:
             self.refuse(np.array(grouped), column, "has a point, in a table with decimal commas")
 
     def renamed(self, names: Mapping[str, str]) -> "Table":
-        """The table with other titles for some columns. Names that it lacks do no harm."""
+        """The table with other titles for some columns, by title or by number from 1.
+
+        Names that it lacks do no harm.
+        """
         by_key = {column_key(old): new for old, new in names.items()}
-        return replace(self, titles=[by_key.get(column_key(t), t) for t in self.titles])
+        keys = [column_key(title) for title in self.titles]
+        by_number = {key: new for key, new in by_key.items() if key not in keys}
+        titles = [
+            by_key.get(key, by_number.get(str(number), title))
+            for number, (key, title) in enumerate(zip(keys, self.titles, strict=True), start=1)
+        ]
+        return replace(self, titles=titles)
+
+    def only(self, columns: list[int]) -> "Table":
+        """Some of the columns."""
+        return replace(self, titles=[self.titles[n] for n in columns], cells=self.cells[:, columns])
 
     def _respelled(self, column: int) -> Real:
         """Numbers with decimal commas or typographic signs."""
@@ -107,29 +123,42 @@ class Table:
             )
 
 
-def parse_table(file: TextFile, is_known: Callable[[str], bool], expected: str) -> Table:
+def parse_table(
+    file: TextFile,
+    is_known: Callable[[str], bool],
+    expected: str,
+    names: Mapping[str, str] | None = None,
+) -> Table:
     """The table below the line that names the most known columns.
 
     Args:
         is_known: Whether a title is one that the caller reads.
         expected: What the header should hold, for the message if no line does.
+        names: The user's titles for some columns. By number, they stand in for a header.
     """
-    if (header := find_header(file, is_known)) is None:
+    names = names or {}
+    renamed = {key for key in map(column_key, names) if not key.isdecimal()}
+    if header := find_header(file, lambda title: is_known(title) or column_key(title) in renamed):
+        return table_below(file, header[0], delimiter=header[1], named=names).renamed(names)
+    if len(renamed) == len(names) or (table := bare_table(file, is_known)) is None:
         raise InputError(f"{file.name}: found no header row. Expected {expected}.")
-    return table_below(file, header[0], delimiter=header[1])
+    return table.renamed(names)
 
 
-def find_header(file: TextFile, is_known: Callable[[str], bool]) -> tuple[int, str] | None:
-    """The index and the delimiter of the line with the most known titles, at least two."""
-    best, most = None, 1
-    for index, line in enumerate(file.lines[:_HEADER_SEARCH_LINES]):
-        if _STARTS_WITH_NUMBER.match(line):
-            continue
-        # Spaces delimit only where nothing else does.
-        for delimiter in [mark for mark in _DELIMITERS if mark in line] or [" "]:
-            if (known := sum(map(is_known, split_cells(line.lstrip("#! "), delimiter)))) > most:
-                best, most = (index, delimiter), known
-    return best
+def bare_table(file: TextFile, is_known: Callable[[str], bool]) -> Table | None:
+    """The rows of numbers in a file that has no known header.
+
+    The titles are the line above them, if it fits, or else the columns' numbers.
+    """
+    if (row := first_row(file)) is None:
+        return None
+    delimiter = delimiter_of(file.lines[row])
+    width = len(split_cells(file.lines[row], delimiter))
+    above = next((line for line in reversed(file.lines[:row]) if line.strip(" ,;\t")), "")
+    titles = split_cells(above.lstrip("#! "), delimiter)
+    if len(titles) != width or not (any(map(is_known, titles)) or above.lstrip()[0] not in "#!"):
+        titles = [str(number + 1) for number in range(width)]
+    return table_below(file, row - 1, delimiter=delimiter, titles=titles)
 
 
 def table_below(
@@ -138,21 +167,42 @@ def table_below(
     stop: int | None = None,
     delimiter: str | None = None,
     titles: list[str] | None = None,
+    named: Mapping[str, str] | None = None,
+    zero_padding: bool = False,
 ) -> Table:
-    """The rows between two line indices. ``titles`` stand in for those in the ``header`` line."""
-    lines = file.lines[header + 1 : stop]
-    delimiter = delimiter or delimiter_of(next(filter(_STARTS_WITH_NUMBER.match, lines), ""))
-    titles = titles or split_cells(file.lines[header].lstrip("#! "), delimiter)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows, numbers, width = [], [], len(titles)
+    """The rows between two line indices.
+
+    A row with more values than titles is refused, because its columns may have shifted.
+
+    Args:
+        titles: They stand in for those in the ``header`` line.
+        named: The user's titles. Their numbers may reach beyond the header's titles.
+        zero_padding: Zeros beyond the last title do not count as values.
+    """
+    rows_below = filter(starts_with_number, file.lines[header + 1 : stop])
+    delimiter = delimiter or delimiter_of(next(rows_below, ""))
+    if not titles:
+        titles, header = titles_at(file, header, delimiter)
+    reader = csv.reader(file.lines[header + 1 : stop], delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    numbers, width = [], len(titles)
     try:
         for row in reader:
             if not "".join(row).strip() or _is_comment(row, width):
                 continue
             line = header + 1 + reader.line_num
-            if len(row) != width and not len(_trimmed(row)) <= width <= len(row):
+            if not rows and any(
+                key.isdecimal() and width < int(key) <= len(row) for key in named or ()
+            ):
+                width = len(trimmed(row))
+            if len(row) != width and not _fits(row, width, zero_padding):
+                count = len(trimmed(row))
+                hint = (
+                    f". If the last has no title, name it by its number, as in --columns "
+                    f"{count}=phase_deg (columns in a campaign file)."
+                ) * (named is not None and count > width and not rows)
                 raise InputError(
-                    f"{file.name}, line {line}: {len(_trimmed(row))} values for {width} columns"
+                    f"{file.name}, line {line}: {count} values for {width} columns{hint}"
                 )
             rows.append(row[:width])
             numbers.append(line)
@@ -160,42 +210,23 @@ def table_below(
         raise InputError(f"{file.name}, line {header + 1 + reader.line_num}: {error}") from None
     if not rows:
         raise InputError(f"{file.name}: there are no rows below line {header + 1}")
+    titles = [*titles, *map(str, range(len(titles) + 1, width + 1))][:width]
     return Table(file.name, titles, np.array(rows, dtype=object), np.array(numbers), delimiter)
 
 
-def first_row(file: TextFile, start: int = 0) -> int | None:
-    """The index of the first line that begins with a number."""
-    return file.find(_NUMBER_AHEAD, start)
-
-
-def delimiter_of(row: str) -> str:
-    """What separates a row of numbers. Commas between digits may be decimal commas."""
-    for mark in ";\t|":
-        if mark in row.strip():
-            return mark
-    spaced = re.search(r"[\d\"] +[-+\d\"]", row)
-    return "," if "," in row and ('","' in row or not spaced) else " "
-
-
-def split_cells(line: str, delimiter: str) -> list[str]:
-    """The cells of one line, without empty ones at its end."""
-    try:
-        cells: list[str] = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-    return _trimmed([cell.strip() for cell in cells])
-
-
-def _trimmed(row: Sequence[str]) -> list[str]:
-    """The row without empty cells at its end."""
-    cells = list(row)
-    while cells and not cells[-1].strip():
-        cells.pop()
-    return cells
+def _fits(row: list[str], width: int, zero_padding: bool) -> bool:
+    """Whether a row is long enough, and has nothing but padding beyond its last column."""
+    padding = r"\s*(?:[+-]?0(?:[.,]0*)?(?:[eE][+-]?\d+)?)?\s*" if zero_padding else r"\s*"
+    return len(row) > width and all(re.fullmatch(padding, cell) for cell in row[width:])
 
 
 def _is_comment(row: list[str], width: int) -> bool:
-    """A full row whose first cell is a label such as ``#12`` is data."""
-    first = row[0].lstrip()
-    is_label = len(_trimmed(row)) == width and re.fullmatch(r"#\w+", first)
-    return first.startswith(_COMMENT_MARKS) and not is_label
+    """A row is data if it begins with ``#N/A``, or is full and begins with a label like ``#12``."""
+    first = row[0].strip()
+    if not first.startswith(_COMMENT_MARKS):
+        return first[:2] in ("--", "==") and is_rule("".join(row))
+    if len(trimmed(row)) == width and re.fullmatch(r"#\w+", first):
+        return False
+    # A column that was too narrow for its number is saved as ####.
+    overflowed = re.fullmatch("#{3,}", first) and len(trimmed(row)) == width > 1
+    return not (_CELL_ERROR.fullmatch(first) or (overflowed and starts_with_number(row[1])))

@@ -2,6 +2,8 @@
 
 import codecs
 import hashlib
+import itertools
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,10 +14,12 @@ from os import PathLike
 from pathlib import Path
 
 from nfpr.errors import InputError
+from nfpr.io.parsing.binary import is_workbook, sheet_as_text
 from nfpr.runtime.memory import require_memory
 
 MOST_BYTES = 1_000_000_000
 MOST_LINES = 10_000_000
+LONGEST_LINE = 1_000_000
 # Cells take about this many times the room of their text while they are parsed.
 _GROWTH = 12
 
@@ -26,6 +30,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_ROW_OF_NUMBERS = re.compile(r'\s*+(?![#!]).*?\d"?[\s,;|]++"?[-+\u2212.]?\d')
+_HEAD_ROWS, _LONGEST_HEAD = 100, 20_000
 
 
 @dataclass(frozen=True)
@@ -41,14 +47,29 @@ class TextFile:
         """The lines, without their ends."""
         if (count := self.text.count("\n")) > MOST_LINES:
             raise InputError(f"{self.name}: {count} lines are over the limit of {MOST_LINES}")
-        return self.text.split("\n")
+        lines = self.text.split("\n")
+        if len(longest := max(lines, key=len)) > LONGEST_LINE:
+            raise InputError(
+                f"{self.name}, line {lines.index(longest) + 1}: {len(longest)} characters are over "
+                f"the limit of {LONGEST_LINE} for a line. A table has a line for each row."
+            )
+        return lines
+
+    @cached_property
+    def head(self) -> int:
+        """How many lines to search for a header: any preamble, and the first rows of numbers."""
+        if len(self.lines) <= _HEAD_ROWS:
+            return len(self.lines)
+        lines = enumerate(self.lines[:_LONGEST_HEAD])
+        rows = (index for index, line in lines if _ROW_OF_NUMBERS.match(line))
+        return next(itertools.islice(rows, _HEAD_ROWS, None), _LONGEST_HEAD)
 
     def find(self, pattern: str, start: int = 0, stop: int | None = None) -> int | None:
         """The index of the first line that begins with a pattern, whatever its case.
 
         Spaces and a quotation mark may stand before it.
         """
-        expression = re.compile(rf'\s*"?\s*(?:{pattern})', re.IGNORECASE)
+        expression = re.compile(rf'\s*+"?\s*+(?:{pattern})', re.IGNORECASE)
         indices = range(len(self.lines))[start:stop]
         return next((index for index in indices if expression.match(self.lines[index])), None)
 
@@ -78,7 +99,9 @@ def named_from(folder: Path, checksums: dict[Path, str]) -> dict[str, str]:
 
 
 def read_bytes(path: str | PathLike[str]) -> tuple[bytes, str]:
-    """A file's content and its SHA-256."""
+    """A file's content and its SHA-256. A name from Windows works on other systems too."""
+    if "\\" in str(path) and not os.path.exists(path):
+        path = Path(str(path).replace("\\", "/"))
     try:
         if (size := Path(path).stat().st_size) > MOST_BYTES:
             raise InputError(f"{path}: {size / 1e9:.1f} GB is over the limit of 1 GB for a file")
@@ -93,16 +116,29 @@ def read_bytes(path: str | PathLike[str]) -> tuple[bytes, str]:
     return content, sha256
 
 
+def split_part(path: str | PathLike[str]) -> tuple[str, str | None]:
+    """The file and the part of it that a name such as ``book.xlsx#Run 2`` stands for."""
+    whole, mark, part = str(path).rpartition("#")
+    if mark and not os.path.exists(path) and os.path.isfile(whole):
+        return whole, part
+    return str(path), None
+
+
 def read_text(path: str | PathLike[str]) -> TextFile:
-    """Read UTF-8, UTF-16, UTF-32 or, failing those, Latin-1."""
-    content, sha256 = read_bytes(path)
+    """Read UTF-8, UTF-16, UTF-32 or, failing those, Latin-1; or a sheet of a workbook."""
+    whole, sheet = split_part(path)
+    content, sha256 = read_bytes(whole)
+    if is_workbook(whole, content):
+        content = sheet_as_text(whole, content, sheet).encode()
+    elif sheet is not None:
+        raise InputError(f"{whole} is no workbook, so it has no sheet {sheet!r}")
     try:
         text = content.decode(_encoding(content))
     except UnicodeDecodeError:
         text = content.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n")
     if _CONTROL.search(text, 0, 65536):
-        raise InputError(f"{path}: this is not a text file. Save a workbook as CSV first.")
+        raise InputError(f"{path}: unknown format: this is not a text file or a workbook")
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")

@@ -26,11 +26,14 @@ class Section(BaseModel):
 
 # pydantic names the member of a union that it tried, among the keys.
 _UNION_MEMBER = re.compile(r"float|str|int|bool|_?[A-Z]\w+[a-z]|[\w-]+\[.*")
+_STRING_OR_COMMENT = re.compile(r""""(?:\\.|[^"\\])*+"?|'[^']*'|#.*""")
+_MEANT_ESCAPE = re.compile(r'\\(?:\\|"(?!$)|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
 Schema = TypeVar("Schema", bound=Section)
 
 
 def parse_toml(file: TextFile, schema: type[Schema]) -> Schema:
     """The content of a file."""
+    _refuse_windows_paths(file)
     try:
         return schema.model_validate(tomllib.loads(file.text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -39,6 +42,17 @@ def parse_toml(file: TextFile, schema: type[Schema]) -> Schema:
         # A mistyped key is also a missing one. Its spelling is the better clue.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError(f"{file.name}, {_describe(dict(first), schema)}") from None
+
+
+def _refuse_windows_paths(file: TextFile) -> None:
+    """Between double quotes, a backslash begins an escape: ``"a\\new.csv"`` holds a line end."""
+    for number, line in enumerate(file.lines, start=1):
+        for text in _STRING_OR_COMMENT.findall(line):
+            if text.startswith('"') and "\\" in _MEANT_ESCAPE.sub("", text):
+                raise InputError(
+                    f"{file.name}, line {number}: between double quotes, TOML takes a backslash "
+                    f"for an escape. Write {text.replace(chr(92), '/')}, or use single quotes."
+                )
 
 
 @contextmanager

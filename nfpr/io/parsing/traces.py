@@ -45,17 +45,22 @@ _MEANINGS = (
     *[({word}, Part.DELAY) for word in ("delay", "s", "ns")],
     *[({word}, Part.DEGREES) for word in ("deg", "degree", "degrees", "°")],
     *[({word}, Part.RADIANS) for word in ("rad", "radians")],
-    *[({word}, Part.DECIBELS) for word in ("db", "dbm", "log", "logmag")],
+    *[({word}, Part.DECIBELS) for word in ("db", "db20", "dbm", "log", "logmag")],
     *[({word}, Part.POWER) for word in ("w", "mw")],
     *[({word}, Part.SWR) for word in ("swr", "vswr")],
     *[({word}, Part.REAL) for word in ("re", "real")],
     *[({word}, Part.IMAGINARY) for word in ("im", "imag", "imaginary")],
     *[({word}, Part.LINEAR) for word in ("lin", "linear", "linmag", "mag", "magnitude", "abs")],
 )
-_FILLERS = {"phase", "ang", "angle", "unwrapped", "smith", "polar", "group", "u"}
+_FILLERS = {"phase", "ang", "cang", "arg", "angle", "unwrapped", "smith", "polar", "group", "u"}
+# What, in the key of a title, suggests a phase.
+PHASE_WORDS = r"(?:^|_)(?:pha|phs|ph(?:\d|_|$)|arg|c?ang)|phase"
 _WORD = "|".join(sorted(_FILLERS.union(*(words for words, _ in _MEANINGS)), key=len, reverse=True))
 _TRAILING = re.compile(rf"(?:^|[\s_(\[]+)({_WORD})[\s)\]]*$", re.IGNORECASE)
-_FUNCTION = re.compile(rf"((?:(?:{_WORD})[\s_]*)+)\((.+)\)", re.IGNORECASE)
+_FUNCTION = re.compile(rf"((?:(?:{_WORD})[\s_]*){{1,4}})\((.+)\)", re.IGNORECASE)
+# HFSS writes a unit, or none, after the function, and may go on with the variation.
+_REPORTED = re.compile(r"(\w+\(.+\))\s*\[(\w*)\](?:\s+-\s.*)?")
+_PREFIXES = {"k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 _PREFIX = re.compile(r"(re|im|db|mag|ang)(?:\s*:\s*|(?=trc|mem))(.+)", re.IGNORECASE)
 
 
@@ -114,10 +119,15 @@ class Trace(NamedTuple):
 def parse_title(title: str) -> tuple[str, Part | None]:
     """The trace and the part that a title such as ``S21 Log Mag(dB)`` or ``re:Trc1`` names."""
     name = title.strip().replace("º", "°").replace("\ufffd", "°").replace("Â°", "°")
+    unit = ""
+    if (match := _REPORTED.fullmatch(name)) and _FUNCTION.fullmatch(match[1]):
+        name, unit = match[1], match[2].lower()
     if match := _PREFIX.fullmatch(name):
         name, words = match[2], {match[1].lower().replace("ang", "deg")}
     elif (match := _FUNCTION.fullmatch(name)) and not re.fullmatch(_WORD, match[2], re.IGNORECASE):
         name, words = match[2], set(re.split(r"[\s_]+", match[1].lower()))
+        # The unit in brackets is that of the numbers, whatever the function is called.
+        words = words - {"deg", "rad"} | {unit} if unit in ("deg", "rad") else words
     else:
         words = set()
         # A single letter alone is a name: the trace of s_db is s.
@@ -147,6 +157,9 @@ def read_column(table: Table, index: int, name: str, part: Part) -> Column:
         table.refuse(np.isnan(values) | (values > 1000), index, "is not a level in dB")
     elif part in (Part.LINEAR, Part.POWER, Part.SWR):
         table.refuse(values < 0, index, f"is negative, so it is no {part}")
+    # HFSS chooses a prefix for each column of a report, as in [mV] or [kV_per_meter].
+    if prefix := re.search(r"\[([kmun])V(?:_per_meter|/m)?\]", table.titles[index]):
+        values = values * (1.0 if part == Part.DECIBELS else _PREFIXES[prefix[1]])
     return Column(name, part, values)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, Columns, spellings
-from nfpr.io.parsing.table import column_key
+from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import parts_of, points_from, power_for, table_from, write_rows
 
@@ -29,7 +29,7 @@ def read(file: TextFile) -> list[PatternTable]:
     columns = Columns.read(file, _TITLES, "the columns " + ", ".join(_HEADER))
     theta, phi = columns.numbers("theta"), columns.numbers("phi")
     parts = np.column_stack([columns.numbers(name) for name in _PARTS])
-    columns.refuse_near_miss("frequency", ("freq",), "frequency_hz")
+    columns.refuse_near_miss("frequency", "^freq", "frequency_hz")
     stated = "frequency" in columns and not np.isnan(columns.numbers("frequency", True)).all()
     frequencies_hz = columns.frequencies_hz() if stated else np.zeros(len(theta))
     levels = (
