@@ -29,11 +29,12 @@ def demo(
 
     array = read_probe(probe, horn_demo.FREQUENCY_HZ) if probe else None
     files = outputs.Outputs(output, plots=not no_plots)
-    with terminal.progress_bars(), files.staged() as scratch:
+    with terminal.progress_bars(), files.publishing() as publication:
+        publication.reserve(["demo_scan.csv", *files.names_at_stake(is_sweep=False)])
         antenna, scan = horn_demo.simulate(array)
-        write_scan(scan, scratch / "demo_scan.csv")
+        write_scan(scan, publication.scratch / "demo_scan.csv")
         result = transform(scan, horn_demo.SOURCES)
-        files.write(result, scratch)
+        files.write(result, publication.scratch)
     near_db, far_db, directivity_db = horn_demo.errors_db(antenna, result)
     outputs.finish(
         result,

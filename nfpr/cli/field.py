@@ -27,15 +27,16 @@ def field(
     Example:
       nfpr field results --at other-plane.csv -o predicted.csv
     """
-    from nfpr.cli import outputs, terminal
+    from nfpr.cli import terminal
+    from nfpr.io.publishing import publishing
     from nfpr.io.results.result_file import read_result
     from nfpr.io.scan_table import read_scan, write_scan
-    from nfpr.io.staging import refuse_overwriting
 
     result = read_result(folder)
-    refuse_overwriting([at, folder, *(folder / name for name in outputs.CORE_FILES)], [output])
-    rows = read_scan(at, frequency_hz=frequency, readings=False)
-    write_scan(result.field(rows, ideal=ideal), output)
+    with publishing(output.parent, "field") as publication:
+        publication.reserve([output.name], inputs=[at])
+        rows = read_scan(at, frequency_hz=frequency, readings=False)
+        write_scan(result.field(rows, ideal=ideal), publication.scratch / output.name)
     terminal.console().print(f"{len(rows)} rows written to {output}", soft_wrap=True)
     if any(result.at(frequency_hz).verdict == "unreliable" for frequency_hz in rows.sweep_hz):
         terminal.console().print("They come from a result whose verdict is unreliable.")

@@ -1,6 +1,5 @@
 """The output folder of a transformation."""
 
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +10,11 @@ from nfpr.cli.terminal import console, print_result
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
 from nfpr.io.patterns import holds_one_frequency, write_patterns
+from nfpr.io.publishing import Publication, publishing
 from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
 from nfpr.io.results.result_file import RESULT_FILE, write_result
-from nfpr.io.results.summary import listed_files, write_summary
+from nfpr.io.results.summary import write_summary
 from nfpr.io.scan_table import write_scan
-from nfpr.io.staging import refuse_overwriting, staged
 from nfpr.runtime.progress import stage
 from nfpr.transformation.result import Result
 
@@ -49,16 +48,22 @@ class Outputs:
         for extension in self.exports:
             holds_one_frequency(Path(f"far_field.{extension}"))
 
-    def protect(self, inputs: Iterable[Path]) -> None:
-        """Stop if writing would replace or remove one of the inputs."""
-        names = [*CORE_FILES, *(f"far_field.{extension}" for extension in self.exports)]
-        names += DIAGNOSTIC_FILES if self.diagnostics else ()
-        earlier = listed_files(self.folder / SUMMARY)
-        refuse_overwriting(inputs, [self.folder / name for name in names] + earlier)
+    def publishing(self) -> AbstractContextManager[Publication]:
+        """The files that take the place of an earlier run's when the context ends well."""
+        return publishing(self.folder, "transform", supersedes=True)
 
-    def staged(self) -> AbstractContextManager[Path]:
-        """A scratch folder that replaces an earlier run's files when the context ends well."""
-        return staged(self.folder, outdated=listed_files(self.folder / SUMMARY))
+    def names_at_stake(self, is_sweep: bool) -> list[str]:
+        """The files in the folder that a run may write over."""
+        suffix = "_*Hz" if is_sweep else ""
+        names = [*CORE_FILES, *DIAGNOSTIC_FILES * self.diagnostics]
+        for extension in self.exports:
+            is_split = holds_one_frequency(Path(f"far_field.{extension}"))
+            names.append(f"far_field{suffix * is_split}.{extension}")
+        if self.plots:
+            from nfpr.views.pictures import picture_files
+
+            names += picture_files(suffix)
+        return [path.name for name in names for path in self.folder.glob(name)]
 
     def write(self, result: Result, scratch: Path) -> None:
         """Write every file of a result. Files that are in ``scratch`` already are not listed."""

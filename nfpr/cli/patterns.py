@@ -35,14 +35,15 @@ def convert(
     from nfpr.farfield.table import PatternTable
     from nfpr.io.patterns import write_patterns
     from nfpr.io.patterns.choice import chosen_patterns
-    from nfpr.io.staging import refuse_overwriting
+    from nfpr.io.publishing import publishing
 
     outputs.check_pattern_step(pattern_step)
-    refuse_overwriting([source, *(source / name for name in outputs.CORE_FILES)], [target])
-    tables = chosen_patterns(source, frequency)
-    if pattern_step:
-        tables = [PatternTable.of(table.pattern(), pattern_step) for table in tables]
-    write_patterns(tables, target)
+    with publishing(target.parent, "convert") as publication:
+        publication.reserve([target.name], inputs=[source])
+        tables = chosen_patterns(source, frequency)
+        if pattern_step:
+            tables = [PatternTable.of(table.pattern(), pattern_step) for table in tables]
+        write_patterns(tables, publication.scratch / target.name)
     typer.echo(f"{len(tables)} pattern{'s' * (len(tables) > 1)} written to {target}")
     if not tables[0].frequency_hz > 0:
         typer.echo(f"{source} states no frequency, so neither does {target}. See --frequency.")

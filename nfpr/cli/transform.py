@@ -81,14 +81,17 @@ def transform(
     exports = [name.strip(" .").lower() for entry in export or [] for name in entry.split(",")]
     files = outputs.Outputs(output, pattern_step, not no_plots, diagnostics, tuple(exports))
     with terminal.progress_bars():
-        with files.staged() as scratch:
+        with files.publishing() as publication:
             with recording_inputs() as inputs:
                 campaign = _read(input_path, frequency, time_convention, probe)
                 spec = _sources(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
                 standard = _standard(reference, reference_gain)
-            files.protect([*inputs, *([reference / outputs.RESULT_FILE] if reference else [])])
+            publication.reserve(
+                files.names_at_stake(is_sweep=len(campaign.scan.sweep_hz) > 1),
+                [*inputs, *([reference, reference / outputs.RESULT_FILE] if reference else [])],
+            )
             scan = replace(campaign.scan, checksums=named_from(input_path.parent, inputs))
             for frequency_hz in scan.sweep_hz if standard else ():
                 assert standard is not None
@@ -107,7 +110,7 @@ def transform(
             )
             if standard:
                 result = gain_by_comparison(result, *standard)
-            files.write(result, scratch)
+            files.write(result, publication.scratch)
         checkpoints.clear()
     outputs.finish(result, output)
 

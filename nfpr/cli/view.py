@@ -35,8 +35,8 @@ def view(
     import numpy as np
 
     from nfpr.io.patterns import read_patterns
+    from nfpr.io.publishing import publishing
     from nfpr.io.results.result_file import is_result, read_result
-    from nfpr.io.staging import staged
     from nfpr.measurement.scan import find_frequency
     from nfpr.units import parse_frequency
     from nfpr.views.frames import result_frames, table_frames
@@ -57,8 +57,9 @@ def view(
     if screenshot is not None:
         if screenshot.suffix.lower() != ".png":
             raise InputError(f"--screenshot {screenshot}: the name must end in .png")
-        with staged(screenshot.parent) as scratch:
-            if not render(scenes := {scratch / screenshot.name: scene}):
+        with publishing(screenshot.parent, "view") as publication:
+            publication.reserve([screenshot.name])
+            if not render(scenes := {publication.scratch / screenshot.name: scene}):
                 draw_without_opengl(scenes)
                 typer.echo("OpenGL is not usable here, so the picture shows the pattern alone.")
         typer.echo(f"Written to {screenshot}")

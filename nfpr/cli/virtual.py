@@ -1,6 +1,5 @@
 """``nfpr simulate``, ``nfpr plan``, ``nfpr study`` and ``nfpr reproduce``."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -30,12 +29,14 @@ def simulate(
     from nfpr.cli.outputs import check_pattern_step
     from nfpr.farfield.table import PatternTable
     from nfpr.io.campaign import writer
+    from nfpr.io.campaign.probe_copy import name_probe_file
     from nfpr.io.parsing.text import recording_inputs
     from nfpr.io.patterns import write_patterns
+    from nfpr.io.publishing import publishing
     from nfpr.io.scan_table import write_scan
     from nfpr.io.scenarios.reader import read_simulation
-    from nfpr.io.staging import staged_generated
     from nfpr.measurement.scan import Scan
+    from nfpr.units import parse_frequency
 
     check_pattern_step(pattern_step)
     with recording_inputs() as inputs:
@@ -53,11 +54,14 @@ def simulate(
         )
     # The table of powers carries the detectors' noise itself.
     measured = replace(scenario, errors=replace(scenario.errors, detector_noise=0.0))
-    probe_file = (
-        content.probe.file
-        and Path(os.path.relpath(file.parent / content.probe.file, output)).as_posix()
-    )
-    with terminal.progress_bars(), staged_generated(output, inputs) as scratch:
+    files = publishing(output, "simulate", supersedes=True, inputs=inputs)
+    with terminal.progress_bars(), files as publication:
+        publication.reserve([writer.CAMPAIGN_FILE, "true_far_field.csv", "true_near_field.csv"])
+        scratch, probe_file = publication.scratch, None
+        if content.probe.file:
+            original = file.parent / content.probe.file
+            first_hz = parse_frequency(content.frequency[0])
+            probe_file = name_probe_file(original, first_hz, output, scratch)
         scans = (measured if content.form == "powers" else scenario).scans()
         writer.write_campaign(
             scenario,
@@ -92,12 +96,17 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
 
     from nfpr.cli import terminal
     from nfpr.io.campaign import writer
+    from nfpr.io.publishing import publishing
     from nfpr.io.scenarios.reader import read_plan_request
-    from nfpr.io.staging import staged_generated
     from nfpr.simulation.plan import make_plan
 
     request = read_plan_request(file)
-    with terminal.progress_bars(), staged_generated(output, [file]) as scratch:
+    files = publishing(output, "plan", supersedes=True, inputs=[file])
+    with terminal.progress_bars(), files as publication:
+        publication.reserve(
+            ["options.csv", writer.CAMPAIGN_FILE, writer.PROBE_FILE, writer.STOPS_FILE]
+        )
+        scratch = publication.scratch
         found = make_plan(request)
         options = pd.DataFrame(found.options).rename(columns={"error_db": "predicted_error_db"})
         options["recommended"] = [found.reaches_target and o == found.best for o in found.options]
@@ -134,15 +143,18 @@ def study(
     from nfpr.cli import terminal
     from nfpr.io.parsing.table import as_cells
     from nfpr.io.parsing.text import recording_inputs
+    from nfpr.io.publishing import publishing
     from nfpr.io.results.checkpoints import CheckpointFolder
     from nfpr.io.scenarios.reader import read_study
-    from nfpr.io.staging import staged_generated
     from nfpr.simulation.study import summarise
 
     with recording_inputs() as inputs:
         sweep = read_study(file)
     checkpoints = CheckpointFolder(output)
-    with terminal.progress_bars(), staged_generated(output, inputs) as scratch:
+    files = publishing(output, "study", supersedes=True, inputs=inputs)
+    with terminal.progress_bars(), files as publication:
+        publication.reserve(["trials.csv", "summary.csv", *["study.png"] * (not no_plots)])
+        scratch = publication.scratch
         trials = sweep.run(scheduler, checkpoints)
         for name, table in (("trials.csv", trials), ("summary.csv", summarise(trials))):
             table.assign(probe=as_cells(table.probe.to_numpy(str))).to_csv(
@@ -172,7 +184,7 @@ def reproduce(
       nfpr reproduce --quick -o nfpr-paper
     """
     from nfpr.cli import terminal
-    from nfpr.io.staging import staged
+    from nfpr.io.publishing import publishing
     from nfpr.simulation.paper import EXPERIMENTS
     from nfpr.views.paper import FIGURES
     from nfpr.views.style import save
@@ -180,8 +192,9 @@ def reproduce(
     if unknown := [name for name in only or [] if name not in EXPERIMENTS]:
         raise InputError(f"unknown experiment {unknown[0]!r}: choose {', '.join(EXPERIMENTS)}")
     for name in only or EXPERIMENTS:
-        with terminal.progress_bars(), staged(output) as scratch:
+        with terminal.progress_bars(), publishing(output, "reproduce") as publication:
+            publication.reserve([f"{name}.csv", f"{name}.png"])
             table = EXPERIMENTS[name](quick)
-            table.to_csv(scratch / f"{name}.csv", index=False)
-            save(FIGURES[name](table), scratch / f"{name}.png")
+            table.to_csv(publication.scratch / f"{name}.csv", index=False)
+            save(FIGURES[name](table), publication.scratch / f"{name}.png")
         typer.echo(f"{name}: {output / name}.png")

@@ -1,10 +1,9 @@
 """Write files so that a failure or an interruption leaves earlier ones whole."""
 
-import hashlib
-import json
 import os
+import secrets
+import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,99 +11,93 @@ from pathlib import Path
 
 from nfpr.errors import InputError
 
-_LEDGER = ".nfpr-generated.json"
-
 
 @contextmanager
 def staged(folder: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
-    """A scratch folder whose files move into ``folder`` when the context ends without error.
+    """A scratch folder whose files all move into ``folder`` when the context ends well, or none.
 
     Entering proves that ``folder`` is writable. ``outdated`` files go as the new ones arrive.
+    Files of the same names are replaced, so commands write through ``publishing``.
     """
-    created = [part for part in (folder, *folder.parents) if not os.path.lexists(part)]
+    created = _missing(folder)
+    # Not tempfile's: on Windows, its mode 0o700 admits only the user and administrators (see
+    # os.mkdir in Python's manual), and files keep that restriction when they move.
+    scratch = folder / f".nfpr-{secrets.token_hex(4)}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".nfpr-", dir=folder) as scratch:
-            yield Path(scratch)
-            _publish(Path(scratch), folder, outdated)
-            created = []
+        scratch.mkdir()
+        try:
+            yield scratch
+            with _signals_deferred():
+                _move_in(scratch, folder, outdated)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+        created = []
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
         raise InputError(f"{folder}: cannot write to this folder: {cause}") from None
     finally:
-        for part in created:
-            with suppress(OSError):
-                part.rmdir()
+        _remove_if_empty(created)
 
 
-@contextmanager
-def staged_generated(folder: Path, inputs: Iterable[Path]) -> Iterator[Path]:
-    """``staged``, for files with names that a lab also uses, such as ``campaign.toml``.
-
-    Only what an earlier run generated, and nobody has changed since, is replaced or removed.
-    """
-    ledger, earlier = folder / _LEDGER, {}
-    with suppress(OSError, ValueError):
-        earlier = dict(json.loads(ledger.read_text()))
-    untouched = {
-        folder / name for name, digest in earlier.items() if _is_intact(folder, name, digest)
-    }
-    untouched -= {path for path in untouched if any(path.samefile(given) for given in inputs)}
-    with staged(folder, outdated=untouched) as scratch:
-        yield scratch
-        names = [path.relative_to(scratch).as_posix() for path in _files_in(scratch)]
-        for name in names:
-            if os.path.lexists(folder / name) and folder / name not in untouched:
-                raise InputError(
-                    f"{folder / name} is your own file and would be overwritten. Write elsewhere."
-                )
-        (scratch / _LEDGER).write_text(
-            json.dumps({name: _digest(scratch / name) for name in names})
-        )
+def files_in(folder: Path) -> list[Path]:
+    """Every file below a folder, hidden ones last."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return sorted(files, key=lambda path: (path.name.startswith("."), path))
 
 
-def _is_intact(folder: Path, name: str, digest: str) -> bool:
-    path = folder / name
-    return (
-        path.resolve().is_relative_to(folder.resolve())
-        and path.is_file()
-        and _digest(path) == digest
-    )
+def _missing(folder: Path) -> list[Path]:
+    return [part for part in (folder, *folder.parents) if not os.path.lexists(part)]
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _remove_if_empty(folders: Iterable[Path]) -> None:
+    for folder in folders:
+        with suppress(OSError):
+            folder.rmdir()
 
 
-def _files_in(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("*") if path.is_file())
+def _move_in(scratch: Path, folder: Path, outdated: Iterable[Path]) -> None:
+    """Set the earlier files aside, bring the new ones in, and undo it all if one step fails."""
+    arrivals = {folder / file.relative_to(scratch): file for file in files_in(scratch)}
+    # Nothing can fail after the last file, so it replaces its forerunner in one step.
+    leaving = dict.fromkeys([*outdated, *list(arrivals)[:-1]])
+    aside = scratch.with_name(f"{scratch.name}-earlier")
+    moved: list[tuple[Path, Path]] = []
+    created: list[Path] = []
+    try:
+        for path in arrivals:
+            if path.is_dir():
+                raise InputError(f"{path}: a folder stands where this file should be written")
+        for path in filter(os.path.lexists, leaving):
+            shelf = aside / path.relative_to(folder)
+            shelf.parent.mkdir(parents=True, exist_ok=True)
+            moved.append((path, path.replace(shelf)))
+        for path, file in arrivals.items():
+            created[:0] = _missing(path.parent)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            moved.append((file, file.replace(path)))
+    except OSError as error:
+        state = f"Some earlier files could not be put back, and are in {aside}."
+        if _move_back(moved):
+            state = "Nothing was changed."
+            shutil.rmtree(aside, ignore_errors=True)
+        _remove_if_empty(created)
+        raise InputError(
+            f"{path} cannot be replaced: {error.strerror or error}. Close any program that has it "
+            f"open, or write elsewhere. {state}"
+        ) from None
+    shutil.rmtree(aside, ignore_errors=True)
 
 
-def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    """Stop if an output would replace an input, under any of its names, or a folder."""
-    protected = {_identity(path) for path in inputs if os.path.exists(path)}
-    for output in filter(os.path.exists, outputs):
-        if output.is_dir():
-            raise InputError(f"{output}: a folder stands where this file should be written")
-        if _identity(output) in protected:
-            raise InputError(f"{output} is an input and would be overwritten. Write elsewhere.")
-
-
-def _identity(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_dev, status.st_ino
-
-
-def _publish(scratch: Path, folder: Path, outdated: Iterable[Path]) -> None:
-    targets = {file: folder / file.relative_to(scratch) for file in _files_in(scratch)}
-    refuse_overwriting([], targets.values())
-    with _signals_deferred():
-        for file, target in targets.items():
-            target.parent.mkdir(exist_ok=True)
-            file.replace(target)
-        for path in set(outdated) - set(targets.values()):
-            path.unlink(missing_ok=True)
+def _move_back(moved: list[tuple[Path, Path]]) -> bool:
+    """Whether every move could be undone."""
+    whole = True
+    for origin, place in reversed(moved):
+        try:
+            shutil.move(place, origin)
+        except OSError:
+            whole = False
+    return whole
 
 
 @contextmanager

@@ -16,6 +16,15 @@ from nfpr.views.report import write_report
 from nfpr.views.scene import Scene
 from nfpr.views.style import new_figure, save
 
+_REPORT, _SWEEP = "report.html", "sweep.png"
+_PATTERN_3D, _FLAT = "pattern_3d", ("cuts", "maps", "near_field", "sources")
+
+
+def picture_files(suffix: str) -> list[str]:
+    """The files of one frequency, given what tells them apart in a sweep, and the common ones."""
+    pictures = [f"{name}{suffix}.png" for name in (*_FLAT, _PATTERN_3D)]
+    return [*pictures, _REPORT, *[_SWEEP] * bool(suffix)]
+
 
 def save_pictures(result: Result, folder: Path) -> None:
     """Write them all. A sweep gets pictures at its ends, its middle and its worst frequency."""
@@ -28,7 +37,7 @@ def save_pictures(result: Result, folder: Path) -> None:
         return folder / f"{name}{result.file_suffix(solution.frequency_hz)}.png"
 
     scenes = {
-        path_of("pattern_3d", solution): Scene([pattern_frame(solution)]) for solution in shown
+        path_of(_PATTERN_3D, solution): Scene([pattern_frame(solution)]) for solution in shown
     }
     pictures: dict[float, dict[str, Path]] = {}
     with stage("Drawing", len(shown) + 1) as advance, ThreadPoolExecutor(1) as background:
@@ -39,10 +48,10 @@ def save_pictures(result: Result, folder: Path) -> None:
             for name, figure in figures.items():
                 save(figure, path_of(name, solution))
             advance()
-        sweep = folder / "sweep.png" if len(solutions) > 1 else None
+        sweep = folder / _SWEEP if len(solutions) > 1 else None
         if sweep:
             save(_sweep_figure(result), sweep)
-        write_report(result, pictures, sweep, folder / "report.html")
+        write_report(result, pictures, sweep, folder / _REPORT)
         if not rendered.result():
             draw_without_opengl(scenes)
 
@@ -56,12 +65,8 @@ def _figures(result: Result, solution: Solution) -> dict[str, Figure]:
     plot_currents(solution, ax=left)
     plot_modes(solution, ax=right)
     near_field = plot_near_field(result, solution.frequency_hz)
-    return {
-        "cuts": plot_principal_cuts(solution),
-        "maps": maps,
-        "near_field": near_field,
-        "sources": sources,
-    }
+    figures = plot_principal_cuts(solution), maps, near_field, sources
+    return dict(zip(_FLAT, figures, strict=True))
 
 
 def _sweep_figure(result: Result) -> Figure:

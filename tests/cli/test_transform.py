@@ -162,7 +162,7 @@ def test_a_killed_sweep_resumes(run, monkeypatch):
     assert run("transform", "sweep.csv", "-o", "out", *QUICK).status == 0
     assert solved == [2e8, 3e8, 3e8]
     assert len(nfpr.read_result("out").solutions) == 2
-    assert not list(Path("out").glob(".*"))
+    assert [path.name for path in Path("out").glob(".*")] == [".nfpr-generated.json"]
 
 
 def test_gain_exports_and_diagnostics(run, scan_file):

@@ -88,9 +88,9 @@ def write_campaign(
             "shape": geometry.shape,
             "z" if geometry.shape == "plane" else "radius": geometry.distance_m,
         }
-    _write_toml(content | {"readings": readings}, folder / CAMPAIGN_FILE, "A campaign")
+    write_toml(content | {"readings": readings}, folder / CAMPAIGN_FILE, "A campaign")
     if probe_file is None:
-        _write_toml(_layout(scenario.probe), folder / PROBE_FILE, "A probe array")
+        write_toml(_layout(scenario.probe), folder / PROBE_FILE, "A probe array")
 
 
 def _sources(sources: Sources) -> dict[str, Any]:
@@ -106,8 +106,8 @@ def _layout(probe: Probe) -> dict[str, Any]:
     return {"element": elements}
 
 
-def _write_toml(content: dict[str, Any], path: Path, title: str) -> None:
-    # One line for each array is easier to read and to edit.
+def write_toml(content: dict[str, Any], path: Path, title: str) -> None:
+    """Write a file under a title, with one line for each array, which is easier to edit."""
     text = re.sub(
         r"\[\n[^\]]*\]",
         lambda m: "[" + " ".join(m[0][1:-1].split()).rstrip(",") + "]",

@@ -1,7 +1,6 @@
 """``summary.json``: the verdict and the figures of each frequency."""
 
 import json
-from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -37,14 +36,6 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
         "frequencies": entries_of(result),
     }
     path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-
-
-def listed_files(path: Path) -> list[Path]:
-    """The outputs that an earlier summary lists, if there is one."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        names = json.loads(path.read_text())["files"]
-        return [path.parent / name for name in names if name == Path(name).name and name.strip(".")]
-    return []
 
 
 def _entry(solution: Solution) -> dict[str, Any]:

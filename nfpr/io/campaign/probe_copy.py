@@ -1,0 +1,65 @@
+"""The probe file of a virtual campaign."""
+
+import math
+import os
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from nfpr.errors import InputError
+from nfpr.io.campaign.writer import write_toml
+from nfpr.io.parsing.text import read_text
+from nfpr.io.patterns import read_patterns, write_patterns
+from nfpr.io.probe_file import read_probe
+from nfpr.radiation.pattern_response import PatternResponse
+from nfpr.units import format_frequency, parse_length
+
+_COPY = "simulated_probe.toml"
+
+
+def name_probe_file(original: Path, frequency_hz: float, folder: Path, scratch: Path) -> str:
+    """What a campaign in ``folder`` calls the probe that was read at a frequency.
+
+    A campaign has no one frequency to offer. A probe file that needs one, for lengths in
+    wavelengths or a pattern that states none, gets a copy in ``scratch`` that does not.
+    """
+    if not _needs_frequency(original):
+        return _path_from(folder, original)
+
+    def settled(key: str, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: settled(name, item) for name, item in value.items()}
+        if isinstance(value, list) and key in ("offset", "waveguide"):
+            return [parse_length(length, frequency_hz) for length in value]
+        if isinstance(value, list):
+            return [settled(key, item) for item in value]
+        if key == "pattern" and math.isnan(read_patterns(original.parent / value)[0].frequency_hz):
+            name = f"simulated_element_{len(list(scratch.glob('simulated_element_*'))) + 1}.csv"
+            write_patterns(read_patterns(original.parent / value, frequency_hz), scratch / name)
+            return name
+        if key in ("pattern", "calibration"):
+            return _path_from(folder, original.parent / value)
+        return value
+
+    content = settled("", tomllib.loads(read_text(original).text))
+    write_toml(content, scratch / _COPY, f"The probe as read at {format_frequency(frequency_hz)}")
+    return _COPY
+
+
+def _needs_frequency(file: Path) -> bool:
+    try:
+        responses = [element.response for element in read_probe(file).elements]
+    except InputError:
+        return True
+    return any(
+        isinstance(response, PatternResponse) and math.isnan(response.patterns[0].frequency_hz)
+        for response in responses
+    )
+
+
+def _path_from(folder: Path, file: Path) -> str:
+    file = file.parent.resolve() / file.name
+    with suppress(ValueError):  # On Windows, no relative path leads to another drive.
+        file = Path(os.path.relpath(file, folder.resolve()))
+    return file.as_posix()
