@@ -10,6 +10,7 @@ import pandas as pd
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
+from nfpr.io.near_fields import near_field_reader, parse_near_field, scan_of
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.parsing.header import column_key, find_header, titles_at
 from nfpr.io.parsing.table import as_cells
@@ -41,21 +42,34 @@ def read_scan(
     time_convention: str = "engineering",
     readings: bool = True,
 ) -> Scan:
-    """Read a scan table.
+    """Read a scan table, or a simulator's near field.
 
     Args:
-        path: The CSV file.
+        path: The CSV file or workbook; or an HFSS, Feko or CST export.
         frequency_hz: Keep this frequency alone, or supply it to a table that has none.
         time_convention: ``physics`` conjugates readings that were taken with exp(−iωt).
         readings: False ignores the value and group columns, and gives readings of zero.
     """
     chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
     file = read_text(path)
+    if near_field_reader(file):
+        scan = scan_of(file, parse_near_field(file), chosen_hz, None)
+    else:
+        scan = _parse_table(file, chosen_hz, readings)
+    scan = in_engineering_convention(scan, time_convention)
+    return scan if chosen_hz is None else scan.at(chosen_hz)
+
+
+def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Scan:
     columns = Columns.read(file, _TITLES, _EXPECTED)
     rows = len(columns.table.lines)
     columns.refuse_near_miss("frequency", "^freq", "frequency_hz or frequency_ghz")
-    if "frequency" in columns or chosen_hz is None:
+    if "frequency" in columns:
         frequencies_hz = columns.frequencies_hz()
+    elif chosen_hz is None:
+        raise InputError(
+            f"{file.name}: the column frequency_hz is missing. Add it, or give --frequency."
+        )
     else:
         frequencies_hz = np.full(rows, chosen_hz)
     positions_m, polarisations = _geometry(columns)
@@ -67,7 +81,7 @@ def read_scan(
     pointings = None
     if any(f"n{axis}" in columns for axis in "xyz"):
         pointings = np.column_stack([columns.numbers(f"n{axis}") for axis in "xyz"])
-    scan = Scan(
+    return Scan(
         frequencies_hz=frequencies_hz,
         positions_m=positions_m,
         polarisations=polarisations,
@@ -78,10 +92,8 @@ def read_scan(
         channels=columns.labels("channel") if "channel" in columns else None,
         name=file.name,
         lines=columns.table.lines,
-        checksums={Path(path).name: file.sha256},
+        checksums={Path(file.name).name: file.sha256},
     )
-    scan = in_engineering_convention(scan, time_convention)
-    return scan if chosen_hz is None else scan.at(chosen_hz)
 
 
 def is_scan_table(file: TextFile) -> bool:

@@ -1,10 +1,11 @@
 """The scan: one row for each probe element at each acquisition and frequency."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.lib.recfunctions import unstructured_to_structured
 
 from nfpr.arrays import Complex, Integer, Labels, Mask, Real
 from nfpr.display import html_table
@@ -13,7 +14,7 @@ from nfpr.units import format_frequency
 
 _ROW_FIELDS = (
     *("frequencies_hz", "positions_m", "polarisations", "readings"),
-    *("groups", "pointings", "channels", "lines"),
+    *("groups", "pointings", "channels", "lines", "files", "coordinates"),
 )
 _FREQUENCY_TOLERANCE = 1e-6
 
@@ -32,7 +33,11 @@ class Scan:
         pointings: Where each element looks, shape (rows, 3). Only real probes need it.
         channels: The name of the probe element that took each row, or its number from 1.
         name: The file that the scan came from, for messages.
-        lines: The line of each row in that file, for messages.
+        lines: The line of each row in its file. 0: the row's acquisition is the whole file.
+        files: The file of each row, if a campaign names it. None: the file is ``name``.
+        coordinates: What the positioner read at each row, as records with fields such as
+            ``theta_deg``. NaN where a row's hull has no such axis.
+        notes: What reading the files showed, such as copies and gaps.
         checksums: SHA-256 of each file that the scan was read from, by name.
     """
 
@@ -47,6 +52,9 @@ class Scan:
     name: str = "scan"
     lines: Integer | None = None
     checksums: dict[str, str] = field(default_factory=dict)
+    files: Labels | None = None
+    coordinates: np.ndarray | None = None
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         rows = np.size(self.readings)
@@ -55,6 +63,8 @@ class Scan:
         if np.ndim(self.frequencies_hz) == 0:
             object.__setattr__(self, "frequencies_hz", np.full(rows, self.frequencies_hz))
         self._coerce("lines", int, (rows,))
+        self._coerce("files", None, (rows,))
+        self._coerce("coordinates", None, (rows,))
         self._coerce("groups", None, (rows,))
         self._coerce("frequencies_hz", float, (rows,))
         self._coerce("positions_m", float, (rows, 3))
@@ -130,7 +140,7 @@ class Scan:
         if len({scan.has_phase for scan in scans}) > 1:
             scans = [s if s.has_phase else replace(s, groups=np.arange(len(s))) for s in scans]
         rows: dict[str, Any] = {}
-        for name in set(_ROW_FIELDS) - {"groups", "lines"}:
+        for name in set(_ROW_FIELDS) - {"groups", "lines", "files", "coordinates"}:
             parts = [getattr(scan, name) for scan in scans]
             if all(part is not None for part in parts):
                 rows[name] = np.concatenate(parts)
@@ -140,6 +150,7 @@ class Scan:
         starts = np.cumsum([0] + [part.max() + 1 for part in numbers[:-1]])
         return cls(
             **rows,
+            **_joined_origins(scans),
             groups=np.concatenate([n + start for n, start in zip(numbers, starts, strict=True)]),
             has_phase=any(scan.has_phase for scan in scans),
             name=" + ".join(dict.fromkeys(scan.name for scan in scans)),
@@ -153,13 +164,45 @@ class Scan:
             return np.zeros(len(self), dtype=int)
         return np.unique(self.groups, return_inverse=True)[1]
 
+    @property
+    def row_files(self) -> Labels:
+        """The file of each row."""
+        return np.full(len(self), self.name, dtype=object) if self.files is None else self.files
+
+    def place(self, row: int) -> str:
+        """Where a row was read: ``scan.csv, line 104``, or ``readings/017.csv``."""
+        file = self.name if self.files is None else self.files[row]
+        if self.lines is None:
+            return f"{file}, row {row + 1}"
+        return f"{file}, line {self.lines[row]}" if self.lines[row] else str(file)
+
     def refuse(self, bad: Mask, cause: str) -> None:
         """Raise an error that names the first of the ``bad`` rows, if there is one."""
         if bad.any():
-            row = int(np.argmax(bad))
-            place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
             others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
-            raise InputError(f"{self.name}, {place}{others}: {cause}")
+            raise InputError(f"{self.place(int(np.argmax(bad)))}{others}: {cause}")
+
+
+def coordinate_records(columns: Mapping[str, Real]) -> np.ndarray:
+    """One record for each row, with a field for each column."""
+    return unstructured_to_structured(np.column_stack([*columns.values()]), names=[*columns])
+
+
+def _joined_origins(scans: Sequence[Scan]) -> dict[str, Any]:
+    """Where the rows of several scans come from, as far as they all say."""
+    joined: dict[str, Any] = {"notes": tuple(dict.fromkeys(n for s in scans for n in s.notes))}
+    if all(scan.lines is not None for scan in scans):
+        joined["lines"] = np.concatenate([np.asarray(scan.lines) for scan in scans])
+        joined["files"] = np.concatenate([scan.row_files for scan in scans])
+    columns: dict[str, Real] = {}
+    start, total = 0, sum(map(len, scans))
+    for scan in scans:
+        if (records := scan.coordinates) is not None:
+            for name in records.dtype.names or ():
+                column = columns.setdefault(name, np.full(total, np.nan))
+                column[start : start + len(scan)] = records[name]
+        start += len(scan)
+    return joined | ({"coordinates": coordinate_records(columns)} if columns else {})
 
 
 def describe_frequencies(sweep_hz: Real) -> str:

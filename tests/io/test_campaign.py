@@ -200,6 +200,10 @@ def test_the_template_is_a_valid_campaign_and_is_not_overwritten(run):
     assert run("init").status == 0
     Path("stops").mkdir()
     Path("stops/t10_p-20_r0.csv").write_text("freq_hz,S21_db,S21_deg\n1e10,0,0\n")
+    assert "share a phase reference" in run("inspect", "campaign.toml").err
+    Path("campaign.toml").write_text(
+        Path("campaign.toml").read_text().replace("# coherent =", "coherent =")
+    )
     assert json.loads(run("inspect", "campaign.toml", "--json").out)["rows"] == 1
     assert run("init").status == 2
 

@@ -10,22 +10,24 @@ from nfpr.arrays import Integer
 from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import Acquisitions, numbered
 from nfpr.io.campaign.elements import element_readings
+from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
 from nfpr.io.campaign.schema import CampaignFile, ReadingsSection, SourcesSection
-from nfpr.io.campaign.stop_files import read_stops, stops_by_manifest, stops_by_name
+from nfpr.io.campaign.stop_files import read_stops
+from nfpr.io.campaign.stop_lists import Exclusions, stops_by_manifest, stops_by_name
 from nfpr.io.campaign.stop_tables import read_tables, read_wide
 from nfpr.io.instruments.common import Hints
 from nfpr.io.mesh_file import surface_from
-from nfpr.io.parsing.text import named_from, read_text, recording_inputs
+from nfpr.io.parsing.text import name_within, named_from, read_text, recording_inputs
 from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
 from nfpr.io.scan_table import in_engineering_convention, read_scan
 from nfpr.measurement.probe import Probe
-from nfpr.measurement.scan import Scan, find_frequency
+from nfpr.measurement.scan import Scan, coordinate_records, find_frequency
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.units import parse_frequency
 
-_FORMS = ("scan_table", "files", "manifest", "table", "wide_table")
+_FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,13 @@ def read_campaign(
                     _read_section(section, content, folder, probe or Probe.single(), chosen_hz)
                 )
         with at_key(file, "readings"):
-            scan = _joined(scans, [section.coherent == "all" for section in content.readings])
-    name = file.name if scan.lines is None else scan.name
-    scan = replace(scan, name=name, checksums=named_from(folder, inputs))
+            scan = _joined(
+                scans, [s.coherent == "all" or bool(s.near_field) for s in content.readings]
+            )
+    is_one_table = len(scans) == 1 and content.readings[0].scan_table
+    scan = replace(
+        scan, name=scan.name if is_one_table else file.name, checksums=named_from(folder, inputs)
+    )
     convention = time_convention or content.time_convention
     return Campaign(in_engineering_convention(scan, convention), sources, probe)
 
@@ -89,8 +95,16 @@ def _read_section(
     if section.scan_table:
         if unused := sorted(section.model_fields_set - {"scan_table"}):
             raise InputError(f"a scan table says everything itself: remove the key {unused[0]}")
-        return read_scan(folder / section.scan_table, frequency_hz=hz)
-    if (hull := section.hull or content.hull) is None:
+        scan = read_scan(path := folder / section.scan_table, frequency_hz=hz)
+        return replace(scan, files=np.full(len(scan), name_within(folder, path), dtype=object))
+    hull = section.hull or content.hull
+    if section.near_field:
+        if unused := sorted(section.model_fields_set - {"near_field", "hull", "exclude"}):
+            raise InputError(f"a near field is coherent and has no traces: remove {unused[0]}")
+        if len(probe.elements) > 1:
+            raise InputError("a near field is that of one element, and the probe has several")
+        return read_exports(folder, section.near_field, Exclusions(section.exclude), hull, hz)
+    if hull is None:
         raise InputError("these readings need a [hull] section")
     rows = _acquisitions(section, folder, hz)
     if hz is not None:
@@ -99,14 +113,23 @@ def _read_section(
             rows.frequencies_hz == sweep_hz[find_frequency(sweep_hz, hz, "the sweep")]
         )
     readings, has_phase = element_readings(rows, section, len(probe.elements))
-    scan = probe.rows(place(rows.variables, len(readings), hull, section, hz), rows.frequencies_hz)
+    frames, coordinates, assumed = place(rows.variables, len(readings), hull, section, hz)
     if has_phase and section.coherent is None and (len(probe.elements) == 1 or section.reference):
         raise InputError(
             'say which readings share a phase reference: coherent = "all", "section", or the '
             "name of a field or column"
         )
-    groups = np.repeat(_groups(rows, section.coherent or "stop"), len(probe.elements))
-    return replace(scan, readings=readings.ravel(), groups=groups, has_phase=has_phase)
+    of_row = np.repeat(np.arange(len(readings)), len(probe.elements))
+    return replace(
+        probe.rows(frames, rows.frequencies_hz),
+        readings=readings.ravel(),
+        groups=_groups(rows, section.coherent or "stop")[of_row],
+        has_phase=has_phase,
+        files=rows.files[of_row],
+        lines=rows.lines[of_row],
+        coordinates=coordinate_records(coordinates)[of_row],
+        notes=(*rows.notes, *assumed),
+    )
 
 
 def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> Acquisitions:
@@ -119,15 +142,17 @@ def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> A
         columns=section.columns,
     )
     hints = [replace(common, values=values) for values in section.values] or [common]
+    exclude = Exclusions(section.exclude)
     if section.files:
-        return read_stops(stops_by_name(folder, section.files, section.exclude), hints)
+        return read_stops(folder, stops_by_name(folder, section.files, exclude), hints)
     if section.manifest:
-        return read_stops(
-            stops_by_manifest(folder / section.manifest, common, section.exclude), hints
-        )
+        manifest = folder / section.manifest.replace("\\", "/")
+        return read_stops(folder, stops_by_manifest(manifest, common, exclude), hints)
     if section.table:
-        return read_tables([folder / name for name in section.table], common, hz)
-    return read_wide(folder / str(section.wide_table), hints[0])
+        rows = read_tables(folder, section.table, common, hz)
+    else:
+        rows = read_wide(folder, str(section.wide_table), hints[0])
+    return replace(rows, notes=exclude.notes())
 
 
 def _groups(rows: Acquisitions, coherent: str) -> Integer:

@@ -1,6 +1,6 @@
 """What every form of readings comes down to: one row for each acquisition and frequency."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -19,8 +19,11 @@ for _name in "xyz":
         spellings(_name, units=LENGTH_UNITS) | spellings(f"n{_name}") | spellings(f"p{_name}")
     )
 COORDINATES |= spellings("theta", units=DEGREES) | spellings("phi", units=DEGREES)
-COORDINATES |= spellings("roll", "roll", "chi", units=DEGREES)
+COORDINATES |= spellings("azimuth", "azimuth", "az", units=DEGREES)
+COORDINATES |= spellings("elevation", "elevation", "el", units=DEGREES)
+COORDINATES |= spellings("roll", units=DEGREES) | spellings("chi", "chi", "pol", units=DEGREES)
 _UNITLESS = ("x", "y", "z", "r", "radius", "theta", "phi", "roll", "chi")
+_AXES = {name for name, _ in COORDINATES.values()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,27 +33,40 @@ class Acquisitions:
     Attributes:
         variables: Coordinates in metres and degrees, and any other column as labels.
         stops: The number of the acquisition that each row belongs to.
+        files, lines: Where each row was read. The line is 0 if the row is a file of its own.
+        unread: The titles of the columns that were not understood.
+        notes: What is worth knowing of the files.
     """
 
     frequencies_hz: Real
     stops: Integer
     variables: dict[str, Real | Labels]
     traces: list[Trace]
+    files: Labels
+    lines: Integer
+    unread: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def select(self, rows: Mask | Integer) -> Self:
         """Some rows."""
-        variables = {name: values[rows] for name, values in self.variables.items()}
-        traces = [trace.select(rows) for trace in self.traces]
-        return type(self)(self.frequencies_hz[rows], self.stops[rows], variables, traces)
+        return replace(
+            self,
+            frequencies_hz=self.frequencies_hz[rows],
+            stops=self.stops[rows],
+            variables={name: values[rows] for name, values in self.variables.items()},
+            traces=[trace.select(rows) for trace in self.traces],
+            files=self.files[rows],
+            lines=self.lines[rows],
+        )
 
     def variable(self, title: str) -> Real | Labels:
         """The variable of a field's or a column's name."""
         key = column_key(title)
-        if (name := COORDINATES.get(key, (key,))[0]) not in self.variables:
-            raise InputError(
-                f"there is no field or column {title!r}, only {', '.join(self.variables)}"
-            )
-        return self.variables[name]
+        name = COORDINATES.get(key, (key,))[0]
+        for known in (name, {"roll": "chi", "chi": "roll"}.get(name), f"{key} without a unit"):
+            if known in self.variables:
+                return self.variables[known]
+        raise InputError(f"there is no field or column {title!r}, only {', '.join(self.variables)}")
 
     def trace(self, name: str) -> Trace:
         """The trace of a name or a column title, or the ratio ``B/A`` of two."""
@@ -65,6 +81,11 @@ class Acquisitions:
         raise InputError(f"there is no trace {name!r}. The readings hold: {names or 'none'}")
 
 
+def title_of(coordinate: str) -> str:
+    """A coordinate's title in metres or degrees, such as ``theta_deg``."""
+    return next(title for title, (name, _) in COORDINATES.items() if name == coordinate)
+
+
 def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
     """The coordinates in a table, and the columns ``labels`` as text."""
     columns = Columns(table, COORDINATES)
@@ -76,6 +97,7 @@ def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
                 f"{table.name}: {table.titles[index]} has no unit. Call it, for example, "
                 f"{key}_{unit}, or give it that title under the key columns."
             )
+        key = f"{key} without a unit" if key in _AXES else key
         variables[key] = np.array([cell.strip() for cell in table.cells[:, index]])
     return variables
 

@@ -1,12 +1,15 @@
 """From traces to the complex reading of each probe element."""
 
+import re
+
 import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.schema import ReadingsSection
-from nfpr.io.parsing.traces import Trace
+from nfpr.io.parsing.header import column_key
+from nfpr.io.parsing.traces import PHASE_WORDS, Trace
 from nfpr.measurement.four_power import cross_product
 
 # The four powers give |a|·|b| twice over. A larger typical mismatch than this is no noise.
@@ -45,6 +48,7 @@ def element_readings(
     elif reference is not None:
         return np.column_stack([_with_phase(trace.over(reference)) for trace in traces]), True
     elif all(trace.phases_rad is None for trace in traces):
+        _refuse_unused_phases(rows, traces)
         return magnitudes + 0j, False
     else:
         phases = [_phases(trace) for trace in traces]
@@ -55,6 +59,22 @@ def element_readings(
         raise InputError("the phase is the same at every stop, so it was not measured")
     first = [np.zeros(len(magnitudes))] * (size - len(phases))
     return magnitudes * np.exp(1j * np.column_stack(first + phases)), True
+
+
+def _refuse_unused_phases(rows: Acquisitions, used: list[Trace]) -> None:
+    """Magnitudes beside a column that looks like their phase are not meant to stand alone."""
+    lone = [trace.name for trace in rows.traces if trace.magnitudes is None]
+    words = {word for trace in used for word in column_key(trace.name).split("_")}
+    suspects = [name for name in lone if name == "value" or words & {*column_key(name).split("_")}]
+    suspects += [t for t in rows.unread + lone if re.search(PHASE_WORDS, column_key(t))]
+    if suspects:
+        title = "a phase without a trace's name" if suspects[0] == "value" else suspects[0]
+        raise InputError(
+            f"the traces hold magnitudes only, and {title} is not used. If it is the phase of "
+            f'{used[0].name}, give it the title "{used[0].name}_deg" or "{used[0].name}_rad" under '
+            "the key columns. If it is a phase between elements, list it under phase_differences. "
+            'To do without it, give it the title "unused".'
+        )
 
 
 def _named(

@@ -18,12 +18,24 @@ class SourcesSection(Section):
     count: int | None = Field(default=None, ge=2)
 
 
+class AxisSection(Section):
+    """How an axis counts. The coordinate is sense · (reading − zero)."""
+
+    sense: Literal[1, -1] = 1
+    zero_deg: float = 0.0
+    zero: Length = 0.0
+
+
 class HullSection(Section):
     """The shape that the stops lie on. A length given here holds for every stop."""
 
     shape: Literal["sphere", "cylinder", "plane", "free"]
     radius: Length | None = None
     z: Length | None = None
+    positioner: (
+        Literal["roll-over-azimuth", "azimuth-over-elevation", "elevation-over-azimuth"] | None
+    ) = None
+    axes: dict[str, AxisSection] = Field(default={})
 
 
 class ReadingsSection(Section):
@@ -34,6 +46,7 @@ class ReadingsSection(Section):
     manifest: str | None = None
     table: _Names | None = None
     wide_table: str | None = None
+    near_field: _Names | None = None
     exclude: _Names = Field(default=[])
 
     hull: HullSection | None = None

@@ -17,36 +17,46 @@ from nfpr.io.campaign.acquisitions import (
 from nfpr.io.instruments.common import Hints, frequencies_of, frequency_column, is_axis
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import Table, parse_table
-from nfpr.io.parsing.text import read_text
+from nfpr.io.parsing.text import TextFile, name_within, read_text
 from nfpr.io.parsing.traces import assemble, merged, parse_title, titled_columns
 from nfpr.io.wide_table import parse_wide_table
 from nfpr.units import rounded_frequencies
 
 
-def read_tables(paths: list[Path], hints: Hints, frequency_hz: float | None) -> Acquisitions:
+def read_tables(
+    folder: Path, names: list[str], hints: Hints, frequency_hz: float | None
+) -> Acquisitions:
     """Tables that list the same stops, in any order, matched by the columns that they share."""
-    tables, parts = zip(*(_read_table(path, hints, frequency_hz) for path in paths), strict=True)
+    tables = [stop_table(read_text(folder / name), hints) for name in names]
+    parts = [_rows(table, folder, hints, frequency_hz) for table in tables]
     variables, traces = dict(parts[0].variables), [parts[0].traces]
     for table, part in zip(tables[1:], parts[1:], strict=True):
         part = part.select(_matching_rows(tables[0], parts[0], table, part))
         variables = part.variables | variables
         traces.append(part.traces)
-    return replace(parts[0], variables=variables, traces=merged(traces))
+    unread = [title for part in parts for title in part.unread]
+    return replace(parts[0], variables=variables, traces=merged(traces), unread=unread)
 
 
-def _read_table(path: Path, hints: Hints, frequency_hz: float | None) -> tuple[Table, Acquisitions]:
-    known = {*COORDINATES, *map(column_key, hints.columns), "stop"}
-    table = parse_table(
-        read_text(path),
+def stop_table(file: TextFile, hints: Hints) -> Table:
+    """A table of coordinates and readings, with the user's titles."""
+    known = {*COORDINATES, "stop"}
+    return parse_table(
+        file,
         lambda title: (
             column_key(title) in known or is_axis(title) or parse_title(title)[1] is not None
         ),
-        "coordinates such as theta_deg, and readings such as a_db. The key columns renames others",
-    ).renamed(hints.columns)
+        "coordinates such as theta_deg, and readings such as a_db. The key columns names others, "
+        'by title or by number, as in columns = { 1 = "x_mm" }',
+        hints.columns,
+    )
+
+
+def _rows(table: Table, folder: Path, hints: Hints, frequency_hz: float | None) -> Acquisitions:
     axis = frequency_column(table, hints)
     if axis is None and frequency_hz is None:
         raise InputError(
-            f"{path}: there is no frequency column. Add one, or the campaign's key frequency."
+            f"{table.name}: there is no frequency column. Add one, or the campaign's key frequency."
         )
     frequencies_hz = (
         np.full(len(table.lines), frequency_hz)
@@ -57,8 +67,14 @@ def _read_table(path: Path, hints: Hints, frequency_hz: float | None) -> tuple[T
     traces = assemble(columns, table.name, hints.impedance_ohm or 50.0)
     # A stop that is listed twice is two acquisitions, so each row counts as one.
     stops = np.arange(len(table.lines))
-    return table, Acquisitions(
-        rounded_frequencies(frequencies_hz), stops, variables_of(table, labels), traces
+    return Acquisitions(
+        rounded_frequencies(frequencies_hz),
+        stops,
+        variables_of(table, labels),
+        traces,
+        files=np.full(len(stops), name_within(folder, Path(table.name)), dtype=object),
+        lines=table.lines,
+        unread=[table.titles[index] for index in labels],
     )
 
 
@@ -99,10 +115,16 @@ def _matching_rows(
     return order[np.searchsorted(others[order], own)]
 
 
-def read_wide(path: Path, hints: Hints) -> Acquisitions:
+def read_wide(folder: Path, name: str, hints: Hints) -> Acquisitions:
     """A scanner's wide table. Its one trace is called ``value``."""
-    positions, sweep_hz, trace = parse_wide_table(read_text(path), hints)
+    positions, sweep_hz, trace = parse_wide_table(read_text(folder / name), hints)
     stops, columns = np.indices((len(positions.lines), len(sweep_hz))).reshape(2, -1)
     variables = variables_of(positions, non_coordinates(positions))
-    variables = {name: values[stops] for name, values in variables.items()}
-    return Acquisitions(sweep_hz[columns], stops, variables, [trace.select((stops, columns))])
+    return Acquisitions(
+        sweep_hz[columns],
+        stops,
+        {key: values[stops] for key, values in variables.items()},
+        [trace.select((stops, columns))],
+        files=np.full(len(stops), name_within(folder, folder / name), dtype=object),
+        lines=positions.lines[stops],
+    )

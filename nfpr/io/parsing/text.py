@@ -90,12 +90,14 @@ def recording_inputs() -> Iterator[dict[Path, str]]:
             outer |= files
 
 
+def name_within(folder: Path, path: Path) -> str:
+    """A file's path within a folder, or its name if it lies elsewhere."""
+    return path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
+
+
 def named_from(folder: Path, checksums: dict[Path, str]) -> dict[str, str]:
-    """Checksums by each file's path within a folder, or by its name if it lies elsewhere."""
-    return {
-        (path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name): sha256
-        for path, sha256 in checksums.items()
-    }
+    """Checksums by each file's name within a folder."""
+    return {name_within(folder, path): sha256 for path, sha256 in checksums.items()}
 
 
 def read_bytes(path: str | PathLike[str]) -> tuple[bytes, str]:

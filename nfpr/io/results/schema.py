@@ -63,6 +63,9 @@ SCHEMA = {
         "name",
         "lines",
         "checksums",
+        "files",
+        "coordinates",
+        "notes",
     ),
     "solution": _record(
         Solution,
