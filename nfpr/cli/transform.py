@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -11,6 +11,7 @@ from nfpr.errors import InputError
 
 if TYPE_CHECKING:
     from nfpr.io.campaign import Campaign
+    from nfpr.io.scan_table import TimeConvention
     from nfpr.radiation.source_spec import SourceSpec
     from nfpr.transformation.result import Result
 
@@ -122,11 +123,12 @@ def _read(
     from nfpr.io.probe_file import read_probe
     from nfpr.io.scan_table import read_scan
 
+    named = cast("TimeConvention | None", convention)  # The readers refuse any other name.
     if path.suffix.lower() == ".toml":
         if probe is not None:
             raise InputError(f"{path} names its probe itself, with the key probe: drop --probe")
-        return read_campaign(path, frequency_hz=frequency, time_convention=convention)
-    scan = read_scan(path, frequency_hz=frequency, time_convention=convention or "engineering")
+        return read_campaign(path, frequency_hz=frequency, time_convention=named)
+    scan = read_scan(path, frequency_hz=frequency, time_convention=named or "engineering")
     only_hz = scan.sweep_hz[0] if len(scan.sweep_hz) == 1 else None
     return Campaign(scan, None, read_probe(probe, only_hz) if probe else None)
 

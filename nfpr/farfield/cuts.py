@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,10 @@ from nfpr.arrays import Complex, Real
 from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.farfield.field import FarField
 
+Plane = Literal["E", "H"]
+Polarisation = Literal["linear", "RHCP", "LHCP"]
+
+PLANES: tuple[Plane, Plane] = ("E", "H")
 CIRCULAR_BELOW_DB = 6.0
 _NEAR_POLE_DEG = 10.0
 
@@ -27,7 +31,7 @@ class Beam:
 
     axis: Real
     electric: Real
-    polarisation: str
+    polarisation: Polarisation
 
     @classmethod
     def of(cls, field: FarField) -> Self:
@@ -40,6 +44,7 @@ class Beam:
         axis, theta_hat, phi_hat = spherical_basis(
             math.radians(theta_deg), np.radians(field.phi_deg)
         )
+        polarisation: Polarisation
         if field.axial_ratio_db >= CIRCULAR_BELOW_DB:
             tilt, polarisation = math.radians(field.tilt_deg), "linear"
         else:
@@ -49,7 +54,7 @@ class Beam:
             polarisation = "RHCP" if right > left else "LHCP"
         return cls(axis, math.cos(tilt) * theta_hat + math.sin(tilt) * phi_hat, polarisation)
 
-    def directions_deg(self, plane: str, angles_deg: ArrayLike) -> tuple[Real, Real]:
+    def directions_deg(self, plane: Plane, angles_deg: ArrayLike) -> tuple[Real, Real]:
         """θ and φ at signed angles from the axis, along the great circle of plane ``E`` or ``H``.
 
         Positive angles lead along the positive sense of the nearest coordinate axis.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from nfpr.arrays import Real
-from nfpr.farfield.cuts import Beam
+from nfpr.farfield.cuts import Beam, Plane, Polarisation
 from nfpr.farfield.lobes import find_lobes
 from nfpr.farfield.pattern import Pattern
 from nfpr.units import decibels
@@ -35,7 +35,7 @@ class Figures:
     beamwidth_h_plane_deg: float | None
     side_lobe_level_db: float | None
     axial_ratio_db: float
-    polarisation: str
+    polarisation: Polarisation
     radiated_power_w: float
 
     @property
@@ -83,7 +83,7 @@ def figures_of_merit(pattern: Pattern) -> Figures:
     )
 
 
-def _beamwidth_deg(pattern: Pattern, beam: Beam, plane: str, peak_v: float) -> float | None:
+def _beamwidth_deg(pattern: Pattern, beam: Beam, plane: Plane, peak_v: float) -> float | None:
     def excess(angles_deg: ArrayLike) -> Real:
         return pattern.at(*beam.directions_deg(plane, angles_deg)).magnitude - peak_v / math.sqrt(2)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ from nfpr.io.staging import staged
 from nfpr.measurement.scan import Scan
 from nfpr.units import LENGTH_UNITS, parse_frequency
 
-TIME_CONVENTIONS = ("engineering", "physics")
+TimeConvention = Literal["engineering", "physics"]
+TIME_CONVENTIONS = get_args(TimeConvention)
 
 _TITLES = VALUE_TITLES | FREQUENCY_TITLES
 _TITLES |= spellings("group") | spellings("channel")
@@ -39,7 +41,7 @@ def read_scan(
     path: str | PathLike[str],
     *,
     frequency_hz: float | str | None = None,
-    time_convention: str = "engineering",
+    time_convention: TimeConvention = "engineering",
     readings: bool = True,
 ) -> Scan:
     """Read a scan table, or a simulator's near field.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from nfpr.arrays import Complex, Real
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.directions import turned, unit
 from nfpr.radiation import kernels
+
+SourceKind = Literal["huygens", "electric", "magnetic"]
 
 # The share of the electric and of the magnetic dipole in each kind of source.
 KINDS = {"huygens": (1.0, 1.0), "electric": (1.0, 0.0), "magnetic": (0.0, 1.0)}

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from nfpr.errors import InputError
+from nfpr.radiation.dipoles import SourceKind
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.radiation.sources import Sources
 from nfpr.units import parse_lengths
@@ -23,7 +24,7 @@ class SourceSpec:
 
     surface: str | Sources
     center: str = "0,0,0"
-    kind: str = "huygens"
+    kind: SourceKind = "huygens"
     count: int | None = None
 
     def at(self, frequency_hz: float) -> Sources:

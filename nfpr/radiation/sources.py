@@ -11,7 +11,7 @@ from nfpr.arrays import Integer, Real
 from nfpr.constants import wavelength_m, wavenumber
 from nfpr.directions import spherical_angles, spherical_basis, turned
 from nfpr.errors import InputError
-from nfpr.radiation.dipoles import KINDS, Dipoles
+from nfpr.radiation.dipoles import KINDS, Dipoles, SourceKind
 
 _SITES_PER_MODE_PAIR = 1.15
 _WIDEST_SPACING_WAVELENGTHS = 0.48
@@ -37,7 +37,7 @@ class Sources(ABC):
     """
 
     center_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
-    kind: str = "huygens"
+    kind: SourceKind = "huygens"
     count: int | None = None
 
     is_aperture: ClassVar[bool] = False

@@ -1,9 +1,13 @@
 """The components of a far field that a picture can show."""
 
+from typing import Literal
+
 from nfpr.arrays import Complex
 from nfpr.errors import InputError
 from nfpr.farfield.cuts import Beam
 from nfpr.farfield.field import FarField
+
+Component = Literal["total", "co", "cross", "theta", "phi", "rhcp", "lhcp"]
 
 COMPONENTS = {
     "total": "total",

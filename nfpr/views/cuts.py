@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from nfpr.arrays import Mask, Real
 from nfpr.errors import InputError
 from nfpr.farfield.compare import aligned
+from nfpr.farfield.cuts import PLANES, Plane
 from nfpr.units import FLOOR_DB, format_frequency
 from nfpr.views import style
 from nfpr.views.subject import Drawable, Subject
@@ -25,7 +26,7 @@ class _Cut(NamedTuple):
 
 def plot_cut(
     drawable: Drawable,
-    plane: str = "E",
+    plane: Plane = "E",
     *,
     phi_deg: float | None = None,
     theta_deg: float | None = None,
@@ -61,7 +62,7 @@ def plot_cut(
 
 def plot_axial_ratio(
     drawable: Drawable,
-    plane: str = "E",
+    plane: Plane = "E",
     *,
     phi_deg: float | None = None,
     theta_deg: float | None = None,
@@ -81,7 +82,7 @@ def plot_axial_ratio(
 def plot_comparison(
     first: Drawable,
     second: Drawable,
-    plane: str = "E",
+    plane: Plane = "E",
     *,
     phi_deg: float | None = None,
     theta_deg: float | None = None,
@@ -113,7 +114,7 @@ def plot_comparison(
 def plot_principal_cuts(drawable: Drawable) -> Figure:
     """Both principal planes side by side, with one legend."""
     subject, figure = Subject.of(drawable), style.new_figure(11, 4.4)
-    for ax, plane in zip(figure.subplots(1, 2), "EH", strict=True):
+    for ax, plane in zip(figure.subplots(1, 2), PLANES, strict=True):
         plot_cut(drawable, plane, ax=ax)
         ax.get_legend().remove()
     entries = {
@@ -149,9 +150,10 @@ def _cut(subject: Subject, plane: str, phi_deg: float | None, theta_deg: float |
             f"θ = {theta_deg:g}°",
             "φ (°)",
         )
-    elif plane.upper() in ("E", "H"):
-        theta, phi = subject.beam.directions_deg(plane.upper(), angles)
-        title, label = subject.figures.plane_names[plane.upper() == "H"], "Angle from the peak (°)"
+    elif plane.upper() in PLANES:
+        index = PLANES.index(plane.upper())
+        theta, phi = subject.beam.directions_deg(PLANES[index], angles)
+        title, label = subject.figures.plane_names[index], "Angle from the peak (°)"
     else:
         raise InputError(f"unknown plane {plane!r}: choose E or H")
     return _Cut(angles, theta, phi, subject.pattern.valid_region.contains(theta, phi), title, label)

@@ -1,6 +1,7 @@
 """Plots that help to judge a result."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,8 @@ from nfpr.units import decibels
 from nfpr.views import style
 from nfpr.views.sheet import Sheet, strongest_polarisation
 from nfpr.views.subject import Drawable, Subject, solution_of
+
+SweepFigure = Literal["directivity", "beamwidth", "side-lobes", "axial-ratio", "error"]
 
 _SWEEP_FIGURES = {
     "directivity": (
@@ -152,7 +155,9 @@ def plot_singular_spectrum(subject: Result | Analysis, *, ax: Axes | None = None
     return style.figure_of(ax)
 
 
-def plot_sweep(result: Result, figure: str = "directivity", *, ax: Axes | None = None) -> Figure:
+def plot_sweep(
+    result: Result, figure: SweepFigure = "directivity", *, ax: Axes | None = None
+) -> Figure:
     """``directivity``, ``beamwidth``, ``side-lobes``, ``axial-ratio`` or ``error`` over frequency.
 
     A cross marks a frequency that is not reliable.

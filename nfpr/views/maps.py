@@ -1,5 +1,7 @@
 """The pattern over all directions."""
 
+from typing import Literal
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -9,15 +11,15 @@ from matplotlib.figure import Figure
 from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.views import style
-from nfpr.views.components import COMPONENTS, component_of
+from nfpr.views.components import COMPONENTS, Component, component_of
 from nfpr.views.subject import Drawable, Subject
 
 
 def plot_map(
     drawable: Drawable,
-    component: str = "total",
+    component: Component | Literal["axial-ratio"] = "total",
     *,
-    projection: str = "theta-phi",
+    projection: Literal["theta-phi", "uv"] = "theta-phi",
     phase: bool = False,
     range_db: float = 50.0,
     ax: Axes | None = None,

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from nfpr.runtime.progress import stage
 from nfpr.transformation.result import Result, Solution
+from nfpr.views.components import Component
 from nfpr.views.cuts import plot_principal_cuts
 from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field, plot_sweep
 from nfpr.views.frames import pattern_frame
@@ -59,7 +60,8 @@ def save_pictures(result: Result, folder: Path) -> None:
 def _figures(result: Result, solution: Solution) -> dict[str, Figure]:
     maps, sources = new_figure(11, 4.2), new_figure(11, 4.2)
     forward = solution.pattern.front_only
-    for ax, component in zip(maps.subplots(1, 2), ("co", "cross"), strict=True):
+    components: tuple[Component, ...] = ("co", "cross")
+    for ax, component in zip(maps.subplots(1, 2), components, strict=True):
         plot_map(solution, component, projection="uv" if forward else "theta-phi", ax=ax)
     left, right = sources.subplots(1, 2)
     plot_currents(solution, ax=left)
@@ -71,6 +73,8 @@ def _figures(result: Result, solution: Solution) -> dict[str, Figure]:
 
 def _sweep_figure(result: Result) -> Figure:
     figure = new_figure(11, 3.6)
-    for ax, name in zip(figure.subplots(1, 3), ("directivity", "beamwidth", "error"), strict=True):
-        plot_sweep(result, name, ax=ax)
+    left, middle, right = figure.subplots(1, 3)
+    plot_sweep(result, "directivity", ax=left)
+    plot_sweep(result, "beamwidth", ax=middle)
+    plot_sweep(result, "error", ax=right)
     return figure

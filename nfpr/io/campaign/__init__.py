@@ -21,7 +21,7 @@ from nfpr.io.mesh_file import surface_from
 from nfpr.io.parsing.text import name_within, named_from, read_text, recording_inputs
 from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
-from nfpr.io.scan_table import in_engineering_convention, read_scan
+from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_scan
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan, coordinate_records, find_frequency
 from nfpr.radiation.source_spec import SourceSpec
@@ -43,7 +43,7 @@ def read_campaign(
     path: str | PathLike[str],
     *,
     frequency_hz: float | str | None = None,
-    time_convention: str | None = None,
+    time_convention: TimeConvention | None = None,
 ) -> Campaign:
     """Read a campaign file and every file that it names. The arguments override its keys."""
     folder = Path(path).parent
