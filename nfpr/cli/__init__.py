@@ -14,6 +14,7 @@ from nfpr.cli.field import field
 from nfpr.cli.init import init
 from nfpr.cli.inspect import inspect
 from nfpr.cli.patterns import compare, convert
+from nfpr.cli.spelling import spell_out_symbols
 from nfpr.cli.transform import transform
 from nfpr.cli.view import view
 from nfpr.cli.virtual import plan, reproduce, simulate, study
@@ -69,9 +70,7 @@ def _overview(
 def main() -> None:
     """Run the command. Bad input ends in one message and exit status 2."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    spell_out_symbols()
     try:
         app(prog_name="nfpr")
     except (InputError, MemoryError) as error:

@@ -21,7 +21,7 @@ def inspect(
     ] = None,
     columns: Annotated[
         list[str] | None,
-        typer.Option(metavar="OLD=NEW", help="Read a column under another title. Repeatable."),
+        typer.Option(metavar="OLD=NEW", help="Give a column, by title or number, another title."),
     ] = None,
     frequency_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="The true unit of the frequency column.")

@@ -2,11 +2,14 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nfpr.cli.options import AsJson, PatternStep
+
+if TYPE_CHECKING:
+    from nfpr.farfield.table import PatternTable
 
 Frequencies = Annotated[
     str | None,
@@ -14,13 +17,14 @@ Frequencies = Annotated[
         metavar="F[,F...]", help="Use these frequencies, or supply them to a file that has none."
     ),
 ]
-_INPUT_HELP = "A result, or a .cut, .sph, .ffs, .ffe, .ffd or .csv pattern."
+_INPUT_HELP = "A result, or a pattern of TICRA, CST, Feko, HFSS, NSI2000, ASYSOL or nfpr."
 
 
 def convert(
     source: Annotated[Path, typer.Argument(metavar="IN", help=_INPUT_HELP)],
     target: Annotated[
-        Path, typer.Argument(metavar="OUT", help="The same formats, or .msi or .vtk.")
+        Path,
+        typer.Argument(metavar="OUT", help="A .csv, .cut, .sph, .ffs, .ffe, .ffd, .msi or .vtk."),
     ],
     frequency: Frequencies = None,
     pattern_step: PatternStep = None,
@@ -33,20 +37,38 @@ def convert(
     """
     from nfpr.cli import outputs
     from nfpr.farfield.table import PatternTable
+    from nfpr.io.parsing.text import recording_inputs
     from nfpr.io.patterns import write_patterns
     from nfpr.io.patterns.choice import chosen_patterns
     from nfpr.io.publishing import publishing
 
     outputs.check_pattern_step(pattern_step)
     with publishing(target.parent, "convert") as publication:
-        publication.reserve([target.name], inputs=[source])
-        tables = chosen_patterns(source, frequency)
+        with recording_inputs() as inputs:
+            tables = chosen_patterns(source, frequency)
+        publication.reserve([target.name], inputs=[source, *inputs])
+        remarks = _remarks(tables, bool(pattern_step))
         if pattern_step:
             tables = [PatternTable.of(table.pattern(), pattern_step) for table in tables]
         write_patterns(tables, publication.scratch / target.name)
     typer.echo(f"{len(tables)} pattern{'s' * (len(tables) > 1)} written to {target}")
     if not tables[0].frequency_hz > 0:
         typer.echo(f"{source} states no frequency, so neither does {target}. See --frequency.")
+    for remark in remarks:
+        typer.echo(remark)
+
+
+def _remarks(tables: "list[PatternTable]", is_resampled: bool) -> list[str]:
+    """What a converted file rests on, where that is not plain."""
+    remarks = [note for table in tables for note in table.notes]
+    for table in tables:
+        if (level := table.known_level[0]) != "directivity":
+            remarks.append(
+                f"The grid does not cover the sphere, so its level is {level}, not directivity."
+            )
+        elif is_resampled and not table.is_resolved:
+            remarks.append("The grid does not resolve the field: trust only the new magnitudes.")
+    return list(dict.fromkeys(remarks))
 
 
 def compare(
@@ -63,8 +85,8 @@ def compare(
     """
     from nfpr.cli import terminal
     from nfpr.farfield.compare import compare_patterns
-    from nfpr.io.describe import describe_pattern
     from nfpr.io.patterns.choice import paired_patterns
+    from nfpr.io.patterns.description import describe_pattern
 
     entries = []
     for first, second in paired_patterns(a, b, frequency):

@@ -89,6 +89,8 @@ def transform(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
                 standard = _standard(reference, reference_gain)
+            for note in campaign.scan.notes:
+                typer.echo(f"Note: {note}", err=True)
             publication.reserve(
                 files.names_at_stake(is_sweep=len(campaign.scan.sweep_hz) > 1),
                 [*inputs, *([reference, reference / outputs.RESULT_FILE] if reference else [])],

@@ -33,7 +33,7 @@ class Difference:
 
 def compare_patterns(a: PatternTable, b: PatternTable) -> Difference:
     """Compare at the nodes of one table, so that a file's own samples are not interpolated."""
-    nodes = min(a, b, key=lambda t: (t.covers_sphere, t.exact is not None, t.values.size)).grid
+    nodes = min(a, b, key=lambda t: (t.is_resolved, t.exact is not None, t.values.size)).grid
     (first, first_known), (second, second_known) = _at(a, nodes), _at(b, nodes)
     known = first_known & second_known
     first, second = first[:, known], second[:, known]
@@ -62,10 +62,10 @@ def aligned(first: Complex, second: Complex, weights: Real) -> tuple[Complex, fl
 def _at(table: PatternTable, nodes: FarField) -> tuple[Complex, Mask]:
     """The table's field at the nodes of a grid, and where it is known."""
     theta_deg, phi_deg = nodes.theta_deg[:, :1], nodes.phi_deg[0]
-    if table.covers_sphere:
+    valid = table.valid_region.contains(theta_deg, phi_deg)
+    if table.is_resolved:
         field = table.pattern().at(theta_deg, phi_deg)
-        valid = table.pattern().valid_region.contains(theta_deg, phi_deg)
         return np.array([field.e_theta, field.e_phi]), valid
     rows, columns = np.abs(theta_deg - table.theta_deg), np.abs(phi_deg[:, None] - table.phi_deg)
     values = table.values[:, rows.argmin(axis=1)[:, None], columns.argmin(axis=1)]
-    return values, (rows.min(axis=1) < 1e-2)[:, None] & (columns.min(axis=1) < 1e-2)
+    return values, valid & (rows.min(axis=1) < 1e-2)[:, None] & (columns.min(axis=1) < 1e-2)

@@ -1,21 +1,48 @@
 """A pattern on a θ × φ grid, as files hold it. The grid need not cover the sphere."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import signal
+from numpy.typing import ArrayLike
 
-from nfpr.arrays import Complex, Integer, Real
+from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
+from nfpr.farfield.interpolation import (
+    WORST_ERROR_DB,
+    Interpolant,
+    SampledPattern,
+    band_limited,
+    interpolate,
+)
 from nfpr.farfield.pattern import Pattern, isotropic_field_v
+from nfpr.farfield.region import Region
 from nfpr.runtime.memory import require_memory
 from nfpr.units import decibels
 
 _ANGLE_TOLERANCE_DEG = 2e-3
+# A direction that is listed twice may differ by this share of the peak, as measured ones do.
+_REPEATABILITY = 0.05
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GridRegion(Region):
+    """The directions whose nearest node of a grid is marked."""
+
+    theta_deg: Real
+    phi_deg: Real
+    marked: Mask
+
+    def contains(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Mask:
+        theta = (np.asarray(theta_deg) + 180) % 360 - 180
+        around = np.r_[self.phi_deg, self.phi_deg[0] + 360]
+        phi = (phi_deg + 180 * (theta < 0) * (theta > -180) - around[0]) % 360 + around[0]
+        rows = np.searchsorted((self.theta_deg[1:] + self.theta_deg[:-1]) / 2, np.abs(theta))
+        columns = np.searchsorted((around[1:] + around[:-1]) / 2, phi) % len(self.phi_deg)
+        return self.marked[rows, columns]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -26,6 +53,10 @@ class PatternTable:
         frequency_hz: NaN if the file does not say.
         reference_power_w: The power that the file's own levels in dBi refer to, if any.
         exact: The pattern that the table was sampled from, if any.
+        level: What those levels are: ``directivity``, ``gain`` or ``realised gain``.
+        valid_region: The directions that the measurement determines.
+        name: What the file calls this pattern, if it names them.
+        notes: What had to be assumed in reading it.
     """
 
     frequency_hz: float
@@ -34,6 +65,10 @@ class PatternTable:
     values: Complex
     reference_power_w: float | None = None
     exact: Pattern | None = None
+    level: str = "directivity"
+    valid_region: Region = field(default_factory=Region)
+    name: str = ""
+    notes: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<PatternTable: {len(self.theta_deg)} θ × {len(self.phi_deg)} φ>"
@@ -50,6 +85,7 @@ class PatternTable:
             phi_deg=grid.phi_deg[0],
             values=np.array([grid.e_theta, grid.e_phi]),
             exact=pattern,
+            valid_region=pattern.valid_region,
         )
 
     @classmethod
@@ -57,6 +93,7 @@ class PatternTable:
         cls, frequency_hz: float, points: FarField, reference_power_w: float | None = None
     ) -> Self:
         """Gather points in any order. Angles may be negative, and directions may repeat."""
+        _refuse_contradictions(points)
         theta = (points.theta_deg.ravel() + 180) % 360 - 180
         theta[np.abs(points.theta_deg.ravel() - 180) < _ANGLE_TOLERANCE_DEG] = 180
         beyond = theta < -_ANGLE_TOLERANCE_DEG
@@ -100,27 +137,59 @@ class PatternTable:
         return len(theta) > 2 and len(phi) > 3 and np.abs(steps).max() < 5 * _ANGLE_TOLERANCE_DEG
 
     def pattern(self) -> Pattern:
-        """The field in every direction."""
-        return self.exact or self._interpolated
+        """The field in every direction.
+
+        If the grid does not resolve the field, only the magnitude holds between the samples.
+        """
+        return self.exact or self.interpolant.pattern
 
     @cached_property
-    def _interpolated(self) -> Pattern:
+    def interpolant(self) -> Interpolant:
+        """What the samples alone give, with an estimate of its error."""
+        self._require_sphere()
+        return interpolate(self.frequency_hz, self.grid, self.valid_region)
+
+    @property
+    def is_resolved(self) -> bool:
+        """Whether the table gives the phase, too, in every direction."""
+        return self.covers_sphere and not isinstance(self.pattern(), SampledPattern)
+
+    def radiating_pattern(self) -> Pattern:
+        """A pattern that sources in free space can radiate: smooth over the whole sphere."""
+        if self.exact is not None and self.is_resolved:
+            return self.exact
+        self._require_sphere()
+        pattern, error_db = band_limited(self.frequency_hz, self.grid, Region())
+        if error_db > WORST_ERROR_DB:
+            raise InputError(
+                "its grid does not resolve its field, and this needs the phase between the "
+                "samples. The step is too coarse for the antenna, or the field ends abruptly, as "
+                "at a ground plane."
+            )
+        return pattern
+
+    def _require_sphere(self) -> None:
         if not self.covers_sphere:
             raise InputError(
                 f"the pattern covers θ = {self.theta_deg[0]:g}° to {self.theta_deg[-1]:g}° in "
                 f"{len(self.phi_deg)} half-planes. This needs a regular grid over the sphere."
             )
-        count = len(self.phi_deg)
-        back = np.exp(-1j * np.fft.fftfreq(count, 1 / count) * np.radians(self.phi_deg[0]))
-        samples = np.fft.ifft(np.fft.fft(self.values) * back)
-        if count % 2:
-            samples = signal.resample(samples, count + 1, axis=2)
-        return Pattern(frequency_hz=self.frequency_hz, samples=samples)
+
+    @property
+    def known_level(self) -> tuple[str, float | None]:
+        """The best level that the table gives, and the power that it refers to.
+
+        A whole sphere gives its directivity. A part has the file's own level, or is ``relative``.
+        """
+        if self.covers_sphere:
+            return "directivity", self.pattern().radiated_power_w
+        return self.level if self.reference_power_w else "relative", self.reference_power_w
 
     @property
     def power_w(self) -> float | None:
         """The radiated power or, of a part of the sphere, what the file says of it."""
-        return self.pattern().radiated_power_w if self.covers_sphere else self.reference_power_w
+        level, power_w = self.known_level
+        return power_w if level == "directivity" else None
 
     def directivity_dbi(self, component: Complex) -> Real:
         """What a field of ``component`` volts stands for. NaN where the power is unknown."""
@@ -136,6 +205,20 @@ class PatternTable:
         columns = np.r_[: len(self.phi_deg), 0]
         phi_deg = grid.phi_deg[:, columns] + 360 * (np.arange(len(columns)) == len(self.phi_deg))
         return FarField(grid.theta_deg[:, columns], phi_deg, *self.values[:, :, columns])
+
+
+def _refuse_contradictions(points: FarField) -> None:
+    """The same two angles with another field belong to another pattern."""
+    angles = (points.theta_deg + 1j * points.phi_deg).ravel()
+    _, firsts, index = np.unique(angles, return_index=True, return_inverse=True)
+    values = np.array([points.e_theta.ravel(), points.e_phi.ravel()])
+    differences = np.abs(values - values[:, firsts[index]]).max(axis=0)
+    if differences.max() > _REPEATABILITY * np.abs(values).max():
+        worst = angles[differences.argmax()]
+        raise InputError(
+            f"θ = {worst.real:g}°, φ = {worst.imag:g}° is listed twice with different fields, as "
+            "if two patterns had the same frequency. Keep one in each file."
+        )
 
 
 def _grid_lines(angles_deg: Real) -> tuple[Real, Integer]:

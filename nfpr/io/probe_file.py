@@ -14,7 +14,7 @@ from nfpr.errors import InputError
 from nfpr.io.frequency_tables import read_calibration
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.parsing.toml_file import Length, Section, at_key, parse_toml
-from nfpr.io.patterns import read_patterns
+from nfpr.io.patterns.choice import radiating_patterns
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, Response, WaveguideResponse
 from nfpr.radiation.pattern_response import PatternResponse
@@ -111,8 +111,7 @@ def _response(file: TextFile, key: str, entry: _Response, hz: float | None) -> R
         if entry.waveguide:
             return WaveguideResponse(*(parse_length(length, hz) for length in entry.waveguide))
         if entry.pattern:
-            tables = read_patterns(Path(file.name).parent / entry.pattern, frequency_hz=hz)
-            return PatternResponse(tuple(table.pattern() for table in tables))
+            return PatternResponse(radiating_patterns(Path(file.name).parent / entry.pattern, hz))
         weights = np.array([dipole.value * np.array(dipole.direction) for dipole in entry.dipole])
         magnetic = np.array([[dipole.magnetic] for dipole in entry.dipole])
         offsets_m = np.array([_offset(dipole.offset, hz) for dipole in entry.dipole])

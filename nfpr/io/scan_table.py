@@ -99,11 +99,23 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
 
 
 def is_scan_table(file: TextFile) -> bool:
-    """Whether a header names a polarisation, which no instrument's own table does."""
-    if (header := find_header(file, lambda title: column_key(title) in _TITLES)) is None:
-        return False
-    keys = map(column_key, titles_at(file, *header)[0])
-    return any(_TITLES.get(key, ("",))[0] in ("px", "py", "pz", "chi") for key in keys)
+    """Whether a header names a polarisation and a value, which no instrument's own table does."""
+    quantities = _quantities(file)
+    has_values = not quantities.isdisjoint(name for name, _ in VALUE_TITLES.values())
+    return bool(quantities & {"px", "py", "pz", "chi"}) and (
+        has_values or "frequency" in quantities
+    )
+
+
+def states_frequency(file: TextFile) -> bool:
+    """Whether a scan table has a column of frequencies."""
+    return "frequency" in _quantities(file)
+
+
+def _quantities(file: TextFile) -> set[str]:
+    header = find_header(file, lambda title: column_key(title) in _TITLES)
+    keys = map(column_key, titles_at(file, *header)[0] if header else ())
+    return {_TITLES[key][0] for key in keys if key in _TITLES}
 
 
 def in_engineering_convention(scan: Scan, time_convention: str) -> Scan:

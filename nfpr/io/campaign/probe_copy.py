@@ -12,7 +12,6 @@ from nfpr.io.campaign.writer import write_toml
 from nfpr.io.parsing.text import read_text
 from nfpr.io.patterns import read_patterns, write_patterns
 from nfpr.io.probe_file import read_probe
-from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.units import format_frequency, parse_length
 
 _COPY = "simulated_probe.toml"
@@ -49,13 +48,10 @@ def name_probe_file(original: Path, frequency_hz: float, folder: Path, scratch: 
 
 def _needs_frequency(file: Path) -> bool:
     try:
-        responses = [element.response for element in read_probe(file).elements]
+        read_probe(file)
     except InputError:
         return True
-    return any(
-        isinstance(response, PatternResponse) and math.isnan(response.patterns[0].frequency_hz)
-        for response in responses
-    )
+    return False
 
 
 def _path_from(folder: Path, file: Path) -> str:

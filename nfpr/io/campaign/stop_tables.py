@@ -38,14 +38,17 @@ def read_tables(
     return replace(parts[0], variables=variables, traces=merged(traces), unread=unread)
 
 
+def is_stop_title(title: str) -> bool:
+    """Whether a title is that of a coordinate, a frequency or a reading."""
+    key = column_key(title)
+    return key in COORDINATES or key == "stop" or is_axis(title) or bool(parse_title(title)[1])
+
+
 def stop_table(file: TextFile, hints: Hints) -> Table:
     """A table of coordinates and readings, with the user's titles."""
-    known = {*COORDINATES, "stop"}
     return parse_table(
         file,
-        lambda title: (
-            column_key(title) in known or is_axis(title) or parse_title(title)[1] is not None
-        ),
+        is_stop_title,
         "coordinates such as theta_deg, and readings such as a_db. The key columns names others, "
         'by title or by number, as in columns = { 1 = "x_mm" }',
         hints.columns,

@@ -51,9 +51,14 @@ class InstrumentFile:
     unfinished: bool
 
 
+def instrument_reader(file: TextFile) -> _Reader:
+    """The module that reads a file."""
+    return next(reader for reader in _READERS if reader.matches(file))
+
+
 def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
     """Read any instrument's file."""
-    reader = next(reader for reader in _READERS if reader.matches(file))
+    reader = instrument_reader(file)
     blocks = reader.read(file, hints)
     if hints.block is not None:
         if not 1 <= hints.block <= len(blocks):

@@ -54,8 +54,8 @@ def read(file: TextFile) -> NearField:
         )
     axes = dict(zip("xyz", np.eye(3), strict=True))
     if on_sphere := "x" not in columns:
-        angles = np.radians([columns.numbers("theta"), columns.numbers("phi")])
-        positions_m, axes["theta"], axes["phi"] = spherical_basis(*angles)
+        theta, phi = np.radians([columns.numbers("theta"), columns.numbers("phi")])
+        positions_m, axes["theta"], axes["phi"] = spherical_basis(theta, phi)
     else:
         positions_m = np.column_stack([columns.numbers(axis) for axis in "xyz"])
     if not traces.keys() <= axes.keys():
@@ -73,4 +73,6 @@ def read(file: TextFile) -> NearField:
         is_variable = "(" not in title and column_key(title) not in _TITLES and title[:1] != "_"
         if is_variable and 1 < len(set(table.cells[:, index])) <= len(table.lines) // 2:
             raise InputError(f"{file.name}: {title} is swept. Export one of its values.")
-    return replace(field, lacks_radius=on_sphere)
+    names = ("theta", "phi") if on_sphere else ()
+    angles = {f"{name}_deg": np.repeat(columns.numbers(name), len(traces)) for name in names}
+    return replace(field, lacks_radius=on_sphere, coordinates=angles)

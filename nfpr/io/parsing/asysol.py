@@ -69,13 +69,18 @@ def _stops(file: TextFile, axis: str) -> int:
     return int(steps + 1e-6) + 1 if math.isfinite(steps) else 1
 
 
+def exports_in(folder: Path) -> list[Path]:
+    """The files of a folder whose names end in a frequency, as the range writes it."""
+    return sorted(file for file in folder.iterdir() if _MEGAHERTZ.search(file.name))
+
+
 def files_of(path: Path, far_fields: bool) -> list[Path]:
     """A file, the files that a name with ``*`` matches, or a folder's ASYSOL files.
 
     Of several ASYSOL files, only the far fields or only the near fields count.
     """
     if path.is_dir():
-        found = [file for file in path.iterdir() if _MEGAHERTZ.search(file.name)]
+        found = exports_in(path)
     elif "*" in path.name and not path.exists():
         shell = glob.escape(path.name).replace("[*]", "*")
         either_case = re.sub(r"[a-zA-Z]", lambda m: f"[{m[0].lower()}{m[0].upper()}]", shell)
@@ -88,8 +93,6 @@ def files_of(path: Path, far_fields: bool) -> list[Path]:
         if not _MEGAHERTZ.search(file.name) or is_far_field(file) == far_fields
     ]
     if not kept:
-        kind = "result and no far" if far_fields else "near"
-        example = "horn_FF_dir_010000.CSV" if far_fields else "horn_010000.CSV"
-        cause = f"holds no {kind} field with a name like {example}"
+        cause = f"holds no file with a name like horn{'_FF_dir' * far_fields}_010000.CSV"
         raise InputError(f"{path} {cause if path.is_dir() else 'matches no file'}")
     return kept

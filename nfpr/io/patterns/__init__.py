@@ -1,6 +1,7 @@
 """Far-field files. Formats are read by their content and written by their extension."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
@@ -10,22 +11,42 @@ from types import ModuleType
 from nfpr.errors import InputError
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.table import PatternTable
-from nfpr.io.parsing.text import TextFile, read_text
-from nfpr.io.patterns import cut, far_field_csv, ffd, ffe, ffs, msi, sph, vtk
-from nfpr.io.results.result_file import is_result, read_result
+from nfpr.io.near_fields import near_field_reader
+from nfpr.io.parsing.asysol import exports_in, files_of
+from nfpr.io.parsing.text import TextFile, read_text, split_part
+from nfpr.io.patterns import (
+    asysol,
+    cst_text,
+    cut,
+    far_field_csv,
+    ffd,
+    ffe,
+    ffs,
+    grd,
+    msi,
+    nsi,
+    sph,
+    vtk,
+)
+from nfpr.io.results.result_file import RESULT_FILE, is_result, read_result
 from nfpr.io.staging import staged
-from nfpr.units import parse_frequency
+from nfpr.units import format_frequency, parse_frequency
 
 _READERS = {
     "ffs": ffs,
     "ffe": ffe,
     "csv": far_field_csv,
+    "ASYSOL": asysol,
+    "NSI2000": nsi,
+    "CST text": cst_text,
+    "grd": grd,
     "msi": msi,
     "sph": sph,
     "cut": cut,
     "ffd": ffd,
 }
-_WRITERS = _READERS | {"pln": msi, "vtk": vtk}
+_WRITERS = {name: module for name, module in _READERS.items() if hasattr(module, "write")}
+_WRITERS |= {"pln": msi, "vtk": vtk}
 _ONE_FREQUENCY = (msi, vtk)
 _NEED_FREQUENCY = (ffs, ffe, msi)
 
@@ -40,21 +61,61 @@ def read_patterns(
 ) -> list[PatternTable]:
     """Read a pattern file or a result: one table for each frequency.
 
+    A folder of ASYSOL far fields, or a name with ``*``, gives those of several files.
+    ``file.ffe#2`` is a file's second pattern, and ``file.ffe#PortY`` those of that name.
     ``frequency_hz`` stands in where a file with one pattern states none.
     """
-    if is_result(path):
+    if is_result(path) and not holds_exports(Path(path)):
         return [PatternTable.of(solution.pattern) for solution in read_result(path).solutions]
-    file = read_text(path)
-    # A damaged file gets the better message from the reader that its name suggests.
-    name = pattern_format(file) or Path(path).suffix.lower()[1:]
-    if name not in _READERS:
-        raise InputError(f"{path}: not a pattern in a known format ({', '.join(_READERS)})")
-    tables = _READERS[name].read(file)
-    if not tables:
-        raise InputError(f"{path}: the file holds no pattern")
+    tables = [table for file in files_of(Path(path), far_fields=True) for table in _read_file(file)]
     if frequency_hz is not None and len(tables) == 1 and math.isnan(tables[0].frequency_hz):
         return [at_frequency(tables[0], parse_frequency(frequency_hz))]
     return tables
+
+
+def holds_exports(path: Path) -> bool:
+    """Whether a path is a folder of a range's files, not of a result."""
+    return path.is_dir() and not (path / RESULT_FILE).exists() and bool(exports_in(path))
+
+
+def file_holding(path: Path) -> str:
+    """A name without the number or name of a pattern. A workbook's sheet stays."""
+    whole = split_part(path)[0]
+    return str(path) if Path(whole).suffix.lower() in (".xlsx", ".xls", ".ods") else whole
+
+
+def _read_file(path: Path) -> list[PatternTable]:
+    whole = file_holding(path)
+    part = str(path)[len(whole) + 1 :] or None
+    file = read_text(whole)
+    if (name := pattern_format(file)) is None and near_field_reader(file):
+        raise InputError(
+            f"{path}: this is a near field, which nfpr transform turns into a pattern. "
+            "An ASYSOL far field has FF_ in its name."
+        )
+    # A damaged file gets the better message from the reader that its name suggests.
+    name = name or Path(whole).suffix.lower()[1:]
+    if name not in _READERS:
+        raise InputError(f"{path}: unknown format. Patterns are read as: {', '.join(_READERS)}.")
+    if not (tables := _READERS[name].read(file)):
+        raise InputError(f"{path}: the file holds no pattern")
+    chosen = [t for n, t in enumerate(tables, start=1) if part in (None, str(n), *t.name.split())]
+    if not chosen:
+        raise InputError(f"{whole}: none of its {len(tables)} patterns is called {part!r}")
+    return chosen
+
+
+def refuse_shared_frequency(tables: Sequence[PatternTable], owner: str | PathLike[str]) -> None:
+    """Stop where the frequency has to tell patterns apart, and cannot."""
+    for frequency_hz, count in Counter(table.frequency_hz for table in tables).items():
+        if count > 1 and not math.isnan(frequency_hz):
+            alike = [(n, t) for n, t in enumerate(tables, 1) if t.frequency_hz == frequency_hz]
+            names = ", ".join(f"#{n} {table.name}".strip() for n, table in alike)
+            raise InputError(
+                f"{owner}: {count} patterns are at {format_frequency(frequency_hz)}: {names}. "
+                f"Choose one by its number or name, as in FILE#{alike[-1][0]}, or choose among "
+                "files with * in their name."
+            )
 
 
 def at_frequency(table: PatternTable, frequency_hz: float) -> PatternTable:
@@ -74,6 +135,8 @@ def write_patterns(patterns: Sequence[Pattern | PatternTable], path: str | PathL
     tables = [PatternTable.of(item) if isinstance(item, Pattern) else item for item in patterns]
     if len(tables) != 1 and writer in _ONE_FREQUENCY:
         raise InputError(f"{path}: this format holds one pattern: choose it with --frequency")
+    if writer is far_field_csv:
+        refuse_shared_frequency(tables, f"{path.name} cannot hold them all")
     needed = writer in _NEED_FREQUENCY or (len(tables) > 1 and writer not in (cut, sph))
     if needed and any(math.isnan(table.frequency_hz) for table in tables):
         raise InputError(

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from nfpr.errors import InputError
+from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.table import PatternTable
-from nfpr.io.patterns import at_frequency, read_patterns
+from nfpr.io.patterns import at_frequency, read_patterns, refuse_shared_frequency
 from nfpr.measurement.scan import find_frequency
 from nfpr.units import parse_frequency
 
@@ -19,6 +20,7 @@ def chosen_patterns(path: Path, frequencies: str | None) -> list[PatternTable]:
         return tables
     wanted_hz = [parse_frequency(text) for text in frequencies.split(",")]
     if not math.isnan(tables[0].frequency_hz):
+        refuse_shared_frequency(tables, path)
         sweep_hz = np.array([table.frequency_hz for table in tables])
         return [tables[find_frequency(sweep_hz, hz, str(path))] for hz in wanted_hz]
     if len(wanted_hz) != len(tables):
@@ -29,12 +31,32 @@ def chosen_patterns(path: Path, frequencies: str | None) -> list[PatternTable]:
     return [at_frequency(table, hz) for table, hz in zip(tables, wanted_hz, strict=True)]
 
 
+def radiating_patterns(path: Path, frequency_hz: float | None) -> tuple[Pattern, ...]:
+    """A pattern for each frequency, fit to be a probe or an antenna."""
+    tables = read_patterns(path, frequency_hz)
+    if any(math.isnan(table.frequency_hz) for table in tables):
+        count = len(tables)
+        example = ",".join(f"{9 + n}GHz" for n in range(min(count, 3))) + ",..." * (count > 3)
+        raise InputError(
+            f"{path} states no frequency for its {count} pattern{'s' * (count > 1)}. Write a copy "
+            f"that does: nfpr convert {path} probe.ffd --frequency {example}"
+        )
+    refuse_shared_frequency(tables, path)
+    try:
+        return tuple(table.radiating_pattern() for table in tables)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def paired_patterns(a: Path, b: Path, frequencies: str | None) -> list[tuple[PatternTable, ...]]:
     """The patterns of two files at the frequencies that they share, or else in order."""
     first, second = chosen_patterns(a, frequencies), chosen_patterns(b, frequencies)
-    if math.isnan(first[0].frequency_hz + second[0].frequency_hz):
+    sweeps_hz = [[table.frequency_hz for table in tables] for tables in (first, second)]
+    if math.isnan(first[0].frequency_hz + second[0].frequency_hz) or sweeps_hz[0] == sweeps_hz[1]:
         pairs = list(zip(first, second, strict=True)) if len(first) == len(second) else []
     else:
+        refuse_shared_frequency(first, a)
+        refuse_shared_frequency(second, b)
         pairs = [
             (x, y)
             for x in first

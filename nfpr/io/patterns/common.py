@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import TextIO
+from dataclasses import replace
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -12,21 +13,30 @@ from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.text import TextFile
+from nfpr.io.patterns.bases import points_of
 from nfpr.units import FREQUENCY_UNITS
 
+# Files whose |F|² is a directivity or a gain are turned into volts for a source of this power.
+UNIT_GAIN_W = 4 * math.pi
 _NUMBER = r"(\d+\.?\d*(?:e[+-]?\d+)?)"
 
 
 def table_from(
-    file: TextFile, frequency_hz: float, points: FarField, power_w: float | None = None
+    file: TextFile,
+    frequency_hz: float,
+    points: FarField,
+    power_w: float | None = None,
+    level: str = "directivity",
+    **details: Any,
 ) -> PatternTable:
-    """The table of a file's points."""
+    """The table of a file's points. ``details`` are further attributes of it."""
     if frequency_hz <= 0:
         raise InputError(f"{file.name}: {frequency_hz:g} Hz is no frequency")
     try:
-        return PatternTable.from_points(frequency_hz, points, power_w)
+        table = PatternTable.from_points(frequency_hz, points, power_w)
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
+    return replace(table, level=level, **details)
 
 
 def power_for(points: FarField, levels_dbi: Real) -> float | None:
@@ -39,9 +49,7 @@ def power_for(points: FarField, levels_dbi: Real) -> float | None:
 
 def points_from(theta_deg: Real, phi_deg: Real, parts: Real) -> FarField:
     """Points from four columns: Re and Im of Eθ, then of Eφ."""
-    return FarField(
-        theta_deg, phi_deg, parts[:, 0] + 1j * parts[:, 1], parts[:, 2] + 1j * parts[:, 3]
-    )
+    return points_of(theta_deg, phi_deg, (parts[:, 0:4:2] + 1j * parts[:, 1:4:2]).T)
 
 
 def parts_of(first: np.ndarray, second: np.ndarray) -> list[Real]:

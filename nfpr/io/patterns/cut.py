@@ -1,80 +1,123 @@
-"""TICRA ``.cut``: cuts whose |F|² is the gain, with no stated frequency."""
+"""TICRA ``.cut``: cuts whose |F|² is the directivity, with no stated frequency."""
 
 import math
-from typing import TextIO
+import re
+from collections import Counter, defaultdict
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from nfpr.arrays import Complex, Real
+from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.numbers import Cursor, split_numbers
 from nfpr.io.parsing.text import TextFile
-from nfpr.io.patterns.common import even_step_deg, frequency_in, parts_of, table_from, write_rows
+from nfpr.io.patterns.common import (
+    UNIT_GAIN_W,
+    even_step_deg,
+    frequency_in,
+    parts_of,
+    table_from,
+    write_rows,
+)
+from nfpr.io.patterns.ticra import THETA_PHI, check_components, far_field
 
-TICRA_POWER_W = 4 * math.pi
-_THETA_PHI, _CIRCULAR, _LUDWIG3 = 1, 2, 3
 _POLAR, _CONICAL = 1, 2
+_LEVEL = re.compile(r"Level = (gain|realised gain|relative)")
+
+
+class _Cut(NamedTuple):
+    """``where`` is the kind of cut, its constant angle, and the start of the other."""
+
+    line: int
+    title: str
+    where: tuple[float, float, float]
+    points: np.ndarray
 
 
 def matches(file: TextFile) -> bool:
     """Whether the file's first line of numbers is the header of a cut."""
     first = next(filter(None, map(split_numbers, file.lines[:5])), [])
-    return len(first) == 7 and first[5] in (1, 2) and first[6] in (2, 3) and first[2] % 1 == 0
+    is_header = len(first) == 7 and first[5] in (1, 2) and first[6] in (2, 3)
+    return is_header and all(number % 1 == 0 and number for number in (first[2], first[4]))
 
 
 def read(file: TextFile) -> list[PatternTable]:
-    """One table for each set of cuts. A cut's angle that recurs starts the next set."""
-    cursor = Cursor(file)
-    sets: list[dict[float, list[Real | Complex]]] = []
-    frequencies_hz = []
-    while line := cursor.peek():
-        title = "" if len(split_numbers(line) or []) == 7 else cursor.text("a title")
-        start, step, count, constant, basis, kind, width = cursor.numbers(7, "a cut's header")
-        if basis not in (_THETA_PHI, _CIRCULAR, _LUDWIG3) or kind not in (_POLAR, _CONICAL):
-            raise cursor.fail(
-                f"ICOMP {basis:g} with ICUT {kind:g} is not a complex far field. "
-                "Export θ/φ, circular or Ludwig-3 components."
+    """One table for each set of cuts. A title's frequency holds until another states one."""
+    cursor, frequency_hz = Cursor(file), math.nan
+    by_frequency: dict[float, list[_Cut]] = defaultdict(list)
+    while cursor.peek():
+        cut = _read_cut(cursor)
+        if not math.isnan(stated_hz := frequency_in(cut.title)):
+            frequency_hz = stated_hz
+        by_frequency[frequency_hz].append(cut)
+    tables = []
+    for frequency_hz, cuts in by_frequency.items():
+        for chosen in _sets(cuts, file.name):
+            theta, phi, e_theta, e_phi = np.hstack([cut.points for cut in chosen])
+            level = match[1] if (match := _LEVEL.search(chosen[0].title)) else "directivity"
+            points = FarField(theta.real, phi.real, e_theta, e_phi)
+            power_w = None if level == "relative" else UNIT_GAIN_W
+            tables.append(table_from(file, frequency_hz, points, power_w, level))
+    return tables
+
+
+def _read_cut(cursor: Cursor) -> _Cut:
+    title = "" if len(split_numbers(cursor.peek()) or []) == 7 else cursor.text("a title")
+    start, step, count, constant, basis, kind, width = cursor.numbers(7, "a cut's header")
+    check_components(cursor, basis, width)
+    if kind not in (_POLAR, _CONICAL):
+        raise cursor.fail(f"ICUT {kind:g} is neither a polar nor a conical cut")
+    line, rows = cursor.index, cursor.rows(count, 2 * int(width), "a field value")
+    running = start + step * np.arange(len(rows))
+    theta, phi = np.broadcast_arrays(*(running, constant)[:: 1 if kind == _POLAR else -1])
+    field = far_field(cursor, theta, phi, rows, basis)
+    points = np.array([theta, phi, field.e_theta, field.e_phi])
+    return _Cut(line, title, (kind, constant, start), points)
+
+
+def _sets(cuts: list[_Cut], name: str) -> list[list[_Cut]]:
+    """Sort cuts into patterns, which may follow each other or take turns at each angle.
+
+    A mere copy of a cut, beyond the number of patterns, is dropped.
+    """
+    counts = Counter(cut.where for cut in cuts)
+    usual = min(Counter(counts.values()).items(), key=lambda pair: (-pair[1], pair[0]))[0]
+    kept: list[_Cut] = []
+    alike: dict[tuple, list[_Cut]] = defaultdict(list)
+    for cut in cuts:
+        surplus = counts[cut.where] > usual and alike[cut.where]
+        if surplus and np.array_equal(alike[cut.where][-1].points, cut.points):
+            counts[cut.where] -= 1
+        else:
+            kept.append(cut)
+            alike[cut.where].append(cut)
+    if len(set(counts.values())) == 1:
+        return [list(one_of_each) for one_of_each in zip(*alike.values(), strict=True)]
+    sets: list[list[_Cut]] = []
+    for cut in kept:
+        if cut.where == kept[0].where:
+            sets.append([])
+        if any(other.where == cut.where for other in sets[-1]):
+            raise InputError(
+                f"{name}, line {cut.line}: the cut at {cut.where[1]:g}° is there twice, with "
+                "different values, and the other cuts are not. Remove one."
             )
-        if width != 2:
-            raise cursor.fail("this cut has three components, so it is a near field")
-        rows = cursor.rows(count, 4, "a field value") * isotropic_field_v(TICRA_POWER_W)
-        running = start + step * np.arange(len(rows))
-        theta, phi = np.broadcast_arrays(*(running, constant)[:: 1 if kind == _POLAR else -1])
-        if not sets or constant in sets[-1]:
-            sets.append({})
-            frequencies_hz.append(frequency_in(title))
-        sets[-1][constant] = [theta, phi, *_theta_phi(rows.view(complex).T, phi, basis)]
-    return [
-        table_from(
-            file,
-            hz,
-            FarField(*map(np.concatenate, zip(*cuts.values(), strict=True))),
-            TICRA_POWER_W,
-        )
-        for hz, cuts in zip(frequencies_hz, sets, strict=True)
-    ]
-
-
-def _theta_phi(pair: Complex, phi_deg: Real, basis: float) -> list[Complex]:
-    first, second = pair
-    if basis == _THETA_PHI:
-        return [first, second]
-    if basis == _CIRCULAR:
-        first, second = (first + second) / np.sqrt(2), (first - second) / (1j * np.sqrt(2))
-    cos, sin = np.cos(np.radians(phi_deg)), np.sin(np.radians(phi_deg))
-    return [first * cos + second * sin, second * cos - first * sin]
+        sets[-1].append(cut)
+    return sets
 
 
 def write(tables: list[PatternTable], out: TextIO) -> None:
-    """Polar cuts of θ/φ components, scaled so that |F|² is the directivity."""
+    """Polar cuts of θ/φ components. The titles say so where |F|² cannot be the directivity."""
     for table in tables:
-        scale = isotropic_field_v(table.reference_power_w or table.power_w or TICRA_POWER_W)
+        level, power_w = table.known_level
         theta, step = table.theta_deg, even_step_deg(table.theta_deg, "θ")
         stated = f", Frequency = {table.frequency_hz:.10g} Hz" if table.frequency_hz > 0 else ""
+        stated += f", Level = {level}" * (level != "directivity")
+        values = table.values / isotropic_field_v(power_w or UNIT_GAIN_W)
         for column, phi in enumerate(table.phi_deg):
             out.write(f"Field data in cuts{stated}\n")
             out.write(f" {theta[0]: .10E} {step: .10E} {len(theta):4d} {phi: .10E}")
-            out.write(f"    {_THETA_PHI}    {_POLAR}    2\n")
-            write_rows(out, parts_of(*table.values[:, :, column] / scale))
+            out.write(f"    {THETA_PHI}    {_POLAR}    2\n")
+            write_rows(out, parts_of(*values[:, :, column]))

@@ -1,5 +1,6 @@
 """CST far-field source, ``.ffs`` version 3."""
 
+from dataclasses import replace
 from typing import TextIO
 
 from nfpr.farfield.table import PatternTable
@@ -28,9 +29,10 @@ def read(file: TextFile) -> list[PatternTable]:
         phi_count, theta_count = cursor.numbers(2, "the numbers of φ and θ samples")
         rows = cursor.rows(phi_count * theta_count, 6, "φ, θ and a field value")
         points = points_from(rows[:, 1], rows[:, 0], rows[:, 2:])
-        tables.append(
-            table_from(file, frequency_hz, points, radiated_w if radiated_w > 0 else None)
-        )
+        table = table_from(file, frequency_hz, points)
+        # Scripts write any number for the power, so it sets no level for a part of the sphere.
+        is_stated = radiated_w > 0 and table.covers_sphere
+        tables.append(replace(table, reference_power_w=radiated_w) if is_stated else table)
     cursor.finish()
     return tables
 

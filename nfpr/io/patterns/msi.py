@@ -11,6 +11,7 @@ from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.numbers import Cursor, split_numbers
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import write_rows
+from nfpr.units import FREQUENCY_UNITS
 
 _DIPOLE_DBI = 2.15
 _DEEPEST_DB = 99.0
@@ -18,7 +19,7 @@ _DEEPEST_DB = 99.0
 
 def matches(file: TextFile) -> bool:
     """Whether a horizontal cut is announced."""
-    return file.find(r"horizontal\s+\d+\s*$", stop=50) is not None
+    return file.find(r"horizontal\s+\d+\s*$", stop=file.head) is not None
 
 
 def describe(file: TextFile) -> dict[str, Any]:
@@ -29,18 +30,30 @@ def describe(file: TextFile) -> dict[str, Any]:
         key, rest = [*cursor.text("a key").lower().split(maxsplit=1), ""][:2]
         if key not in ("frequency", "gain", "horizontal", "vertical"):
             continue
-        number = split_numbers(re.sub(r"mhz|db[di]?", "", rest).replace(",", ".")) or []
+        if key == "frequency":
+            found["frequencies_hz"] = _frequencies_hz(rest, cursor)
+            continue
+        number = split_numbers(re.sub(r"db[di]?|[()]", "", rest).replace(",", ".")) or []
         if len(number) != 1 or not np.isfinite(number[0]):
             raise cursor.fail(f"{key.upper()} needs one number")
-        if key == "frequency":
-            found["frequencies_hz"] = [1e6 * number[0]]
-        elif key == "gain":
+        if key == "gain":
             gain_dbd = number[0] - _DIPOLE_DBI * ("dbi" in rest)
             found |= {"gain_dbd": round(gain_dbd, 6), "gain_dbi": round(gain_dbd + _DIPOLE_DBI, 6)}
         else:
             angles, losses = cursor.rows(number[0], 2, "an angle and a level").T
             found[key] = {"angle_deg": angles.tolist(), "below_peak_db": losses.tolist()}
     return found
+
+
+def _frequencies_hz(text: str, cursor: Cursor) -> list[float]:
+    """One frequency, or the ends of a band, in MHz unless a unit follows."""
+    found = re.findall(r"(\d+(?:[.,]\d+)?(?:e[+-]?\d{1,2})?)\s*([kmg]?hz)?", text)
+    if text and not found:
+        raise cursor.fail("FREQUENCY needs a number, or a band such as 1710-1880")
+    return [
+        float(number.replace(",", ".")) * FREQUENCY_UNITS[unit or found[-1][1] or "mhz"]
+        for number, unit in found
+    ]
 
 
 def read(file: TextFile) -> list[PatternTable]:

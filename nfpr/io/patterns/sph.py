@@ -5,7 +5,6 @@ q(s, −m, n) = √(4π)·(−1)ᵐ·jⁿ⁺²⁻ˢ·conj(Q′).
 """
 
 import math
-from dataclasses import replace
 from typing import TextIO
 
 import numpy as np
@@ -16,7 +15,6 @@ from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.numbers import Cursor, split_numbers
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.common import frequency_in, parts_of, write_rows
-from nfpr.io.patterns.cut import TICRA_POWER_W
 
 _HEADER_LINES = 8
 _HIGHEST_DEGREE = 600
@@ -53,17 +51,14 @@ def read(file: TextFile) -> list[PatternTable]:
         if not 0 < np.abs(coefficients).max() < 1e100:
             raise cursor.fail("the coefficients are all zero, or beyond any real size")
         modes = SphericalModes(frequency_in(header), coefficients, np.zeros(3))
-        # GRASP scales to a source of 4π W, so that |F|² is the gain. Others give true watts.
-        is_gain = 0.3 < modes.power_w.sum() / TICRA_POWER_W < 1.05
-        table = PatternTable.of(modes.pattern())
-        tables.append(replace(table, reference_power_w=TICRA_POWER_W if is_gain else None))
+        tables.append(PatternTable.of(modes.pattern()))
     return tables
 
 
 def write(tables: list[PatternTable], out: TextIO) -> None:
     """The modes about the origin, in true watts."""
     for table in tables:
-        modes = SphericalModes.of(table.pattern(), np.zeros(3))
+        modes = SphericalModes.of(table.radiating_pattern(), np.zeros(3))
         degree = modes.degree_for(_NEGLIGIBLE_DB)
         stated = f", Freq [GHz]: {table.frequency_hz / 1e9:.9f}" if table.frequency_hz > 0 else ""
         out.write(f"Spherical modes from nfpr{stated}\nSWE\n")

@@ -9,8 +9,10 @@ A member that goes, or changes its meaning, needs a step in ``migrations.py``.
 from typing import NamedTuple
 
 from nfpr.farfield.figures import Figures
+from nfpr.farfield.interpolation import SampledPattern
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
+from nfpr.farfield.table import GridRegion
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse
 from nfpr.measurement.scan import Scan
@@ -37,6 +39,7 @@ def _record(cls: type, /, *same: str, **renamed: str) -> Record:
     return Record(cls, {name: name for name in same} | renamed)
 
 
+_PATTERN = ("frequency_hz", "samples", "center_m", "front_only", "valid_region")
 _SURFACE = ("center_m", "kind", "count")
 
 SCHEMA = {
@@ -102,10 +105,10 @@ SCHEMA = {
         "polarisation",
         "radiated_power_w",
     ),
-    "pattern": _record(
-        Pattern, "frequency_hz", "samples", "center_m", "front_only", "valid_region"
-    ),
+    "pattern": _record(Pattern, *_PATTERN),
+    "sampled_pattern": _record(SampledPattern, *_PATTERN, "first_phi_deg"),
     "region": _record(Region, "excluded_caps"),
+    "grid_region": _record(GridRegion, "excluded_caps", "theta_deg", "phi_deg", "marked"),
     "dipole_antenna": _record(Antenna, "frequency_hz", "dipoles", "coefficients"),
     "dipoles": _record(Dipoles, "positions_m", "tangents", "kind", "per_site"),
     "box_surface": _record(BoxSources, *_SURFACE, "x_m", "y_m", "z_m"),

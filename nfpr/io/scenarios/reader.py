@@ -8,14 +8,15 @@ from pathlib import Path
 from nfpr.constants import wavelength_m
 from nfpr.errors import InputError
 from nfpr.io.campaign import source_spec
+from nfpr.io.mesh_file import surface_from
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.parsing.toml_file import Length, at_key, parse_toml
-from nfpr.io.patterns import read_patterns
 from nfpr.io.probe_file import read_probe
-from nfpr.io.results.result_file import is_result, read_result
 from nfpr.io.scenarios import schema
+from nfpr.io.scenarios.antenna_file import read_antenna
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
+from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.solve import METHODS
 from nfpr.runtime.memory import require_memory
@@ -251,18 +252,17 @@ class _Reader:
         } | {name: _tuples(getattr(section, name)) for name in others}
         if "file" in arguments:
             with at_key(self._file, "antenna.file"):
-                arguments = {"records": self._records(section.file)}
+                arguments = {"records": self._records(section.file, section.surface)}
         position_m = self.point("antenna.position", section.position)
         return kind(
             **arguments, orientation_deg=tuple(section.orientation_deg), position_m=position_m
         )
 
-    def _records(self, name: str | None) -> tuple:
+    def _records(self, name: str | None, surface: str | None) -> tuple:
         if name is None:
             raise InputError("this key is required")
-        if is_result(path := self._folder / name):
-            return tuple(solution.antenna for solution in read_result(path).solutions)
-        return tuple(table.pattern() for table in read_patterns(path, self._first_hz))
+        sources = None if surface is None else SourceSpec(surface_from(surface, self._folder))
+        return read_antenna(self._folder / name, sources, self._first_hz, self.frequencies_hz)
 
     def scenario(
         self, content: schema.ScenarioFile, geometry: Range, hull: Hull, probe: Probe

@@ -26,7 +26,7 @@ ANTENNAS: dict[str, tuple[Callable[..., antennas.VirtualAntenna], dict[str, str]
     "patch": (antennas.Patch, {"length": "0.33lambda", "width": "0.4lambda"}, []),
     "array": (antennas.Array, {"spacing": "0.5lambda"}, ["counts", "steering_deg", "failed"]),
     "aperture": (antennas.Aperture, {"diameter": "10lambda"}, ["edge_db"]),
-    "file": (antennas.Recorded, {}, ["file"]),
+    "file": (antennas.Recorded, {}, ["file", "surface"]),
 }
 
 
@@ -47,6 +47,7 @@ class AntennaSection(Section):
     failed: list[_Pair] = Field(default=[])
     edge_db: float = Field(default=-10.0, le=0)
     file: str | None = None
+    surface: str | None = None
 
 
 class RangeSection(Section):

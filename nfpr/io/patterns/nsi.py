@@ -1,0 +1,127 @@
+"""NSI2000's text export of a far field: a free header, then a block for each polarisation."""
+
+import math
+import re
+
+import numpy as np
+
+from nfpr.arrays import Complex, Real
+from nfpr.errors import InputError
+from nfpr.farfield.field import FarField
+from nfpr.farfield.table import PatternTable
+from nfpr.io.parsing.header import first_row, starts_with_number
+from nfpr.io.parsing.table import table_below
+from nfpr.io.parsing.text import TextFile
+from nfpr.io.patterns.bases import Grid, points_about_pole, points_of, upright
+from nfpr.io.patterns.common import power_for, table_from
+from nfpr.units import FREQUENCY_UNITS
+
+_BLOCK = r".{0,100}[px]-pol\s+data starts on next line"
+_NUMBER = r"([+-]?\d+(?:[.,]\d+)?)"
+# By the coordinate system and the polarisation, as the header names them.
+_GRIDS = {
+    ("th-phi", "l2 eth-eph"): Grid.THETA_PHI,
+    ("az/el", "l2 az/el"): Grid.AZIMUTH_OVER_ELEVATION,
+    ("el/az", "l2 el/az"): Grid.ELEVATION_OVER_AZIMUTH,
+}
+
+
+def matches(file: TextFile) -> bool:
+    """Whether a polarisation's data is announced."""
+    return file.find(_BLOCK, stop=file.head) is not None
+
+
+def read(file: TextFile) -> list[PatternTable]:
+    """One table for each beam."""
+    starts = [n for n, line in enumerate(file.lines) if "next line" in line.lower()]
+    order = "".join(re.findall(r"([px])-pol", " ".join(file.lines[n] for n in starts).lower()))
+    if not starts or order != "px" * (len(starts) // 2) or len(starts) % 2:
+        raise InputError(f"{file.name}: each beam needs a P-pol block and an X-pol block")
+    text = file.text.lower()
+    beams = re.findall(rf"^ *\d+\s+{_NUMBER}\s+([kmg]hz)\b", text, re.MULTILINE)
+    sweep_hz = [_number(number) * FREQUENCY_UNITS[unit] for number, unit in beams]
+    if len(sweep_hz) != len(starts) // 2:
+        sweep_hz = [math.nan] * (len(starts) // 2)
+    tables, end = [], 0
+    for frequency_hz, principal, cross in zip(sweep_hz, starts[::2], starts[1::2], strict=True):
+        header = "\n".join(file.lines[end:principal]).lower()
+        # A beam without a header of its own has the first one's grid, but not its directivity.
+        grid = _grid(header if "coordinate system" in header else text, file.name)
+        (angles, first, _), (others, second, end) = _block(file, principal), _block(file, cross)
+        if not np.array_equal(angles, others):
+            raise InputError(
+                f"{file.name}, line {cross + 1}: the two polarisations have different directions, "
+                "so one is cut short"
+            )
+        if re.match(r"\W*(phi|el)", file.lines[principal].lower()):
+            angles = angles[::-1]
+        pair = np.array([first, second])
+        if grid == Grid.THETA_PHI:
+            points = points_of(angles[0], angles[1], pair)
+        else:
+            points = points_about_pole(grid, angles[0], angles[1], pair)
+        power_w = power_for(points, np.full(len(first), _peak_dbi(header)))
+        # Beyond the pole, a grid of θ and φ has the components of (−θ, φ + 180°). Whether the
+        # other grids do likewise is not known, so there the smoother field decides.
+        candidates = [
+            table_from(file, frequency_hz, _continued(points, sign), power_w)
+            for sign in ((-1,) if grid == Grid.THETA_PHI else (-1, 1))
+        ]
+        if len(candidates) > 1 and candidates[0].covers_sphere:
+            candidates.sort(key=lambda table: table.interpolant.error_db)
+        tables.append(upright(candidates[0], grid, file.name))
+    return tables
+
+
+def _continued(points: FarField, sign: int) -> FarField:
+    """The points, with a sign for those beyond a pole.
+
+    Rounding decides to which side a pole's own row belongs, so it takes its neighbour's sign.
+    """
+    theta, phi = points.theta_deg, points.phi_deg
+    values = np.array([points.e_theta, points.e_phi]) * np.where(theta // 180 % 2, sign, 1)
+    angles = np.unique(theta)
+    for pole in angles[angles % 180 == 0] if len(angles) > 1 else ():
+        others = angles[angles != pole]
+        own, beside = theta == pole, theta == others[np.abs(others - pole).argmin()]
+        if own.sum() == beside.sum() and np.vdot(values[:, own], values[:, beside]).real < 0:
+            values[:, own] *= -1
+    return FarField(theta, phi, *values)
+
+
+def _grid(header: str, name: str) -> Grid:
+    system = re.search(r"coordinate system:\s*([^;\n]*);\s*polarization:\s*([^,\n]*)", header)
+    if system is None or (key := (system[1].strip(), system[2].strip())) not in _GRIDS:
+        raise InputError(
+            f"{name}: its coordinate system and polarization are not read. Export Th-Phi with "
+            "L2 Eth-Eph, or Az/El or El/Az with its own L2."
+        )
+    sense = re.search(rf"eprincipal:\s*(\w+)(?:,\s*tau\s*=\s*{_NUMBER})?", header)
+    if sense and (sense[1] != "linear" or _number(sense[2] or "0")):
+        raise InputError(f"{name}: its components are turned or circular. Export Linear, Tau = 0.")
+    return _GRIDS[key]
+
+
+def _block(file: TextFile, header: int) -> tuple[Real, Complex, int]:
+    """The two angles, the values, and the index of the line after them."""
+    end = first_row(file, header + 1) or header + 1
+    while end < len(file.lines) and (
+        starts_with_number(line := file.lines[end]) or not line.strip()
+    ):
+        end += 1
+    table = table_below(file, header, end, titles=["1", "2", "Amp", "Phase"])
+    first, second, levels, phases = map(table.numbers, range(4))
+    table.refuse(levels > 1000, 2, "is not a level in dB")
+    return np.array([first, second]), 10 ** (levels / 20) * np.exp(1j * np.radians(phases)), end
+
+
+def _peak_dbi(header: str) -> float:
+    """The directivity of the strongest direction in the file, which may miss the beam."""
+    keys = ("directivity", r"\(plot\)", r"\(global\)")
+    found = [re.search(rf"{key}\s*=\s*{_NUMBER}", header) for key in keys]
+    directivity, shown, highest = (_number(match[1]) if match else math.nan for match in found)
+    return directivity + shown - highest
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
