@@ -15,6 +15,7 @@ Plane = Literal["E", "H"]
 Polarisation = Literal["linear", "RHCP", "LHCP"]
 
 PLANES: tuple[Plane, Plane] = ("E", "H")
+HALF_POWER = math.sqrt(0.5)
 CIRCULAR_BELOW_DB = 6.0
 _NEAR_POLE_DEG = 10.0
 
@@ -54,15 +55,19 @@ class Beam:
             polarisation = "RHCP" if right > left else "LHCP"
         return cls(axis, math.cos(tilt) * theta_hat + math.sin(tilt) * phi_hat, polarisation)
 
-    def directions_deg(self, plane: Plane, angles_deg: ArrayLike) -> tuple[Real, Real]:
-        """θ and φ at signed angles from the axis, along the great circle of plane ``E`` or ``H``.
-
-        Positive angles lead along the positive sense of the nearest coordinate axis.
-        """
+    def heading(self, plane: Plane) -> Real:
+        """The unit vector across the axis in a plane, along the nearest coordinate axis."""
         heading = self.electric if plane == "E" else np.cross(self.axis, self.electric)
-        heading = heading * np.sign(heading[np.argmax(np.abs(heading))])
-        angles = np.radians(angles_deg)[..., None]
-        theta, phi = spherical_angles(np.cos(angles) * self.axis + np.sin(angles) * heading)
+        return heading * np.sign(heading[np.argmax(np.abs(heading))])
+
+    def towards(self, headings: Real, angles: ArrayLike) -> Real:
+        """The unit vectors at angles from the axis, in radians, along some headings."""
+        turns = np.asarray(angles)[..., None]
+        return np.cos(turns) * self.axis + np.sin(turns) * headings
+
+    def directions_deg(self, plane: Plane, angles_deg: ArrayLike) -> tuple[Real, Real]:
+        """θ and φ at signed angles from the axis, along the great circle of a plane."""
+        theta, phi = spherical_angles(self.towards(self.heading(plane), np.radians(angles_deg)))
         return np.degrees(theta), np.degrees(phi)
 
     def co_and_cross(self, field: FarField) -> tuple[Complex, Complex]:

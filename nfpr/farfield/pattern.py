@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +12,10 @@ from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.directions import spherical_basis
 from nfpr.display import html_table
 from nfpr.farfield.field import FarField
+from nfpr.farfield.figures import Figures, figures_of_merit
 from nfpr.farfield.region import Region
+from nfpr.farfield.series import FourierSeries
 from nfpr.units import decibels, format_frequency
-
-if TYPE_CHECKING:
-    from nfpr.farfield.figures import Figures
-
-_POINTS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,10 +48,8 @@ class Pattern:
         return html_table(repr(self).strip("<>"), self.figures.overview())
 
     @cached_property
-    def figures(self) -> "Figures":
+    def figures(self) -> Figures:
         """The figures of merit."""
-        from nfpr.farfield.figures import figures_of_merit  # which needs this module
-
         return figures_of_merit(self)
 
     @property
@@ -71,9 +65,9 @@ class Pattern:
         """
         theta, phi = np.radians(theta_deg), np.radians(phi_deg)
         if theta.shape[1:] == (1,) and phi.shape in ((phi.size,), (1, phi.size)):
-            values = self._over_theta(theta.ravel()) @ _harmonics(phi.ravel(), self._orders).T
+            values = self.series.on_grid(theta.ravel(), phi.ravel())
         else:
-            values = self._scattered(*np.broadcast_arrays(theta, phi))
+            values = self.series.at(*np.broadcast_arrays(theta, phi))
         if self.center_m.any():
             path_m = spherical_basis(theta, phi)[0] @ self.center_m
             values = values * np.exp(1j * wavenumber(self.frequency_hz) * path_m)
@@ -88,41 +82,18 @@ class Pattern:
 
     @cached_property
     def radiated_power_w(self) -> float:
-        """∮ |F|²/2η dΩ, by a Gauss-Legendre rule that is exact for the band-limited field."""
-        cosines, weights = np.polynomial.legendre.leggauss(self.degree + 2)
-        if self.front_only:
-            cosines, weights = (cosines + 1) / 2, weights / 2
-        over_phi = 2 * np.pi * np.sum(np.abs(self._over_theta(np.arccos(cosines))) ** 2, (0, 2))
-        return float(weights @ over_phi) / (2 * IMPEDANCE_OHM)
+        """∮ |F|²/2η dΩ."""
+        last_theta = np.pi / 2 if self.front_only else np.pi
+        return self.series.integral_of_square(last_theta) / (2 * IMPEDANCE_OHM)
 
     def directivity_dbi(self, component: ArrayLike) -> Real:
         """The directivity that a field of ``component`` volts stands for in this pattern."""
         return decibels(np.asarray(component) / isotropic_field_v(self.radiated_power_w))
 
     @cached_property
-    def _spectrum(self) -> Complex:
-        # Over a pole, θ → 2π − θ and φ → φ + π name the same direction with both axes reversed.
-        beyond = -np.roll(self.samples[:, -2:0:-1], self.samples.shape[2] // 2, axis=2)
-        spectrum = np.fft.fft2(np.concatenate([self.samples, beyond], axis=1), norm="forward")
-        for axis in (1, 2):
-            spectrum = _share_highest_harmonic(spectrum, axis)
-        return spectrum
-
-    @property
-    def _orders(self) -> int:
-        return self._spectrum.shape[2]
-
-    def _over_theta(self, theta: Real) -> Complex:
-        """The azimuthal harmonics at each θ, shape (2, θ, order)."""
-        return _harmonics(theta, self._spectrum.shape[1]) @ self._spectrum
-
-    def _scattered(self, theta: Real, phi: Real) -> Complex:
-        values = np.empty((2, theta.size), dtype=complex)
-        for start in range(0, theta.size, _POINTS_AT_ONCE):
-            part = slice(start, start + _POINTS_AT_ONCE)
-            harmonics = _harmonics(phi.flat[part], self._orders)
-            values[:, part] = np.sum(self._over_theta(theta.flat[part]) * harmonics, axis=2)
-        return values.reshape(2, *theta.shape)
+    def series(self) -> FourierSeries:
+        """The field about ``center_m``, behind an aperture too."""
+        return FourierSeries.through(self.samples)
 
 
 def isotropic_field_v(power_w: float) -> float:
@@ -138,14 +109,3 @@ def sampling_grid_deg(electrical_radius: float) -> tuple[Real, Real]:
 def _grid_deg(steps: int) -> tuple[Real, Real]:
     angles = np.arange(2 * steps) * 180 / steps
     return angles[: steps + 1, None], angles
-
-
-def _harmonics(angles: Real, count: int) -> Complex:
-    return np.exp(1j * np.outer(angles, np.arange(count) - count // 2))
-
-
-def _share_highest_harmonic(spectrum: Complex, axis: int) -> Complex:
-    """Order an FFT of even length from −n to n, with half of harmonic n at each end."""
-    ordered = np.moveaxis(np.fft.fftshift(spectrum, axes=axis), axis, 0)
-    half = ordered[:1] / 2
-    return np.ascontiguousarray(np.moveaxis(np.concatenate([half, ordered[1:], half]), 0, axis))

@@ -34,6 +34,28 @@ class Region:
         inside[left] = True
         return inside.reshape(directions.shape[:-1])
 
+    def on_grid(self, steps: int) -> Mask:
+        """``contains`` for θ from 0° to 180° and φ from 0° up to 360°, in steps of 180°/``steps``.
+
+        A cap takes one run of φ out of each ring, so the work does not grow as caps × nodes.
+        """
+        step, count = np.pi / steps, 2 * steps
+        inside = np.ones((steps + 1, count), dtype=bool)
+        x, y, z, cosines = self.excluded_caps.T
+        across, middles = np.hypot(x, y), np.arctan2(y, x) % (2 * np.pi) / step
+        for ring, theta in enumerate(step * np.arange(steps + 1) if len(cosines) else ()):
+            needed, reach = cosines + 1e-12 - z * np.cos(theta), across * np.sin(theta)
+            if (needed < -reach).any():
+                inside[ring] = False
+            elif (cut := needed < reach).any():
+                halves = np.arccos(needed[cut] / reach[cut]) / step
+                # Three turns of the ring hold every run without wrapping.
+                starts, ends = (np.ceil(middles[cut] + s * halves).astype(int) for s in (-1, 1))
+                changes = np.bincount(starts + count, minlength=3 * count)
+                changes -= np.bincount(ends + count, minlength=3 * count)
+                inside[ring] = ~np.cumsum(changes).reshape(3, count).any(axis=0)
+        return inside
+
     @cached_property
     def directions_deg(self) -> tuple[Real, Real]:
         """θ and φ of directions, about 1° apart, that fill the region evenly."""

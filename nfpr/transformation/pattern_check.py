@@ -48,7 +48,7 @@ def check_pattern(solution: Solution, deviations: Complex) -> Solution:
             "the sphere. Directivity rests on the assumption that the antenna radiates elsewhere "
             "as the fitted sources do."
         )
-        if not region.contains(figures.peak_theta_deg, figures.peak_phi_deg):
+        if figures.excess_outside_db is not None:
             solution = solution.remarked(
                 "The peak lies outside the valid region.", Verdict.MARGINAL
             )
