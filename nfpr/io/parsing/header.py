@@ -59,8 +59,6 @@ def titles_at(file: TextFile, index: int, delimiter: str) -> tuple[list[str], in
     if not fits or sum(key in _UNITS for key in keys) <= len(strange):
         return titles, index
     for column, (unit, key) in enumerate(zip(units, keys, strict=True)):
-        # One title may head both columns of a trace.
-        titles[column] = titles[column] or titles[column - 1].rpartition(" (")[0] * bool(key)
         if key not in _NO_UNITS and not column_key(titles[column]).endswith(f"_{key}"):
             titles[column] += f" ({unit.strip('[]() ')})"
     return titles, below

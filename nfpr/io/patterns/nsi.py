@@ -61,25 +61,19 @@ def read(file: TextFile) -> list[PatternTable]:
         else:
             points = points_about_pole(grid, angles[0], angles[1], pair)
         power_w = power_for(points, np.full(len(first), _peak_dbi(header)))
-        # Beyond the pole, a grid of θ and φ has the components of (−θ, φ + 180°). Whether the
-        # other grids do likewise is not known, so there the smoother field decides.
-        candidates = [
-            table_from(file, frequency_hz, _continued(points, sign), power_w)
-            for sign in ((-1,) if grid == Grid.THETA_PHI else (-1, 1))
-        ]
-        if len(candidates) > 1 and candidates[0].covers_sphere:
-            candidates.sort(key=lambda table: table.interpolant.error_db)
-        tables.append(upright(candidates[0], grid, file.name))
+        table = table_from(file, frequency_hz, _continued(points), power_w)
+        tables.append(upright(table, grid, file.name))
     return tables
 
 
-def _continued(points: FarField, sign: int) -> FarField:
-    """The points, with a sign for those beyond a pole.
+def _continued(points: FarField) -> FarField:
+    """The points with components that run on through the poles.
 
-    Rounding decides to which side a pole's own row belongs, so it takes its neighbour's sign.
+    Beyond a pole, the file has those of (−θ, φ + 180°), which have the other sign. Rounding
+    decides to which side a pole's own row belongs, so it takes the sign of its neighbour.
     """
     theta, phi = points.theta_deg, points.phi_deg
-    values = np.array([points.e_theta, points.e_phi]) * np.where(theta // 180 % 2, sign, 1)
+    values = np.array([points.e_theta, points.e_phi]) * np.where(theta // 180 % 2, -1, 1)
     angles = np.unique(theta)
     for pole in angles[angles % 180 == 0] if len(angles) > 1 else ():
         others = angles[angles != pole]
