@@ -5,20 +5,18 @@ What is left in the grid's highest harmonics tells which is the case.
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import signal
 
 from nfpr.arrays import Complex, Real
-from nfpr.constants import IMPEDANCE_OHM, wavenumber
+from nfpr.constants import wavenumber
 from nfpr.directions import spherical_basis
 from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
+from nfpr.farfield.sampled import SampledPattern
 from nfpr.units import decibels
 
 # An error of 5 % of the peak's field is the most that counts as resolved.
@@ -34,53 +32,6 @@ class Interpolant(NamedTuple):
 
     pattern: Pattern
     error_db: float
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SampledPattern(Pattern):
-    """A pattern that keeps to its samples, because they do not resolve the field.
-
-    The magnitude is linear between them. Phase and polarisation are those of a neighbouring
-    sample, so they mean nothing in between. The number of φ may be odd.
-    """
-
-    first_phi_deg: float = 0.0
-
-    def at(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FarField:
-        theta_deg, phi_deg = np.broadcast_arrays(theta_deg, phi_deg)
-        rows, columns = self.samples.shape[1:]
-        beyond = theta_deg % 360 > 180
-        theta = np.where(beyond, -theta_deg % 360, theta_deg % 360)
-        down = theta / 180 * (rows - 1)
-        around = (phi_deg + 180 * beyond - self.first_phi_deg) / 360 * columns
-        magnitude, largest = np.zeros(theta.shape), np.zeros(theta.shape)
-        direction = np.zeros((2, *theta.shape), dtype=complex)
-        for row in (np.floor(down), np.floor(down) + 1):
-            for column in (np.floor(around), np.floor(around) + 1):
-                corner = self.samples[
-                    :, np.minimum(row, rows - 1).astype(int), column.astype(int) % columns
-                ]
-                length = np.linalg.norm(corner, axis=0)
-                share = length * (1 - np.abs(down - row)) * (1 - np.abs(around - column))
-                direction = np.where(
-                    share > largest, corner / np.maximum(length, 1e-300), direction
-                )
-                magnitude, largest = magnitude + share, np.maximum(largest, share)
-        shown = (theta < 90 + 1e-9) | (not self.front_only)
-        return FarField(theta_deg, phi_deg, *(direction * magnitude * shown * (1 - 2 * beyond)))
-
-    @cached_property
-    def radiated_power_w(self) -> float:
-        """By Clenshaw and Curtis's rule, whose nodes are the samples."""
-        steps = self.samples.shape[1] - 1
-        theta, orders = np.linspace(0, np.pi, steps + 1), np.arange(1, steps // 2 + 1)
-        terms = np.where(2 * orders == steps, 1, 2) / (4 * orders**2 - 1)
-        weights = 2 / steps * (1 - np.cos(2 * np.outer(theta, orders)) @ terms)
-        weights[[0, -1]] /= 2
-        if self.front_only and steps % 2 == 0:
-            weights[steps // 2] /= 2
-        rings = 2 * np.pi * np.mean(np.sum(np.abs(self.samples) ** 2, axis=0), axis=1)
-        return float(weights @ rings) / (2 * IMPEDANCE_OHM)
 
 
 def interpolate(frequency_hz: float, grid: FarField, valid_region: Region) -> Interpolant:

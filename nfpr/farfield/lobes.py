@@ -61,7 +61,7 @@ class _Passes:
     def joined(self, index: int) -> Mask:
         if index not in self._joined:
             above = self._grid.magnitudes >= _PASSES[index] * self._peak_v
-            self._joined[index] = _connected_to(above, self._start)
+            self._joined[index] = connected_to(above, self._start)
         return self._joined[index]
 
     def weights(self, directions: Real) -> Real:
@@ -141,7 +141,7 @@ def _nearest_nodes(grid: FineGrid, directions: Real) -> Integer:
     return np.ravel_multi_index((rows, columns), grid.magnitudes.shape, mode="wrap")
 
 
-def _connected_to(above: Mask, node: Integer) -> Mask:
+def connected_to(above: Mask, node: Integer) -> Mask:
     """The part of a θ × φ mask that holds a node. It goes on across φ = 0."""
     above.flat[node] = True
     labels, count = ndimage.label(above, structure=np.ones((3, 3)))

@@ -14,12 +14,12 @@ from nfpr.farfield.field import FarField
 from nfpr.farfield.interpolation import (
     WORST_ERROR_DB,
     Interpolant,
-    SampledPattern,
     band_limited,
     interpolate,
 )
 from nfpr.farfield.pattern import Pattern, isotropic_field_v
 from nfpr.farfield.region import Region
+from nfpr.farfield.sampled import SampledPattern
 from nfpr.runtime.memory import require_memory
 from nfpr.units import decibels
 
@@ -30,7 +30,7 @@ _REPEATABILITY = 0.05
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GridRegion(Region):
-    """The directions whose nearest node of a grid is marked."""
+    """The directions that have only marked nodes of a grid around them."""
 
     theta_deg: Real
     phi_deg: Real
@@ -40,9 +40,15 @@ class GridRegion(Region):
         theta = (np.asarray(theta_deg) + 180) % 360 - 180
         around = np.r_[self.phi_deg, self.phi_deg[0] + 360]
         phi = (phi_deg + 180 * (theta < 0) * (theta > -180) - around[0]) % 360 + around[0]
-        rows = np.searchsorted((self.theta_deg[1:] + self.theta_deg[:-1]) / 2, np.abs(theta))
-        columns = np.searchsorted((around[1:] + around[:-1]) / 2, phi) % len(self.phi_deg)
-        return self.marked[rows, columns]
+        row = np.interp(np.abs(theta), self.theta_deg, np.arange(len(self.theta_deg)))
+        column = np.interp(phi, around, np.arange(len(around)))
+        rows, columns = (np.array([np.floor(n + 1e-3), np.ceil(n - 1e-3)], int) for n in (row, column))
+        corners = [self.marked[r, c % len(self.phi_deg)] for r in rows for c in columns]
+        return np.all(corners, axis=0)
+
+    def on_grid(self, steps: int) -> Mask:
+        angles_deg = np.arange(2 * steps) * 180 / steps
+        return self.contains(angles_deg[: steps + 1, None], angles_deg)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -30,17 +30,15 @@ def find_wide_header(file: TextFile) -> tuple[int, str, int] | None:
     """The last line that is titles, then frequencies: its index, delimiter and count of titles."""
     found = None
     for index, line in enumerate(file.lines[: max(file.head, 200)]):
+        if not re.match(r'[#!\s"]*(freq|point|x|y|theta|phi|az)', line[:100].lower()):
+            continue
         for delimiter in (mark for mark in ",;\t" if line.count(mark) >= 3):
             cells = split_cells(line, delimiter)
             numbers = [split_numbers(cell.replace(",", ".")) for cell in cells]
             titles = next((n for n, number in enumerate(numbers) if number), len(cells))
             rest = [number[0] for number in numbers[titles:] if number and len(number) == 1]
             rising = len(rest) == len(cells) - titles > 0 and rest == sorted(rest) and rest[0] > 0
-            if (
-                titles >= 2
-                and rising
-                and re.match(r'[#!\s"]*(freq|point|x|y|theta|phi|az)', line.lower())
-            ):
+            if titles >= 2 and rising:
                 found = (index, delimiter, titles)
     return found
 

@@ -139,6 +139,17 @@ def test_a_field_that_the_grid_misses_keeps_to_its_samples(run):
     assert "does not resolve" in run("convert", "a.ffd", "a.sph").err
 
 
+def test_the_samples_of_an_unresolved_field_show_its_side_lobe():
+    def lobed(theta, phi):
+        phases = np.random.default_rng(0).random(theta.shape) * (theta % 180 > 0)
+        size = np.where(theta < 90, 1, 0.1) * np.cos(np.radians(theta)) ** 2
+        return huygens(0, phi) * size * np.exp(2j * np.pi * phases)
+
+    table = table_of(lobed, 5, 30)
+    assert not table.is_resolved
+    assert table.pattern().figures.side_lobe_level_db == pytest.approx(-20)
+
+
 @pytest.mark.parametrize(("direction", "image"), [([0, 0, 1], 1), ([1, 0, 0], -1)])
 def test_a_field_that_ends_at_a_ground_plane(direction, image):
     both = dipole_antenna([[0, 0, 0.2], [0, 0, -0.2]], direction, [1, image]).pattern()
@@ -336,7 +347,8 @@ def test_far_field_csv_marks_the_valid_directions_and_reads_them_back():
     assert (rows["valid"] == valid).all()
     (again,) = nfpr.read_patterns("a.csv")
     found = again.pattern().valid_region
-    assert (found.contains(-rows["theta_deg"], rows["phi_deg"] + 181) == valid).all()
+    assert (found.contains(-rows["theta_deg"], rows["phi_deg"] + 180) == valid).all()
+    assert (found.on_grid(18).ravel() == valid).all()
     whole = nfpr.PatternTable.from_points(FREQUENCY_HZ, table.grid)
     assert compare_patterns(whole, again).directions == valid.sum() < len(valid)
     earlier = "".join(

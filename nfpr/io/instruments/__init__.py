@@ -74,9 +74,8 @@ def parse_instrument(file: TextFile, hints: Hints) -> InstrumentFile:
         )
     columns = [column for block in blocks for column in block.columns]
     traces = assemble(columns, file.name, hints.impedance_ohm or 50.0)
-    unused = [
-        f"the {c.part} of {c.name}" for c in columns if c.name not in {t.name for t in traces}
-    ]
+    names = {trace.name.lower() for trace in traces}
+    unused = [f"the {c.part} of {c.name}" for c in columns if c.name.lower() not in names]
     if not traces:
         raise InputError(
             f"{file.name}: it holds only {', '.join(unused) or 'frequencies'}, which gives no "

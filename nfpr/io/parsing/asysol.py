@@ -15,8 +15,8 @@ from nfpr.io.parsing.columns import DEGREES, VALUE_TITLES, Columns, spellings
 from nfpr.io.parsing.numbers import split_numbers
 from nfpr.io.parsing.text import TextFile
 
-_HEADER = r"pol\W+deg\W+step\W+deg\W+scan\W+deg"
 _AXES = ("pol", "step", "scan")
+_HEADER = "".join(rf"(?=.{{0,200}}\b{axis}\W+deg)" for axis in _AXES)
 _TITLES = VALUE_TITLES | {k: v for a in _AXES for k, v in spellings(a, units=DEGREES).items()}
 _MEGAHERTZ = re.compile(r"_(\d{6}(?:\.\d+)?)\.(?:csv|txt|xlsx)$", re.IGNORECASE)
 _FAR_FIELD = re.compile(r"(?:^|[^a-z]|cbc)ff_", re.IGNORECASE)

@@ -11,7 +11,7 @@ _DELIMITERS = ",;\t|"
 _NUMBER_AHEAD = r'[-+\u2212]?[.,]?\d[\d.,]*(?:[eE][-+]?\d+)?"?(?:\s*[,;\t|]|\s+[-+\u2212\d]|\s*$)'
 _STARTS_WITH_NUMBER = re.compile(rf'\s*+"?\s*+{_NUMBER_AHEAD}')
 _FEWEST_LINES_SEARCHED = 200
-_LONGEST_TITLE = 200
+_LONGEST_TITLE, _TITLES_SEARCHED = 200, 200
 _UNITS = {*LENGTH_UNITS, *FREQUENCY_UNITS, *ANGLE_UNITS, "degree", "degrees", "db", "dbm", "dbi"}
 _UNITS |= {"w", "mw"}
 _NO_UNITS = {"", "a_u", "au", "u", "v", "v_m", "lin", "linear", "none", "n_a"}
@@ -35,7 +35,7 @@ def find_header(file: TextFile, is_known: Callable[[str], bool]) -> tuple[int, s
             continue
         # Spaces delimit only where nothing else does.
         for delimiter in [mark for mark in _DELIMITERS if mark in line] or [" "]:
-            titles = titles_at(file, index, delimiter)[0]
+            titles = titles_at(file, index, delimiter)[0][:_TITLES_SEARCHED]
             if (known := sum(len(t) < _LONGEST_TITLE and is_known(t) for t in titles)) > most:
                 best, most = (index, delimiter), known
     return best
@@ -52,6 +52,8 @@ def titles_at(file: TextFile, index: int, delimiter: str) -> tuple[list[str], in
     is_spaced = delimiter == " "
     line = file.lines[below].lstrip("#! ")
     units = line.split() if is_spaced else split_cells(line, delimiter)
+    if len(units) > _TITLES_SEARCHED:
+        return titles, index
     keys = [column_key(unit) for unit in units]
     strange = [key for key in keys if key not in _UNITS | _NO_UNITS]
     # Where spaces delimit, a missing unit would shift the others.

@@ -153,7 +153,8 @@ def bare_table(file: TextFile, is_known: Callable[[str], bool]) -> Table | None:
     if (row := first_row(file)) is None:
         return None
     delimiter = delimiter_of(file.lines[row])
-    width = len(split_cells(file.lines[row], delimiter))
+    if not (width := len(split_cells(file.lines[row], delimiter))):
+        return None
     above = next((line for line in reversed(file.lines[:row]) if line.strip(" ,;\t")), "")
     titles = split_cells(above.lstrip("#! "), delimiter)
     if len(titles) != width or not (any(map(is_known, titles)) or above.lstrip()[0] not in "#!"):

@@ -166,7 +166,11 @@ def read_column(table: Table, index: int, name: str, part: Part) -> Column:
 def assemble(columns: Iterable[Column], place: str, impedance_ohm: float = 50.0) -> list[Trace]:
     """Pair the columns by name, wherever they stand. Delays and lone real parts are left out."""
     by_name: dict[str, dict[Part, Real]] = {}
-    for name, part, values in columns:
+    spelled: dict[str, str] = {}
+    for title, part, values in columns:
+        # Letter case does not tell two columns apart, unless they hold the same part.
+        name = spelled.setdefault(title.lower(), title)
+        name = title if title in by_name or part in by_name.get(name, {}) else name
         # The same parameter may be shown in two traces.
         while part in by_name.get(name, {}):
             if np.array_equal(by_name[name][part], values):

@@ -60,7 +60,7 @@ def _interpolation_notes(table: PatternTable, figures: dict[str, Any]) -> list[s
         centre = ", ".join(f"{1e3 * length:z.1f}" for length in pattern.center_m)
         notes.append(f"The field is interpolated about its phase centre at ({centre}) mm.")
     if (lobe_db := figures["side_lobe_level_db"]) is not None and lobe_db < error_db:
-        figures["side_lobe_level_db"] = None
+        figures["side_lobe_level_db"] = figures["shoulder_level_db"] = None
         notes.append(f"The grid cannot show side lobes below {error_db:.0f} dB.")
     elif error_db > _NOTABLE_ERROR_DB:
         notes.append(f"Between the samples, the field may be off by {error_db:.0f} dB of the peak.")

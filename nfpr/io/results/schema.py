@@ -9,9 +9,9 @@ A member that goes, or changes its meaning, needs a step in ``migrations.py``.
 from typing import NamedTuple
 
 from nfpr.farfield.figures import Figures
-from nfpr.farfield.interpolation import SampledPattern
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
+from nfpr.farfield.sampled import SampledPattern
 from nfpr.farfield.table import GridRegion
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse
