@@ -42,7 +42,9 @@ class GridRegion(Region):
         phi = (phi_deg + 180 * (theta < 0) * (theta > -180) - around[0]) % 360 + around[0]
         row = np.interp(np.abs(theta), self.theta_deg, np.arange(len(self.theta_deg)))
         column = np.interp(phi, around, np.arange(len(around)))
-        rows, columns = (np.array([np.floor(n + 1e-3), np.ceil(n - 1e-3)], int) for n in (row, column))
+        rows, columns = (
+            np.array([np.floor(n + 1e-3), np.ceil(n - 1e-3)], int) for n in (row, column)
+        )
         corners = [self.marked[r, c % len(self.phi_deg)] for r in rows for c in columns]
         return np.all(corners, axis=0)
 

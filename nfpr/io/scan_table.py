@@ -53,6 +53,11 @@ def read_scan(
         readings: False ignores the value and group columns, and gives readings of zero.
     """
     chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
+    if Path(path).is_dir():
+        raise InputError(
+            f"{path} is a folder. A campaign file reads one: with the key near_field for a range's "
+            "exports, or files for a VNA file at each stop. nfpr init writes one to start from."
+        )
     file = read_text(path)
     if near_field_reader(file):
         scan = scan_of(file, parse_near_field(file), chosen_hz, None)
