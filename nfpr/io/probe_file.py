@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -15,8 +15,9 @@ from nfpr.io.frequency_tables import read_calibration
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.parsing.toml_file import Length, Section, at_key, parse_toml
 from nfpr.io.patterns.choice import radiating_patterns
+from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.probe import Element, Probe
-from nfpr.measurement.response import DipoleResponse, Response, WaveguideResponse
+from nfpr.measurement.response import DipoleResponse, Response, WaveguideResponse, WireResponse
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.units import parse_frequency, parse_length
 
@@ -43,6 +44,7 @@ class _Dipole(Factor):
 
 class _Response(Section):
     waveguide: str | Annotated[list[Length], Field(min_length=2, max_length=2)] | None = None
+    wire: Length | None = None
     pattern: str | None = None
     dipole: list[_Dipole] = Field(default=[])
 
@@ -54,7 +56,19 @@ class _Element(_Response):
     calibration: Factor | None = None
 
 
+class _Calibrated(Section):
+    frequency: float | str
+    mixing: list[list[float]] | None = None
+    mixing_deg: list[list[float]] | None = None
+    mixing_uncertainty: list[list[float]] | None = None
+    shift: list[_Offset] | None = None
+    shift_uncertainty: list[_Offset] | None = None
+    turn_deg: list[float] | None = None
+    turn_uncertainty_deg: list[float] | None = None
+
+
 class _ProbeFile(_Response):
+    calibrated: list[_Calibrated] = Field(default=[])
     calibration: str | None = None
     element: list[_Element] = Field(default=[_Element()], min_length=1)
 
@@ -80,17 +94,43 @@ def read_probe(path: str | PathLike[str], frequency_hz: float | str | None = Non
             name=entry.name,
         )
         elements.append(element)
+    calibrations: dict[float, ProbeCalibration] = {}
+    for number, section in enumerate(content.calibrated, start=1):
+        with at_key(file, f"calibrated[{number}]"):
+            if (hz := parse_frequency(section.frequency)) in calibrations:
+                raise InputError("an earlier calibration has this frequency")
+            calibrations[hz] = _calibration(section, len(elements), hz)
     with at_key(file, "element"):
-        probe = Probe(tuple(elements))
+        probe = Probe(tuple(elements), calibrations)
     if content.calibration is None:
         return probe
     with at_key(file, "calibration"):
         if any(entry.calibration for entry in content.element):
             raise InputError("give the calibration in a table or in the elements, not in both")
         tables = read_calibration(Path(path).parent / content.calibration, probe.channels)
-    calibrations = (tables.get(channel, 1.0) for channel in probe.channels)
-    return Probe(
-        tuple(replace(e, calibration=c) for e, c in zip(elements, calibrations, strict=True))
+    factors = (tables.get(channel, 1.0) for channel in probe.channels)
+    pairs = zip(elements, factors, strict=True)
+    return Probe(tuple(replace(e, calibration=factor) for e, factor in pairs), calibrations)
+
+
+def _calibration(section: _Calibrated, size: int, frequency_hz: float) -> ProbeCalibration:
+    for key, rows in section:
+        square = key.startswith("mixing")
+        if isinstance(rows, list) and {len(rows), *(len(row) for row in rows if square)} != {size}:
+            entry = f"a row of {size} numbers" if square else "one entry"
+            raise InputError(f"{key} needs {entry} for each of the {size} elements")
+
+    def in_metres(rows: list[list[Length]] | None) -> Any:
+        return rows and [_offset(row, frequency_hz) for row in rows]
+
+    turns = np.exp(1j * np.radians(section.mixing_deg or 0))
+    return ProbeCalibration(
+        turns * np.array(section.mixing or np.eye(size)),
+        in_metres(section.shift),
+        np.array(section.turn_deg or [0] * size),
+        np.array(section.mixing_uncertainty or np.zeros((size, size))),
+        in_metres(section.shift_uncertainty),
+        np.array(section.turn_uncertainty_deg or [0] * size),
     )
 
 
@@ -100,7 +140,7 @@ def _offset(lengths: list[Length], frequency_hz: float | None) -> tuple[float, f
 
 
 def _response(file: TextFile, key: str, entry: _Response, hz: float | None) -> Response | None:
-    given = [name for name in ("waveguide", "pattern", "dipole") if getattr(entry, name)]
+    given = [name for name in ("waveguide", "wire", "pattern", "dipole") if getattr(entry, name)]
     if not given:
         return None
     with at_key(file, key + given[0]):
@@ -110,6 +150,8 @@ def _response(file: TextFile, key: str, entry: _Response, hz: float | None) -> R
             return WaveguideResponse.named(entry.waveguide)
         if entry.waveguide:
             return WaveguideResponse(*(parse_length(length, hz) for length in entry.waveguide))
+        if entry.wire:
+            return WireResponse(parse_length(entry.wire, hz))
         if entry.pattern:
             return PatternResponse(radiating_patterns(Path(file.name).parent / entry.pattern, hz))
         weights = np.array([dipole.value * np.array(dipole.direction) for dipole in entry.dipole])

@@ -8,7 +8,7 @@ from nfpr.arrays import Complex, Integer, Real
 from nfpr.directions import unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
-from nfpr.measurement.scan import Scan
+from nfpr.measurement.scan import Scan, places_in
 
 _SQUARE_TOLERANCE = np.sin(np.radians(2))
 
@@ -22,11 +22,11 @@ def matched(scan: Scan, probe: Probe | None) -> Scan:
         (element.response, element.calibration) == (first.response, first.calibration)
         for element in probe.elements
     )
-    if scan.channels is None and not alike:
+    if scan.channels is None and (probe.calibrations or not alike):
         scan = replace(
             scan, channels=np.array(probe.channels)[order_in_group(scan, len(probe.elements))]
         )
-    if any(element.response for element in probe.elements):
+    if any(e.response for e in probe.elements) or any(c.moves for c in probe.calibrations.values()):
         if scan.pointings is None:
             scan = replace(scan, pointings=_infer_pointings(scan))
         assert scan.pointings is not None
@@ -65,10 +65,7 @@ def channel_factors(scan: Scan, probe: Probe | None) -> Complex:
 
 def order_in_group(scan: Scan, size: int | None = None) -> Integer:
     """The place of each row within its group, which stands in for a missing channel column."""
-    frequencies = np.unique(scan.frequencies_hz, return_inverse=True)[1]
-    groups = np.unique(scan.group_numbers * len(scan.sweep_hz) + frequencies, return_inverse=True)[
-        1
-    ]
+    groups = scan.acquisition_numbers
     sizes = np.bincount(groups)
     size = size or int(np.bincount(sizes).argmax())
     scan.refuse(
@@ -76,9 +73,7 @@ def order_in_group(scan: Scan, size: int | None = None) -> Integer:
         f"the channels must be told apart, and this row's group does not have one row for each "
         f"of {size} elements. Add a channel column.",
     )
-    places = np.empty(len(scan), dtype=int)
-    places[np.argsort(groups, kind="stable")] = np.arange(len(scan)) % size
-    return places
+    return places_in(groups)
 
 
 def _infer_pointings(scan: Scan) -> Real:

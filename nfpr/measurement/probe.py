@@ -1,13 +1,14 @@
 """Probe arrays: elements whose readings at one stop are coherent with each other."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
+from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.response import Response
 from nfpr.measurement.scan import Scan, find_frequency
@@ -45,9 +46,16 @@ class Element:
 
 @dataclass(frozen=True)
 class Probe:
-    """A rigid array of C elements."""
+    """A rigid array of C elements.
+
+    Attributes:
+        elements: As drawn. A scan's rows state these places.
+        calibrations: How the real probe differs, for each frequency in hertz. The elements' own
+            factors apply after the mixing.
+    """
 
     elements: tuple[Element, ...]
+    calibrations: Mapping[float, ProbeCalibration] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not self.elements:
@@ -56,14 +64,33 @@ class Probe:
             raise InputError(
                 f"the probe's elements need distinct names: {', '.join(self.channels)}"
             )
+        for found in self.calibrations.values():
+            if len(found.mixing) != len(self.elements):
+                raise InputError(
+                    f"the calibration is of {len(found.mixing)} elements, and the probe has "
+                    f"{len(self.elements)}"
+                )
 
     @property
     def channels(self) -> list[str]:
         """The name of each element, or else its number from 1."""
         return [element.name or str(n) for n, element in enumerate(self.elements, start=1)]
 
+    def calibration_at(self, frequency_hz: float) -> ProbeCalibration:
+        """All that is known at a frequency, with the elements' own factors in the mixing."""
+        found = ProbeCalibration.ideal(len(self.elements))
+        if listed := sorted(self.calibrations):
+            index = find_frequency(np.array(listed), frequency_hz, "the probe's calibration")
+            found = self.calibrations[listed[index]]
+        factors = np.array([[element.factor(frequency_hz)] for element in self.elements])
+        return replace(
+            found,
+            mixing=factors * found.mixing,
+            mixing_uncertainty=np.abs(factors) * found.mixing_uncertainty,
+        )
+
     def uncalibrated(self) -> "Probe":
-        """The probe with equal channels."""
+        """The probe as drawn, with equal channels."""
         return Probe(tuple(replace(element, calibration=1.0) for element in self.elements))
 
     @classmethod
@@ -124,4 +151,5 @@ class Probe:
             groups=np.repeat(np.arange(len(frames)), size),
             pointings=np.repeat(acquisitions.pointings, size, axis=0),
             channels=np.tile(self.channels, len(frames)),
+            acquisitions=np.repeat(np.arange(len(frames)), size),
         )

@@ -13,6 +13,7 @@ from nfpr.constants import SPEED_OF_LIGHT_M_S, wavelength_m
 from nfpr.errors import InputError
 from nfpr.units import LENGTH_UNITS, format_frequency
 
+_LONGEST_WIRE = 0.8
 # Inner width and height in inches, by EIA WR number.
 _WR_INCHES = {
     2300: (23.0, 11.5),
@@ -83,6 +84,41 @@ class DipoleResponse(Response):
 
     def dipoles(self, frequency_hz: float) -> "DipoleResponse":
         return self
+
+
+@dataclass(frozen=True)
+class WireResponse(Response):
+    """A thin, centre-fed wire dipole along the polarisation, with a sinusoidal current.
+
+    The element reads E of a plane wave that arrives broadside.
+    """
+
+    length_m: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.length_m < np.inf:
+            raise InputError("a wire needs a positive length")
+
+    def dipoles(self, frequency_hz: float) -> DipoleResponse:
+        wavelengths = self.length_m / wavelength_m(frequency_hz)
+        if wavelengths > _LONGEST_WIRE:
+            raise InputError(
+                f"a wire {1e3 * self.length_m:.4g} mm long is {wavelengths:.3g} wavelengths at "
+                f"{format_frequency(frequency_hz)}. Its current is sinusoidal only up to "
+                f"{_LONGEST_WIRE}: give its pattern instead."
+            )
+        # Gauss's rule for the current as the weight: three points have its moments up to the fifth.
+        along, shares = roots_legendre(16)
+        along = (along + 1) / 2
+        shares *= np.sin(np.pi * wavelengths * (1 - along))
+        second, fourth = (shares @ along**power / shares.sum() for power in (2, 4))
+        outer = second**2 / fourth / 2
+        places_m = np.sqrt(fourth / second) * self.length_m / 2 * np.array([-1, 0, 1])
+        return DipoleResponse(
+            np.outer(places_m, [1, 0, 0]),
+            np.outer([outer, 1 - 2 * outer, outer], [1, 0, 0]),
+            np.zeros((3, 3)),
+        )
 
 
 @dataclass(frozen=True)

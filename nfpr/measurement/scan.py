@@ -14,7 +14,7 @@ from nfpr.units import format_frequency
 
 _ROW_FIELDS = (
     *("frequencies_hz", "positions_m", "polarisations", "readings"),
-    *("groups", "pointings", "channels", "lines", "files", "coordinates"),
+    *("groups", "pointings", "channels", "acquisitions", "lines", "files", "coordinates"),
 )
 _FREQUENCY_TOLERANCE = 1e-6
 
@@ -32,6 +32,8 @@ class Scan:
         has_phase: False if only the magnitudes of ``readings`` were measured.
         pointings: Where each element looks, shape (rows, 3). Only real probes need it.
         channels: The name of the probe element that took each row, or its number from 1.
+        acquisitions: Rows of a group with the same label were read at once, one by each element.
+            None: ``acquisition_numbers`` tells them from the groups and the channels.
         name: The file that the scan came from, for messages.
         lines: The line of each row in its file. 0: the row's acquisition is the whole file.
         files: The file of each row, if a campaign names it. None: the file is ``name``.
@@ -55,6 +57,7 @@ class Scan:
     files: Labels | None = None
     coordinates: np.ndarray | None = None
     notes: tuple[str, ...] = ()
+    acquisitions: Labels | None = None
 
     def __post_init__(self) -> None:
         rows = np.size(self.readings)
@@ -66,6 +69,7 @@ class Scan:
         self._coerce("files", None, (rows,))
         self._coerce("coordinates", None, (rows,))
         self._coerce("groups", None, (rows,))
+        self._coerce("acquisitions", None, (rows,))
         self._coerce("frequencies_hz", float, (rows,))
         self._coerce("positions_m", float, (rows, 3))
         self._coerce("polarisations", float, (rows, 3))
@@ -140,18 +144,18 @@ class Scan:
         if len({scan.has_phase for scan in scans}) > 1:
             scans = [s if s.has_phase else replace(s, groups=np.arange(len(s))) for s in scans]
         rows: dict[str, Any] = {}
-        for name in set(_ROW_FIELDS) - {"groups", "lines", "files", "coordinates"}:
+        for name in set(_ROW_FIELDS) - {"groups", "acquisitions", "lines", "files", "coordinates"}:
             parts = [getattr(scan, name) for scan in scans]
             if all(part is not None for part in parts):
                 rows[name] = np.concatenate(parts)
             elif any(part is not None for part in parts):
                 raise InputError(f"some of the scans to join have {name}, and others have none")
-        numbers = [scan.group_numbers for scan in scans]
-        starts = np.cumsum([0] + [part.max() + 1 for part in numbers[:-1]])
+        if any(scan.acquisitions is not None for scan in scans):
+            rows["acquisitions"] = _kept_apart([scan.acquisition_numbers for scan in scans])
         return cls(
             **rows,
             **_joined_origins(scans),
-            groups=np.concatenate([n + start for n, start in zip(numbers, starts, strict=True)]),
+            groups=_kept_apart([scan.group_numbers for scan in scans]),
             has_phase=any(scan.has_phase for scan in scans),
             name=" + ".join(dict.fromkeys(scan.name for scan in scans)),
             checksums={name: value for scan in scans for name, value in scan.checksums.items()},
@@ -163,6 +167,34 @@ class Scan:
         if self.groups is None:
             return np.zeros(len(self), dtype=int)
         return np.unique(self.groups, return_inverse=True)[1]
+
+    @property
+    def acquisition_numbers(self) -> Integer:
+        """The acquisitions, numbered from zero. Each lies in one group and has one frequency.
+
+        Without ``acquisitions`` and ``channels``, a group is one. With ``channels``, the n-th row
+        of every channel in a group makes its n-th acquisition. Where channels miss rows, a new one
+        begins whenever a channel comes again.
+        """
+        groups = numbered(self.group_numbers, self.frequencies_hz)
+        if self.acquisitions is not None:
+            return numbered(groups, self.acquisitions)
+        if self.channels is None:
+            return groups
+        lanes = numbered(groups, self.channels)
+        by_turn = numbered(groups, places_in(lanes))
+        if np.array_equal(
+            np.bincount(groups)[groups], np.bincount(by_turn)[by_turn] * np.bincount(lanes)[lanes]
+        ):
+            return by_turn
+        seen: set[int] = set()
+        numbers, current = np.empty(len(self), dtype=int), 0
+        for row in np.argsort(groups, kind="stable").tolist():
+            if lanes[row] in seen:
+                seen, current = set(), current + 1
+            seen.add(lanes[row])
+            numbers[row] = current
+        return numbered(groups, numbers)
 
     @property
     def row_files(self) -> Labels:
@@ -181,6 +213,28 @@ class Scan:
         if bad.any():
             others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
             raise InputError(f"{self.place(int(np.argmax(bad)))}{others}: {cause}")
+
+
+def numbered(*keys: Labels) -> Integer:
+    """One number for each distinct combination of keys, from zero."""
+    numbers = np.zeros(len(keys[0]), dtype=int)
+    for key in keys:
+        index = np.unique(key.round(7) if key.dtype == float else key, return_inverse=True)[1]
+        numbers = np.unique(numbers * (index.max() + 1) + index, return_inverse=True)[1]
+    return numbers
+
+
+def places_in(numbers: Integer) -> Integer:
+    """For each entry, how many earlier ones have its number."""
+    order, counts = np.argsort(numbers, kind="stable"), np.bincount(numbers)
+    places = np.empty(len(numbers), dtype=int)
+    places[order] = np.arange(len(numbers)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return places
+
+
+def _kept_apart(numbers: list[Integer]) -> Integer:
+    starts = np.cumsum([0] + [part.max() + 1 for part in numbers[:-1]])
+    return np.concatenate([part + start for part, start in zip(numbers, starts, strict=True)])
 
 
 def coordinate_records(columns: Mapping[str, Real]) -> np.ndarray:

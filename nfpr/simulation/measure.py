@@ -6,12 +6,14 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.directions import spherical_angles, spherical_basis
-from nfpr.measurement.channels import channel_factors, matched
+from nfpr.measurement.channels import matched
+from nfpr.measurement.correction import mixed, placed
 from nfpr.measurement.four_power import cross_product
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
+from nfpr.simulation.coupling import Coupling
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,7 @@ class RangeErrors:
             ``noise_to_signal``. The phase differences then come from those detectors.
         position_error_m: The standard deviation along each axis, drawn for each acquisition.
         channel_factors: An unknown factor for each element, in their order.
+        coupling: The elements are wires that couple.
         drift_db, drift_deg: The change of gain and phase from the first row to the last.
         echo_db: The level of a point scatterer's echo, against the readings.
         echo_position_m: Where that scatterer is. None: to one side, beyond the probe.
@@ -39,6 +42,7 @@ class RangeErrors:
     drift_deg: float = 0.0
     echo_db: float | None = None
     echo_position_m: tuple[float, float, float] | None = None
+    coupling: Coupling | None = None
 
 
 def measure(
@@ -51,14 +55,14 @@ def measure(
     """The antenna's readings, with a random phase for each group.
 
     The rows of an acquisition must follow each other, as ``Probe.scan`` gives them. A number
-    for ``errors`` is the noise-to-signal ratio.
+    for ``errors`` is the noise-to-signal ratio. Coupling needs the ``probe``.
     """
     errors = errors if isinstance(errors, RangeErrors) else RangeErrors(noise_to_signal=errors)
-    random, actual = np.random.default_rng(seed), matched(rows, probe)
+    random, actual = np.random.default_rng(seed), placed(matched(rows, probe), probe)
     size = 1 if rows.channels is None else len(set(rows.channels))
     if errors.position_error_m:
         shifts = random.normal(scale=errors.position_error_m, size=(len(rows) // size, 3))
-        actual = replace(actual, positions_m=rows.positions_m + np.repeat(shifts, size, axis=0))
+        actual = replace(actual, positions_m=actual.positions_m + np.repeat(shifts, size, axis=0))
     readings = antenna.readings(actual, probe)
     if errors.echo_db is not None:
         echo = _scatterer(antenna, rows, errors.echo_position_m).readings(actual, probe)
@@ -67,7 +71,12 @@ def measure(
     readings *= 10 ** (errors.drift_db * time / 20) * np.exp(
         1j * np.radians(errors.drift_deg) * time
     )
-    readings *= channel_factors(actual, probe) * np.resize(errors.channel_factors or 1, len(rows))
+    if probe is not None:
+        mixing = probe.calibration_at(rows.frequencies_hz[0]).mixing
+        if errors.coupling:
+            mixing = mixing @ errors.coupling.mixing(probe, rows.frequencies_hz[0])
+        readings = mixed(actual, probe, mixing, readings)
+    readings *= np.resize(errors.channel_factors or 1, len(rows))
     floor = 0 if errors.noise_floor_db is None else 10 ** (errors.noise_floor_db / 20)
     level = np.hypot(errors.noise_to_signal * _rms(readings), floor * np.abs(readings).max())
     readings += level * _white(random, readings.shape)

@@ -1,8 +1,5 @@
 """Planar, cylindrical and partial scans, with fields from NEC-2 where it is installed."""
 
-import re
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +9,7 @@ import nfpr
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 from nfpr.transformation.coverage import valid_region
+from tests import nec
 from tests.support import (
     FREQUENCY_HZ,
     SOURCES,
@@ -27,38 +25,15 @@ from tests.support import (
 PROBE = nfpr.Probe.l_shaped(0.7)
 
 
-def nec_yagi(folder, axis, points):
-    """E at the points, and the far field on a 5° grid, of a Yagi that beams along an axis."""
-    cards = ["CE"]
-    for tag, (place, length) in enumerate(
-        [(-0.3, 0.49), (-0.1, 0.47), (0.1, 0.44), (0.3, 0.43)], 1
-    ):
-        half = length / 2 * np.array([0, 0.8, 0.6] if axis == 0 else [0.8, 0.6, 0])
-        ends = np.r_[place * np.eye(3)[axis] - half, place * np.eye(3)[axis] + half]
-        cards.append(f"GW {tag} 11 {' '.join(f'{v:.5f}' for v in ends)} 0.002")
-    # NEC takes the speed of light as 299.8e6 m/s, so this is a wavelength of one metre.
-    cards += ["GE 0", "FR 0 1 0 0 299.8 0", "EX 0 2 6 0 1 0"]
-    cards += [f"NE 0 1 1 1 {x:.6f} {y:.6f} {z:.6f} 0 0 0" for x, y, z in points]
-    (folder / "in.nec").write_text("\n".join([*cards, "RP 0 37 72 1000 0 0 5 5", "EN", ""]))
-    subprocess.run(["nec2c", "-iin.nec", "-oout.txt"], cwd=folder, check=True)
-    near, _, far = (folder / "out.txt").read_text().partition("RADIATION PATTERNS")
-    pair = r"\s+(\d\.\d+E[-+]\d+)\s+(-?\d+\.\d+)"
-
-    def phasors(text, count):
-        rows = np.array(re.findall(pair * count + r" *$", text, re.MULTILINE), dtype=float)
-        return rows[:, ::2] * np.exp(1j * np.radians(rows[:, 1::2]))
-
-    return phasors(near.partition("NEAR ELECTRIC")[2], 3), phasors(far, 2).reshape(72, 37, 2).T
-
-
-@pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
+@nec.needs_nec
 @pytest.mark.parametrize(
     ("hull", "axis"),
     [(nfpr.Hull.plane(8, 8, 1.6, 0.5), 2), (nfpr.Hull.cylinder(1.6, 8, 0.5, 18), 0)],
 )
 def test_nec_yagi_within_the_valid_region(tmp_path, hull, axis):
     rows = PROBE.scan(hull, FREQUENCY_HZ)
-    near, far = nec_yagi(tmp_path, axis, rows.positions_m)
+    yagi = nec.yagi(np.eye(3)[axis], (0, 0.8, 0.6) if axis == 0 else (0.8, 0.6, 0))
+    near, far = nec.near_field(tmp_path, yagi, rows.positions_m), nec.far_field(tmp_path, yagi)
     readings = np.sum(near * rows.polarisations, axis=1) * np.exp(1j * rows.groups**2)
     result = nfpr.transform(replace(rows, readings=readings), "sphere:0.5")
     grid = result.pattern.on_grid(5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfpr.arrays import Integer
 from nfpr.errors import InputError
-from nfpr.io.campaign.acquisitions import Acquisitions, numbered
+from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.elements import element_readings
 from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
@@ -23,7 +23,7 @@ from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
 from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_scan
 from nfpr.measurement.probe import Probe
-from nfpr.measurement.scan import Scan, coordinate_records, find_frequency
+from nfpr.measurement.scan import Scan, coordinate_records, find_frequency, numbered
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.units import parse_frequency
 

@@ -107,14 +107,5 @@ def non_coordinates(table: Table) -> list[int]:
     return [n for n, title in enumerate(table.titles) if column_key(title) not in COORDINATES]
 
 
-def numbered(*keys: Real | Labels) -> Integer:
-    """One number for each distinct combination of keys."""
-    numbers = np.zeros(len(keys[0]), dtype=int)
-    for key in keys:
-        index = np.unique(key.round(7) if key.dtype == float else key, return_inverse=True)[1]
-        numbers = np.unique(numbers * (index.max() + 1) + index, return_inverse=True)[1]
-    return numbers
-
-
 def _plain(name: str) -> str:
     return "".join(name.lower().replace("_", " ").split())

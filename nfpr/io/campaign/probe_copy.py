@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from nfpr.errors import InputError
-from nfpr.io.campaign.writer import write_toml
 from nfpr.io.parsing.text import read_text
+from nfpr.io.parsing.toml_file import write_toml
 from nfpr.io.patterns import read_patterns, write_patterns
 from nfpr.io.probe_file import read_probe
 from nfpr.units import format_frequency, parse_length
@@ -31,6 +31,8 @@ def name_probe_file(original: Path, frequency_hz: float, folder: Path, scratch: 
             return {name: settled(name, item) for name, item in value.items()}
         if isinstance(value, list) and key in ("offset", "waveguide"):
             return [parse_length(length, frequency_hz) for length in value]
+        if key == "wire":
+            return parse_length(value, frequency_hz)
         if isinstance(value, list):
             return [settled(key, item) for item in value]
         if key == "pattern" and math.isnan(read_patterns(original.parent / value)[0].frequency_hz):

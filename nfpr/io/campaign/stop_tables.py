@@ -7,19 +7,14 @@ import numpy as np
 
 from nfpr.arrays import Integer
 from nfpr.errors import InputError
-from nfpr.io.campaign.acquisitions import (
-    COORDINATES,
-    Acquisitions,
-    non_coordinates,
-    numbered,
-    variables_of,
-)
+from nfpr.io.campaign.acquisitions import COORDINATES, Acquisitions, non_coordinates, variables_of
 from nfpr.io.instruments.common import Hints, frequencies_of, frequency_column, is_axis
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import Table, parse_table
 from nfpr.io.parsing.text import TextFile, name_within, read_text
 from nfpr.io.parsing.traces import assemble, merged, parse_title, titled_columns
 from nfpr.io.wide_table import parse_wide_table
+from nfpr.measurement.scan import numbered
 from nfpr.units import rounded_frequencies
 
 

@@ -1,17 +1,16 @@
 """Write a virtual campaign as a lab would hold it, or an empty one for a lab to fill."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import tomli_w
 
 from nfpr.arrays import Complex
+from nfpr.io.parsing.toml_file import write_toml
+from nfpr.io.probe_writer import write_probe
 from nfpr.io.scan_table import write_scan
-from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.simulation.measure import detect
@@ -90,33 +89,12 @@ def write_campaign(
         }
     write_toml(content | {"readings": readings}, folder / CAMPAIGN_FILE, "A campaign")
     if probe_file is None:
-        write_toml(_layout(scenario.probe), folder / PROBE_FILE, "A probe array")
+        write_probe(scenario.probe, folder / PROBE_FILE)
 
 
 def _sources(sources: Sources) -> dict[str, Any]:
     section = {"surface": str(sources), "center": list(sources.center_m), "kind": sources.kind}
     return section | ({"count": sources.count} if sources.count else {})
-
-
-def _layout(probe: Probe) -> dict[str, Any]:
-    elements = []
-    for element in probe.elements:
-        offset = [f"{1e3 * length:.10g}mm" for length in element.offset_m[:2]]
-        elements.append({"offset": offset, "polarisation_deg": element.polarisation_deg})
-    return {"element": elements}
-
-
-def write_toml(content: dict[str, Any], path: Path, title: str) -> None:
-    """Write a file under a title, with one line for each array, which is easier to edit."""
-    text = re.sub(
-        r"\[\n[^\]]*\]",
-        lambda m: "[" + " ".join(m[0][1:-1].split()).rstrip(",") + "]",
-        tomli_w.dumps(content),
-    )
-    path.write_text(
-        f"# {title}. Lengths are metres unless they carry a unit.\n" + text,
-        "utf-8",
-    )
 
 
 def _write_table(

@@ -5,8 +5,10 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
+import tomli_w
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 from nfpr.errors import InputError
@@ -42,6 +44,19 @@ def parse_toml(file: TextFile, schema: type[Schema]) -> Schema:
         # A mistyped key is also a missing one. Its spelling is the better clue.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError(f"{file.name}, {_describe(dict(first), schema)}") from None
+
+
+def write_toml(content: dict[str, Any], path: Path, title: str) -> None:
+    """Write a file under a title, with one line for each array, which is easier to edit."""
+    text = re.sub(
+        r"\[\n[^\[\]]*\]",
+        lambda m: "[" + " ".join(m[0][1:-1].split()).rstrip(",") + "]",
+        tomli_w.dumps(content),
+    )
+    path.write_text(
+        f"# {title}. Lengths are metres unless they carry a unit.\n" + text,
+        "utf-8",
+    )
 
 
 def _refuse_windows_paths(file: TextFile) -> None:

@@ -13,8 +13,9 @@ from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
 from nfpr.farfield.sampled import SampledPattern
 from nfpr.farfield.table import GridRegion
+from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.probe import Element, Probe
-from nfpr.measurement.response import DipoleResponse, WaveguideResponse
+from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireResponse
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
@@ -69,6 +70,7 @@ SCHEMA = {
         "files",
         "coordinates",
         "notes",
+        "acquisitions",
     ),
     "solution": _record(
         Solution,
@@ -123,13 +125,23 @@ SCHEMA = {
     "mesh_surface": _record(MeshSources, *_SURFACE, "vertices_m", "triangles"),
     "plane_surface": _record(PlaneSources, *_SURFACE, "x_m", "y_m"),
     "sphere_surface": _record(SphereSources, *_SURFACE, "radius_m"),
-    "probe": _record(Probe, "elements"),
+    "probe": _record(Probe, "elements", "calibrations"),
+    "probe_calibration": _record(
+        ProbeCalibration,
+        "mixing",
+        "shifts_m",
+        "turns_deg",
+        "mixing_uncertainty",
+        "shift_uncertainty_m",
+        "turn_uncertainty_deg",
+    ),
     "probe_element": _record(
         Element, "offset_m", "polarisation_deg", "response", "calibration", "name"
     ),
     "dipole_response": _record(DipoleResponse, "offsets_m", "electric", "magnetic"),
     "pattern_response": _record(PatternResponse, "patterns", "error_db"),
     "waveguide_response": _record(WaveguideResponse, "width_m", "height_m"),
+    "wire_response": _record(WireResponse, "length_m"),
     "trial_outcomes": _record(
         Outcomes,
         "noise_to_signal",

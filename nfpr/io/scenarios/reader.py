@@ -21,6 +21,7 @@ from nfpr.radiation.sources import Sources
 from nfpr.retrieval.solve import METHODS
 from nfpr.runtime.memory import require_memory
 from nfpr.simulation import antennas
+from nfpr.simulation.coupling import Coupling
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.plan import PlanRequest, usual_layouts
 from nfpr.simulation.ranges import Range
@@ -231,9 +232,17 @@ class _Reader:
             raise InputError(
                 f"{self._file.name}, key errors.position_error: it must be below a wavelength"
             )
-        place = section.echo_position
+        place, coupling = section.echo_position, None
+        if wires := section.coupling:
+            length_m = self.size("errors.coupling.length", wires.length)
+            with at_key(self._file, "errors.coupling.radius"):
+                radius_m = parse_length(wires.radius, self._first_hz)
+                coupling = Coupling(length_m, radius_m, wires.load_ohm)
         return RangeErrors(
-            **section.model_dump(exclude={"position_error", "channel_offsets", "echo_position"}),
+            **section.model_dump(
+                exclude={"position_error", "channel_offsets", "echo_position", "coupling"}
+            ),
+            coupling=coupling,
             position_error_m=position_error_m,
             channel_factors=tuple(offset.value for offset in section.channel_offsets),
             echo_position_m=self.point("errors.echo_position", place) if place else None,
@@ -281,6 +290,9 @@ class _Reader:
             raise InputError(
                 f"{self._file.name}, key errors.channel_offsets: give one for each element"
             )
+        if errors.coupling:
+            with at_key(self._file, "errors.coupling"):
+                errors.coupling.mixing(probe, highest_hz)
         if errors.detector_noise and content.coherent:
             raise InputError(
                 f"{self._file.name}, key errors.detector_noise: detectors are not coherent"

@@ -79,6 +79,14 @@ class ProbeSection(Section):
     file: str | None = None
 
 
+class CouplingSection(Section):
+    """The wire dipoles that a probe's elements are."""
+
+    length: Length = "0.47lambda"
+    radius: Length = "0.002lambda"
+    load_ohm: float = Field(default=50.0, gt=0)
+
+
 class ErrorsSection(Section):
     """What goes wrong."""
 
@@ -87,6 +95,7 @@ class ErrorsSection(Section):
     detector_noise: _Ratio = 0.0
     position_error: Length = 0.0
     channel_offsets: list[Factor] = Field(default=[])
+    coupling: CouplingSection | None = None
     drift_db: float = Field(default=0.0, ge=-60, le=60)
     drift_deg: float = 0.0
     echo_db: float | None = Field(default=None, le=20)

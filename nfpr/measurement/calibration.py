@@ -1,0 +1,72 @@
+"""How a real probe differs from its drawing, at one frequency."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nfpr.arrays import Complex, Real
+from nfpr.errors import InputError
+
+# Undoing a mixing matrix amplifies noise by up to its condition number.
+_WORST_CONDITION = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class ProbeCalibration:
+    """The channels, the coupling and the true places of a probe's C elements.
+
+    Uncertainties are standard deviations, shaped as what they belong to. None stands for zeros.
+
+    Attributes:
+        mixing: C × C. Channel i reads Σⱼ mixing[i, j] × what element j would read if it were
+            alone. The diagonal holds the cables, and the rest coupling and leakage.
+        shifts_m: C × 3. How far each element is from its stated place, in the probe's frame.
+        turns_deg: How far each polarisation is turned from its stated angle, from x towards y.
+        mixing_uncertainty: It holds for the shifts and turns as given.
+    """
+
+    mixing: Complex
+    shifts_m: Real = None  # type: ignore[assignment]
+    turns_deg: Real = None  # type: ignore[assignment]
+    mixing_uncertainty: Real = None  # type: ignore[assignment]
+    shift_uncertainty_m: Real = None  # type: ignore[assignment]
+    turn_uncertainty_deg: Real = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        size = len(self.mixing)
+        for name, shape in {
+            "mixing": (size, size),
+            "shifts_m": (size, 3),
+            "turns_deg": (size,),
+            "mixing_uncertainty": (size, size),
+            "shift_uncertainty_m": (size, 3),
+            "turn_uncertainty_deg": (size,),
+        }.items():
+            given = np.zeros(shape) if getattr(self, name) is None else getattr(self, name)
+            try:
+                array = np.array(given, dtype=complex if name == "mixing" else float)
+            except (TypeError, ValueError):
+                array = np.zeros(0)
+            if array.shape != shape or not np.isfinite(array).all():
+                wanted = " × ".join(map(str, shape))
+                raise InputError(f"a calibration's {name} needs {wanted} finite numbers")
+            object.__setattr__(self, name, array)
+        peaks = np.abs(self.mixing).max(axis=1, keepdims=True, initial=0)
+        if not (size and peaks.all() and np.linalg.cond(self.mixing / peaks) < _WORST_CONDITION):
+            raise InputError("the mixing matrix is singular, so it cannot be undone")
+
+    @classmethod
+    def ideal(cls, size: int) -> Self:
+        """Equal channels that do not couple, and every element in its place."""
+        return cls(np.eye(size))
+
+    @property
+    def couples(self) -> bool:
+        """Whether a channel reads another's element."""
+        return bool(np.count_nonzero(self.mixing) > np.count_nonzero(self.mixing.diagonal()))
+
+    @property
+    def moves(self) -> bool:
+        """Whether an element is shifted or turned."""
+        return bool(self.shifts_m.any() or self.turns_deg.any())
