@@ -6,20 +6,22 @@ from pathlib import Path
 
 import typer
 
-from nfpr.cli.terminal import console, print_result
+from nfpr.cli.terminal import console, print_limits, print_result
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
 from nfpr.io.patterns import holds_one_frequency, write_patterns
 from nfpr.io.publishing import Publication, publishing
 from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
+from nfpr.io.results.figures_table import FIGURES_FILE, write_figures
 from nfpr.io.results.result_file import RESULT_FILE, write_result
 from nfpr.io.results.summary import write_summary
 from nfpr.io.scan_table import write_scan
 from nfpr.runtime.progress import stage
+from nfpr.transformation.limits import judge, overall
 from nfpr.transformation.result import Result
 
 SUMMARY, FAR_FIELD, NEAR_FIELD = "summary.json", "far_field.csv", "near_field.csv"
-CORE_FILES = (SUMMARY, FAR_FIELD, NEAR_FIELD, RESULT_FILE)
+CORE_FILES = (SUMMARY, FAR_FIELD, NEAR_FIELD, FIGURES_FILE, RESULT_FILE)
 _FINEST_STEP_DEG = 0.05
 
 
@@ -70,6 +72,7 @@ class Outputs:
         others = set(scratch.iterdir())
         with stage("Writing"):
             write_result(result, scratch / RESULT_FILE)
+            write_figures(result, scratch / FIGURES_FILE)
             write_scan(result.near_field, scratch / NEAR_FIELD)
             tables = [PatternTable.of(s.pattern, self.step_deg) for s in result.solutions]
             for extension in dict.fromkeys(("csv", *self.exports)):
@@ -90,8 +93,11 @@ class Outputs:
 
 
 def finish(result: Result, folder: Path, *remarks: str) -> None:
-    """Print the summary, and exit with status 3 if a verdict is unreliable."""
+    """Print the summary, and exit with status 3 if unreliable, or 4 if a limit is not passed."""
     print_result(result)
+    print_limits(judgements := judge(result))
     console().print(*remarks, f"Written to {folder}", sep="\n", soft_wrap=True)
     if result.verdict == "unreliable":
         raise typer.Exit(3)
+    if overall(judgements) != "passed":
+        raise typer.Exit(4)

@@ -13,11 +13,24 @@ from rich.text import Text
 
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.runtime.progress import Advance, listening
+from nfpr.transformation.limits import Judgement
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
+from nfpr.transformation.wording import (
+    budget_rows,
+    figure_rows,
+    limit_rows,
+    sweep_remarks,
+    sweep_rows,
+)
 from nfpr.units import format_frequency
 
 _COLOURS = {"reliable": "green", "marginal": "yellow", "unreliable": "red"}
+_COLOURS |= {
+    "passed": "green",
+    "too close to call": "yellow",
+    "not judged": "yellow",
+    "failed": "red",
+}
 
 
 def console() -> Console:
@@ -61,17 +74,31 @@ def _print_solution(solution: Solution) -> None:
     grid.add_column(no_wrap=True)
     grid.add_row("Frequency", format_frequency(solution.frequency_hz))
     grid.add_row("Verdict", _verdict(solution.verdict))
-    for label, text in [("", reason) for reason in solution.reasons] + figure_rows(solution):
+    reasons = [("", reason) for reason in solution.reasons]
+    for label, text in reasons + figure_rows(solution) + budget_rows(solution):
         grid.add_row(Text(label), Text(text))
     console().print(grid)
 
 
 def _print_sweep(result: Result) -> None:
     titles, *rows = sweep_rows(result)
-    table = Table(*titles, box=None)
+    table = Table(*titles, box=None, padding=(0, 2, 0, 0), pad_edge=False)
     for frequency, verdict, *figures in rows:
         table.add_row(frequency, _verdict(verdict), *figures)
     console().print(table, *sweep_remarks(result), sep="\n")
+    worst = max(result.solutions, key=lambda solution: solution.estimated_error_db)
+    for label, text in budget_rows(worst):
+        console().print(f"{label} at {format_frequency(worst.frequency_hz)}: {text}")
+
+
+def print_limits(judgements: list[Judgement]) -> None:
+    """The outcome of each limit."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    for demand, outcome, finding in limit_rows(judgements):
+        grid.add_row(_verdict(outcome), Text(f"{demand}: {finding}"))
+    if judgements:
+        console().print("Limits", grid)
 
 
 def print_data(data: dict[str, Any], as_json: bool) -> None:

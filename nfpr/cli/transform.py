@@ -113,6 +113,7 @@ def transform(
             )
             if standard:
                 result = gain_by_comparison(result, *standard)
+            result = replace(result, details=campaign.details, limits=campaign.limits)
             files.write(result, publication.scratch)
         checkpoints.clear()
     outputs.finish(result, output)

@@ -23,6 +23,7 @@ from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
 from nfpr.transformation.layout import require_outside
+from nfpr.transformation.limits import Limit
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency, parse_frequency
@@ -101,12 +102,16 @@ class Result:
         settings: What was asked for.
         solutions: One for each frequency that gave one.
         failures: For each other frequency, in hertz, the cause.
+        details: What the report says was measured, by key, such as ``antenna`` or ``operator``.
+        limits: What the report holds the figures against.
     """
 
     scan: Scan
     settings: Settings
     solutions: tuple[Solution, ...]
     failures: dict[float, str] = field(default_factory=dict)
+    details: dict[str, str] = field(default_factory=dict)
+    limits: tuple[Limit, ...] = ()
 
     def __repr__(self) -> str:
         frequencies = describe_frequencies(self.scan.sweep_hz)

@@ -4,6 +4,9 @@ import cmath
 import math
 from typing import TYPE_CHECKING
 
+from nfpr.transformation.budget import best_step, parts_of
+from nfpr.transformation.limits import FIGURES, Check, Judgement, Limit
+from nfpr.transformation.margins import gain_uncertainty_db
 from nfpr.units import decibels, format_frequency
 
 if TYPE_CHECKING:
@@ -14,7 +17,7 @@ def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
     """Everything but the verdict and its reasons."""
     rows = solution.figures.overview(solution.directivity_uncertainty_db)
     if solution.gain_dbi is not None:
-        rows.insert(1, ("Gain", f"{solution.gain_dbi:.2f} dBi"))
+        rows.insert(1, ("Gain", _gain(solution)))
     if solution.error_level_db is not None:
         rows.append(("Error level", f"{solution.error_level_db:.0f} dB of the peak"))
     region = solution.pattern.valid_region
@@ -30,6 +33,15 @@ def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
     ]
 
 
+def budget_rows(solution: "Solution") -> list[tuple[str, str]]:
+    """The parts of the error and the step that would help most, if there is a budget."""
+    budget = getattr(solution, "budget", {})
+    if (step := best_step(budget)) is None:
+        return []
+    parts = (f"{part.name.lower()} {part.error_db:.0f} dB" for part in parts_of(budget))
+    return [("Error budget", ", ".join(parts)), ("Helps most", step)]
+
+
 def sweep_rows(result: "Result") -> list[tuple[str, ...]]:
     """The titles, then one row for each solution."""
     solutions = result.solutions
@@ -37,11 +49,14 @@ def sweep_rows(result: "Result") -> list[tuple[str, ...]]:
         "Frequency": [format_frequency(s.frequency_hz) for s in solutions],
         "Verdict": [s.verdict for s in solutions],
         "Error": [f"{s.estimated_error_db:.1f} dB" for s in solutions],
-        "Directivity": [f"{s.figures.directivity_dbi:.2f} dBi" for s in solutions],
-        "Gain": ["–" if s.gain_dbi is None else f"{s.gain_dbi:.2f} dBi" for s in solutions],
+        "Directivity": [
+            _dbi(s.figures.directivity_dbi, s.directivity_uncertainty_db) for s in solutions
+        ],
+        "Gain": [_gain(s) for s in solutions],
         "Peak θ, φ": [
             f"{s.figures.peak_theta_deg:.1f}°, {s.figures.peak_phi_deg:.1f}°" for s in solutions
         ],
+        "Valid": [f"{100 * s.pattern.valid_region.fraction:.3g} %" for s in solutions],
     }
     if all(s.gain_dbi is None for s in solutions):
         del columns["Gain"]
@@ -53,3 +68,57 @@ def sweep_remarks(result: "Result") -> list[str]:
     remarks = [f"{format_frequency(hz)} failed: {cause}" for hz, cause in result.failures.items()]
     doubtful = [solution for solution in result.solutions if solution.verdict != "reliable"]
     return remarks + [f"{format_frequency(s.frequency_hz)}: {s.reasons[0]}" for s in doubtful]
+
+
+def limit_rows(judgements: list[Judgement]) -> list[tuple[str, str, str]]:
+    """Each limit, its outcome, and what was found at the frequency that decides."""
+    return [(_demand(j.limit), j.outcome, _finding(j)) for j in judgements]
+
+
+def _demand(limit: Limit) -> str:
+    name, unit = FIGURES[limit.figure][:2]
+    if limit.least is not None and limit.most is not None:
+        text = f"{name} between {limit.least:g} and {limit.most:g}{unit}"
+    elif limit.least is not None:
+        text = f"{name} at least {limit.least:g}{unit}"
+    else:
+        text = f"{name} at most {limit.most:g}{unit}"
+    if limit.figure == "pointing_error_deg":
+        text += " from θ = {:g}°, φ = {:g}°".format(*limit.boresight_deg)
+    if limit.band_hz is not None:
+        text += ", " + " to ".join(dict.fromkeys(map(format_frequency, limit.band_hz)))
+    return text
+
+
+def _finding(judgement: Judgement) -> str:
+    if (worst := judgement.worst) is None:
+        return "no frequency was measured in this band"
+    text = _found(worst, FIGURES[judgement.limit.figure].unit)
+    text += f" at {format_frequency(worst.frequency_hz)}"
+    if (count := len(judgement.checks)) > 1:
+        alike = sum(check.outcome == worst.outcome for check in judgement.checks)
+        text += f"; {worst.outcome} at {alike} of {count} frequencies"
+    return text
+
+
+def _found(check: Check, unit: str) -> str:
+    if check.interval is None:
+        return str(check.cause)
+    value, low, high = check.interval
+    if low < -100:
+        bounds = f"at most {high:z.2f}"
+    elif high > (360 if unit == "°" else 100):
+        bounds = f"at least {low:z.2f}"
+    else:
+        bounds = f"{low:z.2f} to {high:z.2f}"
+    return f"{f'{value:z.2f}{unit}' if math.isfinite(value) else 'none found'} ({bounds})"
+
+
+def _gain(solution: "Solution") -> str:
+    gain_dbi = solution.gain_dbi
+    return "–" if gain_dbi is None else _dbi(gain_dbi, gain_uncertainty_db(solution))
+
+
+def _dbi(level_dbi: float, uncertainty_db: float | None) -> str:
+    margin = "" if uncertainty_db is None else f" ± {max(uncertainty_db, 0.01):.2f}"
+    return f"{level_dbi:.2f}{margin} dBi"

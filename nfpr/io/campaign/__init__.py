@@ -1,6 +1,6 @@
 """Campaign files: a measurement as a lab holds it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.elements import element_readings
 from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
+from nfpr.io.campaign.report_keys import report_fields
 from nfpr.io.campaign.schema import CampaignFile, ReadingsSection, SourcesSection
 from nfpr.io.campaign.stop_files import read_stops
 from nfpr.io.campaign.stop_lists import Exclusions, stops_by_manifest, stops_by_name
@@ -25,6 +26,7 @@ from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_s
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan, coordinate_records, find_frequency, numbered
 from nfpr.radiation.source_spec import SourceSpec
+from nfpr.transformation.limits import Limit
 from nfpr.units import parse_frequency
 
 _FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")
@@ -32,11 +34,13 @@ _FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field"
 
 @dataclass(frozen=True)
 class Campaign:
-    """The arguments of ``transform`` that a campaign file gives."""
+    """The arguments of ``transform`` that a campaign file gives, and those of its report."""
 
     scan: Scan
     sources: SourceSpec | None
     probe: Probe | None
+    details: dict[str, str] = field(default_factory=dict)
+    limits: tuple[Limit, ...] = ()
 
 
 def read_campaign(
@@ -50,6 +54,7 @@ def read_campaign(
     with recording_inputs() as inputs:
         file = read_text(path)
         content = parse_toml(file, CampaignFile)
+        for_report = report_fields(content, file)
         with at_key(file, "frequency"):
             own_hz = None if content.frequency is None else parse_frequency(content.frequency)
         chosen_hz = own_hz if frequency_hz is None else parse_frequency(frequency_hz)
@@ -74,7 +79,7 @@ def read_campaign(
         scan, name=scan.name if is_one_table else file.name, checksums=named_from(folder, inputs)
     )
     convention = time_convention or content.time_convention
-    return Campaign(in_engineering_convention(scan, convention), sources, probe)
+    return Campaign(in_engineering_convention(scan, convention), sources, probe, **for_report)
 
 
 def source_spec(section: SourcesSection, folder: Path) -> SourceSpec:

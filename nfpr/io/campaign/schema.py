@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from nfpr.io.campaign.report_keys import ReportKeys
 from nfpr.io.parsing.toml_file import ONE_OR_MORE, Length, Section
 
 _Names = Annotated[list[str], ONE_OR_MORE]
@@ -68,7 +69,7 @@ class ReadingsSection(Section):
     block: int | None = None
 
 
-class CampaignFile(Section):
+class CampaignFile(ReportKeys):
     """The whole file."""
 
     format_version: Literal[1] = 1

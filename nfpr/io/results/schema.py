@@ -23,6 +23,7 @@ from nfpr.radiation.mesh import MeshSources
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.simulation.trials import Outcomes
+from nfpr.transformation.limits import Limit
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 
@@ -44,7 +45,10 @@ _PATTERN = ("frequency_hz", "samples", "center_m", "front_only", "valid_region")
 _SURFACE = ("center_m", "kind", "count")
 
 SCHEMA = {
-    "result": _record(Result, "scan", "settings", "solutions", "failures"),
+    "result": _record(Result, "scan", "settings", "solutions", "failures", "details", "limits"),
+    "limit": _record(
+        Limit, "figure", "least", "most", "band_hz", "boresight_deg", "reference_uncertainty_db"
+    ),
     "settings": _record(
         Settings,
         "probe",

@@ -1,6 +1,7 @@
 """``summary.json``: the verdict and the figures of each frequency."""
 
 import json
+import math
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from nfpr.farfield.region import Region
 from nfpr.retrieval.assessment.verdict import Assessment, Verdict
+from nfpr.transformation.limits import Check, Judgement, judge
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels
 from nfpr.version import __version__
@@ -33,6 +35,8 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
         "nfpr_version": __version__,
         "inputs": result.scan.checksums,
         "files": files,
+        "measurement": result.details,
+        "limits": [_limit(judgement) for judgement in judge(result)],
         "frequencies": entries_of(result),
     }
     path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
@@ -69,4 +73,19 @@ def _describe(region: Region) -> dict[str, Any]:
         "fraction_of_sphere": region.fraction,
         "theta_deg": region.theta_range_deg(np.arange(0, 360, 5)),
         "theta_deg_by_phi_deg": {phi: region.theta_range_deg(phi) for phi in range(0, 360, 45)},
+    }
+
+
+def _limit(judgement: Judgement) -> dict[str, Any]:
+    checks = [_check(check) for check in judgement.checks]
+    return {**asdict(judgement.limit), "outcome": judgement.outcome, "frequencies": checks}
+
+
+def _check(check: Check) -> dict[str, Any]:
+    numbers = zip(("value", "low", "high"), check.interval or [math.nan] * 3, strict=True)
+    return {
+        "frequency_hz": check.frequency_hz,
+        "outcome": check.outcome,
+        **{key: number if math.isfinite(number) else None for key, number in numbers},
+        "cause": check.cause,
     }

@@ -1,0 +1,44 @@
+"""A solution's figures as one flat record, for the table, the curves and ``figures.csv``."""
+
+from typing import TYPE_CHECKING, Any
+
+from nfpr.transformation.budget import PARTS
+from nfpr.transformation.margins import gain_uncertainty_db
+
+if TYPE_CHECKING:
+    from nfpr.transformation.result import Solution
+
+
+def record_of(solution: "Solution") -> dict[str, Any]:
+    """The same keys for every solution, with None for what does not exist."""
+    figures, budget = solution.figures, getattr(solution, "budget", {})
+    x_m, y_m, z_m = figures.phase_center_m or (None, None, None)
+    return {
+        "frequency_hz": solution.frequency_hz,
+        "verdict": str(solution.verdict),
+        "directivity_dbi": figures.directivity_dbi,
+        "directivity_uncertainty_db": solution.directivity_uncertainty_db,
+        "gain_dbi": solution.gain_dbi,
+        "gain_uncertainty_db": gain_uncertainty_db(solution),
+        "peak_theta_deg": figures.peak_theta_deg,
+        "peak_phi_deg": figures.peak_phi_deg,
+        "beamwidth_e_plane_deg": figures.beamwidth_e_plane_deg,
+        "beamwidth_h_plane_deg": figures.beamwidth_h_plane_deg,
+        "first_null_e_plane_negative_deg": figures.first_nulls_e_plane_deg[0],
+        "first_null_e_plane_positive_deg": figures.first_nulls_e_plane_deg[1],
+        "first_null_h_plane_negative_deg": figures.first_nulls_h_plane_deg[0],
+        "first_null_h_plane_positive_deg": figures.first_nulls_h_plane_deg[1],
+        "side_lobe_level_db": figures.side_lobe_level_db,
+        "shoulder_level_db": figures.shoulder_level_db,
+        "cross_polar_level_db": figures.cross_polar_level_db,
+        "polarisation": figures.polarisation,
+        "axial_ratio_db": figures.axial_ratio_db,
+        "front_to_back_db": figures.front_to_back_db,
+        "phase_center_x_m": x_m,
+        "phase_center_y_m": y_m,
+        "phase_center_z_m": z_m,
+        "valid_fraction": solution.pattern.valid_region.fraction,
+        "estimated_error_db": solution.estimated_error_db,
+        "residual_db": solution.residual_db,
+        **{f"budget_{part}_db": budget.get(part) for part in PARTS},
+    }
