@@ -7,7 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from nfpr.arrays import Integer, Real
-from nfpr.directions import spherical_angles
+from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.measurement.hull import Hull
 
 
@@ -20,6 +20,8 @@ class Range:
         extent_m: The size of a plane along x and y, or (first) the height of a cylinder.
         regular: A sphere's stops lie on a θ/φ grid, not on a spiral.
         rolls_deg: The probe's rolls at each stop.
+        link_every: One stop in this many also takes a roll 45° past the first, which ties the
+            phases of the two polarisations together. Zero: none does.
     """
 
     shape: Literal["sphere", "cylinder", "plane"]
@@ -28,6 +30,7 @@ class Range:
     theta_max_deg: float = 180.0
     regular: bool = False
     rolls_deg: tuple[float, ...] = (0.0, 90.0)
+    link_every: int = 0
 
     def scaled(self, factor: float) -> Self:
         """The same range at another size."""
@@ -37,22 +40,28 @@ class Range:
         )
 
     def hull(self, stops: int) -> Hull:
-        """``stops`` stops or, on a grid, the next larger number that the grid allows."""
+        """``stops`` stops or, on a grid, the next larger number. Angles are multiples of 0.1°."""
         if self.shape == "sphere" and not self.regular:
-            return _serpentine(
-                Hull.uniform_sphere(self.distance_m, stops, self.theta_max_deg), self
-            )
+            spiral = Hull.uniform_sphere(self.distance_m, stops, self.theta_max_deg)
+            angles = np.radians([axis.round(1) for axis in self.coordinates(spiral).values()])
+            radial, theta_hat, _ = spherical_basis(*angles)
+            return _serpentine(Hull(self.distance_m * radial, -radial, theta_hat), self, True)
         width_m = self.extent_m[0]
         around_m = 2 * math.pi * self.distance_m
         other_m = {"sphere": around_m, "cylinder": around_m, "plane": self.extent_m[1]}[self.shape]
         step_m = 1.3 * math.sqrt((width_m or around_m / 2) * other_m / stops)
-        while len(hull := self.grid(step_m)) < stops:
+        while len(hull := self.grid(step_m, self._round_step_deg(step_m))) < stops:
             step_m *= 0.99
         return hull
 
-    def grid(self, step_m: float) -> Hull:
-        """Stops no more than ``step_m`` apart, measured along the hull."""
-        step_deg = math.degrees(step_m / self.distance_m)
+    def _round_step_deg(self, step_m: float) -> float:
+        """The largest multiple of 0.1° that divides 180° and spans no more than a step."""
+        tenths = 10 * math.degrees(step_m / self.distance_m)
+        return max((n for n in range(1, 901) if n <= tenths and not 1800 % n), default=tenths) / 10
+
+    def grid(self, step_m: float, step_deg: float | None = None) -> Hull:
+        """Stops no more than ``step_m`` apart along the hull, or ``step_deg`` in their angles."""
+        step_deg = step_deg or math.degrees(step_m / self.distance_m)
         if self.shape == "sphere":
             hull = Hull.regular_sphere(self.distance_m, step_deg, self.theta_max_deg)
         elif self.shape == "cylinder":
@@ -71,20 +80,32 @@ class Range:
         phi_deg = np.degrees(np.arctan2(-phi_hat[:, 0], phi_hat[:, 1])).round(9) % 360
         if self.shape == "cylinder":
             return {"z_mm": 1e3 * z, "phi_deg": phi_deg}
-        return {"theta_deg": np.degrees(spherical_angles(hull.positions_m)[0]), "phi_deg": phi_deg}
+        return {
+            "theta_deg": np.degrees(spherical_angles(hull.positions_m)[0]).round(9),
+            "phi_deg": phi_deg,
+        }
 
     def acquisitions(self, hull: Hull) -> dict[str, Real]:
-        """The coordinates of each acquisition, in the order of ``Probe.scan``."""
-        columns = {
-            name: np.repeat(v, len(self.rolls_deg)) for name, v in self.coordinates(hull).items()
-        }
-        return columns | {"roll_deg": np.tile(self.rolls_deg, len(hull))}
+        """The coordinates of each acquisition, in the order of ``rolls``."""
+        stops, rolls_deg = self.rolls(len(hull))
+        columns = {name: axis[stops] for name, axis in self.coordinates(hull).items()}
+        return columns | {"roll_deg": rolls_deg}
+
+    def rolls(self, stops: int) -> tuple[Integer, Real]:
+        """The stop and the roll of each acquisition, in the order of travel."""
+        rolls_deg = np.insert(np.array(self.rolls_deg, dtype=float), 1, self.rolls_deg[0] + 45)
+        taken = np.ones((stops, len(rolls_deg)), dtype=bool)
+        # Steps of the golden ratio never fall in with the lines of a grid.
+        lots = np.arange(stops) * (math.sqrt(5) - 1) / 2 % 1
+        taken[:, 1] = lots * self.link_every < bool(self.link_every)
+        numbers, columns = np.nonzero(taken)
+        return numbers, rolls_deg[columns]
 
 
-def _serpentine(hull: Hull, geometry: Range) -> Hull:
+def _serpentine(hull: Hull, geometry: Range, is_spiral: bool = False) -> Hull:
     """Back and forth along the fast axis, band by band, so that no cable winds up."""
     slow, fast = geometry.coordinates(hull).values()
     bands: Integer = np.unique(slow.round(6), return_inverse=True)[1]
-    if bands.max() + 1 == len(hull):
+    if is_spiral:
         bands = (slow / geometry.theta_max_deg * math.sqrt(len(hull) / 2)).astype(int)
     return hull.select(np.lexsort((np.where(bands % 2, -fast, fast), bands)))

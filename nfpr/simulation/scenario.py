@@ -45,7 +45,9 @@ class Scenario:
 
     def rows(self, frequency_hz: float) -> Scan:
         """The rows at a frequency, without readings."""
-        rows = self.probe.scan(self.hull, frequency_hz, self.geometry.rolls_deg)
+        stops, rolls_deg = self.geometry.rolls(len(self.hull))
+        acquisitions = self.hull.select(stops).rolled(rolls_deg)
+        rows = self.probe.rows(acquisitions, np.full(len(stops), frequency_hz))
         return replace(rows, groups=None) if self.coherent else rows
 
     def scans(self) -> list[Scan]:

@@ -195,6 +195,7 @@ class _Reader:
             theta_max_deg=section.theta_max_deg,
             regular=bool(section.regular),
             rolls_deg=tuple(section.rolls_deg),
+            link_every=section.link_every,
         )
 
     def hull(self, section: schema.SampledRangeSection, geometry: Range) -> Hull:

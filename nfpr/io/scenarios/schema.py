@@ -61,6 +61,7 @@ class RangeSection(Section):
     theta_max_deg: float = Field(default=180.0, ge=5, le=180)
     regular: bool | None = None
     rolls_deg: list[float] = Field(default=[0.0, 90.0], min_length=1)
+    link_every: int = Field(default=0, ge=0)
 
 
 class SampledRangeSection(RangeSection):
