@@ -54,3 +54,4 @@ from .transformation.result import Result as Result
 from .transformation.result import Solution as Solution
 from .transformation.sweep import transform as transform
 from .version import __version__ as __version__
+from .views.pictures import write_report as write_report

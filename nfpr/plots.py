@@ -1,4 +1,4 @@
-"""Plots. Each returns its matplotlib figure, and draws into axes if it is given some."""
+"""Plots. Each returns its matplotlib figure, and most can draw into axes that you give."""
 
 from nfpr.views.cuts import plot_axial_ratio, plot_comparison, plot_cut
 from nfpr.views.diagnostics import (
@@ -6,10 +6,10 @@ from nfpr.views.diagnostics import (
     plot_modes,
     plot_near_field,
     plot_singular_spectrum,
-    plot_sweep,
 )
 from nfpr.views.maps import plot_map
 from nfpr.views.study import plot_study
+from nfpr.views.sweep import plot_sweep
 
 __all__ = [
     "plot_axial_ratio",

@@ -14,6 +14,7 @@ from nfpr.cli.field import field
 from nfpr.cli.init import init
 from nfpr.cli.inspect import inspect
 from nfpr.cli.patterns import compare, convert
+from nfpr.cli.report import report
 from nfpr.cli.spelling import spell_out_symbols
 from nfpr.cli.transform import transform
 from nfpr.cli.view import view
@@ -36,6 +37,7 @@ for _command in (
     init,
     convert,
     compare,
+    report,
     view,
     simulate,
     plan,

@@ -147,7 +147,7 @@ def pointing_deg(solution: "Solution", margins: Margins) -> float | None:
     error = float(margins.at(1))
     curvature = 4 * math.log(2) / math.radians(max(e_plane, h_plane)) ** 2
     radius_m = math.sqrt(solution.sources.area_m2 / math.pi) / (2 - solution.sources.is_aperture)
-    slope = error * max(wavenumber(solution.frequency_hz) * radius_m, 1)
+    slope = error * max(wavenumber(solution.frequency_hz) * radius_m, math.sqrt(2 * curvature))
     return math.degrees(min(slope / curvature, 2 * math.sqrt(error / curvature)))
 
 

@@ -5,8 +5,8 @@ import math
 from typing import TYPE_CHECKING
 
 from nfpr.transformation.budget import best_step, parts_of
-from nfpr.transformation.limits import FIGURES, Check, Judgement, Limit
-from nfpr.transformation.margins import gain_uncertainty_db
+from nfpr.transformation.limits import FIGURES, Judgement, Limit
+from nfpr.transformation.margins import Interval, gain_uncertainty_db
 from nfpr.units import decibels, format_frequency
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ def sweep_rows(result: "Result") -> list[tuple[str, ...]]:
         ],
         "Gain": [_gain(s) for s in solutions],
         "Peak θ, φ": [
-            f"{s.figures.peak_theta_deg:.1f}°, {s.figures.peak_phi_deg:.1f}°" for s in solutions
+            f"{s.figures.peak_theta_deg:.1f}°, {round(s.figures.peak_phi_deg, 1) % 360:.1f}°"
+            for s in solutions
         ],
         "Valid": [f"{100 * s.pattern.valid_region.fraction:.3g} %" for s in solutions],
     }
@@ -93,18 +94,16 @@ def _demand(limit: Limit) -> str:
 def _finding(judgement: Judgement) -> str:
     if (worst := judgement.worst) is None:
         return "no frequency was measured in this band"
-    text = _found(worst, FIGURES[judgement.limit.figure].unit)
-    text += f" at {format_frequency(worst.frequency_hz)}"
-    if (count := len(judgement.checks)) > 1:
-        alike = sum(check.outcome == worst.outcome for check in judgement.checks)
-        text += f"; {worst.outcome} at {alike} of {count} frequencies"
-    return text
+    count, frequency = len(judgement.checks), format_frequency(worst.frequency_hz)
+    alike = sum(check.outcome == worst.outcome for check in judgement.checks)
+    if worst.interval is None:
+        return str(worst.cause) + f" at {frequency}" * (alike < count)
+    text = f"{_found(worst.interval, FIGURES[judgement.limit.figure].unit)} at {frequency}"
+    return text + f"; {worst.outcome} at {alike} of {count} frequencies" * (alike < count)
 
 
-def _found(check: Check, unit: str) -> str:
-    if check.interval is None:
-        return str(check.cause)
-    value, low, high = check.interval
+def _found(interval: Interval, unit: str) -> str:
+    value, low, high = interval
     if low < -100:
         bounds = f"at most {high:z.2f}"
     elif high > (360 if unit == "°" else 100):

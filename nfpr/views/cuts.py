@@ -34,25 +34,31 @@ def plot_cut(
     range_db: float = 60.0,
     ax: Axes | None = None,
 ) -> Figure:
-    """Co- and cross-polar directivity, with the error level and the valid region marked.
+    """Co- and cross-polar directivity, with its uncertainty and the valid region marked.
 
     The cut is the ``E`` or ``H`` plane through the peak, or the one at ``phi_deg`` or at
     ``theta_deg``. Axes that are given decide between polar and rectangular.
+
+    Example:
+        >>> figure = nfpr.plots.plot_cut(nfpr.read_result("results"), phi_deg=45, polar=True)
+        >>> figure.savefig("cut.png")
     """
     subject, ax = Subject.of(drawable), style.given_or_new(ax, (6, 6) if polar else (7, 4.4), polar)
     cut, beam = _cut(subject, plane, phi_deg, theta_deg), subject.beam
     limits = _limits(subject, range_db)
-    labels = {
-        "linear": ("co-polar", "cross-polar"),
-        "RHCP": ("RHCP", "LHCP"),
-        "LHCP": ("LHCP", "RHCP"),
-    }
-    parts = beam.co_and_cross(subject.pattern.at(cut.theta_deg, cut.phi_deg))
+    field = subject.pattern.at(cut.theta_deg, cut.phi_deg)
     for part, label, colour, order in zip(
-        parts, labels[beam.polarisation], (style.CO_COLOUR, style.CROSS_COLOUR), (3, 2), strict=True
+        beam.co_and_cross(field),
+        subject.component_names,
+        (style.CO_COLOUR, style.CROSS_COLOUR),
+        (3, 2),
+        strict=True,
     ):
         levels = subject.pattern.directivity_dbi(part)
         _line(ax, cut, levels, limits, color=colour, label=label, zorder=order)
+        _band(
+            ax, cut, subject, levels, field.magnitude, limits, color=colour, label=f"{label}, 95 %"
+        )
     if subject.error_dbi is not None:
         below = f"error level, {subject.error_dbi:.0f} dBi".replace("-", "−")
         levels = np.where(cut.valid, subject.error_dbi, np.nan)
@@ -68,7 +74,11 @@ def plot_axial_ratio(
     theta_deg: float | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The axial ratio along a cut, chosen as in ``plot_cut``."""
+    """The axial ratio along a cut, chosen as in ``plot_cut``.
+
+    Example:
+        >>> figure = nfpr.plots.plot_axial_ratio(nfpr.read_result("results"), "H")
+    """
     subject, ax = Subject.of(drawable), style.given_or_new(ax)
     cut = _cut(subject, plane, phi_deg, theta_deg)
     field = subject.pattern.at(cut.theta_deg, cut.phi_deg)
@@ -93,6 +103,10 @@ def plot_comparison(
     """Two patterns and their complex difference, along a cut of the first.
 
     The difference is taken after one complex factor has matched them.
+
+    Example:
+        >>> measured, (model,) = nfpr.read_result("results"), nfpr.read_patterns("model.sph")
+        >>> figure = nfpr.plots.plot_comparison(measured, model, labels=("measured", "model"))
     """
     a, b, ax = Subject.of(first), Subject.of(second), style.given_or_new(ax)
     cut, limits = _cut(a, plane, phi_deg, theta_deg), _limits(a, range_db)
@@ -117,13 +131,9 @@ def plot_principal_cuts(drawable: Drawable) -> Figure:
     for ax, plane in zip(figure.subplots(1, 2), PLANES, strict=True):
         plot_cut(drawable, plane, ax=ax)
         ax.get_legend().remove()
-    entries = {
-        label: line
-        for ax in figure.axes
-        for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
+    entries = {label: line for ax in figure.axes for label, line in _in_view(ax).items()}
     figure.legend(
-        entries.values(), entries.keys(), loc="outside lower center", ncols=4, frameon=False
+        entries.values(), entries.keys(), loc="outside lower center", ncols=6, frameon=False
     )
     frequency = format_frequency(subject.pattern.frequency_hz)
     figure.suptitle(f"{frequency}, {subject.figures.directivity_dbi:.2f} dBi")
@@ -172,6 +182,38 @@ def _line(ax: Axes, cut: _Cut, values: Real, limits: tuple[float, float], **look
         ax.plot(cut.angles_deg, np.where(values > FLOOR_DB, values, np.nan), **look)
 
 
+def _band(
+    ax: Axes,
+    cut: _Cut,
+    subject: Subject,
+    levels_dbi: Real,
+    total_v: Real,
+    limits: tuple[float, float],
+    **look: Any,
+) -> None:
+    if subject.margins is None:
+        return
+    peak_dbi = subject.figures.directivity_dbi
+    total_dbi = subject.pattern.directivity_dbi(total_v)
+    part, total = 10 ** ((np.array([levels_dbi, total_dbi]) - peak_dbi) / 20)
+    low, high = np.clip(peak_dbi + np.array(subject.margins.band_db(part, total)), *limits)
+    across = np.radians(cut.angles_deg) if ax.name == "polar" else cut.angles_deg
+    if (high[cut.valid] > limits[0]).any():
+        ax.fill_between(across, low, high, cut.valid.tolist(), alpha=0.25, lw=0, **look)
+
+
+def _in_view(ax: Axes) -> dict[str, Any]:
+    """What is labelled, without the lines that lie wholly beyond the ends of the axis."""
+    low, high = ax.get_ylim()
+
+    def shows(artist: Any) -> bool:
+        values = np.asarray(artist.get_ydata()) if artist in ax.lines else None
+        return values is None or bool(np.any((values > low) & (values < high)))
+
+    artists, labels = ax.get_legend_handles_labels()
+    return {label: artist for artist, label in zip(artists, labels, strict=True) if shows(artist)}
+
+
 def _finish(ax: Any, cut: _Cut, limits: tuple[float, float], quantity: str) -> Figure:
     polar = ax.name == "polar"
     across = np.radians(cut.angles_deg) if polar else cut.angles_deg
@@ -198,7 +240,16 @@ def _finish(ax: Any, cut: _Cut, limits: tuple[float, float], quantity: str) -> F
         reach = round(cut.angles_deg[-1])
         ax.set(xlim=(-reach, reach), xticks=range(-reach, reach + 1, 30 if reach < 180 else 45))
         ax.set_ylabel(quantity)
+    shown = _in_view(ax)
+    if beyond := [label for label in ax.get_legend_handles_labels()[1] if label not in shown]:
+        ax.set_xlabel(f"{ax.get_xlabel()}\nOff the scale: {'; '.join(beyond)}")
     ax.legend(
-        loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=2 if polar else 4, frameon=False
+        shown.values(),
+        shown.keys(),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=3.8 + 1.2 * bool(beyond),
+        ncols=2 if polar else 3,
+        frameon=False,
     )
     return style.figure_of(ax)

@@ -1,14 +1,12 @@
 """Plots that help to judge a result."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
-from nfpr.errors import InputError
 from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.channels import channel_factors
 from nfpr.retrieval.formulations.linear import Analysis
@@ -18,27 +16,15 @@ from nfpr.views import style
 from nfpr.views.sheet import Sheet, strongest_polarisation
 from nfpr.views.subject import Drawable, Subject, solution_of
 
-SweepFigure = Literal["directivity", "beamwidth", "side-lobes", "axial-ratio", "error"]
-
-_SWEEP_FIGURES = {
-    "directivity": (
-        style.DIRECTIVITY_LABEL,
-        {"directivity_dbi": "directivity", "gain_dbi": "gain"},
-    ),
-    "beamwidth": (
-        "Beamwidth (°)",
-        {"beamwidth_e_plane_deg": "E-plane", "beamwidth_h_plane_deg": "H-plane"},
-    ),
-    "side-lobes": ("Side-lobe level (dB)", {"side_lobe_level_db": "side lobes"}),
-    "axial-ratio": ("Axial ratio (dB)", {"axial_ratio_db": "axial ratio"}),
-    "error": ("Level (dB)", {"estimated_error_db": "estimated error", "residual_db": "residual"}),
-}
-
 
 def plot_near_field(
     result: Result, frequency_hz: float | str | None = None, *, axes: Sequence[Axes] | None = None
 ) -> Figure:
-    """Four maps in the stronger polarisation: measured, retrieved, their difference, the phase."""
+    """Four maps in the stronger polarisation: measured, retrieved, their difference, the phase.
+
+    Example:
+        >>> figure = nfpr.plots.plot_near_field(nfpr.read_result("sweep"), "300MHz")
+    """
     solution = result.at(frequency_hz)
     scan = result.scan.at(solution.frequency_hz)
     rows, signs, name = strongest_polarisation(scan)
@@ -88,7 +74,11 @@ def current_levels_db(solution: Solution) -> np.ndarray:
 def plot_currents(
     drawable: Result | Solution, *, range_db: float = 40.0, ax: Axes | None = None
 ) -> Figure:
-    """The strength of the equivalent currents over the source surface."""
+    """The strength of the equivalent currents over the source surface.
+
+    Example:
+        >>> figure = nfpr.plots.plot_currents(nfpr.read_result("results"), range_db=30)
+    """
     solution, ax = solution_of(drawable), style.given_or_new(ax)
     sheet = Sheet.of(solution.antenna.dipoles.positions_m, solution.sources.center_m)
     label = "Level (dB of the peak)"
@@ -100,7 +90,11 @@ def plot_currents(
 
 
 def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
-    """The share of the power in each spherical-mode degree n, and in each order |m|."""
+    """The share of the power in each spherical-mode degree n, and in each order |m|.
+
+    Example:
+        >>> figure = nfpr.plots.plot_modes(nfpr.read_result("sweep").at("300MHz"))
+    """
     ax = style.given_or_new(ax)
     if isinstance(drawable, Result | Solution):
         modes = (solution := solution_of(drawable)).modes
@@ -126,12 +120,18 @@ def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
     ax.locator_params(axis="x", integer=True)
     ax.set_xlim(0, modes.degree_for(-95) + 3)
     ax.grid(alpha=0.4)
-    ax.legend(loc="lower left")
+    ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.8, ncols=3, frameon=False
+    )
     return style.figure_of(ax)
 
 
 def plot_singular_spectrum(subject: Result | Analysis, *, ax: Axes | None = None) -> Figure:
-    """The singular values of Q and R. A true solution shows as one value far below the rest."""
+    """The singular values of Q and R. A true solution shows as one value far below the rest.
+
+    Example:
+        >>> figure = nfpr.plots.plot_singular_spectrum(nfpr.read_result("results"))
+    """
     analysis, ax = (
         subject.analysis() if isinstance(subject, Result) else subject,
         style.given_or_new(ax),
@@ -152,38 +152,4 @@ def plot_singular_spectrum(subject: Result | Analysis, *, ax: Axes | None = None
     ax.set(xlabel="Index", ylabel="Singular value over the largest")
     ax.grid(alpha=0.4)
     ax.legend(loc="lower left")
-    return style.figure_of(ax)
-
-
-def plot_sweep(
-    result: Result, figure: SweepFigure = "directivity", *, ax: Axes | None = None
-) -> Figure:
-    """``directivity``, ``beamwidth``, ``side-lobes``, ``axial-ratio`` or ``error`` over frequency.
-
-    A cross marks a frequency that is not reliable.
-    """
-    if figure not in _SWEEP_FIGURES:
-        raise InputError(f"unknown figure {figure!r}: choose {', '.join(_SWEEP_FIGURES)}")
-    (label, names), ax = _SWEEP_FIGURES[figure], style.given_or_new(ax)
-    records = [vars(solution) | vars(solution.figures) for solution in result.solutions]
-    gigahertz = np.array([solution.frequency_hz for solution in result.solutions]) / 1e9
-    doubtful = np.array([solution.verdict != "reliable" for solution in result.solutions])
-    for (key, name), colour in zip(
-        names.items(), (style.CO_COLOUR, style.CROSS_COLOUR), strict=False
-    ):
-        values = np.array([record[key] for record in records], dtype=float)
-        if not np.isnan(values).all():
-            ax.plot(gigahertz, values, "o-", markersize=4, color=colour, label=name)
-            ax.plot(gigahertz[doubtful], values[doubtful], "x", color="black", markersize=9)
-        if key == "directivity_dbi":
-            spread = np.array(
-                [record["directivity_uncertainty_db"] for record in records], dtype=float
-            )
-            ax.fill_between(
-                gigahertz, values - spread, values + spread, color=colour, alpha=0.2, lw=0
-            )
-    ax.set(xlabel="Frequency (GHz)", ylabel=label)
-    ax.grid(alpha=0.4)
-    if len(ax.get_legend_handles_labels()[0]) > 1:
-        ax.legend()
     return style.figure_of(ax)

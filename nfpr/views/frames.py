@@ -7,9 +7,8 @@ from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels, format_frequency
 from nfpr.views.diagnostics import current_levels_db
 from nfpr.views.scene import Frame, Setup
+from nfpr.views.setup import strongest_acquisition
 from nfpr.views.sheet import strongest_polarisation
-
-_LARGEST_PROBE = 16
 
 
 def pattern_frame(solution: Solution) -> Frame:
@@ -28,9 +27,7 @@ def result_frames(result: Result) -> list[Frame]:
     for solution in result.solutions:
         scan, plain = result.scan.at(solution.frequency_hz), pattern_frame(solution)
         rows = strongest_polarisation(scan)[0]
-        strongest = np.abs(scan.readings).argmax()
-        probe = np.flatnonzero(scan.group_numbers == scan.group_numbers[strongest])
-        probe = probe if len(probe) <= _LARGEST_PROBE else np.array([strongest])
+        probe = strongest_acquisition(scan)
         setup = Setup(
             scan.positions_m[rows],
             decibels(solution.readings[rows] / np.abs(solution.readings).max()),

@@ -30,6 +30,9 @@ def plot_map(
         component: ``total``, ``co``, ``cross``, ``theta``, ``phi``, ``rhcp``, ``lhcp``, or
             ``axial-ratio``.
         projection: ``theta-phi``, or ``uv`` for the half-space about +z.
+
+    Example:
+        >>> figure = nfpr.plots.plot_map(nfpr.read_result("results"), "cross", projection="uv")
     """
     if projection not in ("theta-phi", "uv"):
         raise InputError(f"unknown projection {projection!r}: choose theta-phi or uv")

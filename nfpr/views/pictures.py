@@ -1,6 +1,7 @@
 """The pictures and the report that a transformation writes."""
 
 from concurrent.futures import ThreadPoolExecutor
+from os import PathLike
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -9,52 +10,81 @@ from nfpr.runtime.progress import stage
 from nfpr.transformation.result import Result, Solution
 from nfpr.views.components import Component
 from nfpr.views.cuts import plot_principal_cuts
-from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field, plot_sweep
+from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field
 from nfpr.views.frames import pattern_frame
 from nfpr.views.maps import plot_map
 from nfpr.views.pattern_3d import draw_without_opengl, render
-from nfpr.views.report import write_report
+from nfpr.views.report import report_page
 from nfpr.views.scene import Scene
-from nfpr.views.style import new_figure, save
+from nfpr.views.setup import plot_setup
+from nfpr.views.style import new_figure, png_of, save
+from nfpr.views.sweep import plot_sweep
 
-_REPORT, _SWEEP = "report.html", "sweep.png"
+REPORT_FILE, _SWEEP, _SETUP = "report.html", "sweep.png", "setup.png"
 _PATTERN_3D, _FLAT = "pattern_3d", ("cuts", "maps", "near_field", "sources")
 
 
 def picture_files(suffix: str) -> list[str]:
     """The files of one frequency, given what tells them apart in a sweep, and the common ones."""
     pictures = [f"{name}{suffix}.png" for name in (*_FLAT, _PATTERN_3D)]
-    return [*pictures, _REPORT, *[_SWEEP] * bool(suffix)]
+    return [*pictures, REPORT_FILE, _SETUP, *[_SWEEP] * bool(suffix)]
+
+
+def write_report(result: Result, path: str | PathLike[str]) -> None:
+    """Write a result's report, as one HTML file that works offline.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> result = replace(
+        ...     nfpr.read_result("results"),
+        ...     details={"antenna": "X-band horn", "serial_number": "0042"},
+        ...     limits=(nfpr.Limit("directivity_dbi", least=15),),
+        ... )
+        >>> nfpr.write_report(result, "horn.html")
+    """
+    page = report_page(result, *_draw(result))
+    Path(path).write_text(page, encoding="utf-8", errors="replace")
 
 
 def save_pictures(result: Result, folder: Path) -> None:
-    """Write them all. A sweep gets pictures at its ends, its middle and its worst frequency."""
-    solutions = result.solutions
-    worst = max(solutions, key=lambda solution: solution.estimated_error_db)
-    chosen = (solutions[0], solutions[len(solutions) // 2], solutions[-1], worst)
-    shown = [solution for solution in solutions if any(solution is other for other in chosen)]
+    """Write the report and every picture."""
 
     def path_of(name: str, solution: Solution) -> Path:
         return folder / f"{name}{result.file_suffix(solution.frequency_hz)}.png"
 
-    scenes = {
-        path_of(_PATTERN_3D, solution): Scene([pattern_frame(solution)]) for solution in shown
-    }
-    pictures: dict[float, dict[str, Path]] = {}
-    with stage("Drawing", len(shown) + 1) as advance, ThreadPoolExecutor(1) as background:
+    scenes = {path_of(_PATTERN_3D, s): Scene([pattern_frame(s)]) for s in _shown(result)}
+    with ThreadPoolExecutor(1) as background:
         rendered = background.submit(render, scenes)
-        for solution in shown:
-            figures = _figures(result, solution)
-            pictures[solution.frequency_hz] = {name: path_of(name, solution) for name in figures}
-            for name, figure in figures.items():
-                save(figure, path_of(name, solution))
-            advance()
-        sweep = folder / _SWEEP if len(solutions) > 1 else None
-        if sweep:
-            save(_sweep_figure(result), sweep)
-        write_report(result, pictures, sweep, folder / _REPORT)
+        setup, pictures = _draw(result)
+        (folder / _SETUP).write_bytes(setup)
+        for frequency_hz, named in pictures.items():
+            for name, png in named.items():
+                path_of(name, result.at(frequency_hz)).write_bytes(png)
+        if len(result.solutions) > 1:
+            save(_sweep_figure(result), folder / _SWEEP)
+        page = report_page(result, setup, pictures)
+        (folder / REPORT_FILE).write_text(page, encoding="utf-8", errors="replace")
         if not rendered.result():
             draw_without_opengl(scenes)
+
+
+def _shown(result: Result) -> list[Solution]:
+    """A sweep gets pictures at its ends, its middle and its worst frequency."""
+    solutions = result.solutions
+    worst = max(solutions, key=lambda solution: solution.estimated_error_db)
+    chosen = (solutions[0], solutions[len(solutions) // 2], solutions[-1], worst)
+    return [solution for solution in solutions if any(solution is other for other in chosen)]
+
+
+def _draw(result: Result) -> tuple[bytes, dict[float, dict[str, bytes]]]:
+    """The set-up, and the pictures by frequency and name, as PNG."""
+    pictures = {}
+    with stage("Drawing", len(shown := _shown(result))) as advance:
+        for solution in shown:
+            figures = _figures(result, solution)
+            pictures[solution.frequency_hz] = {name: png_of(f) for name, f in figures.items()}
+            advance()
+    return png_of(plot_setup(result)), pictures
 
 
 def _figures(result: Result, solution: Solution) -> dict[str, Figure]:

@@ -8,7 +8,11 @@ from nfpr.views.style import line_styles, literal, new_figure
 
 
 def plot_study(trials: pd.DataFrame) -> Figure:
-    """Both over the number of stops, with a line for each other combination."""
+    """RD and success rate over the number of stops, with a line for each other combination.
+
+    Example:
+        >>> figure = nfpr.plots.plot_study(nfpr.read_study("study.toml").run())
+    """
     names = {"probe": "{}", "spacing_m": "{:.3g} m", "noise_to_signal": "n = {:g}", "method": "{}"}
     varied = {key: form for key, form in names.items() if trials[key].nunique() > 1} or {
         "probe": "{}"

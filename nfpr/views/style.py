@@ -46,9 +46,15 @@ def figure_of(ax: Axes) -> Figure:
     return figure
 
 
+def png_of(figure: Figure) -> bytes:
+    """The content of a PNG file."""
+    figure.savefig(stream := io.BytesIO(), format="png", dpi=_DOTS_PER_INCH)
+    return stream.getvalue()
+
+
 def save(figure: Figure, path: Path) -> None:
     """Write a PNG."""
-    figure.savefig(path, dpi=_DOTS_PER_INCH)
+    path.write_bytes(png_of(figure))
 
 
 def literal(text: str) -> str:

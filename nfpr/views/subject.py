@@ -7,6 +7,7 @@ from nfpr.farfield.cuts import Beam
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.table import PatternTable
+from nfpr.transformation.margins import Margins, margins_of
 from nfpr.transformation.result import Result, Solution
 
 Drawable: TypeAlias = Result | Solution | Pattern | PatternTable
@@ -14,11 +15,12 @@ Drawable: TypeAlias = Result | Solution | Pattern | PatternTable
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """A pattern with its figures and, if it was measured, its error level in dBi."""
+    """A pattern with its figures and, if it was measured, its error level in dBi and margins."""
 
     pattern: Pattern
     figures: Figures
     error_dbi: float | None = None
+    margins: Margins | None = None
 
     @classmethod
     def of(cls, drawable: Drawable) -> Self:
@@ -29,7 +31,13 @@ class Subject:
             return cls(pattern, pattern.figures)
         level_db = item.error_level_db
         error_dbi = None if level_db is None else item.figures.directivity_dbi + level_db
-        return cls(item.pattern, item.figures, error_dbi)
+        return cls(item.pattern, item.figures, error_dbi, margins_of(item))
+
+    @property
+    def component_names(self) -> tuple[str, str]:
+        """What to call the co- and the cross-polar field."""
+        names = {"RHCP": ("RHCP", "LHCP"), "LHCP": ("LHCP", "RHCP")}
+        return names.get(self.figures.polarisation, ("co-polar", "cross-polar"))
 
     @property
     def beam(self) -> Beam:

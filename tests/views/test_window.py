@@ -1,11 +1,10 @@
-"""The report in a browser and the window on a screen. Each skips without its programs."""
+"""The window on a screen. It skips without its programs."""
 
 import os
 import shutil
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,47 +12,13 @@ from PIL import ImageGrab
 
 import nfpr
 from nfpr.io.results.result_file import write_result
-from nfpr.views.pictures import save_pictures
 from tests.support import SOURCES, small_scan
-
-NAME = "<script>alert(1)<\\script><img src=x>.csv"
 
 
 @pytest.fixture(scope="module")
 def sweep():
     scan = nfpr.Scan.join([small_scan(frequency_hz=hz) for hz in (2e8, 3e8)])
-    return nfpr.transform(replace(scan, name=NAME, checksums={NAME: "0"}), SOURCES)
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
-def test_the_report_works_offline_and_its_pattern_turns(sweep, tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
-    save_pictures(sweep, tmp_path)
-    (tmp_path / "alone").mkdir()
-    report = (tmp_path / "report.html").rename(tmp_path / "alone/report.html")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        page, faults = browser.new_context(offline=True).new_page(), []
-        for event in ("console", "pageerror", "dialog", "requestfailed"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.goto(report.as_uri())
-        assert page.inner_text("h1") == f"Far field of {NAME}"
-        assert page.inner_text("#verdict").startswith("Reliable")
-        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 500)")
-
-        canvas = page.locator("#pattern")
-        views = [canvas.screenshot()]
-        box = canvas.bounding_box()
-        page.mouse.move(box["x"] + 200, box["y"] + 200)
-        page.mouse.down()
-        page.mouse.move(box["x"] + 320, box["y"] + 240, steps=3)
-        page.mouse.up()
-        views.append(canvas.screenshot())
-        page.select_option("#frequency", index=1)
-        views.append(canvas.screenshot())
-        browser.close()
-    assert len(set(views)) == 3
-    assert faults == []
+    return nfpr.transform(scan, SOURCES)
 
 
 @pytest.mark.slow

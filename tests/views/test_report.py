@@ -1,0 +1,161 @@
+"""The report's content, its size, and its behaviour in a real browser."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import nfpr
+from nfpr.io.results.result_file import write_result
+from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.transformation.margins import margins_of
+from nfpr.views import report_data
+from nfpr.views.report_tables import probe_table
+from nfpr.views.subject import Subject
+from tests.support import ROOT, SOURCES, complex_normal, small_scan
+
+TEXT = "</script><script>alert(1)</script><img src=x> $a_$ {{ 1 }}"
+
+
+@pytest.fixture(scope="module")
+def sweep():
+    scan = nfpr.Scan.join([small_scan(frequency_hz=hz) for hz in (2e8, 3e8)])
+    elements = nfpr.Probe.l_shaped(0.8).elements
+    probe = nfpr.Probe((replace(elements[0], name=TEXT), *elements[1:]))
+    result = nfpr.transform(replace(scan, checksums={TEXT: "0"}), SOURCES, probe=probe)
+    first, second = result.solutions
+    upper = replace(first.pattern, valid_region=nfpr.Region(np.array([[0, 0, -1, 0.5]])))
+    first = replace(first, pattern=upper, reasons=(TEXT,))
+    return replace(
+        result,
+        solutions=(first, second),
+        details={"antenna": TEXT, "notes": TEXT},
+        limits=(nfpr.Limit("directivity_dbi", least=0),),
+    )
+
+
+@pytest.fixture(scope="module")
+def page(sweep, tmp_path_factory):
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    playwright = pytest.importorskip("playwright.sync_api")
+    nfpr.write_report(sweep, report := tmp_path_factory.mktemp("alone") / "report.html")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium)
+        page, faults = browser.new_context(offline=True).new_page(), []
+        for event in ("pageerror", "dialog", "requestfailed"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+        page.goto(report.as_uri())
+        settle(page)
+        yield page
+        browser.close()
+    assert faults == []
+
+
+def settle(page):
+    page.wait_for_selector("body[data-shown]", timeout=120_000)
+
+
+@pytest.mark.slow
+def test_the_page_works_offline_and_text_stays_text(page):
+    assert page.inner_text("h1") == f"Antenna measurement: {TEXT}"
+    assert page.inner_text("#verdict").startswith("Reliable")
+    assert page.inner_text("#limits").startswith("Limits: passed")
+    assert page.text_content("body").count(TEXT) == 6
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 500)")
+
+
+@pytest.mark.slow
+def test_the_pointer_reads_the_chosen_cut_and_its_uncertainty(page, sweep):
+    page.select_option("#frequency", "200 MHz")
+    page.locator(".cut select").first.select_option("φ = 45°")
+    settle(page)
+    assert "Figures of merit at 200 MHz" in page.inner_text(".solution:not([hidden])")
+    plot = page.locator(".rectangular").first
+    plot.hover(position={"x": 250, "y": 200})
+    text = plot.locator(".hoverlayer .legend").text_content().replace("−", "-")
+    theta_deg = float(re.search(r"(\S+)°", text)[1])
+    shown = re.search(r"(?:co-polar|RHCP|LHCP) : (\S+) dBi \((\S+) to (\S+?)\)", text).groups()
+
+    solution = sweep.at(2e8)
+    field, peak_dbi = solution.pattern.at(theta_deg, 45), solution.figures.directivity_dbi
+    co = Subject.of(solution).beam.co_and_cross(field)[0]
+    levels_dbi = solution.pattern.directivity_dbi([co, field.magnitude])
+    band_db = margins_of(solution).band_db(*10 ** ((levels_dbi - peak_dbi) / 20))
+    assert theta_deg < 0
+    expected = [levels_dbi[0], *(peak_dbi + np.array(band_db))]
+    assert [*map(float, shown)] == pytest.approx(expected, abs=0.011)
+    assert "not valid" in plot.text_content()
+
+
+@pytest.mark.slow
+def test_the_pattern_turns_and_prints_as_turned(page, tmp_path):
+    before = page.get_attribute("#still", "src")
+    page.locator("#pattern").hover()
+    page.mouse.down()
+    box = page.locator("#pattern").bounding_box()
+    page.mouse.move(box["x"] + 600, box["y"] + 300, steps=3)
+    page.mouse.up()
+    page.wait_for_function("before => still.src !== before", arg=before, timeout=120_000)
+    settle(page)
+    page.pdf(path=tmp_path / "report.pdf", format="A4")
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed")
+    subprocess.run(["pdftotext", "report.pdf"], cwd=tmp_path, check=True)
+    subprocess.run(["pdfimages", "-l", "5", "-png", "report.pdf", "x"], cwd=tmp_path, check=True)
+    text = (tmp_path / "report.txt").read_text("utf-8")
+    assert "Angle from the peak" in text
+    assert "Drag to turn" not in text
+    stills = [i for i in map(Image.open, tmp_path.glob("x-*")) if i.size == (1440, 780)]
+    assert np.ptp(np.array(stills[0].convert("RGB"))[:, 300:1100], axis=2).mean() > 5
+
+
+def test_the_plots_of_201_frequencies_leave_room_in_15_megabytes(sweep):
+    """A pattern of pure noise packs worst. Plotly and the pictures take under 8 MB."""
+    samples = complex_normal(np.random.default_rng(0), 2, 121, 240)
+    noisy = replace(sweep.solutions[1], pattern=nfpr.Pattern(frequency_hz=3e8, samples=samples))
+    layout = report_data._cut_layout(replace(sweep, solutions=(noisy,) * 201))
+    assert 201 * len(str(report_data._pattern(noisy, *layout))) < 7e6
+
+
+def test_the_probe_table_shows_the_calibration():
+    found = ProbeCalibration(np.array([[1, 0.1], [0.2, 2j]]), turns_deg=np.array([0, 1.5]))
+    titles, _, second = probe_table(
+        replace(nfpr.Probe.diagonal(0.03), calibrations={1e9: found}), 1e9
+    )
+    assert dict(zip(titles[2:], second[2:], strict=True)) == {
+        "x, y, z (mm)": "0.0, 30.0, 0.0",
+        "Polarisation": "0.0°",
+        "Gain and phase": "+6.02 dB, +90.0°",
+        "Strongest coupling": "-20.0 dB",
+        "Turn": "+1.5°",
+    }
+
+
+def test_a_stored_result_gets_a_new_report_with_new_limits(run, sweep):
+    write_result(replace(sweep, solutions=sweep.solutions[:1]), Path("result.h5"))
+    Path("a.toml").write_text(
+        "probe = 'gone'\n[measurement]\nantenna = 'Horn'\n[limits]\nmin_directivity_dbi = 50"
+    )
+    assert run("report", ".", "--campaign", "a.toml", "-o", "a.html").status == 4
+    page = Path("a.html").read_text("utf-8")
+    assert "<script>alert" not in page
+    assert "<h1>Antenna measurement: Horn</h1>" in page
+    assert "Limits: failed" in page
+
+    Path("b.toml").write_text("[limit]\nmin_directivity_dbi = 50")
+    assert "neither" in run("report", ".", "--campaign", "b.toml", "-o", "b.html").err
+    assert "end in .html" in run("report", ".", "-o", "b.pdf").err
+
+
+def test_a_result_of_the_first_release_gets_a_report(run):
+    stored = ROOT / "tests/io/format-1/result.h5"
+    assert run("report", stored, "-o", "a.html").status == 0
+    directivity_dbi = nfpr.read_result(stored).solutions[0].figures.directivity_dbi
+    assert f"{directivity_dbi:.2f} ±" in Path("a.html").read_text("utf-8")
