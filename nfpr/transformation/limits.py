@@ -155,7 +155,7 @@ def _objection(key: str, solution: "Solution") -> str | None:
         return f"the verdict is {solution.verdict}"
     if solution.figures.excess_outside_db is not None:
         return "the beam may lie outside the valid region"
-    if figure.needs_both_polarisations and solution.antenna.dipoles.per_site == 1:
+    if figure.needs_both_polarisations and not within.has_both_polarisations(solution):
         return "only one polarisation was measured"
     return None
 

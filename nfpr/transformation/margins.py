@@ -38,11 +38,13 @@ class Margins(NamedTuple):
         even: The error that any direction may have.
         relative: The error as a share of the total field in that direction.
         scale_db: What the directivity's uncertainty adds to a level in dBi.
+        covers_cross: False if the cross-polar field is assumed, so that it has no margin.
     """
 
     even: float
     relative: float
     scale_db: float
+    covers_cross: bool
 
     def at(self, total: ArrayLike) -> Real:
         """The error of any component, where the total field is ``total``."""
@@ -71,7 +73,12 @@ def margins_of(solution: "Solution") -> Margins | None:
     )
     # The directivity's uncertainty holds the peak's error, which the band has already.
     rest_db = (solution.directivity_uncertainty_db or 0) ** 2 - _db(1 + max(even, relative)) ** 2
-    return Margins(even, relative, math.sqrt(max(rest_db, 0)))
+    return Margins(even, relative, math.sqrt(max(rest_db, 0)), has_both_polarisations(solution))
+
+
+def has_both_polarisations(solution: "Solution") -> bool:
+    """Whether the cross-polar level and the axial ratio are measured, and not assumed."""
+    return not solution.sources.is_aperture or solution.antenna.dipoles.per_site > 1
 
 
 def gain_uncertainty_db(solution: "Solution") -> float | None:

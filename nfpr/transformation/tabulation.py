@@ -3,16 +3,17 @@
 from typing import TYPE_CHECKING, Any
 
 from nfpr.transformation.budget import PARTS
-from nfpr.transformation.margins import gain_uncertainty_db
+from nfpr.transformation.margins import gain_uncertainty_db, has_both_polarisations
 
 if TYPE_CHECKING:
     from nfpr.transformation.result import Solution
 
 
 def record_of(solution: "Solution") -> dict[str, Any]:
-    """The same keys for every solution, with None for what does not exist."""
+    """The same keys for every solution, with None for what does not exist or is assumed."""
     figures, budget = solution.figures, getattr(solution, "budget", {})
     x_m, y_m, z_m = figures.phase_center_m or (None, None, None)
+    has_both = has_both_polarisations(solution)
     return {
         "frequency_hz": solution.frequency_hz,
         "verdict": str(solution.verdict),
@@ -30,9 +31,9 @@ def record_of(solution: "Solution") -> dict[str, Any]:
         "first_null_h_plane_positive_deg": figures.first_nulls_h_plane_deg[1],
         "side_lobe_level_db": figures.side_lobe_level_db,
         "shoulder_level_db": figures.shoulder_level_db,
-        "cross_polar_level_db": figures.cross_polar_level_db,
+        "cross_polar_level_db": figures.cross_polar_level_db if has_both else None,
         "polarisation": figures.polarisation,
-        "axial_ratio_db": figures.axial_ratio_db,
+        "axial_ratio_db": figures.axial_ratio_db if has_both else None,
         "front_to_back_db": figures.front_to_back_db,
         "phase_center_x_m": x_m,
         "phase_center_y_m": y_m,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from nfpr.transformation.budget import best_step, parts_of
 from nfpr.transformation.limits import FIGURES, Judgement, Limit
-from nfpr.transformation.margins import Interval, gain_uncertainty_db
+from nfpr.transformation.margins import Interval, gain_uncertainty_db, has_both_polarisations
 from nfpr.units import decibels, format_frequency
 
 if TYPE_CHECKING:
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
     """Everything but the verdict and its reasons."""
     rows = solution.figures.overview(solution.directivity_uncertainty_db)
+    if not has_both_polarisations(solution):
+        assumed = {"Polarisation": "taken as linear", "Cross-polar": "not measured"}
+        rows = [(label, assumed.get(label, text)) for label, text in rows]
     if solution.gain_dbi is not None:
         rows.insert(1, ("Gain", _gain(solution)))
     if solution.error_level_db is not None:

@@ -56,9 +56,17 @@ def plot_cut(
     ):
         levels = subject.pattern.directivity_dbi(part)
         _line(ax, cut, levels, limits, color=colour, label=label, zorder=order)
-        _band(
-            ax, cut, subject, levels, field.magnitude, limits, color=colour, label=f"{label}, 95 %"
-        )
+        if subject.margins and (subject.margins.covers_cross or colour == style.CO_COLOUR):
+            _band(
+                ax,
+                cut,
+                subject,
+                levels,
+                field.magnitude,
+                limits,
+                color=colour,
+                label=f"{label}, 95 %",
+            )
     if subject.error_dbi is not None:
         below = f"error level, {subject.error_dbi:.0f} dBi".replace("-", "−")
         levels = np.where(cut.valid, subject.error_dbi, np.nan)
@@ -142,7 +150,7 @@ def plot_principal_cuts(drawable: Drawable) -> Figure:
 
 def _cut(subject: Subject, plane: str, phi_deg: float | None, theta_deg: float | None) -> _Cut:
     # An even count leaves out zero, where a cut through a pole changes sides.
-    reach = 89.99 if subject.pattern.front_only and theta_deg is None else 179.99
+    reach = (subject.reach_deg if theta_deg is None else 180) - 0.01
     angles = np.linspace(-reach, reach, max(1440, 12 * subject.pattern.degree))
     if phi_deg is not None and theta_deg is not None:
         raise InputError("a cut is at phi_deg or at theta_deg, not both")
@@ -191,8 +199,7 @@ def _band(
     limits: tuple[float, float],
     **look: Any,
 ) -> None:
-    if subject.margins is None:
-        return
+    assert subject.margins is not None
     peak_dbi = subject.figures.directivity_dbi
     total_dbi = subject.pattern.directivity_dbi(total_v)
     part, total = 10 ** ((np.array([levels_dbi, total_dbi]) - peak_dbi) / 20)

@@ -49,8 +49,7 @@ def _cut_layout(result: Result) -> tuple[int, list[int]]:
 
 def _pattern(solution: Solution, steps: int, phi_deg: list[int]) -> dict[str, Any]:
     subject, figures = Subject.of(solution), solution.figures
-    reach_deg = 90 if solution.pattern.front_only else 180
-    arrays = _cuts(subject, reach_deg, steps, phi_deg) | _surface(subject, reach_deg)
+    arrays = _cuts(subject, steps, phi_deg) | _surface(subject)
     # Neighbours differ little, and the high bytes of their differences hardly at all.
     numbers = np.rint(np.concatenate([array.ravel() for array in arrays.values()])).astype(int)
     differences = (np.diff(numbers, prepend=0) + 128).astype("<u2")
@@ -59,18 +58,18 @@ def _pattern(solution: Solution, steps: int, phi_deg: list[int]) -> dict[str, An
         "peakDbi": figures.directivity_dbi,
         "peakDeg": (figures.peak_theta_deg, figures.peak_phi_deg),
         "errorDbi": subject.error_dbi,
-        "margins": subject.margins,
+        "margins": subject.margins and subject.margins._asdict(),
         "components": subject.component_names,
         "planes": figures.plane_names,
-        "reachDeg": reach_deg,
+        "reachDeg": subject.reach_deg,
         "sizes": [(name, array.size) for name, array in arrays.items()],
         "packed": base64.b64encode(packed).decode("ascii"),
     }
 
 
-def _cuts(subject: Subject, reach_deg: int, steps: int, phi_deg: list[int]) -> dict[str, Real]:
+def _cuts(subject: Subject, steps: int, phi_deg: list[int]) -> dict[str, Real]:
     """The principal cuts, then those at fixed φ, in hundredths of a dB below the peak."""
-    pattern, beam = subject.pattern, subject.beam
+    pattern, beam, reach_deg = subject.pattern, subject.beam, subject.reach_deg
     # Opposite the beam, and on an aperture's horizon, the components have no single value.
     angles = np.clip(
         np.linspace(-reach_deg, reach_deg, steps + 1), 0.01 - reach_deg, reach_deg - 0.01
@@ -83,11 +82,12 @@ def _cuts(subject: Subject, reach_deg: int, steps: int, phi_deg: list[int]) -> d
     return {"co": co, "cross": cross, "cutValid": np.hstack(valid).T.astype(float)}
 
 
-def _surface(subject: Subject, reach_deg: int) -> dict[str, Real]:
+def _surface(subject: Subject) -> dict[str, Real]:
     """The total field in tenths of a dB below the peak, on a grid that is densest there."""
     pattern, figures = subject.pattern, subject.figures
     width_deg = 200 / 10 ** (figures.directivity_dbi / 20)
     across = max(math.sin(math.radians(figures.peak_theta_deg)), 1e-3)
+    reach_deg = 90 if pattern.front_only else 180
     peak_deg = min(figures.peak_theta_deg, reach_deg)
     theta = peak_deg + _crowded(-peak_deg, reach_deg - peak_deg, 2 * width_deg)
     phi = figures.peak_phi_deg + _crowded(-180, 180, 2 * width_deg / across)

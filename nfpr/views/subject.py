@@ -1,5 +1,6 @@
 """What a picture is of."""
 
+import math
 from dataclasses import dataclass
 from typing import Self, TypeAlias
 
@@ -38,6 +39,12 @@ class Subject:
         """What to call the co- and the cross-polar field."""
         names = {"RHCP": ("RHCP", "LHCP"), "LHCP": ("LHCP", "RHCP")}
         return names.get(self.figures.polarisation, ("co-polar", "cross-polar"))
+
+    @property
+    def reach_deg(self) -> int:
+        """How far a cut goes to either side: all round, or to about an aperture's horizon."""
+        tilt_deg = 30 * math.ceil((self.figures.peak_theta_deg - 5) / 30)
+        return min(90 + tilt_deg, 180) if self.pattern.front_only else 180
 
     @property
     def beam(self) -> Beam:

@@ -15,8 +15,9 @@ from nfpr.simulation.measure import measure
 from nfpr.transformation.budget import PARTS, best_step, parts_of
 from nfpr.transformation.limits import FIGURES, judge
 from nfpr.transformation.margins import margins_of
-from nfpr.transformation.wording import limit_rows, sweep_rows
-from tests.support import FREQUENCY_HZ, SOURCES, random_antenna, small_scan
+from nfpr.transformation.tabulation import record_of
+from nfpr.transformation.wording import figure_rows, limit_rows, sweep_rows
+from tests.support import FREQUENCY_HZ, SOURCES, dipole_antenna, random_antenna, small_scan
 
 
 @pytest.fixture(scope="module")
@@ -108,6 +109,15 @@ def test_nothing_passes_that_was_not_measured(result):
     ):
         assert judgement.outcome == "not judged"
         assert "None" not in limit_rows([judgement])[0][2]
+
+
+def test_what_one_polarisation_leaves_assumed_is_no_figure(result):
+    aperture = changed(
+        result, antenna=dipole_antenna([[0, 0, 0]], [1, 0, 0], [1]), sources=nfpr.PlaneSources(1, 1)
+    )
+    assert "one polarisation" in checked(aperture, "axial_ratio_db", 0).worst.cause
+    assert dict(figure_rows(aperture.at()))["Polarisation"] == "taken as linear"
+    assert record_of(aperture.at())["axial_ratio_db"] is None
 
 
 def test_a_sweep_shows_the_uncertainty_and_the_valid_share(result):

@@ -86,6 +86,15 @@ def test_cuts_of_a_dipole_at_any_angle():
     assert levels[near].max() == pytest.approx(1.76, abs=0.01)
 
 
+def test_the_cut_of_a_tilted_beam_reaches_the_far_horizon_of_its_aperture():
+    places_m = np.array([(0.4 * i, 0.4 * j, 0) for i in range(8) for j in range(4)])
+    steered = dipole_antenna(places_m, [0, 1, 0], np.exp(-4j * places_m[:, 0]))
+    pattern = replace(steered.pattern(), front_only=True)
+    angles, levels = curves(plots.plot_cut(pattern, "H"))["co-polar"].T
+    assert pattern.figures.peak_theta_deg > 30
+    assert np.ptp(angles[np.isfinite(levels)]) == pytest.approx(180, abs=0.5)
+
+
 def test_a_huygens_horn_has_no_cross_polarisation_about_its_own_axis():
     pattern = (
         replace(paper_horn(FREQUENCY_HZ), orientation_deg=(70, 200, 30)).at(FREQUENCY_HZ).pattern()

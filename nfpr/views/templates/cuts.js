@@ -9,7 +9,7 @@ function cutNames(pattern) {
 
 /** The least and the most that each level may be, as Margins.band_db gives them. */
 function band(pattern, fields, totals) {
-  const [even, relative, scaleDb] = pattern.margins;
+  const { even, relative, scale_db: scaleDb } = pattern.margins;
   const edge = (sign) => (field, i) =>
     pattern.peakDbi + sign * scaleDb + decibels(field + sign * Math.max(even, relative * totals[i]));
   return [fields.map(edge(-1)), fields.map(edge(1))];
@@ -30,14 +30,17 @@ function cutTraces(pattern, arrays, number, [bottom, top]) {
     const outside = shade(x, low, high, runs(valid, (is) => !is), "rgba(0, 0, 0, 0.1)");
     shades.push({ ...outside, name: "not valid", showlegend: true });
   }
-  [CO, CROSS].forEach((color, which) => {
-    const y = fields[which].map((field) => pattern.peakDbi + decibels(field));
+  (pattern.margins?.covers_cross === false ? [CO] : [CO, CROSS]).forEach((color, which) => {
+    // Behind an aperture there is no field, and so no line.
+    const y = fields[which].map((field, i) =>
+      totals[i] > 1.5e-5 ? pattern.peakDbi + decibels(field) : null);
     const edges = pattern.margins && band(pattern, fields[which], totals);
     if (edges?.[1].some((level, i) => valid[i] && level > bottom)) {
       const filled = shade(x, ...edges.map(clipped), runs(valid, (is) => is), `${color}40`);
       shades.push({ ...filled, name: `${pattern.components[which]}, 95 %`, showlegend: true });
     }
     const text = y.map((level, i) => {
+      if (level === null) return "";
       if (level < pattern.peakDbi - 99.99) return "100 dB or more below the peak";
       const value = `${level.toFixed(2)} dBi`;
       if (!edges || !valid[i]) return valid[i] ? value : `${value}, not valid`;
@@ -64,7 +67,7 @@ function drawCut(figure, pattern, arrays, rangeDb, frequency) {
   const [traces, below] = cutTraces(pattern, arrays, number, range);
   const across = number < 2 ? "Angle from the peak" : "θ";
   figure.querySelector("figcaption").textContent =
-    `${names[number]} at ${frequency}, in steps of ${(2 * pattern.reachDeg) / data.steps}°.` +
+    `${names[number]} at ${frequency}, in steps of ${+((2 * pattern.reachDeg) / data.steps).toFixed(3)}°.` +
     (number < 2 ? "" : ` A negative θ lies at φ = ${data.phiDeg[number - 2] + 180}°.`) +
     (below.length ? ` Below the scale: ${below.join("; ")}.` : "");
 
