@@ -96,13 +96,17 @@ def test_the_pointer_reads_the_chosen_cut_and_its_uncertainty(page, sweep):
 
 @pytest.mark.slow
 def test_the_pattern_turns_and_prints_as_turned(page, tmp_path):
+    first = page.get_attribute("#still", "src")
+    page.locator("#slider").fill(str(1 - int(page.input_value("#slider"))))
+    settle(page)
     before = page.get_attribute("#still", "src")
+    assert before != first
     page.locator("#pattern").hover()
     page.mouse.down()
     box = page.locator("#pattern").bounding_box()
     page.mouse.move(box["x"] + 600, box["y"] + 300, steps=3)
     page.mouse.up()
-    page.wait_for_function("before => still.src !== before", arg=before, timeout=120_000)
+    page.wait_for_function("before => still.src !== before", arg=before, timeout=60_000)
     settle(page)
     page.pdf(path=tmp_path / "report.pdf", format="A4")
     if not shutil.which("pdftotext"):

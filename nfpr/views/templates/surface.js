@@ -45,11 +45,12 @@ function drawSurface(element, pattern, arrays) {
   const around = Math.abs(Math.cos(peakTheta)) > 0.9 ? radians(35) : peakPhi - radians(65);
   const eye = { x: 1.4 * Math.cos(up) * Math.cos(around), y: 1.4 * Math.cos(up) * Math.sin(around), z: 1.4 * Math.sin(up) };
   const hidden = () => ({ visible: false, showspikes: false, range: [-1.3, 1.3] });
-  return Plotly.react(element, [...meshes.filter((each) => each.i.length), axes], {
+  // Plotly records a turn in the layout that it was first given, so that one must stay.
+  return Plotly.react(element, [...meshes.filter((each) => each.i.length), axes], element.layout ?? {
     font: FONT, width: 960, height: 520, margin: { l: 0, r: 0, t: 0, b: 0 },
     scene: {
       xaxis: hidden(), yaxis: hidden(), zaxis: hidden(), aspectmode: "cube",
-      camera: element.layout?.scene.camera ?? { eye },
+      camera: { eye },
     },
   }, CONFIG);
 }
