@@ -13,7 +13,7 @@ from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.directions import spherical_angles
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.groups import deviation
-from nfpr.retrieval.phases.rank import at_noise
+from nfpr.retrieval.learning.rank import at_noise
 from nfpr.runtime.threads import thread_count
 from nfpr.transformation.operators import plan_operator
 

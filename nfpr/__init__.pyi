@@ -38,7 +38,7 @@ from .radiation.shapes import PlaneSources as PlaneSources
 from .radiation.shapes import SphereSources as SphereSources
 from .radiation.source_spec import SourceSpec as SourceSpec
 from .radiation.sources import Sources as Sources
-from .retrieval.assessment.verdict import Verdict as Verdict
+from .retrieval.assessment.findings import Verdict as Verdict
 from .retrieval.formulations.linear import Analysis as Analysis
 from .retrieval.interface import analyse_phase_problem as analyse_phase_problem
 from .retrieval.interface import retrieve_phase as retrieve_phase

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from nfpr.io.campaign import Campaign
     from nfpr.io.scan_table import TimeConvention
     from nfpr.radiation.source_spec import SourceSpec
+    from nfpr.retrieval.solve import Method
+    from nfpr.transformation.operators import Operator
     from nfpr.transformation.result import Result
 
 _METHODS = (
@@ -20,7 +22,7 @@ _METHODS = (
     "eliminated-phases, interferometric, magnitude-only or coherent."
 )
 _SOURCES = (
-    "A surface around the antenna: sphere:RADIUS, box:XxYxZ, cylinder:RADIUSxHEIGHT, "
+    "Optional. A surface around the antenna: sphere:RADIUS, box:XxYxZ, cylinder:RADIUSxHEIGHT, "
     "mesh:FILE[:UNIT], or plane:XxY for an aperture that radiates into +z. Lengths are metres or "
     "carry a unit: 160mm, 2.5lambda."
 )
@@ -69,7 +71,7 @@ def transform(
 
     \b
     Examples:
-      nfpr transform scan.csv --sources sphere:160mm -o results
+      nfpr transform scan.csv -o results
       nfpr transform campaign.toml --export cut,sph -o results
     """
     from nfpr.cli import outputs, terminal
@@ -101,9 +103,9 @@ def transform(
                 reference_at(frequency_hz, *standard)
             settings = Settings(
                 probe=campaign.probe,
-                method=method,
+                method=cast("Method", method),  # Settings and jobs refuse any other name.
                 rank=rank,
-                operator=operator,
+                operator=cast("Operator", operator),
                 mode_filter=mode_filter,
                 self_calibrate=self_calibrate,
             )
@@ -136,13 +138,17 @@ def _read(
     return Campaign(scan, None, read_probe(probe, only_hz) if probe else None)
 
 
-def _sources(campaign: "Campaign", surface: str | None, **flags: Any) -> "SourceSpec":
+def _sources(campaign: "Campaign", surface: str | None, **flags: Any) -> "SourceSpec | None":
     """The campaign's sources, with whatever the flags override."""
     from nfpr.io.mesh_file import surface_from
     from nfpr.radiation.source_spec import SPEC_FORMS, SourceSpec
 
     if surface is None and campaign.sources is None:
-        raise InputError(f"--sources must say where the antenna is: {SPEC_FORMS}")
+        if any(value is not None for value in flags.values()):
+            raise InputError(
+                f"--center and --source-... describe --sources, so give it: {SPEC_FORMS}"
+            )
+        return None
     flags["surface"] = surface and surface_from(surface, Path())
     given = {name: value for name, value in flags.items() if value is not None}
     return replace(campaign.sources or SourceSpec(""), **given)

@@ -32,6 +32,10 @@ class Antenna:
         rows = replace(matched(scan, probe), frequencies_hz=np.full(len(scan), self.frequency_hz))
         return RadiationOperator(self.dipoles, rows, probe) @ self.coefficients
 
+    def as_dipoles(self) -> "Antenna":
+        """Itself. An antenna of modes has this method too."""
+        return self
+
     def pattern(self) -> Pattern:
         """The far field over the full sphere.
 

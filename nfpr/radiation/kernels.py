@@ -33,7 +33,8 @@ _COSINE = tuple((-1) ** (n // 2) * math.pi**n / math.factorial(n) for n in range
 _inlined = numba.njit(inline="always", **_OPTIONS)
 
 
-def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+def compiled(function: Callable[..., None]) -> Callable[..., None]:
+    """A loop in machine code, which releases the GIL and is cached where that is possible."""
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # numba found no folder that it may write its cache to
@@ -113,7 +114,7 @@ def _target(targets: Real, i: int) -> tuple[float, ...]:
     return targets[i, 0], targets[i, 1], targets[i, 2], targets[i, 3], targets[i, 4], targets[i, 5]
 
 
-@_compiled
+@compiled
 def fill(targets: Real, sites: Real, electric: float, magnetic: float, out: Real) -> None:
     """Write every coupling to ``out``, a complex matrix (T, 2S) viewed as reals (T, 4S)."""
     for i in range(len(targets)):
@@ -124,7 +125,7 @@ def fill(targets: Real, sites: Real, electric: float, magnetic: float, out: Real
             )
 
 
-@_compiled
+@compiled
 def forward(
     targets: Real, sites: Real, electric: float, magnetic: float, weights: Real, out: Complex
 ) -> None:
@@ -139,7 +140,7 @@ def forward(
         out[i] = complex(total_re, total_im)
 
 
-@_compiled
+@compiled
 def adjoint(
     targets: Real, sites: Real, electric: float, magnetic: float, values: Complex, out: Real
 ) -> None:
@@ -154,7 +155,7 @@ def adjoint(
             out[3, j] += b_re * im - b_im * re
 
 
-@_compiled
+@compiled
 def plane_waves(directions: Real, sites: Real, out: Real) -> None:
     """Write exp(+j·direction·position) to ``out``, a complex (D, S) viewed as reals (D, 2S)."""
     for i in range(len(directions)):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Integer, Real
-from nfpr.constants import wavelength_m, wavenumber
+from nfpr.constants import wavelength_m
 from nfpr.directions import turned
 from nfpr.measurement.scan import Scan
 
@@ -18,6 +18,8 @@ _FEWEST_STEPS, _MOST_STEPS = 8, 3600
 _MOST_MISSING = 3000
 _MOST_MISSING_SHARE = 0.2
 _VECTOR_TOLERANCE = 2e-3
+# A scan resolves orders up to about half the root of its rows, and those may be 0.01 rad off.
+_PHASE_TOLERANCE = 0.02
 
 
 class Rings(NamedTuple):
@@ -35,9 +37,18 @@ class Rings(NamedTuple):
     signs: Real
     grid: Scan
 
+    @property
+    def first(self) -> Scan:
+        """The first step of each ring."""
+        return self.grid.select(np.arange(len(self.grid) // self.steps))
 
-def find_rings(scan: Scan, radius_m: float) -> Rings | None:
-    """The grid of a one-frequency scan of sources within ``radius_m`` of the axis, if any."""
+
+def find_rings(scan: Scan, symmetric: bool) -> Rings | None:
+    """The grid of a one-frequency scan, if it has one.
+
+    A roll of 180° only changes the sign of a ``symmetric`` element's reading. Other elements
+    then see another field, and make a ring of their own.
+    """
     frequency_hz = scan.frequencies_hz[0]
     tolerance_m = _position_tolerance_m(scan.positions_m, wavelength_m(frequency_hz))
     x, y, _ = scan.positions_m.T
@@ -50,7 +61,7 @@ def find_rings(scan: Scan, radius_m: float) -> Rings | None:
     vector_slack = _VECTOR_TOLERANCE + 2 * position_slack
 
     polarisations = turned(scan.polarisations, -azimuths)
-    signs = np.sign(polarisations @ [1.0, 0.61, -0.37] + 1e-9)
+    signs = np.sign(polarisations @ [1.0, 0.61, -0.37] + 1e-9) if symmetric else np.ones(len(scan))
     vectors = [signs[:, None] * polarisations]
     if scan.pointings is not None:
         vectors.append(turned(scan.pointings, -azimuths))
@@ -63,7 +74,7 @@ def find_rings(scan: Scan, radius_m: float) -> Rings | None:
         rings = _split(rings, component, vector_slack)
 
     angle_slack = np.where(on_axis, _VECTOR_TOLERANCE, position_slack)
-    angle_slack = np.maximum(angle_slack, 0.01 / (wavenumber(frequency_hz) * radius_m + 1))
+    angle_slack = np.maximum(angle_slack, _PHASE_TOLERANCE / math.sqrt(len(scan)))
     if (steps := _count_steps(rings, azimuths, angle_slack)) is None:
         return None
     # Rings of equal height and radius may still start at different azimuths.

@@ -17,6 +17,11 @@ _SITES_PER_MODE_PAIR = 1.15
 _WIDEST_SPACING_WAVELENGTHS = 0.48
 
 
+def highest_degree(size: float) -> float:
+    """The highest degree of the modes that matter, for sources within ka = ``size``."""
+    return size + 3 * size ** (1 / 3) + 3
+
+
 class Patches(NamedTuple):
     """Small pieces of a surface, about its centre."""
 
@@ -78,17 +83,25 @@ class Sources(ABC):
         """The distance of each point from the surface: negative inside or behind it."""
         return self._clearance(points_m - self.center_m)
 
+    def outline_m(self) -> Real:
+        """Points on the surface, close enough together to show its shape."""
+        return self._patches(math.sqrt(self.area_m2) / 60).positions_m + self.center_m
+
+    def reach_m(self, point_m: Real) -> float:
+        """The radius of the sphere about a point that holds the surface."""
+        return float(np.linalg.norm(self.outline_m() - point_m, axis=1).max())
+
     def spacing_m(self, frequency_hz: float, nearest_probe_m: float = math.inf) -> float:
         """The distance between neighbouring sites.
 
-        A sphere of the same area radiates n(n + 2) pairs of modes, up to the degree
-        n = ka + 3·(ka)^⅓ + 3. A probe closer than the spacing would see single dipoles, so the
+        A sphere of the same area radiates n(n + 2) pairs of modes, up to its highest degree
+        n. A probe closer than the spacing would see single dipoles, so the
         spacing then shrinks, by at most half.
         """
         if self.count is not None:
             return math.sqrt(2 * self.area_m2 / self.count)
         size = wavenumber(frequency_hz) * math.sqrt(self.area_m2 / (4 * math.pi))
-        degree = size + 3 * size ** (1 / 3) + 3
+        degree = highest_degree(size)
         spacing = min(
             math.sqrt(self.area_m2 / (_SITES_PER_MODE_PAIR * degree * (degree + 2))),
             _WIDEST_SPACING_WAVELENGTHS * wavelength_m(frequency_hz),

@@ -1,14 +1,15 @@
 """Find constant gain and phase offsets between the channels of a probe, from the data alone."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.phases.rank import redundancy
-from nfpr.retrieval.phases.search import Estimate, search
-from nfpr.retrieval.projectors.contract import Projector, squared_norm
+from nfpr.retrieval.learning.rank import redundancy
+from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
 _MOST_ROUNDS = 12
@@ -44,7 +45,7 @@ def linearise(estimate: Estimate, channels: Integer) -> Linearisation:
     # Keeping the total power fixed stops the corrections from shrinking the noise away.
     louder = y[:, None] * (masks - np.abs(y) ** 2 @ masks / squared_norm(y))
     directions = np.hstack([louder, 1j * y[:, None] * masks])
-    changes, left = problem.split(estimate.group_phases, directions)
+    _, changes, left = problem.respond(estimate.group_phases, directions)
     curvature = np.real(directions.conj().T @ left)
     inverse = np.linalg.inv(
         (curvature + curvature.T) / 2 + 1e-13 * squared_norm(y) * np.eye(len(curvature))
@@ -57,14 +58,13 @@ def linearise(estimate: Estimate, channels: Integer) -> Linearisation:
 
 
 def self_calibrate(
-    projector: Projector, groups: Groups, channels: Integer, rank: int | None
+    search: Callable[[Groups], Estimate], groups: Groups, channels: Integer
 ) -> tuple[Estimate, Calibration]:
     """The estimate from corrected observations, and the channel factors that they had."""
     logs = np.zeros(channels.max() + 1, dtype=complex)
     with stage("Calibrating the channels") as advance:
         for remaining in reversed(range(_MOST_ROUNDS)):
-            corrected = Groups(groups.observations * np.exp(logs)[channels], groups.index)
-            estimate = search(projector, corrected, rank)
+            estimate = search(groups.observing(groups.observations * np.exp(logs)[channels]))
             local = linearise(estimate, channels)
             advance()
             if local.gain < estimate.fit.cost / len(channels) or not remaining:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from nfpr.arrays import Complex, Integer, Real
+from nfpr.retrieval.patches import smooth_functions
 
 
 class Groups:
@@ -13,11 +14,21 @@ class Groups:
 
     Norms count each row with its weight. A group whose observations are all zero has no phase
     to find and gets no column.
+
+    Attributes:
+        places: Coordinates of each column, in which near groups see related fields. None: unknown.
     """
 
-    def __init__(self, observations: Complex, index: Integer, weights: Real | float = 1.0) -> None:
-        self.observations = observations
-        self.index = index
+    def __init__(
+        self,
+        observations: Complex,
+        index: Integer,
+        weights: Real | float = 1.0,
+        places: Real | None = None,
+    ) -> None:
+        """``places`` has coordinates for each row. A group lies at the mean of its rows."""
+        self.observations, self.index = observations, index
+        self._weights, self._row_places = weights, places
         norms = np.sqrt(np.bincount(index, weights * np.abs(observations) ** 2))
         rows = np.flatnonzero(norms[index] > 0)
         columns = np.cumsum(norms > 0)[index[rows]] - 1
@@ -27,9 +38,33 @@ class Groups:
             shape=(len(observations), len(self.norms)),
         )
         self.adjoint = self.basis.conj().T.tocsr()
+        members = self.adjoint != 0
+        self.places = None if places is None else members @ places / members.sum(axis=1)[:, None]
+        self._shared: dict[str, sparse.csr_array] = {}
 
     def __len__(self) -> int:
         return len(self.norms)
+
+    def weighted(self, weights: Real) -> "Groups":
+        """The same groups, with norms for these weights."""
+        if np.all(weights == self._weights):
+            return self
+        other = Groups(self.observations, self.index, weights, self._row_places)
+        other._shared = self._shared
+        return other
+
+    def observing(self, observations: Complex) -> "Groups":
+        """The same groups, with other observations."""
+        return Groups(observations, self.index, self._weights, self._row_places)
+
+    @property
+    def smooth(self) -> sparse.csr_array:
+        """Columns of smooth functions of the ``places``, enough for a coarse space."""
+        assert self.places is not None
+        if not self._shared:
+            count = min(round(3 * len(self) ** 0.5), len(self) // 2)
+            self._shared["smooth"] = smooth_functions(self.places, count)
+        return self._shared["smooth"]
 
     @property
     def are_single(self) -> bool:

@@ -10,20 +10,22 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
 from nfpr.retrieval.formulations.linear import Analysis, analyse
-from nfpr.retrieval.phases.rank import at_rank
-from nfpr.retrieval.phases.search import search
+from nfpr.retrieval.learning.rank import at_noise, at_rank
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import STORED_BYTES, DenseProjector, factored_bytes
-from nfpr.retrieval.projectors.matrix_free import KrylovProjector
-from nfpr.retrieval.solve import METHODS, Request, Retrieval, normalised_groups, solve
+from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
+from nfpr.retrieval.search import search
+from nfpr.retrieval.solve import METHODS, Method, Request, Retrieval, observed, solve
 from nfpr.runtime.memory import available_bytes, require_memory
+
+_USUAL_NOISE = 1e-3
 
 
 def retrieve_phase(
     A: ArrayLike | LinearOperator,
     observations: ArrayLike,
     groups: ArrayLike | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     *,
     rank: int | None = None,
     channels: ArrayLike | None = None,
@@ -46,7 +48,7 @@ def retrieve_phase(
     request = Request(
         method=method, rank=rank, channels=numbers, self_calibrate=numbers is not None
     )
-    return solve(projector, values, index, request)
+    return solve(projector, observed(values, index), request).retrieval
 
 
 def analyse_phase_problem(
@@ -61,12 +63,10 @@ def analyse_phase_problem(
     The arguments are those of ``retrieve_phase``.
     """
     projector, values, index = _prepare(A, observations, groups, "auto")
-    grouped, _ = normalised_groups(projector, values, index)
+    grouped = observed(values, index).groups
     if len(grouped) == 1 or grouped.are_single:
         raise InputError("the analysis needs several groups, with phase differences in them")
-    ranked = (
-        at_rank(projector, rank) if rank else search(projector, grouped, None).problem.projector
-    )
+    ranked = at_rank(projector, rank) if rank else search(projector, grouped).model
     return analyse(ranked, grouped)
 
 
@@ -109,7 +109,9 @@ def _prepare(
     if is_array:
         advice = "Pass it as a LinearOperator, which is solved iteratively."
         require_memory(needed_bytes, f"A of shape {shape}", advice)
-        return DenseProjector(operator), values, index
-    if needed_bytes < min(STORED_BYTES, available_bytes()):
-        return DenseProjector(operator @ np.eye(shape[1], dtype=complex)), values, index
-    return KrylovProjector(operator), values, index
+        projector: Projector = DenseProjector(operator)
+    elif needed_bytes < min(STORED_BYTES, available_bytes()):
+        projector = DenseProjector(operator @ np.eye(shape[1], dtype=complex))
+    else:
+        projector = MatrixFreeProjector(operator)
+    return at_noise(projector, _USUAL_NOISE), values, index

@@ -1,26 +1,46 @@
-"""One retrieval, from a ready projector to x and its verdict."""
+"""One retrieval, from a projector to x and its verdict."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from nfpr.arrays import Complex, Integer
+from nfpr.arrays import Complex, Integer, Real
 from nfpr.errors import InputError
 from nfpr.retrieval.assessment.causes import find_causes
-from nfpr.retrieval.assessment.uncertainty import propagate_errors
-from nfpr.retrieval.assessment.verdict import Assessment, Evidence, assess
-from nfpr.retrieval.calibration import self_calibrate
+from nfpr.retrieval.assessment.findings import Finding
+from nfpr.retrieval.assessment.statements import linear_theory, statement
+from nfpr.retrieval.assessment.uncertainty import find_uncertainty
+from nfpr.retrieval.assessment.verdict import Assessment, Evidence, error_budget, judge, total_db
+from nfpr.retrieval.calibration import Calibration, self_calibrate
+from nfpr.retrieval.detail import in_detail
 from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
-from nfpr.retrieval.phases.rank import cautious
-from nfpr.retrieval.phases.reweighting import learn_noise, reweighted_phases
-from nfpr.retrieval.phases.search import Estimate, search
-from nfpr.retrieval.projectors.contract import Projector, squared_norm
+from nfpr.retrieval.learning.evidence import Pooling, restrained
+from nfpr.retrieval.learning.rank import at_rank
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.search import Estimate, search
+from nfpr.retrieval.vectors import squared_norm
+from nfpr.units import decibels
 
-# Each takes the rank from the best estimate, which is also the yardstick of its error.
-FORMULATIONS: dict[str, Callable[[Estimate], Complex]] = {
+Method = Literal[
+    "auto",
+    "r-projector",
+    "r-linear",
+    "r-pinned",
+    "q-nullspace",
+    "full-phases",
+    "reduced-phases",
+    "eliminated-phases",
+    "interferometric",
+    "magnitude-only",
+    "coherent",
+]
+METHODS: tuple[Method, ...] = get_args(Method)
+# Each takes the model from the best estimate, which is also the yardstick of its error.
+FORMULATIONS: dict[Method, Callable[[Estimate], Complex]] = {
     "r-projector": linear.r_projector,
     "r-linear": linear.r_linear,
     "r-pinned": linear.r_pinned,
@@ -30,9 +50,6 @@ FORMULATIONS: dict[str, Callable[[Estimate], Complex]] = {
     "eliminated-phases": nonconvex.eliminated_phases,
     "interferometric": nonconvex.interferometric,
 }
-METHODS = ("auto", *FORMULATIONS, "magnitude-only", "coherent")
-# Of the distance between the weighted and the plain solution, this share counts as error.
-_DOUBT_OF_WEIGHTS = 0.5
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,97 +70,146 @@ class Retrieval(Assessment):
     channel_factors: Complex | None = None
 
 
+class Found(NamedTuple):
+    """The best estimate for white noise, and the channel factors that it corrected, if any, and
+    the first guess of the model.
+    """
+
+    estimate: Estimate
+    calibration: Calibration | None
+    first: Projector
+
+
+class Solved(NamedTuple):
+    """A retrieval, the readings A·x, and the findings that its reasons state."""
+
+    retrieval: Retrieval
+    readings: Complex
+    findings: list[Finding]
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Request:
     """How to solve.
 
     Attributes:
+        pooling: Which unknowns should have similar variances. None: they keep their proportions.
+        start: The phase of each group, if a good guess is known.
         channels: The channel of each row, counted from zero, if known.
         self_calibrate: Estimate a factor for each of the channels.
+        stray: Gives the RD of the part of x that is no part of the wanted signal.
         extrapolates: x will be used far from where it was observed.
-        in_series: One of many trials. The projector's λ is tuned for them, and the
-            certificate is left out.
+        in_series: One of many trials, which needs no certificate.
     """
 
-    method: str = "auto"
+    method: Method = "auto"
     rank: int | None = None
+    pooling: Pooling | None = None
+    start: Complex | None = None
     channels: Integer | None = None
     self_calibrate: bool = False
+    stray: Callable[[Complex], float] = lambda _: 0.0
     extrapolates: bool = False
     in_series: bool = False
 
 
-def solve(
-    projector: Projector, observations: Complex, index: Integer, request: Request
-) -> Retrieval:
-    """Retrieve x. ``index`` numbers the group of each row."""
-    groups, scale = normalised_groups(projector, observations, index)
+class Observations(NamedTuple):
+    """Groups with a largest magnitude of one, and the magnitude that this stands for."""
+
+    groups: Groups
+    scale: float
+
+
+def observed(values: Complex, index: Integer, places: Real | None = None) -> Observations:
+    """``index`` numbers the group of each row, and ``places`` tells which rows are neighbours."""
+    scale = float(np.abs(values).max())
+    if scale == 0:
+        raise InputError("every observation is zero")
+    values = np.abs(values) + 0j if index.max() + 1 == len(index) > 1 else values
+    return Observations(Groups(values / scale, index, places=places), scale)
+
+
+def solve(projector: Projector, observations: Observations, request: Request) -> Solved:
+    """Retrieve x. The projector holds the first guess of the prior and the noise."""
+    return conclude(find(projector, observations, request), observations, request)
+
+
+def find(projector: Projector, observations: Observations, request: Request) -> Found:
+    """The phases and the prior for white noise, with the channels corrected if that is asked."""
+    groups = observations.groups
     if groups.are_single and (request.method in FORMULATIONS or request.self_calibrate):
         task = "self-calibration" if request.self_calibrate else request.method
         raise InputError(f"{task} needs phase differences, and the data hold magnitudes only")
-    calibration = None
-    if request.self_calibrate:
-        if request.channels is None or request.channels.max() == 0:
-            raise InputError("self-calibration needs at least two channels")
-        best, calibration = self_calibrate(projector, groups, request.channels, request.rank)
-    else:
-        best = search(projector, groups, request.rank, request.in_series)
-    groups, final = best.problem.groups, best.problem.projector
-    learnt_noise = learn_noise(best)
-    uncertainty = propagate_errors(best, learnt_noise)
-    certified = None if request.in_series else best.problem.certify(best.group_phases)
-    causes = find_causes(best, None if calibration else request.channels)
+    if request.rank is not None:
+        projector = at_rank(projector, request.rank)
 
-    method = request.method
-    if method in FORMULATIONS and len(groups) > 1:
-        x = FORMULATIONS[method](best)
-        group_phases = unit_magnitude(groups.adjoint @ final.forward(x))
-        fit = final.fit_at(x, groups.coherent(group_phases))
-        known_error = deviation(final.forward(x), final.forward(best.fit.x))
-    else:
-        group_phases = best.group_phases
-        if learnt_noise is not None and request.rank is None and len(groups) > 1:
-            group_phases = reweighted_phases(best, learnt_noise, uncertainty.relative_error)
-        known_error = _DOUBT_OF_WEIGHTS * best.deviation_from(group_phases)
-        # Weights serve the phases. With those known, x comes from the plain fit.
-        coherent = groups.coherent(group_phases)
-        if request.extrapolates and request.rank is None:
-            final = cautious(final, coherent)
-        unchanged = final is best.problem.projector and group_phases is best.group_phases
-        fit = best.fit if unchanged else final.fit(coherent)
-        method = (
-            "coherent" if len(groups) == 1 else "magnitude-only" if groups.are_single else method
-        )
+    def run(observed: Groups) -> Estimate:
+        return search(projector, observed, request.pooling, request.rank is None, request.start)
 
+    if not request.self_calibrate:
+        return Found(run(groups), None, projector)
+    if request.channels is None or request.channels.max() == 0:
+        raise InputError("self-calibration needs at least two channels")
+    return Found(*self_calibrate(run, groups, request.channels), projector)
+
+
+def conclude(found: Found, observations: Observations, request: Request) -> Solved:
+    """Look for causes of error, refine for the noise, fit x, estimate its error, and judge."""
+    plain, calibration, first = found
+    causes = find_causes(plain, first, None if calibration else request.channels)
+    certified = None if request.in_series else plain.problem.certify(plain.group_phases)
+    best = plain if request.rank else in_detail(plain, request.pooling)
+    method, final, x, group_phases = _fit(plain, best, request)
+    groups, readings = plain.problem.groups, final.forward(x)
+    best_readings = best.problem.projector.forward(best.fit.x)
     evidence = Evidence(
-        rank=round(final.rank),
-        residual=math.sqrt(fit.misfit / squared_norm(groups.observations)),
-        known_error=known_error,
-        uneven_noise=learnt_noise is not None,
-        certified=certified,
+        rank=round(plain.model.rank),
+        residual=math.sqrt(
+            squared_norm(groups.coherent(group_phases) - readings) / squared_norm(groups.norms)
+        ),
+        weights_move=plain.deviation_from(best.group_phases) if best is not plain else 0.0,
+        method_error=deviation(readings, best_readings) if method in FORMULATIONS else 0.0,
+        stray=request.stray(final.scales * x),
         causes=causes,
         calibration=calibration,
     )
-    assessment = assess(best, uncertainty, evidence)
-    turn = scale * unit_magnitude(group_phases[np.argmax(groups.norms)]).conj()
-    grown = 10 ** (assessment.estimated_error_db / 20) / max(uncertainty.relative_error, 1e-300)
-    return Retrieval(
-        **vars(assessment),
-        x=turn * fit.x,
+    uncertainty = find_uncertainty(best, plain, final, x)
+    budget = error_budget(best, uncertainty, evidence)
+    findings = judge(best, uncertainty, evidence, budget)
+
+    turn = observations.scale * unit_magnitude(group_phases[np.argmax(groups.norms)]).conj()
+    grown = 10 ** (total_db(budget) / 20) / max(uncertainty.by_model, 1e-300)
+    null_space = plain.null_space
+    retrieval = Retrieval(
+        verdict=findings[0].at_best,
+        reasons=tuple(map(statement, findings)),
+        details=linear_theory(plain, evidence.rank),
+        estimated_error_db=total_db(budget),
+        budget={name: float(decibels(part)) for name, part in budget.items()},
+        residual_db=float(decibels(evidence.residual)),
+        rank=evidence.rank,
+        null_space_gap_db=null_space.gap_db if null_space else None,
+        ripple_db=null_space.ripple_db(groups.norms) if null_space else None,
+        certified=certified,
+        x=turn * final.scales * x,
         method=method,
         deviations=turn * uncertainty.deviations * max(grown, 1.0),
         channel_factors=calibration.factors if calibration else None,
     )
+    return Solved(retrieval, turn * readings, findings)
 
 
-def normalised_groups(
-    projector: Projector, observations: Complex, index: Integer
-) -> tuple[Groups, float]:
-    """The groups with a largest magnitude of one, and the magnitude that this stands for."""
-    scale = float(np.abs(observations).max())
-    if scale == 0:
-        raise InputError("every observation is zero")
-    if not 0 < projector.power < np.inf:
-        raise InputError("A is zero, or holds entries that are not finite")
-    values = np.abs(observations) + 0j if index.max() + 1 == len(index) > 1 else observations
-    return Groups(values / scale, index), scale
+def _fit(
+    plain: Estimate, best: Estimate, request: Request
+) -> tuple[Method, Projector, Complex, Complex]:
+    """The method that ran, the projector of its x, that x, and its phases."""
+    groups, method = plain.problem.groups, request.method
+    if method in FORMULATIONS and len(groups) > 1:
+        projector, x = plain.problem.projector, FORMULATIONS[method](plain)
+        return method, projector, x, unit_magnitude(groups.adjoint @ projector.forward(x))
+    # Weights and a wider prior serve the phases. With those known, x comes from the plain fit.
+    method = "coherent" if len(groups) == 1 else "magnitude-only" if groups.are_single else method
+    final = plain.model
+    if request.extrapolates and request.rank is None:
+        final = restrained(final, best.coherent)
+    return method, final, final.solve(best.coherent), best.group_phases

@@ -13,9 +13,9 @@ from nfpr.radiation.shapes import SphereSources
 from nfpr.retrieval.formulations.linear import analyse, pinned_phases
 from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.interface import analyse_phase_problem, group_index
-from nfpr.retrieval.phases.rank import at_noise
+from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.retrieval.solve import Request, solve
+from nfpr.retrieval.solve import Method, Request, observed, solve
 from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import RangeErrors
@@ -24,7 +24,7 @@ from nfpr.simulation.scenario import LAYOUTS, Scenario
 from nfpr.simulation.study import Study
 
 FREQUENCY_HZ = 10e9
-_SMALL_METHODS = (
+_SMALL_METHODS: tuple[Method, ...] = (
     *("full-phases", "reduced-phases", "eliminated-phases", "interferometric"),
     *("q-nullspace", "r-linear", "r-projector", "auto"),
 )
@@ -107,7 +107,7 @@ def noise_bound(quick: bool) -> pd.DataFrame:
 
 
 def gaussian_trials(
-    unknowns: int, cells: list[tuple[int, int, float]], methods: tuple[str, ...], trials: int
+    unknowns: int, cells: list[tuple[int, int, float]], methods: tuple[Method, ...], trials: int
 ) -> pd.DataFrame:
     """The RD of each method, for each group size C, row count CM and noise level."""
     records = []
@@ -127,8 +127,10 @@ def gaussian_trials(
                     ]
                     values = observations * turns if method == "coherent" else observations
                     x = solve(
-                        projector, values, group_index(labels, len(labels), method), request
-                    ).x
+                        projector,
+                        observed(values, group_index(labels, len(labels), method)),
+                        request,
+                    ).retrieval.x
                     rd = deviation(matrix @ x, truth)
                     records.append(
                         (size, len(labels), len(labels) / unknowns, noise, method, trial, rd)

@@ -9,7 +9,7 @@ import numpy as np
 from nfpr.constants import wavelength_m, wavenumber
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
-from nfpr.retrieval.assessment.verdict import UNRELIABLE_DB
+from nfpr.retrieval.assessment.limits import UNRELIABLE_DB
 from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import Cloud, Horn, VirtualAntenna
 from nfpr.simulation.measure import RangeErrors

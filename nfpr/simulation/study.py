@@ -6,6 +6,7 @@ import pandas as pd
 
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
+from nfpr.retrieval.solve import Method
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.simulation.scenario import Scenario
 from nfpr.simulation.trials import Trials
@@ -31,7 +32,7 @@ class Study:
     stops: tuple[int, ...]
     probes: dict[tuple[str, float], Probe]
     noises: tuple[float, ...]
-    methods: tuple[str, ...] = ("auto",)
+    methods: tuple[Method, ...] = ("auto",)
     trials: int = 10
     turned: bool = True
 

@@ -9,13 +9,15 @@ from nfpr.measurement.channels import channel_factors
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
-from nfpr.retrieval.phases.rank import at_noise
-from nfpr.retrieval.phases.search import search
+from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.solve import Request, normalised_groups, solve
+from nfpr.retrieval.search import search
+from nfpr.retrieval.solve import Method, Request, observed, solve
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
 from nfpr.simulation.scenario import Scenario
+from nfpr.transformation.layout import places
+from nfpr.transformation.models import Modeller
 from nfpr.transformation.operators import plan_operator
 
 _LONG_SERIES = 8
@@ -46,41 +48,47 @@ class Trials:
     scenario: Scenario
     numbers: range
     noises: tuple[float, ...]
-    methods: tuple[str, ...] = ("auto",)
+    methods: tuple[Method, ...] = ("auto",)
     turned: bool = True
 
     def run(self) -> Outcomes:
         """The RD of the model's readings against the true ones, in every trial."""
         scenario = self.scenario
         rows = scenario.rows(scenario.frequencies_hz[0])
-        plan = plan_operator(rows, scenario.sources, rows.group_numbers.max() + 1, "auto")
-        projector, dipoles = plan.build(rows, scenario.probe)
-        records = []
+        modeller = Modeller.of(rows, scenario.sources, scenario.probe)
+        basis = modeller.first()
+        plan = plan_operator(rows, basis, modeller.rings, rows.group_numbers.max() + 1, "auto")
+        projector, neighbours = plan.build(rows, scenario.probe), places(rows)
+        pooling, records = basis.pool if basis.learns else None, []
         for noise in self.noises:
-            projector = self._tuned(projector, rows, noise)
+            if pooling is None:
+                projector = self._tuned(projector, rows, noise)
             if len(self.numbers) * len(self.methods) >= _LONG_SERIES:
                 projector.prepare_series()
             for number in self.numbers:
                 truth, readings = self._simulate(rows, noise, number)
                 for method in self.methods:
                     index = group_index(rows.groups, len(rows), method)
-                    request = Request(method=method, in_series=True)
-                    found = solve(projector, readings, index, request)
-                    rd = deviation(projector.forward(found.x), truth)
+                    request = Request(method=method, pooling=pooling, in_series=True)
+                    projector.stalls.clear()
+                    found, model, _ = solve(
+                        projector, observed(readings, index, neighbours), request
+                    )
+                    rd = deviation(model, truth)
                     records.append(
                         (noise, number, method, rd, found.estimated_error_db, str(found.verdict))
                     )
         columns = dict(
             zip(Outcomes.__annotations__, map(np.array, zip(*records, strict=True)), strict=False)
         )
-        return Outcomes(**columns, rows=len(rows), unknowns=len(dipoles))
+        return Outcomes(**columns, rows=len(rows), unknowns=len(basis))
 
     def _tuned(self, projector: Projector, rows: Scan, noise: float) -> Projector:
         """The λ that a coherent scan of trial 0 settles on. Few trials need to leave it."""
         _, readings = self._simulate(replace(rows, groups=None), noise, 0)
         projector = at_noise(projector, noise)
-        whole, _ = normalised_groups(projector, readings, np.zeros(len(rows), dtype=int))
-        return search(projector, whole, None, tuned=True).problem.projector
+        whole = observed(readings, np.zeros(len(rows), dtype=int)).groups
+        return search(projector, whole).model
 
     def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Complex]:
         """The true readings of a trial, and the measured ones with their channels corrected."""

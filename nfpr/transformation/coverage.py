@@ -12,7 +12,7 @@ from nfpr.constants import wavenumber
 from nfpr.directions import unit
 from nfpr.farfield.region import Region
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.dipoles import Dipoles
+from nfpr.radiation.sources import Sources
 
 # A gap is a hole if it is this many times as wide as the typical gap between samples.
 _HOLE_RATIO = 5.0
@@ -21,17 +21,18 @@ _CELL_RAD = np.radians(1.5)
 _EVERYTHING = np.array([[0.0, 0.0, 1.0, -2.0]])
 
 
-def valid_region(scan: Scan, dipoles: Dipoles) -> Region:
+def valid_region(scan: Scan, surface: Sources) -> Region:
     """The valid region of a one-frequency scan."""
-    center_m, radius_m = dipoles.bounding_sphere()
+    center_m, outline_m = np.array(surface.center_m), surface.outline_m()
+    radius_m = surface.reach_m(center_m)
     # The pattern cannot change much across a gap narrower than the antenna resolves.
     smallest_rad = min(1.5 * np.pi / (wavenumber(scan.frequencies_hz[0]) * radius_m), _HOLE_RAD)
     points = np.unique(scan.positions_m, axis=0)
     if len(_holes(points - center_m, smallest_rad)) == 0:
         return Region()
     outwards = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1)
-    outermost = np.unique(np.argmax(dipoles.positions_m @ outwards, axis=0))
-    caps = np.vstack([_holes(points - dipoles.positions_m[i], smallest_rad) for i in outermost])
+    outermost = np.unique(np.argmax(outline_m @ outwards, axis=0))
+    caps = np.vstack([_holes(points - outline_m[i], smallest_rad) for i in outermost])
     return Region(caps[np.argsort(caps[:, 3])])
 
 

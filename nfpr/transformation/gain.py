@@ -7,7 +7,7 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.measurement.scan import describe_frequencies
-from nfpr.retrieval.assessment.verdict import Verdict
+from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels, format_frequency
 

@@ -1,6 +1,8 @@
 """The transformation at one frequency: checked when it is made, solved when it is run."""
 
+import math
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,103 +11,162 @@ from nfpr.errors import InputError
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
-from nfpr.measurement.channels import channel_factors, order_in_group
+from nfpr.measurement.channels import channel_factors, element_numbers, order_in_group
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.antenna import Antenna
+from nfpr.radiation.bases import Basis
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.interface import group_index
-from nfpr.retrieval.solve import Request, Retrieval, solve
+from nfpr.retrieval.solve import Found, Observations, Request, Solved, conclude, find, observed
 from nfpr.runtime.progress import stage
+from nfpr.transformation import advice
 from nfpr.transformation.coverage import valid_region
-from nfpr.transformation.layout import require_probe_outside
-from nfpr.transformation.operators import plan_operator
+from nfpr.transformation.extent import Extent, find_extent, stray_field
+from nfpr.transformation.layout import places, require_probe_outside
+from nfpr.transformation.models import Modeller
+from nfpr.transformation.operators import OperatorPlan, plan_operator
 from nfpr.transformation.pattern_check import check_pattern
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
 
 _MOST_CHANNELS = 400
+# Phases from a fit that leaves more than this unexplained are no start for the next.
+_USEFUL_RESIDUAL = 0.1
 
 
 class Job:
     """One frequency of a transformation, for a scan that is matched to the probe."""
 
-    def __init__(self, scan: Scan, sources: Sources, settings: Settings) -> None:
+    def __init__(self, scan: Scan, sources: Sources | None, settings: Settings) -> None:
         self.frequency_hz = float(scan.frequencies_hz[0])
-        # Where the rows came from is left out, so that a sweep resumes if only that changes.
-        self._scan = replace(scan, name="scan", lines=None, checksums={})
-        self._sources, self._settings = sources, settings
+        self._given, self._settings = sources, settings
         if not scan.has_phase and settings.method not in ("auto", "magnitude-only"):
             raise InputError(f"{scan.name} holds no phases, which {settings.method} needs")
         method = settings.method if scan.has_phase else "magnitude-only"
         self._index = group_index(scan.groups, len(scan), method)
         self._factors = channel_factors(scan, settings.probe)
         self._channels = _channels(scan, settings)
-        self._plan = plan_operator(scan, sources, self._index.max() + 1, settings.operator)
-        require_probe_outside(scan, sources, settings.probe)
+        self._scan = scan
+        modeller = self._modeller()
+        self._plan(modeller, modeller.first())
+        if sources is not None:
+            require_probe_outside(scan, sources, settings.probe)
+        # Where the rows came from is left out, so that a sweep resumes if only that changes.
+        self._scan = replace(
+            scan, name="scan", lines=None, checksums={}, files=None, coordinates=None, notes=()
+        )
 
     def run(self) -> Solution:
-        """Solve."""
-        retrieval, antenna, readings, region = self._retrieve()
+        """Find the model and the phases, judge them, and describe the antenna."""
+        scan = self._scan
+        observations = observed(scan.readings / self._factors, self._index, places(scan))
+        plan, request, found = self._find(observations)
+        extent = find_extent(plan.basis, found.estimate.unknowns, scan, self._given)
+        region = valid_region(scan, extent.used)
+        solved = conclude(found, observations, replace(request, extrapolates=region.fraction < 1))
+        found.estimate.problem.release()
         with stage("Computing the far field"):
-            pattern = replace(
-                self._filtered(antenna.pattern()),
-                front_only=self._sources.is_aperture,
-                valid_region=region,
-            )
-            solution = Solution(
-                **{field.name: getattr(retrieval, field.name) for field in fields(Assessment)},
-                method=retrieval.method,
-                operator=self._plan.name,
-                sources=self._sources,
-                antenna=antenna,
-                pattern=pattern,
-                figures=pattern.figures,
-                readings=readings,
-                channel_factors=self._named(retrieval.channel_factors),
-            )
-            return check_pattern(solution, retrieval.deviations)
+            return self._describe(plan, solved, extent, region)
 
-    def _retrieve(self) -> tuple[Retrieval, Antenna, Complex, Region]:
-        scan, settings = self._scan, self._settings
-        with stage("Building the operator"):
-            projector, dipoles = self._plan.build(scan, settings.probe)
-            region = valid_region(scan, dipoles)
-        request = Request(
-            method=settings.method,
-            rank=settings.rank,
-            channels=None if self._channels is None else self._channels[1],
-            self_calibrate=settings.self_calibrate,
-            extrapolates=region.fraction < 1,
+    def _modeller(self) -> Modeller:
+        settings = self._settings
+        return Modeller.of(self._scan, self._given, settings.probe, settings.rank is not None)
+
+    def _plan(self, modeller: Modeller, basis: Basis) -> OperatorPlan:
+        groups = self._index.max() + 1
+        return plan_operator(self._scan, basis, modeller.rings, groups, self._settings.operator)
+
+    def _find(self, observations: Observations) -> tuple[OperatorPlan, Request, Found]:
+        """Fit a first basis, and better ones as long as the fit suggests them."""
+        settings, modeller = self._settings, self._modeller()
+        basis, start, moved = modeller.first(), None, False
+        while True:
+            plan = self._plan(modeller, basis)
+            basis = plan.basis
+            request = Request(
+                method=settings.method,
+                rank=settings.rank,
+                pooling=basis.pool if basis.learns else None,
+                start=start,
+                channels=None if self._channels is None else self._channels[1],
+                self_calibrate=settings.self_calibrate,
+                stray=partial(stray_field, basis, self._scan, self._given),
+            )
+            with stage("Building the operator"):
+                projector = plan.build(self._scan, settings.probe)
+            found = find(projector, observations, request)
+            estimate = found.estimate
+            residual = math.sqrt(estimate.fit.misfit) / np.linalg.norm(observations.groups.norms)
+            better = (
+                None
+                if settings.rank
+                else modeller.revised(basis, estimate.unknowns, residual, moved)
+            )
+            if better is None:
+                return plan, request, found
+            moved = moved or len(better) == len(basis)
+            basis, start = better, estimate.group_phases if residual < _USEFUL_RESIDUAL else None
+            del projector, found, estimate
+
+    def _describe(
+        self, plan: OperatorPlan, solved: Solved, extent: Extent, region: Region
+    ) -> Solution:
+        retrieval, scan, basis = solved.retrieval, self._scan, plan.basis
+        sources = self._given or extent.found
+        antenna = basis.antenna(retrieval.x, sources, scan)
+        pattern = replace(
+            self._filtered(antenna.pattern(), sources),
+            front_only=sources.is_aperture,
+            valid_region=region,
         )
-        retrieval = solve(projector, scan.readings / self._factors, self._index, request)
-        readings = projector.forward(retrieval.x)
-        return retrieval, Antenna(self.frequency_hz, dipoles, retrieval.x), readings, region
+        assessment = {field.name: getattr(retrieval, field.name) for field in fields(Assessment)}
+        assessment["reasons"] = tuple(advice.reason(finding, scan) for finding in solved.findings)
+        solution = Solution(
+            **assessment,
+            method=retrieval.method,
+            operator=plan.name,
+            sources=sources,
+            extent=extent.found,
+            antenna=antenna,
+            pattern=pattern,
+            figures=pattern.figures,
+            readings=solved.readings,
+            channel_factors=self._named(retrieval.channel_factors),
+        )
+        if remark := advice.on_the_surface(extent, self._given):
+            at_best = Verdict.MARGINAL if extent.outside else Verdict.RELIABLE
+            solution = solution.remarked(remark, at_best, first=bool(extent.outside))
+        return check_pattern(solution, partial(basis.far_powers, retrieval.deviations))
 
     def _named(self, factors: Complex | None) -> dict[str, complex] | None:
         if factors is None or self._channels is None:
             return None
         return dict(zip(self._channels[0].tolist(), factors.tolist(), strict=True))
 
-    def _filtered(self, pattern: Pattern) -> Pattern:
+    def _filtered(self, pattern: Pattern, sources: Sources) -> Pattern:
         if (degree := self._settings.mode_filter) is None:
             return pattern
-        return (
-            SphericalModes.of(pattern, np.array(self._sources.center_m)).truncated(degree).pattern()
-        )
+        return SphericalModes.of(pattern, np.array(sources.center_m)).truncated(degree).pattern()
 
 
 def _channels(scan: Scan, settings: Settings) -> tuple[Labels, Integer] | None:
-    """The names of the channels and the number of each row's, if they can be told."""
+    """The names of the channels and the number of each row's, if they can be told.
+
+    They run in the probe's order or, without a probe, in the order in which they appear.
+    """
     sizes = np.bincount(scan.group_numbers)
     if scan.channels is None and not settings.self_calibrate and (np.ptp(sizes) or len(sizes) == 1):
         return None
     if scan.channels is None and len(sizes) == 1:
         raise InputError(f"{scan.name}: self-calibration of a coherent scan needs a channel column")
     labels = order_in_group(scan) + 1 if scan.channels is None else scan.channels
-    names, numbers = np.unique(labels, return_inverse=True)
+    names, firsts, numbers = np.unique(labels, return_index=True, return_inverse=True)
     if settings.self_calibrate and not 1 < len(names) <= _MOST_CHANNELS:
         raise InputError(
             f"{scan.name}: self-calibration needs 2 to {_MOST_CHANNELS} channels, not {len(names)}"
         )
-    return names.astype(str), numbers
+    if settings.probe is not None and scan.channels is not None:
+        firsts = element_numbers(scan, settings.probe)[firsts] * len(scan) + firsts
+    order = np.argsort(firsts)
+    return names[order].astype(str), np.argsort(order)[numbers]

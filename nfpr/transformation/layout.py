@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from nfpr.arrays import Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import unit
 from nfpr.errors import InputError
@@ -18,6 +19,8 @@ _UNIT_HINT = "Lengths are metres unless they carry a unit, as in sphere:160mm."
 _BYTES_PER_SITE = 1000
 _CHEAP_SOURCES = 2000
 _MOST_SOURCES_PER_ROW = 6
+# Two polarisations at one point are as far apart as this share of the scan's width.
+_POLARISATION_DISTANCE = 0.3
 
 
 def require_outside(scan: Scan, sources: Sources) -> float:
@@ -65,17 +68,18 @@ def source_spacing_m(scan: Scan, sources: Sources) -> float:
     count = 2 * sources.area_m2 / sources.spacing_m(frequency_hz) ** 2
     task = f"The source surface {sources}, with {count:.3g} sources,"
     require_memory(count * _BYTES_PER_SITE, task, _UNIT_HINT)
-    if count > _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES:
-        raise InputError(
-            f"{task} is far beyond what the {len(scan)} rows of {scan.name} at "
-            f"{format_frequency(frequency_hz)} can determine. {_UNIT_HINT}"
-        )
     return sources.spacing_m(frequency_hz, nearest_m)
 
 
 def place_dipoles(scan: Scan, sources: Sources, spacing_m: float) -> Dipoles:
     """The dipoles. An aperture measured in one polarisation gets that polarisation alone."""
     dipoles = sources.dipoles(spacing_m)
+    if len(dipoles) > _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES:
+        raise InputError(
+            f"The source surface {sources}, with {len(dipoles)} sources, is far beyond what the "
+            f"{len(scan)} rows of {scan.name} at {format_frequency(scan.frequencies_hz[0])} can "
+            f"determine. {_UNIT_HINT}"
+        )
     polarisations = unit(scan.polarisations)
     first = polarisations[0]
     parallel = np.abs(polarisations @ first).min() > 1 - 1e-6
@@ -85,3 +89,10 @@ def place_dipoles(scan: Scan, sources: Sources, spacing_m: float) -> Dipoles:
     along = unit(first * [1, 1, 0])
     tangents = np.tile([along, np.cross([0, 0, 1], along)], (len(dipoles.positions_m), 1, 1))
     return replace(dipoles, tangents=tangents, per_site=1)
+
+
+def places(scan: Scan) -> Real:
+    """Coordinates in which rows that see related fields lie near each other."""
+    directions, width_m = unit(scan.polarisations), np.ptp(scan.positions_m, axis=0).max()
+    products = (directions[:, :, None] * directions[:, None]).reshape(-1, 9)
+    return np.hstack([scan.positions_m, _POLARISATION_DISTANCE * width_m * products])

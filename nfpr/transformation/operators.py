@@ -1,17 +1,17 @@
 """Choose how the operator is held, from the scan's rows and the memory that is free."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.dipoles import Dipoles
-from nfpr.radiation.operator import RadiationOperator
-from nfpr.radiation.rings import Rings, find_rings
-from nfpr.radiation.sources import RevolvedSources, Sources
-from nfpr.retrieval.projectors.circulant import CirculantProjector, Slots, circulant_bytes
+from nfpr.radiation.bases import Basis, RingBasis
+from nfpr.radiation.rings import Rings
+from nfpr.retrieval.learning.rank import at_noise
+from nfpr.retrieval.projectors.circulant import CirculantProjector, circulant_bytes
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import (
     STORED_BYTES,
@@ -19,78 +19,82 @@ from nfpr.retrieval.projectors.dense import (
     StreamedProjector,
     factored_bytes,
 )
-from nfpr.retrieval.projectors.matrix_free import KrylovProjector
+from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
+from nfpr.retrieval.projectors.slots import Slots
 from nfpr.runtime.memory import COMPLEX_BYTES, available_bytes, require_memory
-from nfpr.transformation.layout import place_dipoles, source_spacing_m
 
-OPERATORS = ("auto", "dense", "fft", "streamed", "iterative")
-# Below this many rows × unknowns², a dense solution takes about a second.
+Operator = Literal["auto", "dense", "fft", "streamed", "iterative"]
+OPERATORS: tuple[Operator, ...] = get_args(Operator)
+# Below this many rows × dipoles², a dense solution takes about a second, with fewer dipoles.
 _SMALL_WORK = 1e10
 _ITERATIVE_VECTORS = 150
+# The first guess of the noise. A prior that is yet to be learnt is itself off by more.
+_FIRST_NOISE = {False: 1e-3, True: 1e-2}
 
 
 @dataclass(frozen=True, eq=False)
 class OperatorPlan:
-    """How to build the projector of a one-frequency scan.
+    """How to build the projector of a basis for a one-frequency scan."""
 
-    Attributes:
-        dipoles: All of them or, with ``rings``, those of the first azimuth step.
-    """
-
-    name: str
-    dipoles: Dipoles
+    name: Operator
+    basis: Basis
     rings: Rings | None = None
 
-    def build(self, scan: Scan, probe: Probe | None) -> tuple[Projector, Dipoles]:
-        """The projector, and the dipoles that its unknowns belong to."""
-        if (rings := self.rings) is not None:
-            first = RadiationOperator(self.dipoles, rings.grid, probe).matrix()
-            first = first.reshape(rings.steps, -1, len(self.dipoles))
-            return CirculantProjector(first, _slots(rings)), self.dipoles.revolved(rings.steps)
-        operator = RadiationOperator(self.dipoles, scan, probe)
-        if self.name == "dense":
-            return DenseProjector(operator.matrix()), self.dipoles
-        if self.name == "streamed":
-            return StreamedProjector(operator, operator.matrix), self.dipoles
-        return KrylovProjector(operator), self.dipoles
+    def build(self, scan: Scan, probe: Probe | None) -> Projector:
+        """The projector, with the first guess of the prior and the noise."""
+        projector: Projector
+        if self.name == "fft":
+            assert self.rings is not None
+            projector = CirculantProjector(
+                *self.basis.by_order(self.rings, probe), _slots(self.rings)
+            )
+        elif self.name == "iterative":
+            projector = MatrixFreeProjector(self.basis.operator(scan, probe))
+        else:
+            operator = self.basis.operator(scan, probe)
+            stored = self.name == "dense"
+            projector = (
+                DenseProjector(operator.matrix())
+                if stored
+                else StreamedProjector(operator, operator.matrix)
+            )
+        return at_noise(projector.remodelled(self.basis.scales), _FIRST_NOISE[self.basis.learns])
 
 
-def plan_operator(scan: Scan, sources: Sources, groups: int, wanted: str) -> OperatorPlan:
+def plan_operator(
+    scan: Scan, basis: Basis, rings: Rings | None, groups: int, wanted: Operator
+) -> OperatorPlan:
     """The ``wanted`` operator or, for ``auto``, the fastest that fits in memory."""
-    if wanted not in OPERATORS:
-        raise InputError(f"unknown operator {wanted!r}: choose {', '.join(OPERATORS)}")
-    spacing_m = source_spacing_m(scan, sources)
-    dipoles = place_dipoles(scan, sources, spacing_m)
-    rows, unknowns = len(scan), len(dipoles)
-    plans = {name: OperatorPlan(name, dipoles) for name in ("dense", "streamed", "iterative")}
-    needs = {
+    plain = basis.plain if isinstance(basis, RingBasis) else basis
+    rows, unknowns = len(scan), len(plain)
+    needs: dict[Operator, float] = {
         "dense": factored_bytes(rows, unknowns, groups, stored=True),
         "streamed": factored_bytes(rows, unknowns, groups, stored=False),
         "iterative": COMPLEX_BYTES * _ITERATIVE_VECTORS * (rows + unknowns),
     }
-    large = rows * unknowns**2 > _SMALL_WORK
-    on_axis = isinstance(sources, RevolvedSources) and not np.any(sources.center_m[:2])
-    if on_axis and (wanted == "fft" or (wanted == "auto" and large)):
-        assert isinstance(sources, RevolvedSources)
-        if rings := find_rings(scan, sources.dimensions_m[0]):
-            plans["fft"] = OperatorPlan("fft", sources.sector(spacing_m, rings.steps), rings)
-            needs["fft"] = circulant_bytes(_slots(rings), len(plans["fft"].dipoles), groups)
+    worthwhile = plain is basis or wanted == "fft" or rows * unknowns**2 > _SMALL_WORK
+    if rings is not None and basis.has_orders and worthwhile:
+        needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
     if wanted == "auto":
         budget = 0.9 * available_bytes()
-        limits = {"fft": budget, "dense": min(STORED_BYTES, budget), "streamed": budget}
+        limits: dict[Operator, float] = {
+            "fft": budget,
+            "dense": min(STORED_BYTES, budget),
+            "streamed": budget,
+        }
         wanted = next((n for n, most in limits.items() if needs.get(n, np.inf) < most), "iterative")
-    if wanted not in plans:
+    if wanted not in needs:
         raise InputError(
             f"{scan.name}: the fft operator needs rows on a regular azimuth grid about the z "
-            "axis, and sphere or cylinder sources centred on that axis"
+            "axis, and sources within a sphere or a cylinder on that axis"
         )
     require_memory(
         needs[wanted],
-        f"{scan.name}, with {rows} rows, {unknowns} sources on {sources} ({wanted}),",
+        f"{scan.name}, with {rows} rows and {unknowns} unknowns ({wanted}),",
         "Check the size of the source surface, or fit it more tightly to the antenna.",
     )
-    return plans[wanted]
+    return OperatorPlan(wanted, basis if wanted == "fft" else plain, rings)
 
 
 def _slots(rings: Rings) -> Slots:
-    return Slots(rings.steps, len(rings.grid) // rings.steps, rings.slots, rings.signs)
+    return Slots(rings.steps, len(rings.first), rings.slots, rings.signs)

@@ -13,12 +13,14 @@ from nfpr.errors import InputError
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
-from nfpr.measurement.channels import channel_factors, matched
+from nfpr.measurement.channels import channel_factors, matched, order_in_group
 from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
 from nfpr.radiation.antenna import Antenna
+from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.assessment.verdict import Assessment, Verdict
+from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
@@ -41,11 +43,12 @@ class Solution(Assessment):
         error_level_db: The RMS error of the pattern there, against its peak.
         directivity_uncertainty_db: At about 95 % confidence.
         channel_factors: After self-calibration, what was found for each channel, by name.
-        sources: The source surface.
-        antenna: The reconstructed dipoles.
-        pattern: Their far field.
+        sources: The source surface: the given one, or else ``extent``.
+        extent: A surface that holds the antenna, as the scan shows it.
+        antenna: What was reconstructed, with its ``dipoles`` and their ``coefficients``.
+        pattern: Its far field.
         figures: Its figures of merit.
-        readings: Their readings at the scan's rows of this frequency, with equal channels.
+        readings: Its readings at the scan's rows of this frequency, with equal channels.
     """
 
     method: str
@@ -56,7 +59,8 @@ class Solution(Assessment):
     directivity_uncertainty_db: float | None = None
     channel_factors: dict[str, complex] | None = None
     sources: Sources
-    antenna: Antenna = field(repr=False)
+    extent: Sources | None = None
+    antenna: Antenna | ModalAntenna = field(repr=False)
     pattern: Pattern = field(repr=False)
     figures: Figures
     readings: Complex = field(repr=False)
@@ -71,7 +75,10 @@ class Solution(Assessment):
         """The electric (A/m) and magnetic (V/m) surface current at each site of the dipoles."""
         dipoles = self.antenna.dipoles
         shares = np.sum(dipoles.tangents[:, :1] ** 2, axis=2)
-        areas_m2 = self.sources.area_m2 * shares / shares.sum()
+        area_m2 = self.sources.area_m2
+        if self.sources.is_aperture:  # Its dipoles may reach beyond a given plane.
+            area_m2 = math.prod(np.ptp(dipoles.positions_m[:, :2], axis=0))
+        areas_m2 = area_m2 * shares / shares.sum()
         electric, magnetic = dipoles.moments(self.antenna.coefficients)
         return electric / areas_m2, magnetic / areas_m2
 
@@ -86,10 +93,14 @@ class Solution(Assessment):
             f"Solution at {format_frequency(self.frequency_hz)}", verdict + figure_rows(self)
         )
 
-    def remarked(self, reason: str, at_best: Verdict = Verdict.RELIABLE) -> Self:
-        """The solution with one more reason, in first place if it lowers the verdict."""
+    def remarked(
+        self, reason: str, at_best: Verdict = Verdict.RELIABLE, first: bool = False
+    ) -> Self:
+        """The solution with one more reason, which is ``first`` anyway if it lowers the verdict."""
         verdict = self.verdict.or_worse(at_best)
-        reasons = (*self.reasons, reason) if verdict == self.verdict else (reason, *self.reasons)
+        reasons = (
+            (reason, *self.reasons) if first or verdict != self.verdict else (*self.reasons, reason)
+        )
         return replace(self, verdict=verdict, reasons=reasons)
 
 
@@ -133,9 +144,15 @@ class Result:
         require_memory(
             100 * math.prod(operator.shape), "The analysis", "It suits small scans only."
         )
-        readings = scan.readings / channel_factors(scan, probe)
+        readings: Complex = scan.readings / channel_factors(scan, probe)
+        if found := solution.channel_factors:
+            labels = order_in_group(scan) + 1 if scan.channels is None else scan.channels
+            readings = readings / [found[str(label)] for label in labels]
         return analyse_phase_problem(
-            operator.matrix(), readings, scan.group_numbers, rank=solution.rank
+            operator.matrix(),
+            readings,
+            scan.group_numbers,
+            rank=min(solution.rank, *operator.shape),
         )
 
     def at(self, frequency_hz: float | str | None = None) -> Solution:

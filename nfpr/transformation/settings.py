@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
+from nfpr.retrieval.solve import Method
+from nfpr.transformation.operators import OPERATORS, Operator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,13 +13,15 @@ class Settings:
     """The keyword arguments of ``transform``, as stored with a result."""
 
     probe: Probe | None = None
-    method: str = "auto"
+    method: Method = "auto"
     rank: int | None = None
-    operator: str = "auto"
+    operator: Operator = "auto"
     mode_filter: int | None = None
     self_calibrate: bool = False
 
     def __post_init__(self) -> None:
+        if self.operator not in OPERATORS:
+            raise InputError(f"unknown operator {self.operator!r}: choose {', '.join(OPERATORS)}")
         for name in ("rank", "mode_filter"):
             if (value := getattr(self, name)) is not None and value < 1:
                 raise InputError(f"the {name.replace('_', ' ')} must be at least 1, not {value}")

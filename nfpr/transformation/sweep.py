@@ -6,8 +6,10 @@ from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.solve import Method
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
+from nfpr.transformation.operators import Operator
 from nfpr.transformation.result import Result
 from nfpr.transformation.settings import Settings
 from nfpr.units import format_frequency
@@ -15,12 +17,12 @@ from nfpr.units import format_frequency
 
 def transform(
     scan: Scan,
-    sources: str | Sources | SourceSpec,
+    sources: str | Sources | SourceSpec | None = None,
     *,
     probe: Probe | None = None,
-    method: str = "auto",
+    method: Method = "auto",
     rank: int | None = None,
-    operator: str = "auto",
+    operator: Operator = "auto",
     mode_filter: int | None = None,
     self_calibrate: bool = False,
     scheduler: str | None = None,
@@ -30,6 +32,7 @@ def transform(
     Args:
         scan: The readings.
         sources: A surface around the antenna: text such as ``"sphere:160mm"``, or an object.
+            None: find the antenna from the scan.
         probe: The probe's responses and channel calibration. None: each row reads p·E.
         method: As in ``retrieve_phase``.
         rank: The degrees of freedom to keep. None: choose them from the data.
@@ -38,6 +41,10 @@ def transform(
         self_calibrate: Estimate each channel's gain and phase offset from the scan itself.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
     """
+    if not isinstance(scan, Scan):
+        raise InputError(f"transform needs a Scan, not {type(scan).__name__}: see read_scan")
+    if not isinstance(sources, str | Sources | SourceSpec | None):
+        raise InputError(f"sources must be text such as 'sphere:160mm', not {sources!r}")
     spec = SourceSpec(sources) if isinstance(sources, str) else sources
     settings = Settings(
         probe=probe,
@@ -53,7 +60,9 @@ def transform(
 class Sweep:
     """The jobs of a scan. Making it checks them all, before any long work."""
 
-    def __init__(self, scan: Scan, sources: SourceSpec | Sources, settings: Settings) -> None:
+    def __init__(
+        self, scan: Scan, sources: SourceSpec | Sources | None, settings: Settings
+    ) -> None:
         scan = matched(scan, settings.probe)
         self._scan, self._settings = scan, settings
         self._jobs = [

@@ -3,6 +3,8 @@ import pytest
 import pyvista
 
 import nfpr
+from nfpr.farfield.modes import SphericalModes
+from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.source_spec import SourceSpec
 from tests.support import FREQUENCY_HZ, pattern_error_db, random_antenna, small_scan
 
@@ -63,3 +65,15 @@ def test_an_obj_file_and_faulty_meshes(tmp_path):
         path.write_text(text)
         with pytest.raises(nfpr.InputError, match=message):
             nfpr.read_mesh(path)
+
+
+@pytest.mark.parametrize("surface", [nfpr.SphereSources(0.7), nfpr.BoxSources(1.2, 1.2, 1.2)])
+def test_modes_and_their_dipoles_give_the_antennas_own_field(surface):
+    antenna = random_antenna()
+    modes = SphericalModes.of(antenna.pattern(), np.array([0.1, 0, 0.05])).truncated(14)
+    modal = ModalAntenna(modes, surface, nearest_m=2)
+    probe = nfpr.Probe((nfpr.Element(response=nfpr.WaveguideResponse(0.7, 0.3)),))
+    rows = probe.scan(nfpr.Hull.regular_sphere(2.5, 20), FREQUENCY_HZ)
+    true = antenna.readings(rows, probe)
+    for found, share in ((modal, 1e-6), (modal.as_dipoles(), 1e-2)):
+        assert np.linalg.norm(found.readings(rows, probe) - true) < share * np.linalg.norm(true)

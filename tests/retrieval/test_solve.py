@@ -8,7 +8,7 @@ from scipy.sparse.linalg import aslinearoperator
 from nfpr import InputError, analyse_phase_problem, retrieve_phase
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.phases.direct import DirectProblem
-from nfpr.retrieval.phases.projected import IterativeProblem
+from nfpr.retrieval.phases.projected import ProjectedProblem
 from nfpr.retrieval.projectors.dense import DenseProjector
 from nfpr.retrieval.solve import FORMULATIONS
 from tests.support import complex_normal, gaussian_problem, rd_db
@@ -119,13 +119,13 @@ def test_the_rank_can_be_chosen():
 def test_direct_and_iterative_problems_agree():
     matrix, _, observations, labels = gaussian_problem(9, 100, [2] * 220, 1e-3)
     arguments = DenseProjector(matrix).regularised(1e-4), Groups(observations, labels)
-    direct, iterative = DirectProblem(*arguments), IterativeProblem(*arguments)
+    direct, iterative = DirectProblem(*arguments), ProjectedProblem(*arguments)
     vector = direct.null_space().vectors[:, 0]
     assert rd_db(iterative.null_space().vectors[:, 0], vector) < -50
     phases = direct.refine(vector / np.abs(vector))
     assert rd_db(iterative.refine(vector / np.abs(vector)), phases) < -80
     errors = complex_normal(np.random.default_rng(0), 440, 2)
-    assert rd_db(iterative.respond(phases, errors), direct.respond(phases, errors)) < -30
+    assert rd_db(iterative.respond(phases, errors).x, direct.respond(phases, errors).x) < -30
 
 
 @pytest.mark.parametrize(

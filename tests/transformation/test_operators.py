@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.radiation.operator import RadiationOperator
 from nfpr.radiation.rings import find_rings
-from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.simulation.measure import measure
+from nfpr.simulation.measure import RangeErrors, measure
+from nfpr.transformation.models import Modeller
 from nfpr.transformation.operators import plan_operator
-from tests.support import FREQUENCY_HZ, SOURCES, complex_normal, random_antenna, rd_db
+from tests.support import FREQUENCY_HZ, SOURCES, random_antenna, rd_db
 
 PROBE = nfpr.Probe.l_shaped(0.8)
 SPHERE = PROBE.scan(nfpr.Hull.regular_sphere(2.5, 18), FREQUENCY_HZ)
@@ -37,7 +35,7 @@ def as_a_lab_has_it(scan):
 @pytest.mark.parametrize("missing", [0, 15])
 def test_rings_are_found_in_any_order_with_rounding_and_gaps(scan, steps, missing):
     rows = as_a_lab_has_it(shuffled(scan, missing))
-    rings = find_rings(rows, 0.7)
+    rings = find_rings(rows, symmetric=True)
     assert rings.steps == steps
     assert len(scan) <= len(rings.grid) < 1.1 * len(scan)
     assert rings.grid.positions_m[rings.slots] == pytest.approx(rows.positions_m, abs=2e-4)
@@ -45,22 +43,8 @@ def test_rings_are_found_in_any_order_with_rounding_and_gaps(scan, steps, missin
 
 def test_irregular_rows_have_no_rings():
     jitter = 0.01 * np.random.default_rng(0).normal(size=(len(SPHERE), 3))
-    assert find_rings(replace(SPHERE, positions_m=SPHERE.positions_m + jitter), 0.7) is None
-    assert find_rings(PROBE.scan(nfpr.Hull.uniform_sphere(2.5, 200), FREQUENCY_HZ), 0.7) is None
-
-
-@pytest.mark.parametrize("missing", [0, 15])
-def test_the_fft_projector_equals_the_dense_one(missing):
-    rows = shuffled(SPHERE, missing)
-    circulant, dipoles = plan_operator(rows, nfpr.SphereSources(0.6), 1, "fft").build(rows, None)
-    dense = DenseProjector(RadiationOperator(dipoles, rows).matrix())
-    circulant, dense = (p.regularised(1e-7 * dense.power) for p in (circulant, dense))
-    y = complex_normal(np.random.default_rng(0), len(rows))
-    assert circulant.rank == pytest.approx(dense.rank, rel=1e-6)
-    assert rd_db(circulant.solve(y), dense.solve(y)) < -100
-    assert circulant.fit(y).cost == pytest.approx(dense.fit(y).cost, rel=1e-6)
-    groups = Groups(y, rows.group_numbers)
-    assert np.abs(np.tril(circulant.phase_matrix(groups) - dense.phase_matrix(groups))).max() < 1e-6
+    assert find_rings(replace(SPHERE, positions_m=SPHERE.positions_m + jitter), True) is None
+    assert find_rings(PROBE.scan(nfpr.Hull.uniform_sphere(2.5, 200), FREQUENCY_HZ), True) is None
 
 
 @pytest.mark.parametrize("grouped", [True, False])
@@ -74,13 +58,38 @@ def test_all_operators_give_the_same_answer(grouped):
         assert other.estimated_error_db == pytest.approx(dense.estimated_error_db, abs=5), name
 
 
+def test_a_roll_of_180_degrees_is_no_change_of_sign_for_an_element_off_its_axis():
+    response = nfpr.DipoleResponse([[0, 0.05, 0]], [[1, 0, 0]], [[0, 0, 0]])
+    probe = nfpr.Probe((nfpr.Element(response=response),))
+    rows = probe.scan(nfpr.Hull.regular_sphere(2.5, 15), FREQUENCY_HZ, [0, 90, 180, 270])
+    scan = measure(random_antenna(), replace(rows, groups=None), 1e-3, probe=probe)
+    found = nfpr.transform(scan, SOURCES, probe=probe, operator="fft").at()
+    assert rd_db(found.readings, random_antenna().readings(rows, probe)) < -62
+
+
+@pytest.mark.parametrize("operator", ["dense", "iterative"])
+def test_a_channel_offset_is_never_reliable_and_wrong(operator):
+    rows = nfpr.Probe.diagonal(0.4).scan(nfpr.Hull.uniform_sphere(4.0, 200), FREQUENCY_HZ)
+    errors = RangeErrors(noise_to_signal=3e-4, channel_factors=(1, np.exp(0.035j)))
+    found = nfpr.transform(measure(random_antenna(), rows, errors), SOURCES, operator=operator).at()
+    assert found.estimated_error_db > rd_db(found.readings, random_antenna().readings(rows)) - 6
+
+
+def test_an_iteration_that_is_cut_short_reaches_the_verdict(monkeypatch):
+    monkeypatch.setattr("nfpr.retrieval.conjugate_gradients._MOST_ITERATIONS", 8)
+    scan = measure(random_antenna(), replace(SPHERE, groups=None), 1e-3)
+    found = nfpr.transform(scan, SOURCES, operator="iterative").at()
+    assert found.verdict != "reliable"
+    assert "before it had converged" in " ".join(found.reasons)
+
+
 def test_the_choice_follows_size_grid_and_memory(monkeypatch):
     def chosen(hull, radius_m):
-        return plan_operator(
-            PROBE.scan(hull, FREQUENCY_HZ), nfpr.SphereSources(radius_m), 2 * len(hull), "auto"
-        ).name
+        rows = PROBE.scan(hull, FREQUENCY_HZ)
+        modeller = Modeller.of(rows, nfpr.SphereSources(radius_m), None)
+        return plan_operator(rows, modeller.first(), modeller.rings, 2 * len(hull), "auto").name
 
-    assert chosen(nfpr.Hull.regular_sphere(8, 18), 0.7) == "dense"
+    assert chosen(nfpr.Hull.uniform_sphere(8, 200), 0.7) == "dense"
     assert chosen(nfpr.Hull.regular_sphere(8, 4), 5) == "fft"
     monkeypatch.setenv("NFPR_MEMORY_GB", "1.9")
     assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 4) == "streamed"

@@ -54,7 +54,7 @@ def test_nec_yagi_within_the_valid_region(tmp_path, hull, axis):
     ],
 )
 def test_valid_regions_equal_the_geometric_rules(hull, sources, theta_deg):
-    region = valid_region(nfpr.Probe.single().scan(hull, FREQUENCY_HZ), sources.dipoles(0.1))
+    region = valid_region(nfpr.Probe.single().scan(hull, FREQUENCY_HZ), sources)
     assert region.theta_range_deg(np.arange(0, 360, 5)) == pytest.approx(theta_deg, abs=2.5)
 
 
@@ -111,5 +111,5 @@ def test_learnt_weights_help_where_the_noise_grows_with_the_signal(monkeypatch):
         return np.mean(errors_db)
 
     weighted_db = mean_error_db()
-    monkeypatch.setattr("nfpr.retrieval.solve.learn_noise", lambda _: None)
+    monkeypatch.setattr("nfpr.retrieval.solve.in_detail", lambda plain, _: plain)
     assert weighted_db < mean_error_db() - 0.3

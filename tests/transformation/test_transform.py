@@ -56,9 +56,13 @@ def test_one_polarisation_on_a_sphere_is_not_reliable():
     assert "both polarisations" in result.at().reasons[0]
 
 
-def test_too_small_a_surface_is_not_reliable():
+def test_too_small_a_surface_gets_a_size_that_would_do():
     scan = measure(random_antenna(radius_m=1.5), small_scan(), 1e-3)
-    assert nfpr.transform(scan, "sphere:0.3").verdict == "unreliable"
+    result = nfpr.transform(scan, "sphere:0.3")
+    assert result.verdict != "reliable"
+    assert 1.3 < result.at().extent.radius_m < 2.2
+    assert f"--sources {result.at().extent}" in result.at().reasons[0]
+    assert pattern_error_db(result, random_antenna(radius_m=1.5)) < -40
 
 
 def test_a_sweep_keeps_the_row_order_and_survives_a_dead_frequency():

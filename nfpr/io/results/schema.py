@@ -9,6 +9,7 @@ A member that goes, or changes its meaning, needs a step in ``migrations.py``.
 from typing import NamedTuple
 
 from nfpr.farfield.figures import Figures
+from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
 from nfpr.farfield.sampled import SampledPattern
@@ -20,6 +21,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
 from nfpr.radiation.mesh import MeshSources
+from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.simulation.trials import Outcomes
@@ -98,6 +100,9 @@ SCHEMA = {
         "pattern",
         "figures",
         "readings",
+        "details",
+        "budget",
+        "extent",
     ),
     "figures": _record(
         Figures,
@@ -123,6 +128,8 @@ SCHEMA = {
     "region": _record(Region, "excluded_caps"),
     "grid_region": _record(GridRegion, "excluded_caps", "theta_deg", "phi_deg", "marked"),
     "dipole_antenna": _record(Antenna, "frequency_hz", "dipoles", "coefficients"),
+    "modal_antenna": _record(ModalAntenna, "modes", "surface", "nearest_m"),
+    "spherical_modes": _record(SphericalModes, "frequency_hz", "coefficients", "center_m"),
     "dipoles": _record(Dipoles, "positions_m", "tangents", "kind", "per_site"),
     "box_surface": _record(BoxSources, *_SURFACE, "x_m", "y_m", "z_m"),
     "cylinder_surface": _record(CylinderSources, *_SURFACE, "radius_m", "height_m"),

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from nfpr.farfield.region import Region
-from nfpr.retrieval.assessment.verdict import Assessment, Verdict
+from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.limits import Check, Judgement, judge
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels
@@ -22,7 +23,7 @@ def entries_of(result: Result) -> list[dict[str, Any]]:
     """One entry for each frequency. Those that failed have the same keys, with nulls."""
     entries = [_entry(solution) for solution in result.solutions]
     for frequency_hz, cause in result.failures.items():
-        failed = {"frequency_hz": frequency_hz, "method": result.settings.method}
+        failed: dict[str, Any] = {"frequency_hz": frequency_hz, "method": result.settings.method}
         failed |= {"verdict": Verdict.UNRELIABLE, "reasons": [f"No result: {cause}"]}
         entries.append(dict.fromkeys(entries[0]) | failed)
     return sorted(entries, key=lambda entry: entry["frequency_hz"])
@@ -62,6 +63,8 @@ def _entry(solution: Solution) -> dict[str, Any]:
         "gain_dbi": solution.gain_dbi,
         "valid_region": _describe(solution.pattern.valid_region),
         "sources": str(solution.sources),
+        "extent": solution.extent
+        and {"surface": str(solution.extent), "center_m": solution.extent.center_m},
         "source_count": len(solution.antenna.dipoles),
         "operator": solution.operator,
         "samples": len(solution.readings),

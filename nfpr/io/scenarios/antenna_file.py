@@ -28,12 +28,9 @@ def read_antenna(
         if sources is not None:
             raise InputError(f"{path} is no near field, so it needs no key surface")
         if is_result(path) and not holds_exports(path):
-            return tuple(solution.antenna for solution in read_result(path).solutions)
+            return tuple(solution.antenna.as_dipoles() for solution in read_result(path).solutions)
         return radiating_patterns(path, first_hz)
-    if (sources := sources or campaign.sources) is None:
-        raise InputError(
-            f'{path} is a near field. Say what encloses its antenna, as in surface = "sphere:40mm".'
-        )
+    sources = sources or campaign.sources
     antennas = []
     for frequency_hz in sweep_hz:
         solution = transform(campaign.scan.at(frequency_hz), sources, probe=campaign.probe).at()
@@ -42,7 +39,7 @@ def read_antenna(
                 f"{path} does not determine an antenna at {format_frequency(frequency_hz)}: "
                 + " ".join(solution.reasons)
             )
-        antennas.append(solution.antenna)
+        antennas.append(solution.antenna.as_dipoles())
     return tuple(antennas)
 
 

@@ -82,7 +82,7 @@ def read_study(path: str | PathLike[str]) -> Study:
         stops=tuple(stops),
         probes=probes,
         noises=tuple(sweep.noise_to_signal or [content.errors.noise_to_signal]),
-        methods=tuple(sweep.methods),
+        methods=tuple(METHODS[METHODS.index(method)] for method in sweep.methods),
         trials=sweep.trials,
         turned=sweep.random_orientation,
     )

@@ -6,15 +6,14 @@ import numpy as np
 
 from nfpr.arrays import Integer
 from nfpr.retrieval.calibration import linearise
-from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.phases.direct import DirectProblem
-from nfpr.retrieval.phases.rank import is_amply_sampled
-from nfpr.retrieval.phases.search import Estimate
-from nfpr.retrieval.projectors.contract import squared_norm
-from nfpr.retrieval.projectors.matrix_free import JointProblem
+from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.vectors import squared_norm
 
-# Readings in the wrong time convention do not fit this well.
-_GOOD_RESIDUAL = 10 ** (-55 / 20)
+# Readings in the wrong time convention do not fit this well, with a null vector so distinct.
+_GOOD_RESIDUAL = 10 ** (-35 / 20)
+_DISTINCT_DB = 2.0
 _CLEARLY_BETTER = 0.5
 # Chance explains about one noise variance for each further channel.
 _SIGNIFICANT = 5.0
@@ -27,19 +26,28 @@ class Causes(NamedTuple):
     Attributes:
         conjugated: The complex conjugate of the observations fits clearly better.
         channel_error: The RD that unequal channels seem to cause. Zero if they seem equal.
+        not_checked: The tests that applied and could not run.
     """
 
     conjugated: bool = False
     channel_error: float = 0.0
+    not_checked: tuple[str, ...] = ()
 
 
-def find_causes(estimate: Estimate, channels: Integer | None) -> Causes:
-    """Test what can be tested at the cost of about one more solution."""
-    if estimate.problem.groups.are_single or isinstance(estimate.problem, JointProblem):
+def find_causes(estimate: Estimate, first: Projector, channels: Integer | None) -> Causes:
+    """Test what can be tested at the cost of about one more solution.
+
+    ``first`` holds the first guess of the prior and the noise.
+    """
+    if estimate.problem.groups.are_single:
         return Causes()
-    if channels is None or not 0 < channels.max() < _MOST_CHANNELS:
-        return Causes(_is_conjugated(estimate))
-    return Causes(_is_conjugated(estimate), _channel_error(estimate, channels))
+    conjugated = _is_conjugated(estimate, first)
+    if channels is None or channels.max() == 0:
+        return Causes(conjugated)
+    if channels.max() >= _MOST_CHANNELS:
+        check = f"more than {_MOST_CHANNELS} channels are not tested for unequal gain and phase"
+        return Causes(conjugated, not_checked=(check,))
+    return Causes(conjugated, _channel_error(estimate, channels))
 
 
 def _channel_error(estimate: Estimate, channels: Integer) -> float:
@@ -59,12 +67,14 @@ def _channel_error(estimate: Estimate, channels: Integer) -> float:
     return float(np.sqrt(squared_norm(change) / squared_norm(y) + scale_error**2))
 
 
-def _is_conjugated(estimate: Estimate) -> bool:
-    problem, groups = estimate.problem, estimate.problem.groups
-    power = squared_norm(groups.observations)
-    is_poor = estimate.fit.misfit > _GOOD_RESIDUAL**2 * power
-    if not (isinstance(problem, DirectProblem) and is_poor and is_amply_sampled(problem)):
+def _is_conjugated(estimate: Estimate, first: Projector) -> bool:
+    """The learnt prior has adapted to the readings as they are, so the first guess must judge."""
+    groups, null_space = estimate.problem.groups, estimate.null_space
+    is_good = estimate.fit.misfit < _GOOD_RESIDUAL**2 * squared_norm(groups.observations)
+    if is_good and (null_space is None or null_space.gap_db > _DISTINCT_DB):
         return False
-    mirrored = DirectProblem(problem.projector, Groups(groups.observations.conj(), groups.index))
-    least = estimate.null_space.values[0] if estimate.null_space else estimate.fit.cost / power
-    return bool(mirrored.null_space().values[0] < _CLEARLY_BETTER * least)
+    least = []
+    for observations in (groups.observations, groups.observations.conj()):
+        problem = pose(first, groups.observing(observations))
+        least.append(problem.null_space().values[0] if null_space else problem.fit(np.ones(1)).cost)
+    return least[1] < _CLEARLY_BETTER * least[0]

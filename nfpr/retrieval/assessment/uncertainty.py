@@ -1,80 +1,147 @@
-"""How far an estimate may lie from the truth, by sending made-up errors through the solver."""
+"""How far an estimate may lie from the truth: by its model, and by the scan's own evidence."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.phases.rank import is_amply_sampled, redundancy, source_variance
-from nfpr.retrieval.phases.search import Estimate
-from nfpr.retrieval.projectors.contract import random_phases, squared_norm
+from nfpr.retrieval.learning.rank import is_amply_sampled, redundancy
+from nfpr.retrieval.learning.rehearsal import Rehearsal, rehearse
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.vectors import by_row, squared_norm
 
 # A residual with fewer numbers than this may be small by chance.
 _TELLING_REDUNDANCY = 4.0
 # λ then marks the most noise that could hide. The noise is taken to have this share of that power.
 _HIDDEN_SHARE = 0.35
-# A mode is weakly seen if its squared singular value lies below this many λ.
-_WEAK_MODES = 30.0
-_DISCOUNT_MARGIN = 2.0
-_LEAST_DISCOUNT = 0.1
+_FEWEST_GROUPS = 20
+
+
+class WeakestTurn(NamedTuple):
+    """The change of the phases that the observations resist least.
+
+    Attributes:
+        angles: Its angle at each row, with a root mean square of one over the readings' power.
+        pull: The RD by which the prior would turn the phases that way, if all its force agreed.
+    """
+
+    angles: Real
+    pull: float
 
 
 class Uncertainty(NamedTuple):
-    """First-order errors of an estimate.
+    """First-order errors of an estimate. Each is an RD of the readings.
 
     Attributes:
-        deviations: Plausible values of x − truth, in columns, without a global phase.
-        relative_error: The RD that they give, as a root mean square.
+        deviations: Plausible errors of the operator's unknowns, in columns, without a global phase.
+        by_model: What the learnt noise, and sources that the rows cannot see, would cause.
+        with_known_phases: The same, if the phases had been measured.
+        by_levels: How far the phases are off, by the evidence of the groups' levels.
         redundancy: How many complex numbers the residual holds.
-        discount: The share of ``relative_error`` that is likely for an x like the fitted one.
     """
 
     deviations: Complex
-    relative_error: float
+    by_model: float
+    with_known_phases: float
+    by_levels: float
+    weakest: WeakestTurn | None
     redundancy: float
-    discount: float
 
 
-def propagate_errors(estimate: Estimate, learnt_noise: Real | None) -> Uncertainty:
-    """A parametric bootstrap, with white noise or the noise that was learnt.
+def find_uncertainty(
+    estimate: Estimate, plain: Estimate, final: Projector, x: Complex
+) -> Uncertainty:
+    """The uncertainty of an x that ``final`` fits to the observations with the phases restored."""
+    drawn, spread, spare = _rehearse(estimate)
+    readings = final.forward(x)
+    fitted = final.solve(drawn.response.readings + drawn.response.residuals)
+    changes = spread * (final.forward(fitted) - drawn.signal)
+    truth = by_row(estimate.model.scales, drawn.sources)
+    deviations = spread * (by_row(final.scales, fitted) - truth)
+    deviations -= np.outer(final.scales * x, _global_turns(changes, readings))
+    by_model = with_known_phases = _relative(changes, readings)
+    if len(estimate.group_phases) > 1:
+        coherent = final.forward(final.solve(drawn.signal + drawn.noise)) - drawn.signal
+        with_known_phases = min(_relative(spread * coherent, readings), by_model)
+    return Uncertainty(
+        deviations,
+        by_model,
+        with_known_phases,
+        _by_levels(plain),
+        _weakest_turn(estimate),
+        spare,
+    )
 
-    Each trial also adds a random x as strong as the fitted one, to show what the observations
-    cannot see.
+
+def propagated_error(estimate: Estimate) -> float:
+    """The RD of the estimate's own fit, if its model is right."""
+    drawn, spread, _ = _rehearse(estimate)
+    return _relative(spread * (drawn.response.readings - drawn.signal), estimate.coherent)
+
+
+def _rehearse(estimate: Estimate) -> tuple[Rehearsal, float, float]:
+    """Trials, the factor that makes them as strong as the observations, and the redundancy."""
+    problem, model, phases = estimate.problem, estimate.model, estimate.group_phases
+    spare, fit = redundancy(problem, phases), estimate.fit
+    if is_amply_sampled(model, problem.groups):
+        drawn = rehearse(model, problem, phases)
+        left = estimate.coherent - problem.projector.forward(fit.x)
+        variance = (
+            model.noise.powers(left).sum() / model.noise.powers(drawn.response.residuals).sum()
+        )
+        return drawn, np.sqrt(variance), spare
+    # λ need not have reached the ratio of the variances, so each is read off the fit.
+    used = min(model.rank, model.shape[0] - spare - (len(phases) - 1) / 2)
+    strength = max(model.regularisation * squared_norm(fit.x) / max(used, 1e-9), 1e-300)
+    share = fit.misfit / spare / strength
+    if spare < _TELLING_REDUNDANCY:
+        share = max(share, _HIDDEN_SHARE)
+    return rehearse(model, problem, phases, share), np.sqrt(strength), spare
+
+
+def _by_levels(estimate: Estimate) -> float:
+    """Let each group's level go free, as its phase is, and see how far the levels move.
+
+    The levels are known, so all of that move is error. Errors of the readings, and a prior that
+    is wrong, push on level and phase alike, so the phases are about as far off.
     """
-    problem, fit = estimate.problem, estimate.fit
-    projector = problem.projector
-    rows, unknowns = projector.shape
-    random = np.random.default_rng(0)
-    trials = min(max(40_000 // rows, 4), projector.most_trials)
-    spare = redundancy(problem, estimate.group_phases)
-    strength, variance = source_variance(problem, fit, spare), fit.misfit / spare
-    if not is_amply_sampled(problem) and spare < _TELLING_REDUNDANCY:
-        variance = max(variance, _HIDDEN_SHARE * projector.regularisation * strength)
-    noise = projector.noise(random, trials, learnt_noise) * np.sqrt(variance)
-    sources = np.sqrt(strength) * random_phases(random, unknowns, trials)
-    fitted = problem.respond(estimate.group_phases, projector.forward(sources) + noise)
-    deviations, discount = fitted - sources, _discount(estimate, fitted)
-
-    model = projector.forward(fit.x)
-    model_power = max(squared_norm(model), 1e-300)
-    changes = projector.forward(deviations)
-    turns = 1j * np.imag(model.conj() @ changes) / model_power
-    changes -= np.outer(model, turns)
-    relative_error = np.sqrt(squared_norm(changes) / trials / model_power)
-    return Uncertainty(deviations - np.outer(fit.x, turns), float(relative_error), spare, discount)
+    problem, phases, groups = estimate.problem, estimate.group_phases, estimate.problem.groups
+    if len(groups) < _FEWEST_GROUPS or groups.are_single:
+        return 0.0
+    pushes = np.real(phases.conj() * (groups.adjoint @ estimate.fit.pull))
+    # A group's own noise pushes its level down, which has no counterpart in phase.
+    forces = np.column_stack([pushes, np.diff(groups.adjoint.indptr) / groups.norms])
+    forces -= np.outer(groups.norms, groups.norms @ forces) / squared_norm(groups.norms)
+    moved, by_noise = problem.steps(phases, forces).T
+    moved -= by_noise * max(moved @ by_noise, 0) / max(by_noise @ by_noise, 1e-300)
+    return float(np.linalg.norm(moved) / np.linalg.norm(groups.norms))
 
 
-def _discount(estimate: Estimate, fitted: Complex) -> float:
-    """How strong the weakly seen modes of the estimate are, against those of the made-up fits.
+def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:
+    """The two lowest vectors of G span the phases found and their weakest change."""
+    if estimate.null_space is None:
+        return None
+    problem, phases = estimate.problem, estimate.group_phases
+    norms, projector = problem.groups.norms, problem.projector
+    relative = by_row(phases.conj(), estimate.null_space.vectors)
+    steps = np.hstack([relative.real, relative.imag])
+    steps -= np.outer(norms, norms @ steps) / (norms @ norms)
+    turned = problem.turned(phases, np.linalg.svd(steps, full_matrices=False)[0][:, 0])
+    y = estimate.coherent
+    turned *= np.sqrt(squared_norm(y) / squared_norm(turned))
+    fit = projector.fit(turned)
+    force = np.sqrt(max(fit.cost - fit.misfit, 0) * max(estimate.fit.cost - estimate.fit.misfit, 0))
+    angles = np.imag(turned * y.conj()) / np.maximum(np.abs(y) ** 2, 1e-300)
+    return WeakestTurn(angles, float(force / max(fit.cost, 1e-300)))
 
-    With few rows to spare, these modes decide how well the phases are held. A random x has them
-    in full, and an antenna well inside its source surface has far less.
-    """
-    problem, groups = estimate.problem, estimate.problem.groups
-    if is_amply_sampled(problem) or len(groups) == 1 or groups.are_single:
-        return 1.0
-    coarse = problem.projector.regularised(_WEAK_MODES * problem.projector.regularisation)
-    xs = np.column_stack([estimate.fit.x, fitted])
-    powers = np.sum(np.abs(xs - coarse.solve(coarse.forward(xs))) ** 2, axis=0)
-    ratio = _DISCOUNT_MARGIN * powers[0] / max(powers[1:].mean(), 1e-300)
-    return float(np.clip(np.sqrt(ratio), _LEAST_DISCOUNT, 1))
+
+def _global_turns(changes: Complex, readings: Complex) -> Complex:
+    return 1j * np.imag(readings.conj() @ changes) / max(squared_norm(readings), 1e-300)
+
+
+def _relative(changes: Complex, readings: Complex) -> float:
+    """The RD that columns of changes cause, as a root mean square, without a global phase."""
+    changes = changes - np.outer(readings, _global_turns(changes, readings))
+    power = changes.shape[1] * max(squared_norm(readings), 1e-300)
+    return float(np.sqrt(squared_norm(changes) / power))

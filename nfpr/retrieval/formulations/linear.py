@@ -7,8 +7,8 @@ from scipy import linalg, sparse
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups, unit_magnitude
-from nfpr.retrieval.phases.search import Estimate
 from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.search import Estimate
 from nfpr.runtime.memory import COMPLEX_BYTES, require_memory
 
 # G resolves eigenvalues down to rounding. Data that are better need the SVD of R itself.

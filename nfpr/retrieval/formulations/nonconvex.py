@@ -12,12 +12,12 @@ from scipy import sparse
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.descent import descend
-from nfpr.retrieval.phases.search import Estimate
-from nfpr.retrieval.projectors.contract import Projector, random_phases, squared_norm
+from nfpr.retrieval.phases.spectral import spectral_start
+from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.vectors import squared_norm
 
 Cost = Callable[[Complex, Real], tuple[float, Complex, Real]]
 _NO_ANGLES = np.zeros(0)
-_POWER_ITERATIONS = 60
 
 
 def full_phases(estimate: Estimate) -> Complex:
@@ -92,19 +92,6 @@ def interferometric(estimate: Estimate) -> Complex:
     return _minimise(estimate, cost, x, _NO_ANGLES)
 
 
-def spectral_start(
-    projector: Projector, sizes: Real, combiner: sparse.csr_array | None = None
-) -> Complex:
-    """The leading eigenvector v of Aᴴ·diag(|b|²)·A, scaled so that |A·v| best fits |b|."""
-    mix = sparse.eye_array(len(sizes), format="csr") if combiner is None else combiner
-    vector, back = random_phases(np.random.default_rng(0), projector.shape[1]), mix.conj().T
-    for _ in range(_POWER_ITERATIONS):
-        vector = projector.adjoint(back @ (sizes**2 * (mix @ projector.forward(vector))))
-        vector /= np.linalg.norm(vector)
-    model = np.abs(mix @ projector.forward(vector))
-    return vector * (sizes @ model) / (model @ model)
-
-
 def _stretch(y: Complex, sizes: Real) -> Complex:
     return y - sizes * unit_magnitude(y)
 
@@ -122,5 +109,5 @@ def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Compl
         by_x = 2 * x_unit * projector.adjoint(by_y)
         return value, np.concatenate([by_x.view(float), angle_unit * by_angles])
 
-    step = descend(cost_and_gradient, split + len(angles), negligible=1e-4, window=20)
+    step = descend(cost_and_gradient, split + len(angles), negligible=1e-4, window=20).value
     return x + x_unit * step[:split].view(complex)

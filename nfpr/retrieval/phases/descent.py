@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from nfpr.arrays import Real
+from nfpr.retrieval.conjugate_gradients import Iterated
 from nfpr.runtime.progress import stage
 
 
@@ -15,7 +16,7 @@ def descend(
     negligible: float,
     window: int = 40,
     most: int = 2000,
-) -> Real:
+) -> Iterated:
     """The step from zero that minimises a sum of squares whose curvature is about one.
 
     It ends when ``window`` iterations together gain less than the share ``negligible`` of the
@@ -23,7 +24,7 @@ def descend(
     """
     first_cost = cost_and_gradient(np.zeros(size))[0]
     if first_cost <= 0:
-        return np.zeros(size)
+        return Iterated(np.zeros(size), True)
     scale = np.sqrt(first_cost)
     costs = [np.inf] * window
 
@@ -43,4 +44,4 @@ def descend(
         best = optimize.minimize(
             scaled, np.zeros(size), jac=True, method="L-BFGS-B", callback=watch, options=options
         )
-    return scale * best.x
+    return Iterated(scale * best.x, best.nit < most)

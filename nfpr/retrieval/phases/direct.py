@@ -11,8 +11,9 @@ from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.descent import descend
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.phases.relaxation import STIFFNESS, leading_phases, minimise, stretch
-from nfpr.retrieval.projectors.contract import Fit, by_row, squared_norm
-from nfpr.retrieval.projectors.dense import cholesky_solve
+from nfpr.retrieval.projectors.algebra import cholesky_solve
+from nfpr.retrieval.projectors.contract import Fit
+from nfpr.retrieval.vectors import by_row, squared_norm
 
 _SMALL = 200
 _COLUMNS_AT_ONCE = 32
@@ -30,6 +31,8 @@ class DirectProblem(PhaseProblem):
     Costs and gradients come from true residuals. G only shapes the steps, so its rounding
     errors do not limit the accuracy.
     """
+
+    _at: tuple[Complex, Real] | None = None  # Phases, and the factor of the curvature there.
 
     @cached_property
     def _matrix(self) -> Complex:
@@ -78,7 +81,8 @@ class DirectProblem(PhaseProblem):
             if gain > 0:
                 group_phases, fit = trial_phases, trial
             if gain <= _WORTH_A_FACTOR * fit.cost:
-                break
+                return group_phases
+        self.projector.stalls.add("the refinement")
         return group_phases
 
     def _descend(self, start: Complex, fit: Fit, negligible: float) -> Complex:
@@ -103,16 +107,17 @@ class DirectProblem(PhaseProblem):
             return float(cost), 2 * linalg.blas.dtrsv(factor, slope, lower=1)
 
         step = descend(cost_and_gradient, len(norms), negligible, window=3, most=_STEPS_PER_FACTOR)
-        return unit_magnitude(start + turns(step))
+        return unit_magnitude(start + turns(step.value))
 
-    def respond(self, group_phases: Complex, errors: Complex) -> Complex:
-        if len(self.groups) == 1:
-            return self.projector.solve(errors)
-        phases = group_phases[:, None]
-        slopes = self.slopes(group_phases, self.projector.reject(errors))
-        factor, _ = _shifted_cholesky(self._curvature(group_phases), _SMALLEST_SHIFT)
-        turns = self.groups.basis @ (-1j * phases * cholesky_solve(factor, slopes))
-        return self.projector.solve(errors + turns)
+    def steps(self, group_phases: Complex, slopes: Real) -> Real:
+        if self._at is None or self._at[0] is not group_phases:
+            factor, _ = _shifted_cholesky(self._curvature(group_phases), _SMALLEST_SHIFT)
+            self._at = group_phases, factor
+        return cholesky_solve(self._at[1], slopes)
+
+    def release(self) -> None:
+        super().release()
+        self._at = None
 
     def certify(self, group_phases: Complex) -> bool | None:
         """True if G − diag(Re(ψ̄ ∘ G·ψ)) is positive semidefinite.

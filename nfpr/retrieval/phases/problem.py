@@ -1,4 +1,4 @@
-"""The search for the group phases at one rank."""
+"""The search for the group phases, for one model of the sources and the noise."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Real
+from nfpr.retrieval.conjugate_gradients import Iterated
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.contract import Fit, Projector, by_row, drop_caches, random_phases
+from nfpr.retrieval.projectors.contract import Fit, Projector, drop_caches
+from nfpr.retrieval.vectors import by_row, random_phases
 from nfpr.units import decibels
 
 CLEAR_GAP_DB = 6.0
@@ -39,12 +41,26 @@ class NullSpace(NamedTuple):
         return self.gap_db >= CLEAR_GAP_DB and self.ripple_db(norms) <= FLAT_RIPPLE_DB
 
 
+class Response(NamedTuple):
+    """What errors in B·ψ do to a solution, to first order, with one column for each.
+
+    Attributes:
+        x: The change of x.
+        readings: The change of A·x.
+        residuals: What stays unexplained when the groups have turned.
+    """
+
+    x: Complex
+    readings: Complex
+    residuals: Complex
+
+
 class PhaseProblem(ABC):
     """Minimise ψᴴ·G·ψ, the cost that is left when x is fitted to B·ψ."""
 
     def __init__(self, projector: Projector, groups: Groups) -> None:
         self.projector = projector
-        self.groups = groups
+        self.groups = groups.weighted(projector.noise.diagonal)
 
     def release(self) -> None:
         """Free the large matrices. They come back if they are needed again."""
@@ -64,18 +80,28 @@ class PhaseProblem(ABC):
         """Half the gradient of the cost in norm × phase, from weighted residuals."""
         return np.imag(by_row(group_phases.conj(), self.groups.adjoint @ pulls))
 
-    def without_turns(self, group_phases: Complex, errors: Complex) -> Complex:
-        """What is left of errors in B·ψ when each group may turn. One group may not."""
-        if len(self.groups) == 1:
-            return errors
-        return errors - self.groups.basis @ by_row(
-            1j * group_phases, self.slopes(group_phases, errors)
-        )
+    def turned(self, group_phases: Complex, steps: Real) -> Complex:
+        """The change of B·ψ for small steps in norm × phase."""
+        return self.groups.basis @ by_row(1j * group_phases, steps)
 
-    def split(self, group_phases: Complex, errors: Complex) -> tuple[Complex, Complex]:
-        """What of errors in B·ψ goes into the model's readings, and what into the residual."""
-        changes = self.projector.forward(self.respond(group_phases, errors))
-        return changes, self.without_turns(group_phases, errors - changes)
+    def respond(self, group_phases: Complex, errors: Complex) -> Response:
+        """The first-order effect of each column of errors in B·ψ, with the phases refitted."""
+        if len(self.groups) > 1:
+            slopes = self.slopes(group_phases, self.projector.reject(errors))
+            errors = errors - self.turned(group_phases, self.steps(group_phases, slopes))
+        x = self.projector.solve(errors)
+        readings = self.projector.forward(x)
+        return Response(x, readings, errors - readings)
+
+    @abstractmethod
+    def steps(self, group_phases: Complex, slopes: Real) -> Real:
+        """Divide columns of slopes by the curvature Re(ψ̄·G·ψ), with the global phase held."""
+
+    def _noted(self, task: str, outcome: Iterated) -> Complex:
+        """The value of an iteration. If it did not converge, the projector's record says so."""
+        if not outcome.converged:
+            self.projector.stalls.add(task)
+        return outcome.value
 
     def certify(self, group_phases: Complex) -> bool | None:
         """Whether the phases are proved the global optimum. None: this cannot be tested."""
@@ -91,8 +117,4 @@ class PhaseProblem(ABC):
 
     @abstractmethod
     def refine(self, group_phases: Complex) -> Complex:
-        """The local minimum with |ψ| = 1 below a start: maximum likelihood for white noise."""
-
-    @abstractmethod
-    def respond(self, group_phases: Complex, errors: Complex) -> Complex:
-        """The first-order change of x, phases refitted, for each column of errors in B·ψ."""
+        """The local minimum with |ψ| = 1 below a start: the likeliest phases near it."""

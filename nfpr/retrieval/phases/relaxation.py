@@ -39,7 +39,7 @@ def minimise(
         cost, gradient = cost_and_gradient(moved(step))
         return cost, gradient.ravel().view(float)
 
-    return moved(descend(flat, 2 * start.size, negligible=0.02))
+    return moved(descend(flat, 2 * start.size, negligible=0.02).value)
 
 
 def leading_phases(rows: Complex) -> Complex:

@@ -1,15 +1,17 @@
-"""What the solvers need of A: least-squares fits at a chosen rank."""
+"""What the solvers need of A: least-squares fits, for a given prior and a given noise."""
 
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.projectors.noise import LevelNoise, Noise
+from nfpr.retrieval.vectors import squared_norm
 
 _COLUMNS_AT_ONCE = 32
 
@@ -29,26 +31,55 @@ class Fit(NamedTuple):
 class Projector(ABC):
     """P = A·(AᴴWA + λ)⁻¹·AᴴW, the projector on the range of A with a soft edge.
 
-    A singular value s counts with the share s²/(s² + λ), so λ sets the rank. Vectors may be
-    single, or the columns of a matrix. W is the inverse covariance of the noise, up to a factor:
-    the identity, unless ``weighted`` sets another.
+    Here A is the operator with each column times its entry of ``scales``, so that the prior of
+    x is white. The operator's own unknowns are ``scales``·x. W is the inverse covariance of the
+    noise, up to the factor that λ shares. A singular value s of √W·A counts with the share
+    s²/(s² + λ), so λ sets the rank. Vectors may be single, or the columns of a matrix.
 
     Attributes:
         shape: The shape of A.
-        power: The trace of AᴴWA.
+        scales: The prior standard deviation of each unknown, up to one factor.
+        noise: W.
         regularisation: λ.
-        weights: The diagonal of W.
+        is_factored: A projection costs about as much as a product with A. If not, solvers
+            avoid projections.
         most_direct_groups: Up to this many groups, forming G is faster than iterating.
-        most_trials: How many trials an error estimate can afford.
+        most_trials: How many made-up scans it can afford to fit at once.
+        stalls: The iterations that ended before they converged, by name. Copies share it.
     """
 
-    shape: tuple[int, int]
-    power: float
-    regularisation: float
-    weights: Real
+    is_factored: ClassVar[bool] = True
     most_direct_groups: int = 0
     most_trials: int = 16
-    _least_regularisation: float
+
+    def __init__(self, shape: tuple[int, ...], noise: Noise | None = None) -> None:
+        self.shape = (shape[0], shape[1])
+        self.scales: Real = np.ones(shape[1])
+        self.noise: Noise = noise or LevelNoise(np.ones(shape[0]))
+        self.stalls: set[str] = set()
+        self._weigh()
+        self.regularisation = self.power
+
+    @abstractmethod
+    def _weigh(self) -> None:
+        """Prepare what depends on the noise alone, ``_column_powers`` among it."""
+
+    _column_powers: Real  # The diagonal of AᴴWA without the scales.
+
+    @property
+    def power(self) -> float:
+        """The trace of AᴴWA."""
+        return float(self._column_powers @ self.scales**2)
+
+    @property
+    def signal_to_noise(self) -> Real:
+        """How far each unknown alone, at its prior's size, would stand above the noise in power."""
+        return self._column_powers * self.scales**2 / self.regularisation
+
+    @property
+    @abstractmethod
+    def least_regularisation(self) -> float:
+        """The smallest λ that rounding allows."""
 
     @property
     @abstractmethod
@@ -69,53 +100,45 @@ class Projector(ABC):
 
     def regularised(self, regularisation: float) -> Self:
         """The projector for another λ, or for the smallest that rounding allows."""
-        regularisation = max(regularisation, self._least_regularisation)
-        if regularisation == self.regularisation:
+        if max(regularisation, self.least_regularisation) == self.regularisation:
             return self
-        other = self._without_caches()
-        other.regularisation = regularisation
-        return other
+        return self.remodelled(regularisation=regularisation)
 
-    def _without_caches(self) -> Self:
+    def remodelled(
+        self,
+        scales: Real | None = None,
+        noise: Noise | None = None,
+        regularisation: float | None = None,
+    ) -> Self:
+        """The projector for another prior, noise or λ. What is left out stays."""
         other = copy.copy(self)
         drop_caches(other)
+        if scales is not None:
+            other.scales = scales
+        if noise is not None and noise is not self.noise:
+            other.noise = noise
+            other._weigh()
+        wanted = self.regularisation if regularisation is None else regularisation
+        other.regularisation = max(wanted, other.least_regularisation)
         return other
 
     def reject(self, y: Complex) -> Complex:
         """W·(I − P)·y."""
-        return by_row(self.weights, y - self.forward(self.solve(y)))
+        return self.noise.weigh(y - self.forward(self.solve(y)))
 
     def fit(self, y: Complex) -> Fit:
         """The regularised least-squares fit of one vector."""
         return self.fit_at(self.solve(y), y)
 
     def fit_at(self, x: Complex, y: Complex) -> Fit:
-        """The misfit and the cost of any x, for a diagonal W."""
+        """The misfit and the cost of any x."""
         residual = y - self.forward(x)
-        misfit = squared_norm(np.sqrt(self.weights) * residual)
-        cost = misfit + self.regularisation * squared_norm(x)
-        return Fit(x, self.weights * residual, misfit, cost)
-
-    def learn_noise(self, y: Complex) -> Real | None:
-        """The inverse variances that the residual of y suggests, in this projector's own layout.
-
-        None if that noise looks white, or if this kind of projector cannot learn it.
-        """
-        return None
-
-    def weighted(self, learnt: Real) -> Self:
-        """The projector with the W that ``learn_noise`` gave."""
-        raise NotImplementedError
-
-    def noise(
-        self, random: np.random.Generator, trials: int, learnt: Real | None = None
-    ) -> Complex:
-        """Columns of white noise of variance one, or of noise as ``learn_noise`` gave it."""
-        white = random_phases(random, self.shape[0], trials)
-        return white if learnt is None else by_row(learnt**-0.5, white)
+        pull = self.noise.weigh(residual)
+        misfit = max(float(np.sum(residual.conj() * pull).real), 0.0)
+        return Fit(x, pull, misfit, misfit + self.regularisation * squared_norm(x))
 
     def prepare_series(self) -> None:  # noqa: B027
-        """Do now whatever makes many solutions at this λ cheaper, if anything does."""
+        """Do now whatever makes many solutions with this model cheaper, if anything does."""
 
     def phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
         """Products with G = Bᴴ·W·(I − P)·B, for unit columns of B. The paper's RᴴR."""
@@ -133,19 +156,3 @@ def drop_caches(owner: object) -> None:
     for name in list(vars(owner)):
         if isinstance(getattr(type(owner), name, None), cached_property):
             delattr(owner, name)
-
-
-def squared_norm(values: Complex) -> float:
-    """The sum of all squared magnitudes."""
-    flat = np.ravel(values, order="K")
-    return float(np.einsum("i,i", flat.real, flat.real) + np.einsum("i,i", flat.imag, flat.imag))
-
-
-def by_row(factors: Complex, values: Complex) -> Complex:
-    """A vector, or each column of a matrix, times ``factors``."""
-    return (values.T * factors).T
-
-
-def random_phases(random: np.random.Generator, *shape: int) -> Complex:
-    """White noise of unit magnitude."""
-    return np.exp(2j * np.pi * random.random(shape))

@@ -1,29 +1,24 @@
-"""Projectors from a triangular factor of AᴴWA + λ.
-
-Products go through SciPy's BLAS alone. NumPy brings a second copy, and the idle threads of
-the two slow each other down.
-"""
+"""Projectors from a triangular factor of AᴴWA + λ."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Self
 
 import numpy as np
-from scipy import linalg
 from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import LinearOperator
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.contract import Projector, by_row, squared_norm
-from nfpr.retrieval.projectors.noise import noise_weights
+from nfpr.retrieval.projectors.algebra import add_outer, cholesky, cholesky_solve, product
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.vectors import by_row, squared_norm
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.progress import stage
 
-# Forming AᴴA squares the condition number. For a smaller λ/‖AᴴA‖, QR takes over.
-_GRAM_LIMIT = 1e-13
-_QR_LIMIT = 1e-20
+# Forming AᴴA squares the condition number. For a smaller λ/trace(AᴴA), QR takes over.
+_GRAM_LIMIT = 1e-14
+_QR_LIMIT = 1e-21
 _MOST_DIRECT_GROUPS = 4500
 _SLAB_ENTRIES = 5_000_000
 # A matrix is worth storing if the whole retrieval then takes no more than this.
@@ -43,65 +38,48 @@ class FactoredProjector(Projector):
 
     most_direct_groups = _MOST_DIRECT_GROUPS
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape = (shape[0], shape[1])
-        self._weigh(np.ones(shape[0]))
-        self.regularisation = self._norm
-
     @abstractmethod
     def _rows(self, rows: slice) -> Complex:
-        """Some rows of A, in C order."""
+        """Some rows of the operator, without the scales, in C order."""
 
     def _slabs(self, task: str) -> Iterator[tuple[slice, Complex]]:
-        """Consecutive rows of √W·A."""
+        """Consecutive rows of the operator, times √W."""
         size = max(_SLAB_ENTRIES // self.shape[1], 1)
         starts = range(0, self.shape[0], size)
         with stage(task, len(starts)) as advance:
             for rows in (slice(start, start + size) for start in starts):
-                slab, weights = self._rows(rows), self.weights[rows]
+                slab, weights = self._rows(rows), self.noise.diagonal[rows]
                 yield rows, slab if (weights == 1).all() else by_row(np.sqrt(weights), slab)
                 advance()
 
-    def _weigh(self, weights: Real) -> None:
-        self.weights = weights
+    def _weigh(self) -> None:
         gram = np.zeros((self.shape[1],) * 2, dtype=complex, order="F")
         for _, slab in self._slabs("Forming the normal equations"):
-            gram = blas.zherk(1, slab.T, beta=1, c=gram, lower=1, overwrite_c=1)
+            add_outer(gram, slab.T)
         self._gram = np.conjugate(gram, out=gram)
-        self.power = float(np.trace(gram).real)
-        sizes = np.abs(gram)
-        self._norm = float(sizes.sum(axis=0).max() + sizes.sum(axis=1).max())
-        self._least_regularisation = _QR_LIMIT * self._norm
+        self._column_powers = gram.diagonal().real.copy()
 
-    def learn_noise(self, y: Complex) -> Real | None:
-        """The noise variance as a smooth function of |y|: most range errors grow with it."""
-        probes = self.noise(np.random.default_rng(0), 4, self.weights)
-        freedoms = np.mean(np.real(probes.conj() * self.reject(probes)), axis=1)
-        powers = np.abs(self.reject(y) / self.weights) ** 2
-        order = np.argsort(np.abs(y))
-        weights = noise_weights(powers[order], freedoms[order], (max(len(y) / 25, 25),))
-        return None if weights is None else weights[np.argsort(order)]
-
-    def weighted(self, learnt: Real) -> Self:
-        other = self._without_caches()
-        other._weigh(learnt)
-        return other
+    @property
+    def least_regularisation(self) -> float:
+        return _QR_LIMIT * self.power
 
     @property
     def _needs_qr(self) -> bool:
-        return self.regularisation < _GRAM_LIMIT * self._norm
+        return self.regularisation < _GRAM_LIMIT * self.power
 
     @cached_property
     def _factor(self) -> Complex:
         """The lower triangle L with L·Lᴴ = AᴴWA + λ."""
         unknowns = self.shape[1]
         if not self._needs_qr:
-            shifted = self._gram.copy(order="F")
+            shifted = self._gram * self.scales
+            shifted *= self.scales[:, None]
             shifted[np.diag_indices(unknowns)] += self.regularisation
-            return linalg.cholesky(shifted, lower=True, overwrite_a=True, check_finite=False)
+            return cholesky(shifted)
         triangle = np.sqrt(self.regularisation) * np.eye(unknowns, dtype=complex, order="F")
         for _, slab in self._slabs("Factorising"):
-            triangle = lapack.ztpqrt(0, min(48, unknowns), triangle, slab, overwrite_a=1)[0]
+            block = min(48, unknowns)
+            triangle = lapack.ztpqrt(0, block, triangle, slab * self.scales, overwrite_a=1)[0]
         return np.conjugate(triangle.T, order="F")
 
     @cached_property
@@ -110,21 +88,21 @@ class FactoredProjector(Projector):
         return max(self.shape[1] - self.regularisation * squared_norm(inverse), 0.0)
 
     def solve(self, y: Complex) -> Complex:
-        x = cholesky_solve(self._factor, self.adjoint(by_row(self.weights, y)))
+        x = cholesky_solve(self._factor, self.adjoint(self.noise.weigh(y)))
         if self._needs_qr:
-            remainder = self.adjoint(by_row(self.weights, y - self.forward(x)))
+            remainder = self.adjoint(self.noise.weigh(y - self.forward(x)))
             x += cholesky_solve(self._factor, remainder - self.regularisation * x)
         return x
 
     def _overlap(self, groups: Groups) -> Complex:
         """V = L⁻¹·AᴴW·B, so that G = I − VᴴV."""
-        _ = self.rank  # Its scratch matrix is gone before the overlap takes its memory.
         overlap = np.zeros((len(groups), self.shape[1]), dtype=complex)
         for rows, slab in self._slabs("Projecting the groups"):
-            part = groups.adjoint[:, rows] * np.sqrt(self.weights[rows])
+            part = groups.adjoint[:, rows] * np.sqrt(self.noise.diagonal[rows])
             touched = np.unique(part.nonzero()[0])
             overlap[touched] += part.tocsr()[touched] @ slab
         np.conjugate(overlap, out=overlap)
+        overlap *= self.scales
         return blas.ztrsm(1, self._factor, overlap.T, lower=1, overwrite_b=1)
 
     def phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
@@ -132,9 +110,9 @@ class FactoredProjector(Projector):
         return lambda v: v - product(overlap, product(overlap, v), trans=2)
 
     def phase_matrix(self, groups: Groups) -> Complex:
-        overlap = self._overlap(groups)
-        identity = np.eye(len(groups), dtype=complex, order="F")
-        return blas.zherk(-1, overlap, beta=1, c=identity, trans=2, lower=1, overwrite_c=1)
+        matrix = np.eye(len(groups), dtype=complex, order="F")
+        add_outer(matrix, self._overlap(groups), -1, trans=True)
+        return matrix
 
 
 class DenseProjector(FactoredProjector):
@@ -148,16 +126,17 @@ class DenseProjector(FactoredProjector):
         return self._matrix[rows]
 
     def forward(self, x: Complex) -> Complex:
-        return product(self._matrix.T, x, trans=1)
+        return product(self._matrix.T, by_row(self.scales, x), trans=1)
 
     def adjoint(self, y: Complex) -> Complex:
-        return product(self._matrix.T, y.conj()).conj()
+        return by_row(self.scales, product(self._matrix.T, y.conj()).conj())
 
     @cached_property
     def _whitened(self) -> Complex:
         """L⁻¹·AᴴW, as large as A. Each overlap is then a sparse product."""
         pulled = np.conjugate(self._matrix.T, order="F")
-        pulled *= self.weights
+        pulled *= self.noise.diagonal
+        pulled *= self.scales[:, None]
         return blas.ztrsm(1, self._factor, pulled, lower=1, overwrite_b=1)
 
     def prepare_series(self) -> None:
@@ -180,22 +159,7 @@ class StreamedProjector(FactoredProjector):
         return self._make_rows(rows)
 
     def forward(self, x: Complex) -> Complex:
-        return self._operator @ x
+        return self._operator @ by_row(self.scales, x)
 
     def adjoint(self, y: Complex) -> Complex:
-        return self._operator.H @ y
-
-
-def product(matrix: Complex, values: Complex, trans: int = 0) -> Complex:
-    """A matrix in Fortran order (``trans`` 0), its transpose (1) or adjoint (2) times values."""
-    if values.ndim == 1:
-        return blas.zgemv(1, matrix, values, trans=trans)
-    return blas.zgemm(1, matrix, values, trans_a=trans)
-
-
-def cholesky_solve(factor: Complex, values: Complex) -> Complex:
-    """Solve L·Lᴴ·x = values. For one vector, two substitutions are faster than LAPACK."""
-    if values.ndim > 1:
-        return linalg.cho_solve((factor, True), values, check_finite=False)
-    substitute = blas.get_blas_funcs("trsv", (factor,))
-    return substitute(factor, substitute(factor, values, lower=1), lower=1, trans=2)
+        return by_row(self.scales, self._operator.H @ y)

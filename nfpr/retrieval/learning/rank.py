@@ -12,11 +12,12 @@ from scipy.optimize import brentq
 
 from nfpr.arrays import Complex
 from nfpr.errors import InputError
+from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.phases.problem import PhaseProblem
-from nfpr.retrieval.projectors.contract import Fit, Projector, drop_caches, squared_norm
+from nfpr.retrieval.projectors.contract import Fit, Projector
+from nfpr.retrieval.vectors import squared_norm
 
 _LEAST_GUESS = 1e-5
-_CAUTIOUS_MISFIT = 10**0.1
 _MOST_ROUNDS = 20
 _SETTLED_RATIO = {False: 3.0, True: 1.5}  # by whether the search came from above
 _HIGH_NOISE = 0.05
@@ -28,6 +29,8 @@ _AMPLE_REDUNDANT_SHARE = 0.15
 
 def at_noise(projector: Projector, noise_to_signal: float) -> Projector:
     """The projector that suits a noise level, as a first guess."""
+    if not 0 < projector.power < np.inf:
+        raise InputError("A is zero, or holds entries that are not finite")
     guess = min(max(noise_to_signal, _LEAST_GUESS), 1.0)
     return projector.regularised(guess**2 * projector.power / projector.shape[0])
 
@@ -48,54 +51,36 @@ def at_rank(projector: Projector, rank: int) -> Projector:
     return projector.regularised(math.exp(exponent))
 
 
-def cautious(projector: Projector, y: Complex) -> Projector:
-    """The projector with the largest λ that costs no more than 1 dB of misfit.
-
-    Real errors are smooth. At the likeliest λ, sources that the rows barely see take them up
-    at great strength, which ruins whatever is extrapolated from x.
-    """
-    allowed = _CAUTIOUS_MISFIT * projector.fit(y).misfit
-    for _ in range(12):
-        larger = projector.regularised(2 * projector.regularisation)
-        drop_caches(projector)
-        if larger.fit(y).misfit > allowed:
-            break
-        projector = larger
-    return projector
+def counted_redundancy(projector: Projector, groups: Groups) -> float:
+    """The complex numbers measured, less those spent on x and on the (real) group phases."""
+    return projector.shape[0] - projector.rank - (len(groups) - 1) / 2
 
 
-def _counted_redundancy(problem: PhaseProblem) -> float:
-    return problem.projector.shape[0] - problem.projector.rank - (len(problem.groups) - 1) / 2
-
-
-def is_amply_sampled(problem: PhaseProblem) -> bool:
+def is_amply_sampled(projector: Projector, groups: Groups) -> bool:
     """Whether the residual holds enough to tell much about the noise."""
-    return _counted_redundancy(problem) >= _AMPLE_REDUNDANT_SHARE * problem.projector.shape[0]
+    return counted_redundancy(projector, groups) >= _AMPLE_REDUNDANT_SHARE * projector.shape[0]
 
 
 def redundancy(problem: PhaseProblem, group_phases: Complex) -> float:
-    """The complex numbers measured, less those spent on x and on the (real) group phases.
+    """How many complex numbers the residual holds.
 
     Where few are left, λ holds some of the phases and the count is too low. It is then measured,
     as the share of white noise that stays in the residual.
     """
-    if is_amply_sampled(problem) or len(problem.groups) == 1 or problem.groups.are_single:
-        return max(_counted_redundancy(problem), _NO_REDUNDANCY)
-    noise = problem.projector.noise(np.random.default_rng(1), min(problem.projector.most_trials, 8))
-    left = problem.split(group_phases, noise)[1]
+    projector, groups = problem.projector, problem.groups
+    if is_amply_sampled(projector, groups) or len(groups) == 1 or groups.are_single:
+        return max(counted_redundancy(projector, groups), _NO_REDUNDANCY)
+    noise = projector.noise.draw(np.random.default_rng(1), min(projector.most_trials, 8))
+    left = projector.noise.weigh(problem.respond(group_phases, noise).residuals)
     return max(float(np.vdot(noise, left).real) / noise.shape[1], _NO_REDUNDANCY)
 
 
-def source_variance(problem: PhaseProblem, fit: Fit, spare: float) -> float:
-    """The variance of an entry of x, given the redundancy."""
+def _likely_regularisation(problem: PhaseProblem, fit: Fit, spare: float) -> float:
+    """The λ that a fit suggests, given its redundancy: the noise variance over that of x."""
     projector = problem.projector
     used = min(projector.rank, projector.shape[0] - spare - (len(problem.groups) - 1) / 2)
-    return max(squared_norm(fit.x) / max(used, 1e-9), 1e-300)
-
-
-def likely_regularisation(problem: PhaseProblem, fit: Fit, spare: float) -> float:
-    """The λ that a fit suggests, given its redundancy."""
-    return min(fit.misfit / spare / source_variance(problem, fit, spare), problem.projector.power)
+    variance = max(squared_norm(fit.x) / max(used, 1e-9), 1e-300)
+    return min(fit.misfit / spare / variance, projector.power)
 
 
 class RankChooser:
@@ -107,20 +92,20 @@ class RankChooser:
     """
 
     def __init__(self) -> None:
-        self._rounds, self._from_above, self._spare = 0, False, math.inf
+        self._rounds, self.from_above, self._spare = 0, False, math.inf
 
     def better(self, problem: PhaseProblem, group_phases: Complex, fit: Fit) -> Projector | None:
         """The projector to try next, or None if this one will do."""
         self._rounds += 1
-        projector, ample = problem.projector, is_amply_sampled(problem)
+        projector, ample = problem.projector, is_amply_sampled(problem.projector, problem.groups)
         if self._rounds >= _MOST_ROUNDS:
             return None
-        if not (ample or self._from_above):
-            self._from_above = True
+        if not (ample or self.from_above):
+            self.from_above = True
             return at_noise(projector, _HIGH_NOISE)
         spare = redundancy(problem, group_phases)
-        wanted = likely_regularisation(problem, fit, spare)
-        shrinking, self._spare = self._from_above and spare < 0.9 * self._spare, spare
+        wanted = _likely_regularisation(problem, fit, spare)
+        shrinking, self._spare = self.from_above and spare < 0.9 * self._spare, spare
         if shrinking and wanted < projector.regularisation:
             rows, unknowns = projector.shape
             would_vanish = rows - unknowns - (len(problem.groups) - 1) / 2 < 0.5
@@ -129,4 +114,4 @@ class RankChooser:
             wanted = max(wanted, projector.regularisation / _LONGEST_DESCENT)
         better = projector.regularised(wanted)
         change = abs(math.log(better.regularisation / projector.regularisation))
-        return None if change < math.log(_SETTLED_RATIO[self._from_above]) else better
+        return None if change < math.log(_SETTLED_RATIO[self.from_above]) else better

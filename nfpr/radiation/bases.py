@@ -1,0 +1,185 @@
+"""The unknowns of a transformation: what they are, and which of them should be alike."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
+
+from nfpr.arrays import Complex, Integer, Real
+from nfpr.constants import wavelength_m
+from nfpr.farfield.modes import SphericalModes
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.antenna import Antenna
+from nfpr.radiation.dipoles import Dipoles
+from nfpr.radiation.modal_antenna import ModalAntenna
+from nfpr.radiation.operator import RadiationOperator
+from nfpr.radiation.rings import Rings
+from nfpr.radiation.sources import Sources
+from nfpr.radiation.waves import WaveOperator, far_fields, mode_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Basis(ABC):
+    """Unknowns at one frequency.
+
+    Attributes:
+        scales: The first guess of each unknown's standard deviation, up to one factor.
+        learns: Whether ``pool`` has zones whose variances can be learnt.
+    """
+
+    frequency_hz: float
+    scales: Real
+
+    learns: ClassVar[bool] = True
+
+    def __len__(self) -> int:
+        return len(self.scales)
+
+    @abstractmethod
+    def pool(self, values: Real) -> Real:
+        """For each unknown, the sum over those that should have about its variance."""
+
+    @abstractmethod
+    def operator(self, scan: Scan, probe: Probe | None) -> RadiationOperator | WaveOperator:
+        """From the unknowns to the readings of a scan."""
+
+    @property
+    def has_orders(self) -> bool:
+        """Whether a turn about the z axis multiplies each unknown by a phase of its own."""
+        return False
+
+    def by_order(self, rings: Rings, probe: Probe | None) -> tuple[Complex, Integer]:
+        """The readings at the first step of each ring, and each unknown's azimuthal order."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def antenna(self, x: Complex, surface: Sources, scan: Scan) -> Antenna | ModalAntenna:
+        """The antenna that some values of the unknowns stand for, as fitted to a scan."""
+
+    @abstractmethod
+    def far_powers(self, columns: Complex, directions: Real) -> Real:
+        """|F|² in V² along unit directions, as a mean over columns of unknowns."""
+
+
+@dataclass(frozen=True, eq=False)
+class ModeBasis(Basis):
+    """Spherical modes about a point. Modes of one degree are alike."""
+
+    degree: int
+    center_m: Real
+
+    @property
+    def degrees(self) -> Integer:
+        """The degree of each unknown."""
+        return mode_numbers(self.degree)[1]
+
+    def pool(self, values: Real) -> Real:
+        width = max(self.degree / 60, 0.5)
+        sums = gaussian_filter1d(np.bincount(self.degrees - 1, values), width)
+        return math.tau**0.5 * width * sums[self.degrees - 1]
+
+    def operator(self, scan: Scan, probe: Probe | None) -> WaveOperator:
+        return WaveOperator(self.degree, self.center_m, scan, probe)
+
+    @property
+    def has_orders(self) -> bool:
+        return not self.center_m[:2].any()
+
+    def by_order(self, rings: Rings, probe: Probe | None) -> tuple[Complex, Integer]:
+        return self.operator(rings.first, probe).matrix(), mode_numbers(self.degree)[2]
+
+    def modes(self, x: Complex) -> SphericalModes:
+        """The unknowns as an expansion."""
+        coefficients = np.zeros((2, self.degree + 1, 2 * self.degree + 1), dtype=complex)
+        coefficients[mode_numbers(self.degree)] = x
+        return SphericalModes(self.frequency_hz, coefficients, self.center_m)
+
+    def antenna(self, x: Complex, surface: Sources, scan: Scan) -> ModalAntenna:
+        nearest_m = np.linalg.norm(scan.positions_m - self.center_m, axis=1).min()
+        return ModalAntenna(self.modes(x), surface, float(nearest_m))
+
+    def far_powers(self, columns: Complex, directions: Real) -> Real:
+        return np.sum(np.abs(far_fields(self.degree, columns, directions)) ** 2, axis=0).mean(-1)
+
+
+@dataclass(frozen=True, eq=False)
+class DipoleBasis(Basis):
+    """Dipoles on a surface, all alike."""
+
+    dipoles: Dipoles
+    surface: Sources
+
+    learns = False
+
+    def pool(self, values: Real) -> Real:
+        return np.full(len(values), values.sum())
+
+    def operator(self, scan: Scan, probe: Probe | None) -> RadiationOperator:
+        return RadiationOperator(self.dipoles, scan, probe)
+
+    def coefficients(self, x: Complex) -> Complex:
+        """The coefficient of each dipole."""
+        return x
+
+    def antenna(self, x: Complex, surface: Sources, scan: Scan) -> Antenna:
+        return Antenna(self.frequency_hz, self.dipoles, self.coefficients(x))
+
+    def far_powers(self, columns: Complex, directions: Real) -> Real:
+        fields = [
+            self.dipoles.far_field(self.frequency_hz, self.coefficients(x), directions)
+            for x in columns.T
+        ]
+        return np.sum(np.abs(fields) ** 2, axis=-1).mean(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class RingBasis(DipoleBasis):
+    """Dipoles in equal sectors about the z axis. The unknowns are their azimuthal orders.
+
+    Attributes:
+        plain: The basis of the same surface for an operator that takes no FFT.
+    """
+
+    steps: int
+    plain: DipoleBasis
+
+    @property
+    def has_orders(self) -> bool:
+        return True
+
+    def coefficients(self, x: Complex) -> Complex:
+        return fft.ifft(x.reshape(self.steps, -1), axis=0, norm="ortho").ravel()
+
+    def by_order(self, rings: Rings, probe: Probe | None) -> tuple[Complex, Integer]:
+        matrix = self.operator(rings.first, probe).matrix()
+        by_step = matrix.reshape(len(matrix), self.steps, -1)
+        first = fft.ifft(by_step, axis=1, norm="ortho", overwrite_x=True)
+        return first.reshape(matrix.shape), np.repeat(np.arange(self.steps), by_step.shape[2])
+
+
+@dataclass(frozen=True, eq=False)
+class ApertureBasis(DipoleBasis):
+    """Dipoles on a rectangular grid in a plane, x before y. Neighbours are alike."""
+
+    learns = True
+
+    @cached_property
+    def lines_m(self) -> tuple[Real, Real]:
+        """The grid's x and y."""
+        return np.unique(self.dipoles.positions_m[:, 0]), np.unique(self.dipoles.positions_m[:, 1])
+
+    def by_site(self, values: Real) -> Real:
+        """The sum over the dipoles of each site, on the grid."""
+        return values.reshape(*map(len, self.lines_m), -1).sum(axis=2)
+
+    def pool(self, values: Real) -> Real:
+        width_m = wavelength_m(self.frequency_hz) * 0.7
+        widths = [max(width_m / (line[1] - line[0]), len(line) / 100) for line in self.lines_m]
+        sums = math.tau * math.prod(widths) * gaussian_filter(self.by_site(values), widths)
+        return np.repeat(sums.ravel(), self.dipoles.per_site)

@@ -1,0 +1,22 @@
+"""Every tuned constant of the verdict, with its reason. docs/validation.md shows how they hold."""
+
+# At this RD a pattern is right to about 0.3 dB in its beam, and side lobes at −20 dB to 2 dB.
+RELIABLE_DB = -30.0
+# Beyond this RD first-order estimates no longer hold, and the beam itself may be wrong.
+UNRELIABLE_DB = -15.0
+
+# The share of the residual's power that counts as field which the model lacks. White noise is
+# mostly rejected. Uneven errors are smooth, and as much again hides within the model's range.
+UNMODELLED_SHARE = 0.25
+UNEVEN_UNMODELLED_SHARE = 0.5
+# An antenna is no random draw from the prior, so the prior's pulls on the phases partly agree.
+# This share of the turn that they would cause if all agreed counts as error.
+AGREEING_PULL = 0.1
+# Phases that nothing ties together are off by a quarter turn on average.
+UNTIED_ERROR = 0.7
+# Two reasonable weightings of the same data bracket the truth, so half their distance counts.
+DOUBT_OF_WEIGHTS = 0.5
+# With less than half a complex number left over, any data would have fitted.
+LEAST_REDUNDANCY = 0.5
+# A channel that is open by 0.03 nepers or radians (2°) can cost an RD of −20 dB.
+UNCERTAIN_CHANNEL = 0.03

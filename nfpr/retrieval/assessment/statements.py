@@ -1,0 +1,60 @@
+"""Findings in words that hold for any operator. What to do about them is the caller's to say."""
+
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
+from nfpr.retrieval.assessment.limits import RELIABLE_DB, UNRELIABLE_DB
+from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, FLAT_RIPPLE_DB
+from nfpr.retrieval.search import Estimate
+
+_STATEMENTS = {
+    Topic.CONJUGATED: "The readings fit much better with their phases negated.",
+    Topic.UNDETERMINED: (
+        "The data cannot determine the answer: {rows} readings leave nothing over after {rank} "
+        "degrees of freedom and {phases} unknown phases."
+    ),
+    Topic.UNTIED: "Nothing in the data ties the phase of one part of the readings to the rest.",
+    Topic.OPEN_CHANNELS: (
+        "The data cannot determine the channel offsets: they stay uncertain by {degrees:.0f}°."
+    ),
+    Topic.MAGNITUDES_ONLY: (
+        "The data hold magnitudes only, so a false solution cannot be ruled out."
+    ),
+    Topic.NOT_CONVERGED: "The iteration for {task} ended before it had converged.",
+    Topic.NOT_CHECKED: "One check could not run: {check}.",
+    Topic.UNEQUAL_CHANNELS: "The channels seem unequal in gain or phase.",
+    Topic.RIVAL: "Another solution, {distance_db:.0f} dB away, fits about as well.",
+    Topic.OTHER_METHOD: "The default method gives another answer, which the estimate includes.",
+    Topic.WEAK_PHASES: "Most of the error comes from the phases, which the data hold weakly.",
+    Topic.UNEVEN_NOISE: "The errors of the readings are not white noise.",
+    Topic.UNEXPLAINED: "The model leaves {residual_db:.0f} dB of the readings unexplained.",
+}
+_BY_ERROR = {
+    Verdict.RELIABLE: f", within the limit of {RELIABLE_DB:.0f} dB.",
+    Verdict.MARGINAL: f"; a reliable result needs {RELIABLE_DB:.0f} dB.",
+    Verdict.UNRELIABLE: f", above the limit of {UNRELIABLE_DB:.0f} dB.",
+}
+
+
+def statement(finding: Finding) -> str:
+    """What was found, in one sentence."""
+    if finding.topic is Topic.ERROR:
+        opening = f"The estimated error is {finding.facts['error_db']:.1f} dB"
+        return opening + _BY_ERROR[finding.at_best]
+    return _STATEMENTS[finding.topic].format(**finding.facts)
+
+
+def linear_theory(estimate: Estimate, rank: int) -> tuple[str, ...]:
+    """What the sampling bound, the gap and the flatness of |ψ| say."""
+    if (null_space := estimate.null_space) is None:
+        return ()
+    groups, gap_db = estimate.problem.groups, null_space.gap_db
+    differences, ripple_db = (
+        len(groups.observations) - len(groups),
+        null_space.ripple_db(groups.norms),
+    )
+    return (
+        f"{differences} phase differences for {rank} degrees of freedom "
+        f"{'meet' if differences >= rank - 1 else 'are below'} the sampling bound.",
+        f"The null space is {'not ' * (gap_db < CLEAR_GAP_DB)}distinct (gap {gap_db:.0f} dB), and "
+        f"|ψ| of the linear solution {'ripples' if ripple_db > FLAT_RIPPLE_DB else 'is flat'} "
+        f"({ripple_db:.0f} dB).",
+    )

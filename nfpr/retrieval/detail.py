@@ -1,0 +1,56 @@
+"""Refine the phases for a range whose errors are not white.
+
+Real errors are uneven and partly smooth. Weighted alike, the largest of them pull the phases
+along whatever G constrains least. So the noise is learnt cell by cell.
+"""
+
+from dataclasses import replace
+
+from nfpr.retrieval.assessment.uncertainty import propagated_error
+from nfpr.retrieval.learning.evidence import Pooling, kurtosis, stepped, widened
+from nfpr.retrieval.learning.learner import step_at_fixed_phases
+from nfpr.retrieval.learning.rank import is_amply_sampled
+from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.vectors import squared_norm
+from nfpr.runtime.progress import stage
+
+_ROUNDS = 2
+# Below this residual, what is left is rounding or the model's own limit, not the range's noise.
+_LEAST_NOISE = 3e-4
+# Weights may move the solution by this many times its predicted error. A larger move means
+# that phase errors were taken for noise, which feeds on itself.
+_FURTHEST_MOVE = 5.0
+
+
+def in_detail(plain: Estimate, pooling: Pooling | None) -> Estimate:
+    """The estimate for uneven noise, or ``plain`` itself if its residual looks white.
+
+    If the weighted phases run away, the plain ones stand, and only the model is the detailed one.
+    """
+    groups, phases = plain.problem.groups, plain.group_phases
+    noisy = plain.fit.misfit > _LEAST_NOISE**2 * squared_norm(groups.observations)
+    if groups.are_single or not (noisy and is_amply_sampled(plain.model, groups)):
+        return plain
+    step = step_at_fixed_phases(plain.model, groups, phases, pooling)
+    if not step.finds_uneven_noise:
+        return plain
+    model = stepped(plain.model, step, noise_too=True)
+    standing = replace(plain, model=model)
+    if len(groups) == 1:
+        return standing
+    furthest = _FURTHEST_MOVE * propagated_error(standing)
+    # The weights loosen the data's hold on the beam, and the prior's must loosen with it.
+    margin = max(kurtosis(groups.observations), 1) ** 0.5
+    with stage("Weighting by the noise", _ROUNDS) as advance:
+        for _ in range(_ROUNDS):
+            model = stepped(model, step_at_fixed_phases(model, groups, phases, pooling), True)
+            wide = widened(model, groups.observations)
+            problem = pose(wide.regularised(wide.regularisation / margin), groups)
+            phases = problem.refine(phases)
+            advance()
+            if plain.deviation_from(phases) > furthest:
+                return standing
+    return replace(
+        plain, problem=problem, model=model, group_phases=phases, fit=problem.fit(phases)
+    )

@@ -1,0 +1,139 @@
+"""The variances of the unknowns and of the noise that make the observations likeliest.
+
+Unknowns and noise are taken as Gaussian, with variances that change smoothly between
+neighbours. At the maximum of the marginal likelihood, each neighbourhood of the fitted x and of
+the residual holds as much power as it does in fits of data drawn from the model itself. So
+each variance is multiplied by the ratio of the two powers until they agree (MacKay's rule).
+Drawn data take the place of the traces in that rule, so it needs nothing of a projector but fits.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from nfpr.arrays import Complex, Real
+from nfpr.retrieval.learning.rehearsal import rehearse
+from nfpr.retrieval.phases.problem import PhaseProblem
+from nfpr.retrieval.projectors.contract import Projector, drop_caches
+from nfpr.retrieval.vectors import mean_powers
+
+# For each unknown, the sum of some values over its neighbours.
+Pooling: TypeAlias = Callable[[Real], Real]
+
+# A neighbourhood that the data determine less than this many numbers of moves slowly.
+_INERTIA = 0.02
+_LONGEST_STEP = 1e3
+_WIDEST_NOISE_RANGE = 1e4
+# The noise variances' arithmetic mean over their geometric mean. Chance alone gives about 1.03.
+_UNEVEN = 1.25
+# Unknowns this far above the noise, in power, are known without a prior.
+_WELL_SEEN = 30.0
+_LIKE_A_BEAM = 1.5
+_RESTRAINED_MISFIT = 10**0.05
+
+
+class Step(NamedTuple):
+    """What one comparison of powers suggests.
+
+    Attributes:
+        prior: The factor for each unknown's variance, against the noise.
+        mean_prior: The same for all unknowns together.
+        noise: The factor for each noise cell's variance, with a mean of one.
+        prior_gain: The log-likelihood that ``prior`` would gain, for each degree of freedom.
+        unevenness: The arithmetic mean of ``noise`` over its geometric mean.
+    """
+
+    prior: Real
+    mean_prior: float
+    noise: Real
+    prior_gain: float
+    unevenness: float
+
+    @property
+    def finds_uneven_noise(self) -> bool:
+        """Whether the noise differs from its model by more than chance."""
+        return self.unevenness > _UNEVEN
+
+
+def compare_powers(
+    problem: PhaseProblem,
+    group_phases: Complex,
+    pool: Pooling | None,
+    left_by_phases: float = 1.0,
+) -> Step:
+    """Compare the fit with fits of drawn data.
+
+    Args:
+        pool: Sums over neighbouring unknowns. None: all unknowns are alike.
+        left_by_phases: The share of the residual's power that remained after phases were fitted,
+            if ``problem`` takes those as given.
+    """
+    model, y = problem.projector, problem.groups.coherent(group_phases)
+    drawn, x = rehearse(model, problem, group_phases).response, model.solve(y)
+    left, expected_left = (model.noise.powers(r) for r in (y - model.forward(x), drawn.residuals))
+    variance = max(left.sum() / max(left_by_phases * expected_left.sum(), 1e-300), 1e-300)
+    found = model.regularisation * mean_powers(x) / variance
+    expected = model.regularisation * mean_powers(drawn.x)
+    mean = max(found.sum() / max(expected.sum(), 1e-300), 1e-300)
+    prior = np.full(len(x), mean)
+    if pool is not None:
+        prior = (pool(found) + _INERTIA * mean) / (pool(expected) + _INERTIA)
+        prior = np.clip(prior, mean / _LONGEST_STEP, mean * _LONGEST_STEP)
+    gain = np.average(prior - 1 - np.log(prior), weights=expected + 1e-300)
+
+    levels = np.abs(y)
+    noise = model.noise.pool(left, levels) / (model.noise.pool(expected_left, levels) + 1e-9)
+    noise = noise / max(np.average(noise, weights=expected_left + 1e-300), 1e-300) + 1e-12
+    unevenness = np.exp(-np.average(np.log(noise), weights=expected_left + 1e-300))
+    return Step(prior, float(mean), noise, float(gain), float(unevenness))
+
+
+def stepped(model: Projector, step: Step, noise_too: bool) -> Projector:
+    """The model after a step."""
+    noise, level = model.noise, 1.0
+    if noise_too:
+        variances = step.noise / noise.weights
+        variances = np.maximum(variances, variances.max() / _WIDEST_NOISE_RANGE)
+        level = float(variances.mean())
+        noise = noise.with_weights(level / variances)
+    scales = model.scales * np.sqrt(step.prior / step.mean_prior)
+    return model.remodelled(scales, noise, model.regularisation * level / step.mean_prior)
+
+
+def kurtosis(observations: Complex) -> float:
+    """How much stronger the rows that hold the power are than the mean. Gaussian ones give one."""
+    powers = mean_powers(observations)
+    return float(np.mean(powers**2) / np.mean(powers) ** 2 / 2)
+
+
+def widened(model: Projector, observations: Complex) -> Projector:
+    """The model in which to find the phases.
+
+    A prior of independent unknowns expects the same level in every row. A beam is stronger by
+    about the readings' kurtosis, and the prior would bend its phase to make it look likelier.
+    So the unknowns that the data determine well get that much more room, twice over.
+    """
+    if (excess := kurtosis(observations)) < _LIKE_A_BEAM:
+        return model
+    room = np.minimum(1 + (model.signal_to_noise / _WELL_SEEN) ** 2, excess**2)
+    return model.remodelled(model.scales * np.sqrt(room))
+
+
+def restrained(model: Projector, y: Complex) -> Projector:
+    """The model for an x that will be used far from where it was observed.
+
+    Real errors are smooth. Strong unknowns can take them up in combinations that the rows barely
+    see, which ruins whatever is extrapolated. So their prior is capped, as low as y allows.
+    """
+    ratios, allowed = model.signal_to_noise + 1e-300, _RESTRAINED_MISFIT * model.fit(y).misfit
+    low, high, best = 0.0, max(np.log(ratios.max()), 0.0), model
+    while high - low > 1:
+        drop_caches(best)
+        middle = (low + high) / 2
+        capped = model.remodelled(model.scales * np.sqrt(np.minimum(np.exp(middle) / ratios, 1)))
+        if capped.fit(y).misfit > allowed:
+            low = middle
+        else:
+            high, best = middle, capped
+    return best

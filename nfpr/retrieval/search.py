@@ -1,0 +1,165 @@
+"""Find the group phases, the prior and the noise together."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nfpr.arrays import Complex
+from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
+from nfpr.retrieval.learning.evidence import Pooling
+from nfpr.retrieval.learning.learner import Learner
+from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
+from nfpr.retrieval.phases.spectral import spectral_start
+from nfpr.retrieval.projectors.contract import Fit, Projector
+from nfpr.retrieval.vectors import squared_norm
+from nfpr.runtime.progress import stage
+
+_FEW_GROUPS = 1000
+# Another minimum whose cost is within this factor explains the data about as well.
+_RIVAL_COST_RATIO = 3.0
+_CONVINCING_RESIDUAL = 10 ** (-50 / 20)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A local minimum of the cost.
+
+    Attributes:
+        problem: The problem that the phases and the fit solve.
+        model: The likeliest prior and noise. The problem's prior may be wider.
+        null_space: The linear solution of the problem. None for one group, or magnitudes only.
+        ambiguity: The RD to the furthest other minimum that fits about as well.
+    """
+
+    problem: PhaseProblem
+    model: Projector
+    group_phases: Complex
+    fit: Fit
+    null_space: NullSpace | None = None
+    ambiguity: float = 0.0
+
+    @property
+    def coherent(self) -> Complex:
+        """B·ψ: the observations with their phases restored."""
+        return self.problem.groups.coherent(self.group_phases)
+
+    @property
+    def unknowns(self) -> Complex:
+        """The fitted values of the operator's own unknowns."""
+        return self.problem.projector.scales * self.fit.x
+
+    def deviation_from(self, group_phases: Complex) -> float:
+        """The RD between the observations with these phases and with the estimated ones."""
+        return deviation(self.problem.groups.coherent(group_phases), self.coherent)
+
+
+def first_phases(problem: PhaseProblem) -> tuple[Complex, NullSpace | None]:
+    """A start that needs no guess: the linear solution or, if that is doubtful, a relaxed one."""
+    groups, projector = problem.groups, problem.projector
+    if len(groups) == 1:
+        return np.ones(1, dtype=complex), None
+    if groups.are_single:
+        start = spectral_start(projector, np.abs(groups.observations))
+        return unit_magnitude(groups.adjoint @ projector.forward(start)), None
+    null_space = problem.null_space()
+    if null_space.is_clear(groups.norms):
+        return unit_magnitude(null_space.vectors[:, 0]), null_space
+    return problem.relax(null_space, 0), null_space
+
+
+def search(
+    model: Projector,
+    groups: Groups,
+    pooling: Pooling | None = None,
+    learn: bool = True,
+    start: Complex | None = None,
+) -> Estimate:
+    """Refine a start while the model is learnt. Where the linear solution is a poor guide, or
+    disagrees with the outcome, compare several starts.
+
+    Args:
+        model: The first guess of the prior and the noise.
+        pooling: Which unknowns should have similar variances. None: they keep their proportions.
+        learn: False keeps the model as it is.
+        start: The phase of each group, if a good guess is known.
+    """
+    problem, null_space = pose(model, groups), None
+    if start is None:
+        start, null_space = first_phases(problem)
+    estimate = _settle(problem, start, Learner(model, pooling) if learn else None)
+    if len(groups) == 1:
+        return estimate
+    if not groups.are_single:
+        if null_space is None or estimate.problem is not problem:
+            null_space = estimate.problem.null_space(_near(estimate, null_space))
+        estimate = replace(estimate, null_space=null_space)
+        linear = unit_magnitude(null_space.vectors[:, 0])
+        if null_space.is_clear(estimate.problem.groups.norms):
+            if estimate.deviation_from(linear) < 0.1:
+                return estimate
+            return _compare(estimate, [linear], pooling, learn)
+    seeds = range(1, 4 if len(groups) <= _FEW_GROUPS else 2)
+    return _compare(estimate, [_other_start(estimate, seed) for seed in seeds], pooling, learn)
+
+
+def _near(estimate: Estimate, earlier: NullSpace | None) -> NullSpace:
+    """A guess of the null space: the phases found, and a second vector."""
+    problem = estimate.problem
+    second = problem.random_vectors(1)[:, 0] if earlier is None else earlier.vectors[:, 1]
+    vectors = np.column_stack([problem.groups.norms * estimate.group_phases, second])
+    return NullSpace(np.zeros(2), vectors)
+
+
+def _settle(problem: PhaseProblem, group_phases: Complex, learner: Learner | None) -> Estimate:
+    """Refine the phases and improve the model in turn, until both stay put."""
+    with stage("Fitting the phases and the model") as advance:
+        while True:
+            if len(group_phases) > 1:
+                group_phases = problem.refine(group_phases)
+            fit = problem.fit(group_phases)
+            advance()
+            if learner is None:
+                return Estimate(problem, problem.projector, group_phases, fit)
+            if (projector := learner.better(problem, group_phases, fit)) is None:
+                return Estimate(problem, learner.model, group_phases, fit)
+            problem.release()
+            problem = pose(projector, problem.groups)
+
+
+def _compare(
+    estimate: Estimate, starts: list[Complex], pooling: Pooling | None, learn: bool
+) -> Estimate:
+    """Keep the best minimum of several, and note how far its rivals lie."""
+    problem, minima = estimate.problem, [estimate]
+    with stage("Trying other starts", len(starts)) as advance:
+        for start in starts:
+            minima.append(_settle(problem, start, None))
+            advance()
+    minima.sort(key=lambda minimum: minimum.fit.cost)
+    best = minima[0]
+    if best is not estimate:
+        learner = Learner(estimate.model, pooling) if learn else None
+        best = replace(_settle(problem, best.group_phases, learner), null_space=estimate.null_space)
+    rivals = [
+        minimum.group_phases
+        for minimum in minima
+        if best.problem.fit(minimum.group_phases).cost < _rival_cost(best)
+    ]
+    # Magnitudes have many false minima that fit fairly well. One start alone vouches for none.
+    power = squared_norm(problem.groups.norms)
+    if problem.groups.are_single and best.fit.misfit > _CONVINCING_RESIDUAL**2 * power:
+        rivals.append(minima[1].group_phases)
+    return replace(best, ambiguity=max(map(best.deviation_from, rivals), default=0.0))
+
+
+def _rival_cost(best: Estimate) -> float:
+    """The prior's share of the cost rests on an assumption, so a rival may well exceed it."""
+    share = best.model.rank / best.model.shape[0]
+    return best.fit.cost * (1 + (_RIVAL_COST_RATIO - 1) * share)
+
+
+def _other_start(estimate: Estimate, seed: int) -> Complex:
+    if estimate.null_space is None:
+        return unit_magnitude(estimate.problem.random_vectors(1, seed)[:, 0])
+    return estimate.problem.relax(estimate.null_space, seed)
