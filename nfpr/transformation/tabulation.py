@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def record_of(solution: "Solution") -> dict[str, Any]:
     """The same keys for every solution, with None for what does not exist or is assumed."""
-    figures, budget = solution.figures, getattr(solution, "budget", {})
+    figures = solution.figures
     x_m, y_m, z_m = figures.phase_center_m or (None, None, None)
     has_both = has_both_polarisations(solution)
     return {
@@ -41,5 +41,5 @@ def record_of(solution: "Solution") -> dict[str, Any]:
         "valid_fraction": solution.pattern.valid_region.fraction,
         "estimated_error_db": solution.estimated_error_db,
         "residual_db": solution.residual_db,
-        **{f"budget_{part}_db": budget.get(part) for part in PARTS},
+        **{f"budget_{part}_db": solution.budget.get(part) for part in PARTS},
     }

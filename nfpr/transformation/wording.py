@@ -38,10 +38,9 @@ def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
 
 def budget_rows(solution: "Solution") -> list[tuple[str, str]]:
     """The parts of the error and the step that would help most, if there is a budget."""
-    budget = getattr(solution, "budget", {})
-    if (step := best_step(budget)) is None:
+    if (step := best_step(solution.budget)) is None:
         return []
-    parts = (f"{part.name.lower()} {part.error_db:.0f} dB" for part in parts_of(budget))
+    parts = (f"{part.name.lower()} {part.error_db:.0f} dB" for part in parts_of(solution.budget))
     return [("Error budget", ", ".join(parts)), ("Helps most", step)]
 
 

@@ -158,6 +158,9 @@ def test_details_and_limits_reach_every_output(run, scan_file):
     assert stored.limits[1] == nfpr.Limit("side_lobe_level_db", None, -30, (2e8, 4e8))
 
     (row,) = csv.DictReader(Path("out/figures.csv").read_text("utf-8").splitlines())
+    budget = stored.at().budget
+    assert float(row["budget_noise_db"]) == pytest.approx(budget["noise"], abs=1e-3)
+    assert f"noise {budget['noise']:.0f} dB" in outcome.out
     assert row["antenna"] == "'=1+1, Ü"
     for key in row.keys() & vars(stored.figures).keys() - {"polarisation"}:
         assert float(row[key] or 0) == pytest.approx(getattr(stored.figures, key) or 0, rel=1e-5)

@@ -1,5 +1,6 @@
 """The report's content, its size, and its behaviour in a real browser."""
 
+import html
 import re
 import shutil
 import subprocess
@@ -13,6 +14,7 @@ from PIL import Image
 import nfpr
 from nfpr.io.results.result_file import write_result
 from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.transformation.budget import best_step
 from nfpr.transformation.margins import margins_of
 from nfpr.views import report_data
 from nfpr.views.report_tables import probe_table
@@ -152,6 +154,7 @@ def test_a_stored_result_gets_a_new_report_with_new_limits(run, sweep):
     assert "<script>alert" not in page
     assert "<h1>Antenna measurement: Horn</h1>" in page
     assert "Limits: failed" in page
+    assert best_step(sweep.solutions[0].budget) in html.unescape(page)
 
     Path("b.toml").write_text("[limit]\nmin_directivity_dbi = 50")
     assert "neither" in run("report", ".", "--campaign", "b.toml", "-o", "b.html").err
