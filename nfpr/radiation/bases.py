@@ -3,15 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from nfpr.arrays import Complex, Integer, Real
-from nfpr.constants import wavelength_m
 from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
@@ -161,25 +159,3 @@ class RingBasis(DipoleBasis):
         by_step = matrix.reshape(len(matrix), self.steps, -1)
         first = fft.ifft(by_step, axis=1, norm="ortho", overwrite_x=True)
         return first.reshape(matrix.shape), np.repeat(np.arange(self.steps), by_step.shape[2])
-
-
-@dataclass(frozen=True, eq=False)
-class ApertureBasis(DipoleBasis):
-    """Dipoles on a rectangular grid in a plane, x before y. Neighbours are alike."""
-
-    learns = True
-
-    @cached_property
-    def lines_m(self) -> tuple[Real, Real]:
-        """The grid's x and y."""
-        return np.unique(self.dipoles.positions_m[:, 0]), np.unique(self.dipoles.positions_m[:, 1])
-
-    def by_site(self, values: Real) -> Real:
-        """The sum over the dipoles of each site, on the grid."""
-        return values.reshape(*map(len, self.lines_m), -1).sum(axis=2)
-
-    def pool(self, values: Real) -> Real:
-        width_m = wavelength_m(self.frequency_hz) * 0.7
-        widths = [max(width_m / (line[1] - line[0]), len(line) / 100) for line in self.lines_m]
-        sums = math.tau * math.prod(widths) * gaussian_filter(self.by_site(values), widths)
-        return np.repeat(sums.ravel(), self.dipoles.per_site)

@@ -10,7 +10,8 @@ from nfpr.constants import wavelength_m, wavenumber
 from nfpr.directions import spherical_basis
 from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.bases import ApertureBasis, Basis, DipoleBasis, ModeBasis
+from nfpr.radiation.aperture import ApertureBasis
+from nfpr.radiation.bases import Basis, DipoleBasis, ModeBasis
 from nfpr.radiation.shapes import PlaneSources, SphereSources
 from nfpr.radiation.sources import Sources, highest_degree
 

@@ -6,25 +6,25 @@ of the prior. Dipoles on the surface itself serve the rest, and whoever asks for
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 from scipy.special import spherical_jn
 
 from nfpr.arrays import Complex, Real
-from nfpr.constants import wavelength_m, wavenumber
+from nfpr.constants import wavenumber
 from nfpr.directions import fibonacci_angles, spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.bases import ApertureBasis, Basis, DipoleBasis, ModeBasis, RingBasis
+from nfpr.radiation.bases import Basis, DipoleBasis, ModeBasis, RingBasis
 from nfpr.radiation.rings import Rings, find_rings
-from nfpr.radiation.shapes import CylinderSources, PlaneSources, SphereSources
+from nfpr.radiation.shapes import CylinderSources, SphereSources
 from nfpr.radiation.sources import RevolvedSources, Sources, highest_degree
 from nfpr.radiation.waves import mode_numbers
+from nfpr.transformation.aperture import aperture_basis, is_planar
 from nfpr.transformation.extent import degree_powers, mode_extent, radiation_center_m
 from nfpr.transformation.layout import place_dipoles, source_spacing_m
 
@@ -73,12 +73,16 @@ class Modeller:
         """The basis to begin with."""
         given = self.given
         if given is None:
-            return self._aperture() if is_planar(self.scan) else self._modes(self._middle_m(), None)
+            return (
+                aperture_basis(self.scan, given)
+                if is_planar(self.scan)
+                else self._modes(self._middle_m(), None)
+            )
         source_spacing_m(self.scan, given)
         if self.on_surface or given.count is not None:
             return self._dipoles(given)
         if given.is_aperture:
-            return self._aperture()
+            return aperture_basis(self.scan, given)
         center_m = np.array(given.center_m)
         if self.rings is not None and self._holds_modes(on_axis := center_m * [0, 0, 1]):
             center_m = on_axis
@@ -227,48 +231,6 @@ class Modeller:
         steps = self.rings.steps
         dipoles = surface.sector(spacing_m, steps).revolved(steps)
         return RingBasis(self._frequency_hz, np.ones(len(dipoles)), dipoles, surface, steps, plain)
-
-    def _aperture(self) -> ApertureBasis:
-        """A plane as wide as the scan, or as far beyond a given one as a poor guess would miss."""
-        points, wavelength = self.scan.positions_m, wavelength_m(self._frequency_hz)
-        low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
-        nearest_m = points[:, 2].min()
-        height_m = 0.0 if nearest_m > wavelength / 4 else nearest_m - 2 * wavelength
-        given = self.given
-        if given is not None:
-            middle, sizes = np.array(given.center_m[:2]), np.array(given.dimensions_m)
-            reach = 1.5 * sizes + 2 * wavelength
-            low, high = np.maximum(low, middle - reach), np.minimum(high, middle + reach)
-            if (high - low < wavelength).any():
-                low, high = middle - sizes / 2, middle + sizes / 2
-            height_m = given.center_m[2]
-        (x_m, y_m), (x, y) = np.maximum(high - low, wavelength), (low + high) / 2
-        plane = PlaneSources(x_m, y_m, center_m=(x, y, height_m))
-        plane = replace(plane, kind=given.kind) if given else plane
-        dipoles = place_dipoles(self.scan, plane, source_spacing_m(self.scan, plane))
-        basis = ApertureBasis(self._frequency_hz, np.ones(len(dipoles)), dipoles, plane)
-        return replace(basis, scales=np.sqrt(self._shadow(basis, nearest_m - height_m)))
-
-    def _shadow(self, basis: ApertureBasis, distance_m: float) -> Real:
-        """A first guess of the aperture's variances: the power above each site, blurred."""
-        sites = basis.dipoles.positions_m[:, :2]
-        nearest = KDTree(self.scan.positions_m[:, :2]).query(sites, min(8, len(self.scan)))[1]
-        powers = np.mean(np.abs(self.scan.readings[nearest.reshape(len(sites), -1)]) ** 2, axis=1)
-        widths = [0.1 * distance_m / (line[1] - line[0]) + 1 for line in basis.lines_m]
-        blurred = gaussian_filter(basis.by_site(powers), widths).ravel()
-        variances = blurred / max(blurred.max(), 1e-300) + 1e-3
-        if (given := self.given) is not None:
-            beyond_m = np.abs(sites - given.center_m[:2]) - np.array(given.dimensions_m) / 2
-            beyond = np.maximum(beyond_m, 0).max(axis=1) / wavelength_m(self._frequency_hz)
-            variances *= np.maximum(0.1**beyond, 1e-2)
-        return np.repeat(variances, basis.dipoles.per_site)
-
-
-def is_planar(scan: Scan) -> bool:
-    """Whether the rows lie on planes across the z axis, with polarisations in those planes."""
-    extents = np.ptp(scan.positions_m, axis=0)
-    flat = extents[2] < 0.5 * extents[:2].max()
-    return bool(flat and np.abs(unit(scan.polarisations)[:, 2]).max() < 0.1)
 
 
 def _near_field_gains(degree: int, phase: float) -> Real:
