@@ -30,9 +30,9 @@ def sweep():
     elements = nfpr.Probe.l_shaped(0.8).elements
     probe = nfpr.Probe((replace(elements[0], name=TEXT), *elements[1:]))
     result = nfpr.transform(replace(scan, checksums={TEXT: "0"}), SOURCES, probe=probe)
-    first, second = result.solutions
+    first, second = (replace(solution, reasons=(TEXT,)) for solution in result.solutions)
     upper = replace(first.pattern, valid_region=nfpr.Region(np.array([[0, 0, -1, 0.5]])))
-    first = replace(first, pattern=upper, reasons=(TEXT,))
+    first = replace(first, pattern=upper)
     return replace(
         result,
         solutions=(first, second),
@@ -69,7 +69,8 @@ def test_the_page_works_offline_and_text_stays_text(page):
     assert page.inner_text("h1") == f"Antenna measurement: {TEXT}"
     assert page.inner_text("#verdict").startswith("Reliable")
     assert page.inner_text("#limits").startswith("Limits: passed")
-    assert page.text_content("body").count(TEXT) == 6
+    # The title, two details, a channel, a file, and the reasons of the head and of two frequencies.
+    assert page.text_content("body").count(TEXT) == 8
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 500)")
 
 
