@@ -15,7 +15,6 @@ from nfpr.retrieval.search import Estimate
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
-_ROUNDS = 2
 # Below this residual, what is left is rounding or the model's own limit, not the range's noise.
 _LEAST_NOISE = 3e-4
 # Weights may move the solution by this many times its predicted error. A larger move means
@@ -42,15 +41,14 @@ def in_detail(plain: Estimate, pooling: Pooling | None) -> Estimate:
     furthest = _FURTHEST_MOVE * propagated_error(standing)
     # The weights loosen the data's hold on the beam, and the prior's must loosen with it.
     margin = max(kurtosis(groups.observations), 1) ** 0.5
-    with stage("Weighting by the noise", _ROUNDS) as advance:
-        for _ in range(_ROUNDS):
-            model = stepped(model, step_at_fixed_phases(model, groups, phases, pooling), True)
-            wide = widened(model, groups.observations)
-            problem = pose(wide.regularised(wide.regularisation / margin), groups)
-            phases = problem.refine(phases)
-            advance()
-            if plain.deviation_from(phases) > furthest:
-                return standing
+    with stage("Weighting by the noise"):
+        # One round only: weights learnt from weighted phases take phase errors for noise.
+        model = stepped(model, step_at_fixed_phases(model, groups, phases, pooling), True)
+        wide = widened(model, groups.observations)
+        problem = pose(wide.regularised(wide.regularisation / margin), groups)
+        phases = problem.refine(phases)
+    if plain.deviation_from(phases) > furthest:
+        return standing
     return replace(
         plain, problem=problem, model=model, group_phases=phases, fit=problem.fit(phases)
     )

@@ -141,12 +141,10 @@ def test_a_near_field_is_the_antenna_of_a_virtual_campaign():
         f'frequency = {FREQUENCY_HZ}\n[hull]\nshape = "sphere"\nradius = 3\nstops = 20\n'
         '[antenna]\ntype = "file"\nfile = "a.fld"\n'
     )
-    Path("a.toml").write_text(text)
-    with pytest.raises(nfpr.InputError, match="Say what encloses its antenna"):
-        nfpr.read_scenario("a.toml")
-    Path("a.toml").write_text(text + 'surface = "sphere:0.3"')
-    found = nfpr.read_scenario("a.toml").antenna.at(FREQUENCY_HZ).pattern().on_grid(15)
-    assert largest_error_db(components(found), components(ANTENNA.pattern().on_grid(15))) < -40
+    for surface in ("", 'surface = "sphere:0.3"'):
+        Path("a.toml").write_text(text + surface)
+        found = nfpr.read_scenario("a.toml").antenna.at(FREQUENCY_HZ).pattern().on_grid(15)
+        assert largest_error_db(components(found), components(ANTENNA.pattern().on_grid(15))) < -40
 
 
 def write_asysol(name, values_at):

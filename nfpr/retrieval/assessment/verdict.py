@@ -71,14 +71,17 @@ def error_budget(
 ) -> dict[str, float]:
     """The RD that each cause adds. They add in power."""
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
+    # The levels judge the unweighted phases. What the weights then moved was part of that error.
+    by_levels = np.sqrt(max(uncertainty.by_levels**2 - evidence.weights_move**2, 0))
     phases = [
+        # Each of these is a measure of one and the same error.
         max(
             np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0)),
-            uncertainty.by_levels,
+            by_levels,
+            limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
+            estimate.ambiguity,
+            limits.UNTIED_ERROR if _is_untied(uncertainty) else pull,
         ),
-        limits.UNTIED_ERROR if _is_untied(uncertainty) else pull,
-        limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
-        estimate.ambiguity,
         evidence.method_error,
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
