@@ -37,7 +37,9 @@ def weak_sources(random, places_m, rows, readings, level_db):
     """The readings of random dipoles at some places, at a level against the antenna's."""
     tangents = np.linalg.qr(random.normal(size=(len(places_m), 3, 3)))[0][:, :2]
     coefficients = random.normal(size=(2 * len(places_m), 2)) @ [1, 1j]
-    field = Antenna(FREQUENCY_HZ, Dipoles(places_m, tangents, "electric"), coefficients).readings(rows)
+    field = Antenna(FREQUENCY_HZ, Dipoles(places_m, tangents, "electric"), coefficients).readings(
+        rows
+    )
     return field * 10 ** (level_db / 20) * np.linalg.norm(readings) / np.linalg.norm(field)
 
 
@@ -46,11 +48,16 @@ def simulate(seed):
     virtual, fault = ANTENNAS[random.integers(len(ANTENNAS))], random.choice(FAULTS)
     antenna = antennas.randomly_turned(virtual, FREQUENCY_HZ, random)
     radius_m = virtual.radius_m(FREQUENCY_HZ)
-    probe = LAYOUTS[random.choice(["diagonal", "l-shaped"])](random.uniform(0.4, 1.5) * WAVELENGTH_M)
+    probe = LAYOUTS[random.choice(["diagonal", "l-shaped"])](
+        random.uniform(0.4, 1.5) * WAVELENGTH_M
+    )
     noise, severity = 10 ** random.uniform(-4, -1.3), 10 ** random.uniform(-1.7, 0)
     errors = RangeErrors(noise_to_signal=noise)
     sources = enclosing_sphere(radius_m, FREQUENCY_HZ) if random.random() < 0.5 else None
-    degree, distance_m = 2 * np.pi * radius_m / WAVELENGTH_M + 4, radius_m + random.uniform(1, 4) * WAVELENGTH_M
+    degree, distance_m = (
+        2 * np.pi * radius_m / WAVELENGTH_M + 4,
+        radius_m + random.uniform(1, 4) * WAVELENGTH_M,
+    )
     stops = round(degree * (degree + 2) * 2 ** random.uniform(-0.5, 2.5) / len(probe.elements))
     theta_max_deg = random.uniform(100, 150) if fault == "truncation" else 180
     rows = probe.scan(nfpr.Hull.uniform_sphere(distance_m, stops, theta_max_deg), FREQUENCY_HZ)

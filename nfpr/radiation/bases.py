@@ -78,9 +78,17 @@ class ModeBasis(Basis):
         return mode_numbers(self.degree)[1]
 
     def pool(self, values: Real) -> Real:
-        width = max(self.degree / 60, 0.5)
-        sums = gaussian_filter1d(np.bincount(self.degrees - 1, values), width)
-        return math.tau**0.5 * width * sums[self.degrees - 1]
+        return self._pooled(values, np.zeros(len(self), dtype=int), max(self.degree / 60, 0.5))
+
+    def finer_pool(self, values: Real) -> Real:
+        """The orders 0 and ±1 apart. They hold what is on the axis, and errors of whole rings."""
+        zones = (np.abs(mode_numbers(self.degree)[2]) > 1).astype(int)
+        return self._pooled(values, zones, max(self.degree / 40, 1))
+
+    def _pooled(self, values: Real, zones: Integer, width: float) -> Real:
+        cells = zones * self.degree + self.degrees - 1
+        sums = np.bincount(cells, values, 2 * self.degree).reshape(2, -1)
+        return math.tau**0.5 * width * gaussian_filter1d(sums, width).ravel()[cells]
 
     def operator(self, scan: Scan, probe: Probe | None) -> WaveOperator:
         return WaveOperator(self.degree, self.center_m, scan, probe)

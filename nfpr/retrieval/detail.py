@@ -1,17 +1,18 @@
 """Refine the phases for a range whose errors are not white.
 
 Real errors are uneven and partly smooth. Weighted alike, the largest of them pull the phases
-along whatever G constrains least. So the noise is learnt cell by cell.
+along whatever G constrains least. So the noise is learnt cell by cell. Where the prior has
+taken those errors in instead, it is learnt in finer zones.
 """
 
 from dataclasses import replace
 
-from nfpr.retrieval.assessment.uncertainty import propagated_error
+from nfpr.retrieval.assessment.uncertainty import error_by_levels, propagated_error
 from nfpr.retrieval.learning.evidence import Pooling, kurtosis, stepped, widened
-from nfpr.retrieval.learning.learner import step_at_fixed_phases
+from nfpr.retrieval.learning.learner import Learner, step_at_fixed_phases
 from nfpr.retrieval.learning.rank import is_amply_sampled
 from nfpr.retrieval.phases.choice import pose
-from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.search import Estimate, settle
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
@@ -20,17 +21,37 @@ _LEAST_NOISE = 3e-4
 # Weights may move the solution by this many times its predicted error. A larger move means
 # that phase errors were taken for noise, which feeds on itself.
 _FURTHEST_MOVE = 5.0
+_NO_BEAM = 4.0
+# The phases are the larger error if they are off by more than this many residuals.
+_WEAK_HOLD = 4.0
 
 
-def in_detail(plain: Estimate, pooling: Pooling | None) -> Estimate:
+def in_detail(plain: Estimate, pooling: Pooling | None, finer: Pooling | None) -> Estimate:
+    """The estimate for uneven noise or a finer prior, or ``plain`` if neither is called for."""
+    groups = plain.problem.groups
+    noisy = plain.fit.misfit > _LEAST_NOISE**2 * squared_norm(groups.observations)
+    if groups.are_single or not (noisy and is_amply_sampled(plain.model, groups)):
+        return plain
+    weighted = _for_uneven_noise(plain, pooling)
+    return _for_a_finer_prior(plain, finer) if weighted is plain and finer else weighted
+
+
+def _for_a_finer_prior(plain: Estimate, finer: Pooling) -> Estimate:
+    """It pays where the phases are the larger error. With a beam, no prior is trusted that far."""
+    groups = plain.problem.groups
+    residual = (plain.fit.misfit / squared_norm(groups.norms)) ** 0.5
+    if kurtosis(groups.observations) > _NO_BEAM or error_by_levels(plain) < _WEAK_HOLD * residual:
+        return plain
+    settled = settle(plain.problem, plain.group_phases, Learner(plain.model, finer))
+    return replace(settled, null_space=plain.null_space, ambiguity=plain.ambiguity)
+
+
+def _for_uneven_noise(plain: Estimate, pooling: Pooling | None) -> Estimate:
     """The estimate for uneven noise, or ``plain`` itself if its residual looks white.
 
     If the weighted phases run away, the plain ones stand, and only the model is the detailed one.
     """
     groups, phases = plain.problem.groups, plain.group_phases
-    noisy = plain.fit.misfit > _LEAST_NOISE**2 * squared_norm(groups.observations)
-    if groups.are_single or not (noisy and is_amply_sampled(plain.model, groups)):
-        return plain
     step = step_at_fixed_phases(plain.model, groups, phases, pooling)
     if not step.finds_uneven_noise:
         return plain

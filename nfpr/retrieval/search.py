@@ -87,7 +87,7 @@ def search(
     problem, null_space = pose(model, groups), None
     if start is None:
         start, null_space = first_phases(problem)
-    estimate = _settle(problem, start, Learner(model, pooling) if learn else None)
+    estimate = settle(problem, start, Learner(model, pooling) if learn else None)
     if len(groups) == 1:
         return estimate
     if not groups.are_single:
@@ -111,7 +111,7 @@ def _near(estimate: Estimate, earlier: NullSpace | None) -> NullSpace:
     return NullSpace(np.zeros(2), vectors)
 
 
-def _settle(problem: PhaseProblem, group_phases: Complex, learner: Learner | None) -> Estimate:
+def settle(problem: PhaseProblem, group_phases: Complex, learner: Learner | None) -> Estimate:
     """Refine the phases and improve the model in turn, until both stay put."""
     with stage("Fitting the phases and the model") as advance:
         while True:
@@ -134,13 +134,13 @@ def _compare(
     problem, minima = estimate.problem, [estimate]
     with stage("Trying other starts", len(starts)) as advance:
         for start in starts:
-            minima.append(_settle(problem, start, None))
+            minima.append(settle(problem, start, None))
             advance()
     minima.sort(key=lambda minimum: minimum.fit.cost)
     best = minima[0]
     if best is not estimate:
         learner = Learner(estimate.model, pooling) if learn else None
-        best = replace(_settle(problem, best.group_phases, learner), null_space=estimate.null_space)
+        best = replace(settle(problem, best.group_phases, learner), null_space=estimate.null_space)
     rivals = [
         minimum.group_phases
         for minimum in minima

@@ -94,6 +94,7 @@ class Request:
 
     Attributes:
         pooling: Which unknowns should have similar variances. None: they keep their proportions.
+        finer_pooling: The same with more zones, for a scan that has settled.
         start: The phase of each group, if a good guess is known.
         channels: The channel of each row, counted from zero, if known.
         self_calibrate: Estimate a factor for each of the channels.
@@ -105,6 +106,7 @@ class Request:
     method: Method = "auto"
     rank: int | None = None
     pooling: Pooling | None = None
+    finer_pooling: Pooling | None = None
     start: Complex | None = None
     channels: Integer | None = None
     self_calibrate: bool = False
@@ -158,7 +160,7 @@ def conclude(found: Found, observations: Observations, request: Request) -> Solv
     plain, calibration, first = found
     causes = find_causes(plain, first, None if calibration else request.channels)
     certified = None if request.in_series else plain.problem.certify(plain.group_phases)
-    best = plain if request.rank else in_detail(plain, request.pooling)
+    best = plain if request.rank else in_detail(plain, request.pooling, request.finer_pooling)
     method, final, x, group_phases = _fit(plain, best, request)
     groups, readings = plain.problem.groups, final.forward(x)
     best_readings = best.problem.projector.forward(best.fit.x)

@@ -13,7 +13,7 @@ from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
 from nfpr.measurement.channels import channel_factors, element_numbers, order_in_group
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.bases import Basis
+from nfpr.radiation.bases import Basis, ModeBasis
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
@@ -88,6 +88,7 @@ class Job:
                 method=settings.method,
                 rank=settings.rank,
                 pooling=basis.pool if basis.learns else None,
+                finer_pooling=basis.finer_pool if isinstance(basis, ModeBasis) else None,
                 start=start,
                 channels=None if self._channels is None else self._channels[1],
                 self_calibrate=settings.self_calibrate,

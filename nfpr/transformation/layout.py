@@ -17,6 +17,7 @@ from nfpr.units import format_frequency
 
 _UNIT_HINT = "Lengths are metres unless they carry a unit, as in sphere:160mm."
 _BYTES_PER_SITE = 1000
+_WIDEST_IN_SCANS = 5
 _CHEAP_SOURCES = 2000
 _MOST_SOURCES_PER_ROW = 6
 # Two polarisations at one point are as far apart as this share of the scan's width.
@@ -64,6 +65,11 @@ def source_spacing_m(scan: Scan, sources: Sources) -> float:
             f"the source surface {sources} is only {size_m / wavelength:.2g} wavelengths in size, "
             f"with the nearest probe {nearest_m:.3g} m away. {_UNIT_HINT} For an antenna that "
             "really is this small, use sphere:0.05lambda."
+        )
+    if size_m > _WIDEST_IN_SCANS * np.ptp(scan.positions_m, axis=0).max():
+        raise InputError(
+            f"the source surface {sources} is far beyond what the {len(scan)} rows of {scan.name} "
+            f"can determine: it is many times as wide as they are. {_UNIT_HINT}"
         )
     count = 2 * sources.area_m2 / sources.spacing_m(frequency_hz) ** 2
     task = f"The source surface {sources}, with {count:.3g} sources,"

@@ -73,7 +73,7 @@ def test_field_predicts_other_points(run, scan_file):
 
 
 def test_an_unreliable_result_is_written_with_status_3(run):
-    nfpr.write_scan(small_scan(stops=12), "few.csv")
+    nfpr.write_scan(small_scan(stops=6), "few.csv")
     assert run("transform", "few.csv", "-o", "out", *QUICK).status == 3
     assert nfpr.read_result("out").verdict == "unreliable"
 

@@ -111,5 +111,5 @@ def test_learnt_weights_help_where_the_noise_grows_with_the_signal(monkeypatch):
         return np.mean(errors_db)
 
     weighted_db = mean_error_db()
-    monkeypatch.setattr("nfpr.retrieval.solve.in_detail", lambda plain, _: plain)
+    monkeypatch.setattr("nfpr.retrieval.solve.in_detail", lambda plain, *_: plain)
     assert weighted_db < mean_error_db() - 0.3
