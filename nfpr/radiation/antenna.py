@@ -13,6 +13,7 @@ from nfpr.measurement.channels import matched
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.dipoles import Dipoles
+from nfpr.radiation.grid import DipoleGrid
 from nfpr.radiation.operator import RadiationOperator
 
 _SITES_SUMMED_DIRECTLY = 1500
@@ -42,6 +43,8 @@ class Antenna:
         A part of the antenna has a smoother pattern than the whole, and needs far fewer
         directions. A large antenna is therefore the sum of its parts, each interpolated.
         """
+        if (grid := DipoleGrid.of(self.dipoles)) is not None:
+            return self._pattern_of(grid)
         center_m, radius_m = self.dipoles.bounding_sphere()
         centred = replace(self.dipoles, positions_m=self.dipoles.positions_m - center_m)
         theta_deg, phi_deg = sampling_grid_deg(wavenumber(self.frequency_hz) * radius_m)
@@ -63,6 +66,16 @@ class Antenna:
                 )
                 samples += [field.e_theta, field.e_phi]
         return Pattern(frequency_hz=self.frequency_hz, samples=samples, center_m=center_m)
+
+    def _pattern_of(self, grid: DipoleGrid) -> Pattern:
+        radius_m = np.linalg.norm(self.dipoles.positions_m[0] - grid.middle_m)
+        theta, phi = map(np.radians, sampling_grid_deg(wavenumber(self.frequency_hz) * radius_m))
+        samples = np.empty((2, len(theta), len(phi)), dtype=complex)
+        half = (len(theta) + 1) // 2
+        samples[:, :half], samples[:, : -half - 1 : -1] = grid.far_fields(
+            self.frequency_hz, self.coefficients, theta[:half], phi
+        )
+        return Pattern(frequency_hz=self.frequency_hz, samples=samples, center_m=grid.middle_m)
 
 
 def _parts(positions_m: Real, sites: Integer, halvings: int) -> Iterator[Integer]:

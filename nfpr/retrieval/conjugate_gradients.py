@@ -9,7 +9,6 @@ from nfpr.arrays import Complex, Real
 from nfpr.runtime.progress import stage
 
 _WINDOW = 10
-_NEGLIGIBLE = 1e-3
 _MOST_ITERATIONS = 1000
 
 
@@ -24,17 +23,20 @@ def conjugate_gradients(
     apply: Callable[[Complex], Complex],
     wanted: Complex,
     precondition: Callable[[Complex], Complex],
-    costs: Real | None = None,
+    costs: Real | float | None = None,
+    negligible: float = 1e-3,
+    limits: tuple[float, float] = (0.0, np.inf),
 ) -> Iterated:
     """Solve apply(x) = wanted, for a vector or for each column.
 
     ``apply`` is symmetric and positive in the real inner product. The solution minimises a
     sum of squares that is ``costs`` at x = 0. The iteration ends when ten steps together gain
-    a negligible share of what is left of that sum or, if it is unknown, of all that was gained.
+    the share ``negligible`` of what is left of that sum or, if it is unknown, of all that was
+    gained. What is left counts within ``limits``.
     """
 
     def dot(first: Complex, second: Complex) -> Real:
-        return np.sum(first.conj() * second, axis=0).real
+        return np.vecdot(first.T, second.T).real
 
     x, left = np.zeros_like(wanted), wanted.copy()
     direction = precondition(left)
@@ -49,9 +51,9 @@ def conjugate_gradients(
             total = sum(gains)
             scale = total if costs is None else np.maximum(costs - total, 1e-15 * total)
             advance()
-            if np.all(
-                (sum(gains[-_WINDOW:]) <= _NEGLIGIBLE * scale) | (gains[-1] <= 1e-17 * total)
-            ):
+            recent = sum(gains[-_WINDOW:]) * _WINDOW / min(len(gains), _WINDOW)
+            drowned = (recent <= negligible * np.clip(scale, *limits)) & (len(gains) > 2)
+            if np.all(drowned | (gains[-1] <= 1e-17 * total)):
                 return Iterated(x, True)
             step = precondition(left)
             size, before = dot(left, step), size

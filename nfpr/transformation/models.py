@@ -58,6 +58,7 @@ class Modeller:
 
     scan: Scan
     given: Sources | None
+    probe: Probe | None
     rings: Rings | None
     on_surface: bool = False
 
@@ -67,14 +68,14 @@ class Modeller:
     ) -> Self:
         """The modeller of a scan that is matched to its probe."""
         symmetric = probe is None or not any(element.response for element in probe.elements)
-        return cls(scan, given, find_rings(scan, symmetric), on_surface)
+        return cls(scan, given, probe, find_rings(scan, symmetric), on_surface)
 
     def first(self) -> Basis:
         """The basis to begin with."""
         given = self.given
         if given is None:
             return (
-                aperture_basis(self.scan, given)
+                aperture_basis(self.scan, given, self.probe)
                 if is_planar(self.scan)
                 else self._modes(self._middle_m(), None)
             )
@@ -82,7 +83,7 @@ class Modeller:
         if self.on_surface or given.count is not None:
             return self._dipoles(given)
         if given.is_aperture:
-            return aperture_basis(self.scan, given)
+            return aperture_basis(self.scan, given, self.probe)
         center_m = np.array(given.center_m)
         if self.rings is not None and self._holds_modes(on_axis := center_m * [0, 0, 1]):
             center_m = on_axis

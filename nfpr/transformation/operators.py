@@ -8,6 +8,7 @@ import numpy as np
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
+from nfpr.radiation.aperture import LatticeBasis
 from nfpr.radiation.bases import Basis, RingBasis
 from nfpr.radiation.rings import Rings
 from nfpr.retrieval.learning.rank import at_noise
@@ -21,12 +22,16 @@ from nfpr.retrieval.projectors.dense import (
 )
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
 from nfpr.retrieval.projectors.slots import Slots
+from nfpr.retrieval.projectors.toeplitz import Convolutions, ToeplitzProjector, toeplitz_bytes
 from nfpr.runtime.memory import COMPLEX_BYTES, available_bytes, require_memory
 
 Operator = Literal["auto", "dense", "fft", "streamed", "iterative"]
 OPERATORS: tuple[Operator, ...] = get_args(Operator)
 # Below this many rows × dipoles², a dense solution takes about a second, with fewer dipoles.
 _SMALL_WORK = 1e10
+# An aperture is factorised a dozen times. Beyond this many dipoles, iterating with FFTs is faster:
+# for coherent rows, and for groups.
+_FEW_ON_A_PLANE = (1100, 1800)
 _ITERATIVE_VECTORS = 150
 # The first guess of the noise. A prior that is yet to be learnt is itself off by more.
 _FIRST_NOISE = {False: 1e-3, True: 1e-2}
@@ -43,7 +48,12 @@ class OperatorPlan:
     def build(self, scan: Scan, probe: Probe | None) -> Projector:
         """The projector, with the first guess of the prior and the noise."""
         projector: Projector
-        if self.name == "fft":
+        if isinstance(self.basis, LatticeBasis):
+            lattice = self.basis.lattice
+            projector = ToeplitzProjector(
+                Convolutions(self.basis.kernels(probe), lattice.layers, lattice.cells)
+            )
+        elif self.name == "fft":
             assert self.rings is not None
             projector = CirculantProjector(
                 *self.basis.by_order(self.rings, probe), _slots(self.rings)
@@ -65,7 +75,7 @@ def plan_operator(
     scan: Scan, basis: Basis, rings: Rings | None, groups: int, wanted: Operator
 ) -> OperatorPlan:
     """The ``wanted`` operator or, for ``auto``, the fastest that fits in memory."""
-    plain = basis.plain if isinstance(basis, RingBasis) else basis
+    plain = basis.plain if isinstance(basis, RingBasis | LatticeBasis) else basis
     rows, unknowns = len(scan), len(plain)
     needs: dict[Operator, float] = {
         "dense": factored_bytes(rows, unknowns, groups, stored=True),
@@ -75,6 +85,10 @@ def plan_operator(
     worthwhile = plain is basis or wanted == "fft" or rows * unknowns**2 > _SMALL_WORK
     if rings is not None and basis.has_orders and worthwhile:
         needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
+    if isinstance(basis, LatticeBasis) and (
+        worthwhile or unknowns > _FEW_ON_A_PLANE[int(groups > 1)]
+    ):
+        needs["fft"] = toeplitz_bytes(len(basis.lattice.corners), basis.offsets, rows, len(basis))
     if wanted == "auto":
         budget = 0.9 * available_bytes()
         limits: dict[Operator, float] = {
@@ -86,7 +100,8 @@ def plan_operator(
     if wanted not in needs:
         raise InputError(
             f"{scan.name}: the fft operator needs rows on a regular azimuth grid about the z "
-            "axis, and sources within a sphere or a cylinder on that axis"
+            "axis, and sources within a sphere or a cylinder on that axis; or rows on regular "
+            "grids in x and y, in front of an aperture"
         )
     require_memory(
         needs[wanted],

@@ -20,7 +20,7 @@ LOPSIDED = nfpr.DipoleResponse([[0.03, 0.05, 0]], [[1, 0.2j, 0]], [[0, -0.5, 0.1
 PROBE = nfpr.Probe(
     (nfpr.Element(response=LOPSIDED), nfpr.Element(offset_m=(0.5, 0.2, 0), polarisation_deg=30))
 )
-# The hull, the rolls, the surface, and whether the rows lie on rings.
+# The hull, the rolls, the surface, and whether the rows lie on rings or a lattice.
 SETUPS = {
     "sphere": (nfpr.Hull.regular_sphere(2, 30), (0, 90, 180), nfpr.SphereSources(0.1), True),
     "cylinder": (
@@ -29,14 +29,14 @@ SETUPS = {
         nfpr.CylinderSources(0.1, 0.3, kind="electric"),
         True,
     ),
-    "plane": (nfpr.Hull.plane(3, 3, 1, 0.45), (0, 90), nfpr.PlaneSources(0.3, 0.3), False),
+    "plane": (nfpr.Hull.plane(3, 3, 1, 0.45), (0, 90), nfpr.PlaneSources(0.3, 0.3), True),
     "irregular": (nfpr.Hull.uniform_sphere(2, 70), (0, 90), nfpr.BoxSources(0.1, 0.2, 0.1), False),
 }
 CASES = [
     (operator, setup)
     for operator in OPERATORS[1:]
-    for setup, (*_, on_rings) in SETUPS.items()
-    if on_rings or operator != "fft"
+    for setup, (*_, regular) in SETUPS.items()
+    if regular or operator != "fft"
 ]
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.learning.rehearsal import rehearse
+from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
 from nfpr.retrieval.vectors import mean_powers
@@ -70,7 +71,10 @@ def compare_powers(
             if ``problem`` takes those as given.
     """
     model, y = problem.projector, problem.groups.coherent(group_phases)
-    drawn, x = rehearse(model, problem, group_phases).response, model.solve(y)
+    if len(group_phases) == 1:
+        # Far above the noise, what the data determine hardly depends on how far.
+        problem = pose(_capped(model, model.most_signal_to_noise), problem.groups)
+    drawn, x = rehearse(problem.projector, problem, group_phases).response, model.solve(y)
     left, expected_left = (model.noise.powers(r) for r in (y - model.forward(x), drawn.residuals))
     variance = max(left.sum() / max(left_by_phases * expected_left.sum(), 1e-300), 1e-300)
     found = model.regularisation * mean_powers(x) / variance
@@ -131,9 +135,15 @@ def restrained(model: Projector, y: Complex) -> Projector:
     while high - low > 1:
         drop_caches(best)
         middle = (low + high) / 2
-        capped = model.remodelled(model.scales * np.sqrt(np.minimum(np.exp(middle) / ratios, 1)))
+        capped = _capped(model, np.exp(middle))
         if capped.fit(y).misfit > allowed:
             low = middle
         else:
             high, best = middle, capped
     return best
+
+
+def _capped(model: Projector, signal_to_noise: float) -> Projector:
+    """The model in which no unknown stands further above the noise than this."""
+    excess = np.maximum(model.signal_to_noise / signal_to_noise, 1)
+    return model.remodelled(model.scales / np.sqrt(excess)) if excess.max() > 1 else model

@@ -4,6 +4,7 @@ No iteration here nests a projection. Each works on x directly, with the phases 
 must be diagonal.
 """
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -11,17 +12,24 @@ from scipy import linalg
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import unit_magnitude
-from nfpr.retrieval.phases.descent import descend
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem, Response
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
-from nfpr.retrieval.vectors import by_row, squared_norm
+from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
-_MOST_ITERATIONS = 400
+_MOST_ITERATIONS = 600
+_MOST_REFINEMENTS = 2000
+_NEWTON_STEPS = 6
+_WINDOW = 15
+_WEAK_MIXTURE = 0.02
+# The refinement ends when a window of steps gains less than the noise of this many rows.
+_ROWS_OF_NOISE = 30
+# The search ends when a window of steps lowers the eigenvalues by this share of the second.
+_SETTLED = 0.03
 
 
 class JointProblem(PhaseProblem):
-    """LOBPCG for the null space, L-BFGS for the refinement, CG for the response: all in x."""
+    """LOBPCG for the null space, conjugate gradients for the rest: all in x."""
 
     projector: MatrixFreeProjector
 
@@ -33,26 +41,44 @@ class JointProblem(PhaseProblem):
         return self.groups.adjoint @ self.projector.noise.weigh(model)
 
     def refine(self, group_phases: Complex) -> Complex:
-        """Minimise ‖A·x − B·ψ‖² + λ·‖x‖², with the ψ that suits each x best."""
-        projector, start = self.projector, self.fit(group_phases).x
-        units = projector.stiffness**-0.5
+        """Minimise ‖A·x − B·ψ‖² + λ·‖x‖², with the ψ that suits each x best.
 
-        def cost_and_gradient(step: Real) -> tuple[float, Real]:
-            x = start + units * step.view(complex)
-            model = projector.forward(x)
-            excess = model - self.groups.coherent(unit_magnitude(self._pull(model)))
-            pull = projector.noise.weigh(excess)
-            gradient = projector.adjoint(pull) + projector.regularisation * x
-            cost = np.vdot(excess, pull).real + projector.regularisation * squared_norm(x)
-            return float(cost), (2 * units * gradient).view(float)
-
-        noise_of_ten_rows = min(10 / projector.shape[0], 1e-2)
-        step = self._noted(
-            "the refinement",
-            descend(cost_and_gradient, 2 * len(start), noise_of_ten_rows, window=20),
-        )
-        x = start + units * step.view(complex)
-        return unit_magnitude(self._pull(projector.forward(x)))
+        The steps are those of conjugate gradients. Along each, the cost is known from the groups'
+        overlaps with the readings, so finding its minimum takes no further product.
+        """
+        projector, groups, shift = self.projector, self.groups, self.projector.regularisation
+        x = projector.solve(groups.coherent(group_phases))
+        model, gains = projector.forward(x), [np.inf] * _WINDOW
+        floor, pulls = projector.least_cost(groups.observations), self._pull(model)
+        direction, before, size = np.zeros_like(x), np.zeros_like(x), np.inf
+        with stage("Refining") as advance:
+            for _ in range(_MOST_REFINEMENTS):
+                left = groups.coherent(_signs(pulls)) - model
+                weighted = projector.noise.weigh(left)
+                cost = np.vdot(left, weighted).real + shift * squared_norm(x)
+                negligible = min(_ROWS_OF_NOISE / len(left), 1e-2) * max(cost, floor)
+                if sum(gains[-_WINDOW:]) <= negligible:
+                    break
+                descent = projector.adjoint(weighted) - shift * x
+                step = projector.precondition(descent)
+                direction = step + max(np.vdot(step, descent - before).real / size, 0) * direction
+                before, size = descent, float(np.vdot(step, descent).real) + 1e-300
+                change = projector.forward(direction)
+                weighted = projector.noise.weigh(change)
+                moves, slope = groups.adjoint @ weighted, np.vdot(direction, descent).real
+                curvature = np.vdot(change, weighted).real + shift * squared_norm(direction)
+                length = _best_length(groups.norms, pulls, moves, slope, curvature)
+                x, model, pulls = (
+                    x + length * direction,
+                    model + length * change,
+                    pulls + length * moves,
+                )
+                gains.append(length * slope)
+                advance()
+            else:
+                projector.stalls.add("the refinement")
+        projector.remember(x, model)
+        return unit_magnitude(pulls)
 
     def _without_turns(self, group_phases: Complex, values: Complex) -> Complex:
         if len(self.groups) == 1:
@@ -64,9 +90,22 @@ class JointProblem(PhaseProblem):
         return self.projector.noise.weigh(self._without_turns(group_phases, values))
 
     def respond(self, group_phases: Complex, errors: Complex) -> Response:
-        x = self.projector.normal_solve(errors, partial(self._weigh, group_phases))
-        readings = self.projector.forward(x)
-        return Response(x, readings, self._without_turns(group_phases, errors - readings))
+        """Mixtures of the errors that fit far better than each alone are fitted further."""
+        projector, weigh = self.projector, partial(self._weigh, group_phases)
+        x, lowest = projector.normal_solve(errors, weigh), np.inf
+        while True:
+            readings = projector.forward(x)
+            left = self._without_turns(group_phases, errors - readings)
+            if errors.ndim == 1:
+                return Response(x, readings, left)
+            costs = left.conj().T @ projector.noise.weigh(left)
+            values, axes = linalg.eigh((costs + projector.regularisation * x.conj().T @ x).real)
+            if not 0 < values[0] < min(lowest / 2, _WEAK_MIXTURE * values[-1]):
+                return Response(x, readings, left)
+            lowest = values[0]
+            for axis in axes.T[values < _WEAK_MIXTURE * values[-1]]:
+                start = x @ axis, readings @ axis
+                x += np.outer(projector.solve_from(start, errors @ axis, weigh) - start[0], axis)
 
     def steps(self, group_phases: Complex, slopes: Real) -> Real:
         projector, gauge = self.projector, self.groups.norms / np.linalg.norm(self.groups.norms)
@@ -77,31 +116,97 @@ class JointProblem(PhaseProblem):
 
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
         """Maximise ‖BᴴWA·x‖²/(xᴴAᴴWA·x + λ·‖x‖²), which is one minus G's eigenvalue."""
-        groups, projector, weigh = self.groups, self.projector, self.projector.noise.weigh
-        xs = projector.solve(groups.basis @ (near.vectors if near else self.random_vectors(2)))
-        models, history = projector.forward(xs), []
+        groups, projector, shift = self.groups, self.projector, self.projector.regularisation
+        starts = groups.basis @ (near.vectors if near else self.random_vectors(2))
+        first = projector.solve(starts[:, 0]) if near else self._rough_fit(starts[:, 0])
+        span = _Span(self, np.array([first, self._rough_fit(starts[:, 1])]))
+        history = [np.full(2, np.inf)] * _WINDOW
         with stage("Searching the null space") as advance:
             for _ in range(_MOST_ITERATIONS):
-                shares, mixture = self._best_two(xs, models)
-                x, model = xs @ mixture, models @ mixture
-                history.append(1 - shares[0])
-                if len(history) > 20 and history[-21] - history[-1] < 0.03 * np.ptp(shares):
+                shares = span.keep_best()
+                history.append(1 - shares)
+                if (history[-_WINDOW - 1] - history[-1]).sum() < _SETTLED * history[-1][1]:
                     break
-                pull = weigh(groups.basis @ self._pull(model) - model * shares)
-                ascent = projector.adjoint(pull) - projector.regularisation * x * shares
-                ascent = by_row(1 / projector.stiffness, ascent)
-                xs = np.hstack([x, ascent, xs[:, 2:] @ mixture[2:]])
-                models = np.hstack([model, projector.forward(ascent), models[:, 2:] @ mixture[2:]])
+                steps = []
+                for share, (x, model, pulls) in zip(shares, span.best(), strict=True):
+                    pull = projector.noise.weigh(groups.basis @ pulls - share * model)
+                    steps.append(
+                        projector.precondition(projector.adjoint(pull) - shift * share * x)
+                    )
+                span.extend(np.array(steps))
                 advance()
-        return NullSpace(1 - shares, self._pull(model) / np.sqrt(shares))
+        (x, model, first), (_, _, second) = span.best()
+        projector.remember(x, model)
+        return NullSpace(1 - shares, np.column_stack([first, second]) / np.sqrt(shares))
 
-    def _best_two(self, xs: Complex, models: Complex) -> tuple[Real, Complex]:
-        """The Rayleigh-Ritz step on the span of the columns."""
-        metric = models.conj().T @ self.projector.noise.weigh(models)
-        metric += self.projector.regularisation * xs.conj().T @ xs
-        scales = 1 / np.sqrt(np.maximum(metric.diagonal().real, 1e-300))
-        sizes, axes = linalg.eigh(metric * scales * scales[:, None])
+    def _rough_fit(self, y: Complex) -> Complex:
+        projector = self.projector
+        return projector.precondition(projector.adjoint(projector.noise.weigh(y)))
+
+
+class _Span:
+    """LOBPCG's six vectors: the two best, their last moves, and two new steps.
+
+    A row holds √λ·x, √W·A·x and BᴴWA·x side by side, so that one product mixes them all.
+    """
+
+    def __init__(self, problem: JointProblem, xs: Complex) -> None:
+        projector = self._projector = problem.projector
+        self._adjoint, self._roots = problem.groups.adjoint, np.sqrt(projector.noise.diagonal)
+        self._ends = np.cumsum(projector.shape[::-1])
+        self._rows, self._spare = np.zeros((2, 6, self._ends[1] + len(problem.groups)), complex)
+        self.extend(xs)
+
+    def extend(self, xs: Complex) -> None:
+        """Put in two new steps."""
+        for row, x in zip(self._rows[4:], xs, strict=True):
+            own, model, pulls = np.split(row, self._ends)
+            np.multiply(x, np.sqrt(self._projector.regularisation), out=own)
+            np.multiply(self._projector.forward(x), self._roots, out=model)
+            pulls[:] = self._adjoint @ (model * self._roots)
+
+    def best(self) -> Iterator[tuple[Complex, Complex, Complex]]:
+        """x, A·x and BᴴWA·x of the two best vectors."""
+        for row in self._rows[:2]:
+            own, model, pulls = np.split(row, self._ends)
+            yield own * self._projector.regularisation**-0.5, model * (1 / self._roots), pulls
+
+    def keep_best(self) -> Real:
+        """The Rayleigh-Ritz step. It gives the two largest quotients."""
+        whole, inside = (
+            np.vecdot(part[:, None], part) for part in np.split(self._rows, self._ends[1:], axis=1)
+        )
+        scales = 1 / np.sqrt(np.maximum(whole.diagonal().real, 1e-300))
+        sizes, axes = linalg.eigh(whole * scales * scales[:, None])
         basis = scales[:, None] * axes[:, sizes > 1e-10] / np.sqrt(sizes[sizes > 1e-10])
-        inside = self._pull(models @ basis)
-        shares, mixture = linalg.eigh(inside.conj().T @ inside)
-        return shares[:-3:-1], basis @ mixture[:, :-3:-1]
+        shares, mixture = linalg.eigh(basis.conj().T @ inside @ basis)
+        mixture = (basis @ mixture[:, :-3:-1]).T
+        np.matmul(np.vstack([mixture, mixture * (np.arange(6) > 1)]), self._rows, self._spare[:4])
+        self._rows, self._spare = self._spare, self._rows
+        return shares[:-3:-1]
+
+
+def _signs(values: Complex) -> Complex:
+    return values * (1 / np.maximum(np.abs(values), 1e-300))
+
+
+def _best_length(norms: Real, pulls: Complex, moves: Complex, slope: float, fixed: float) -> float:
+    """The length of a step at which the cost is least.
+
+    Args:
+        pulls, moves: BᴴWA of x and of the step.
+        slope, fixed: Half the cost's rate of descent, and half its curvature at fixed phases.
+    """
+    turned = _signs(pulls).conj() * moves
+    along, across, sizes = turned.real, turned.imag**2, np.maximum(np.abs(pulls), 1e-300)
+    length = slope / max(fixed, 1e-300)
+    for _ in range(_NEWTON_STEPS):
+        ahead = sizes + length * along
+        inverses = 1 / np.sqrt(np.maximum(ahead**2 + length**2 * across, 1e-200))
+        relief = norms @ ((ahead * along + length * across) * inverses - along)
+        curvature = fixed - norms @ (across * (sizes * inverses) ** 2 * inverses)
+        change = (slope + relief - length * fixed) / max(curvature, 1e-3 * fixed, 1e-300)
+        length += np.clip(change, -abs(length) / 2, 10 * abs(length))
+        if abs(change) <= 0.05 * abs(length):
+            break
+    return float(length)

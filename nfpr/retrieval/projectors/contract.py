@@ -45,12 +45,15 @@ class Projector(ABC):
             avoid projections.
         most_direct_groups: Up to this many groups, forming G is faster than iterating.
         most_trials: How many made-up scans it can afford to fit at once.
+        most_signal_to_noise: Made-up scans are slow to fit if their unknowns stand further
+            above the noise than this.
         stalls: The iterations that ended before they converged, by name. Copies share it.
     """
 
     is_factored: ClassVar[bool] = True
     most_direct_groups: int = 0
     most_trials: int = 16
+    most_signal_to_noise: float = np.inf
 
     def __init__(self, shape: tuple[int, ...], noise: Noise | None = None) -> None:
         self.shape = (shape[0], shape[1])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -9,19 +10,37 @@ from scipy.sparse.linalg import LinearOperator
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.conjugate_gradients import conjugate_gradients
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.vectors import by_row, mean_powers, random_phases
+from nfpr.retrieval.vectors import mean_powers, squared_norm
 
 _PROBES = 8
+_FEW_ROWS, _TRIALS_FOR_FEW_ROWS = 600, 10
+_REMEMBERED = 6
+# A fit has converged when ten steps gain less than this share of its cost for each row, within
+# these limits. What a large scan still gains then lies in few of its many unknowns.
+_NEGLIGIBLE_PER_ROW = 3e-6
+_NEGLIGIBLE_SHARES = (1e-3, 5e-2)
+
+
+class _Known(NamedTuple):
+    """Values of the operator's own unknowns, and their readings. These hold for every model."""
+
+    unknowns: Complex
+    readings: Complex
 
 
 class MatrixFreeProjector(Projector):
-    """Conjugate gradients on the normal equations."""
+    """Conjugate gradients on the normal equations.
+
+    A retrieval fits nearly the same readings again and again, for one model after another. So
+    copies share their latest solutions, and each fit starts from the best mixture of those.
+    """
 
     is_factored = False
     most_trials = 4
 
     def __init__(self, operator: LinearOperator) -> None:
         self._operator = operator
+        self._known: list[_Known] = []
         super().__init__(operator.shape)
 
     def _weigh(self) -> None:
@@ -33,41 +52,111 @@ class MatrixFreeProjector(Projector):
     def least_regularisation(self) -> float:
         return 1e-14 * self.power / self.shape[0]
 
-    @property
+    @cached_property
     def stiffness(self) -> Real:
         """About the diagonal of AᴴWA + λ."""
         return self.regularisation * (1 + self.signal_to_noise)
 
+    def precondition(self, x: Complex) -> Complex:
+        """Roughly (AᴴWA + λ)⁻¹·x, for one vector."""
+        return x * (1 / self.stiffness)
+
     @cached_property
     def rank(self) -> float:
-        """Hutchinson's estimate."""
-        probes = random_phases(np.random.default_rng(1), self.shape[1], self.most_trials)
-        return float(np.vdot(probes, self.solve(self.forward(probes))).real) / self.most_trials
+        """Hutchinson's estimate: the part of the noise's power that a fit takes up."""
+        trials = _TRIALS_FOR_FEW_ROWS if self.shape[0] < _FEW_ROWS else self.most_trials
+        noise = self.noise.draw(np.random.default_rng(1), trials)
+        taken = [
+            np.vdot(
+                self.noise.weigh(n), self.forward(self.solve_from(None, n, self.noise.weigh))
+            ).real
+            for n in noise.T
+        ]
+        return float(np.mean(taken))
 
     def forward(self, x: Complex) -> Complex:
-        return self._operator @ by_row(self.scales, x)
+        return by_column(lambda column: self._operator.matvec(self.scales * column), x)
 
     def adjoint(self, y: Complex) -> Complex:
-        return by_row(self.scales, self._operator.H @ y)
+        return by_column(lambda column: self.scales * self._operator.rmatvec(column), y)
 
     def solve(self, y: Complex) -> Complex:
         return self.normal_solve(y, self.noise.weigh)
 
     def normal_solve(self, y: Complex, weigh: Callable[[Complex], Complex]) -> Complex:
         """Minimise rᴴ·weigh(r) + λ·‖x‖² with r = A·x − y. ``weigh`` need only be real-linear."""
-        weighted = weigh(y)
-        return self.yield_to(weighted, weigh, np.sum(y.conj() * weighted, axis=0).real)
 
-    def yield_to(
-        self, pull: Complex, weigh: Callable[[Complex], Complex], costs: Real | None = None
+        def solve_one(column: Complex) -> Complex:
+            x = self.solve_from(self._start(column), column, weigh)
+            self.remember(x, self.forward(x))
+            return x
+
+        return by_column(solve_one, y)
+
+    def remember(self, x: Complex, readings: Complex) -> None:
+        """Let later fits start from x, whose readings these are. It displaces its like."""
+        size = squared_norm(readings)
+        if size > 0:
+            others = [
+                known
+                for known in self._known
+                if abs(np.vdot(known.readings, readings)) ** 2 < 0.99 * size
+            ]
+            known = _Known(self.scales * x * size**-0.5, readings * size**-0.5)
+            self._known[:] = [known, *others][:_REMEMBERED]
+
+    def _start(self, y: Complex) -> tuple[Complex, Complex] | None:
+        """The remembered x that is most like a fit of y, and its readings."""
+        overlaps = [np.vdot(known.readings, y) for known in self._known]
+        if not overlaps or np.abs(overlaps).max() ** 2 <= 0.5 * squared_norm(y):
+            return None
+        unknowns, readings = self._known[int(np.abs(overlaps).argmax())]
+        x, pull = unknowns * (1 / np.maximum(self.scales, 1e-300)), self.noise.weigh(readings)
+        share = np.vdot(pull, y) / (np.vdot(pull, readings) + self.regularisation * squared_norm(x))
+        return share * x, share * readings
+
+    def solve_from(
+        self, start: tuple[Complex, Complex] | None, y: Complex, weigh: Callable[[Complex], Complex]
     ) -> Complex:
-        """Solve (Aᴴ·weigh·A + λ)·x = Aᴴ·pull. ``costs`` is the sum of squares at x = 0."""
+        """``normal_solve`` of one vector, from an x and its readings, or from zero."""
+        x, readings = start or (np.zeros(self.shape[1], dtype=complex), 0)
+        pull = weigh(y - readings)
+        misfit, least = np.vdot(y - readings, pull).real, self.least_cost(y)
+        cost = misfit + self.regularisation * squared_norm(x)
+        wanted = self.adjoint(pull) - self.regularisation * x
+        return x + self._iterate(wanted, weigh, cost, (least, max(2 * misfit, least)))
+
+    def least_cost(self, y: Complex) -> float:
+        """The cost of a fit of y below which no iteration goes on."""
+        share = self.least_regularisation * self.shape[0] / self.power
+        return share * np.vdot(y, self.noise.weigh(y)).real
+
+    def yield_to(self, pull: Complex, weigh: Callable[[Complex], Complex]) -> Complex:
+        """Solve (Aᴴ·weigh·A + λ)·x = Aᴴ·pull."""
+        return by_column(lambda column: self._iterate(self.adjoint(column), weigh), pull)
+
+    def _iterate(
+        self,
+        wanted: Complex,
+        weigh: Callable[[Complex], Complex],
+        cost: float | None = None,
+        limits: tuple[float, float] = (0.0, np.inf),
+    ) -> Complex:
         outcome = conjugate_gradients(
             lambda x: self.adjoint(weigh(self.forward(x))) + self.regularisation * x,
-            self.adjoint(pull),
-            lambda x: by_row(1 / self.stiffness, x),
-            costs,
+            wanted,
+            self.precondition,
+            cost,
+            float(np.clip(self.shape[0] * _NEGLIGIBLE_PER_ROW, *_NEGLIGIBLE_SHARES)),
+            limits,
         )
         if not outcome.converged:
             self.stalls.add("the least-squares fit")
         return outcome.value
+
+
+def by_column(apply: Callable[[Complex], Complex], values: Complex) -> Complex:
+    """A function of a vector, or of each column of a matrix."""
+    if values.ndim == 1:
+        return apply(values)
+    return np.array([apply(np.ascontiguousarray(column)) for column in values.T]).T
