@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from nfpr.cli.calibrate import calibrate
 from nfpr.cli.demo import demo
 from nfpr.cli.field import field
 from nfpr.cli.init import init
@@ -32,6 +33,7 @@ app = typer.Typer(
 for _command in (
     demo,
     transform,
+    calibrate,
     field,
     inspect,
     init,

@@ -55,8 +55,13 @@ def transform(
         int | None, text_option("N", "Remove spherical modes above this degree.")
     ] = None,
     self_calibrate: Annotated[
-        bool, typer.Option("--self-calibrate", help="Estimate the channels' offsets too.")
-    ] = False,
+        bool | None,
+        typer.Option(
+            "--self-calibrate/--no-self-calibrate",
+            help="Find and correct the probe array's faults. Default: if the scan shows any.",
+            show_default=False,
+        ),
+    ] = None,
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Also write currents.csv and modes.csv.")
     ] = False,
@@ -86,8 +91,8 @@ def transform(
     with terminal.progress_bars():
         with files.publishing() as publication:
             with recording_inputs() as inputs:
-                campaign = _read(input_path, frequency, time_convention, probe)
-                spec = _sources(
+                campaign = read_input(input_path, frequency, time_convention, probe)
+                spec = source_choice(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
                 standard = _standard(reference, reference_gain)
@@ -121,7 +126,7 @@ def transform(
     outputs.finish(result, output)
 
 
-def _read(
+def read_input(
     path: Path, frequency: str | None, convention: str | None, probe: Path | None
 ) -> "Campaign":
     from nfpr.io.campaign import Campaign, read_campaign
@@ -138,7 +143,7 @@ def _read(
     return Campaign(scan, None, read_probe(probe, only_hz) if probe else None)
 
 
-def _sources(campaign: "Campaign", surface: str | None, **flags: Any) -> "SourceSpec | None":
+def source_choice(campaign: "Campaign", surface: str | None, **flags: Any) -> "SourceSpec | None":
     """The campaign's sources, with whatever the flags override."""
     from nfpr.io.mesh_file import surface_from
     from nfpr.radiation.source_spec import SPEC_FORMS, SourceSpec

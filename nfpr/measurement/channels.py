@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfpr.arrays import Complex, Integer, Real
+from nfpr.arrays import Integer, Real
 from nfpr.directions import unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
@@ -53,14 +53,6 @@ def element_numbers(scan: Scan, probe: Probe) -> Integer:
         + ", ".join(probe.channels),
     )
     return numbers
-
-
-def channel_factors(scan: Scan, probe: Probe | None) -> Complex:
-    """The calibration factor of each row of a matched, one-frequency scan."""
-    if probe is None:
-        return np.ones(len(scan), dtype=complex)
-    factors = np.array([element.factor(scan.frequencies_hz[0]) for element in probe.elements])
-    return factors[element_numbers(scan, probe)]
 
 
 def order_in_group(scan: Scan, size: int | None = None) -> Integer:

@@ -15,7 +15,7 @@ from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 
 # A tracker that logs each element may scatter this much about a rigid shape.
-_RIGID_WAVELENGTHS = 0.05
+RIGID_WAVELENGTHS = 0.05
 
 
 def corrected(scan: Scan, probe: Probe | None) -> Scan:
@@ -84,4 +84,4 @@ def misshapen(scan: Scan, rows: Integer) -> Mask:
     places = scan.positions_m[rows]
     spans = np.linalg.norm(places - np.roll(places, 1, axis=1), axis=2)
     errors = np.abs(spans - np.median(spans[~broken], axis=0)).max(axis=1)
-    return broken | (errors > _RIGID_WAVELENGTHS * wavelength_m(scan.frequencies_hz[0]))
+    return broken | (errors > RIGID_WAVELENGTHS * wavelength_m(scan.frequencies_hz[0]))

@@ -42,6 +42,12 @@ class Rings(NamedTuple):
         """The first step of each ring."""
         return self.grid.select(np.arange(len(self.grid) // self.steps))
 
+    def of(self, moved: Scan) -> "Rings":
+        """The same grid, for the same rows after each has moved within the probe."""
+        steps, rings = np.divmod(self.slots, len(self.grid) // self.steps)
+        angles = 2 * np.pi * steps / self.steps
+        return self._replace(grid=_exact_grid(moved, rings, angles, self.signs, self.steps))
+
 
 def find_rings(scan: Scan, symmetric: bool) -> Rings | None:
     """The grid of a one-frequency scan, if it has one.

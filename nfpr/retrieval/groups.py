@@ -28,7 +28,7 @@ class Groups:
     ) -> None:
         """``places`` has coordinates for each row. A group lies at the mean of its rows."""
         self.observations, self.index = observations, index
-        self._weights, self._row_places = weights, places
+        self._weights, self.row_places = weights, places
         norms = np.sqrt(np.bincount(index, weights * np.abs(observations) ** 2))
         rows = np.flatnonzero(norms[index] > 0)
         columns = np.cumsum(norms > 0)[index[rows]] - 1
@@ -49,13 +49,13 @@ class Groups:
         """The same groups, with norms for these weights."""
         if np.all(weights == self._weights):
             return self
-        other = Groups(self.observations, self.index, weights, self._row_places)
+        other = Groups(self.observations, self.index, weights, self.row_places)
         other._shared = self._shared
         return other
 
     def observing(self, observations: Complex) -> "Groups":
         """The same groups, with other observations."""
-        return Groups(observations, self.index, self._weights, self._row_places)
+        return Groups(observations, self.index, self._weights, self.row_places)
 
     @property
     def smooth(self) -> sparse.csr_array:

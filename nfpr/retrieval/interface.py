@@ -1,5 +1,6 @@
 """The public calls: checked arguments in, a projector chosen."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
+from nfpr.retrieval.calibration.parameters import Channels
 from nfpr.retrieval.formulations.linear import Analysis, analyse
 from nfpr.retrieval.learning.rank import at_noise, at_rank
 from nfpr.retrieval.projectors.contract import Projector
@@ -19,6 +21,8 @@ from nfpr.retrieval.solve import METHODS, Method, Request, Retrieval, observed, 
 from nfpr.runtime.memory import available_bytes, require_memory
 
 _USUAL_NOISE = 1e-3
+# Any matrix may come, so nothing suggests the channels' phases but trying some.
+_GUESSES = 12
 
 
 def retrieve_phase(
@@ -44,10 +48,12 @@ def retrieve_phase(
             found along with x. The factors are listed in order of first appearance.
     """
     projector, values, index = _prepare(A, observations, groups, method)
-    numbers = None if channels is None else _numbered(channels, len(values), "channels")
-    request = Request(
-        method=method, rank=rank, channels=numbers, self_calibrate=numbers is not None
-    )
+    request = Request(method=method, rank=rank)
+    if channels is not None:
+        numbers = _numbered(channels, len(values), "channels")
+        guesses = 2 * np.pi * np.random.default_rng(0).random((_GUESSES, numbers.max() + 1))
+        array = Channels(numbers, guesses=[0 * guesses[0], *guesses])
+        request = replace(request, channels=array, self_calibrate=True)
     return solve(projector, observed(values, index), request).retrieval
 
 

@@ -88,11 +88,20 @@ def search(
     if start is None:
         start, null_space = first_phases(problem)
     estimate = settle(problem, start, Learner(model, pooling) if learn else None)
+    if estimate.problem is problem:
+        estimate = replace(estimate, null_space=null_space)
+    return vetted(estimate, null_space, pooling, learn)
+
+
+def vetted(
+    estimate: Estimate, earlier: NullSpace | None, pooling: Pooling | None, learn: bool
+) -> Estimate:
+    """A settled estimate with its linear solution, or a better minimum if other starts find one."""
+    groups = estimate.problem.groups
     if len(groups) == 1:
         return estimate
     if not groups.are_single:
-        if null_space is None or estimate.problem is not problem:
-            null_space = estimate.problem.null_space(_near(estimate, null_space))
+        null_space = estimate.null_space or estimate.problem.null_space(_near(estimate, earlier))
         estimate = replace(estimate, null_space=null_space)
         linear = unit_magnitude(null_space.vectors[:, 0])
         if null_space.is_clear(estimate.problem.groups.norms):

@@ -14,7 +14,9 @@ from nfpr.retrieval.assessment.findings import Finding
 from nfpr.retrieval.assessment.statements import linear_theory, statement
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
 from nfpr.retrieval.assessment.verdict import Assessment, Evidence, error_budget, judge, total_db
-from nfpr.retrieval.calibration import Calibration, self_calibrate
+from nfpr.retrieval.calibration.fitting import SelfCalibration
+from nfpr.retrieval.calibration.outcome import Calibration
+from nfpr.retrieval.calibration.parameters import Channels
 from nfpr.retrieval.detail import in_detail
 from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
@@ -71,9 +73,7 @@ class Retrieval(Assessment):
 
 
 class Found(NamedTuple):
-    """The best estimate for white noise, and the channel factors that it corrected, if any, and
-    the first guess of the model.
-    """
+    """The best estimate for white noise, what it found of the probe, and the first model."""
 
     estimate: Estimate
     calibration: Calibration | None
@@ -96,8 +96,9 @@ class Request:
         pooling: Which unknowns should have similar variances. None: they keep their proportions.
         finer_pooling: The same with more zones, for a scan that has settled.
         start: The phase of each group, if a good guess is known.
-        channels: The channel of each row, counted from zero, if known.
-        self_calibrate: Estimate a factor for each of the channels.
+        channels: What is known of the probe array, if one took the rows.
+        self_calibrate: Whether to correct that array. None: if the data need it.
+        calibration: What an earlier fit found, to start from.
         stray: Gives the RD of the part of x that is no part of the wanted signal.
         extrapolates: x will be used far from where it was observed.
         in_series: One of many trials, which needs no certificate.
@@ -108,8 +109,9 @@ class Request:
     pooling: Pooling | None = None
     finer_pooling: Pooling | None = None
     start: Complex | None = None
-    channels: Integer | None = None
-    self_calibrate: bool = False
+    channels: Channels | None = None
+    self_calibrate: bool | None = False
+    calibration: Calibration | None = None
     stray: Callable[[Complex], float] = lambda _: 0.0
     extrapolates: bool = False
     in_series: bool = False
@@ -144,21 +146,22 @@ def find(projector: Projector, observations: Observations, request: Request) -> 
         raise InputError(f"{task} needs phase differences, and the data hold magnitudes only")
     if request.rank is not None:
         projector = at_rank(projector, request.rank)
-
-    def run(observed: Groups) -> Estimate:
-        return search(projector, observed, request.pooling, request.rank is None, request.start)
-
-    if not request.self_calibrate:
-        return Found(run(groups), None, projector)
-    if request.channels is None or request.channels.max() == 0:
+    learn, channels = request.rank is None, request.channels
+    if request.self_calibrate and (channels is None or channels.count == 1):
         raise InputError("self-calibration needs at least two channels")
-    return Found(*self_calibrate(run, groups, request.channels), projector)
+    if channels is None or groups.are_single:
+        estimate = search(projector, groups, request.pooling, learn, request.start)
+        return Found(estimate, None, projector)
+    fit = SelfCalibration(
+        projector, groups, request.pooling, learn, channels, request.self_calibrate
+    )
+    return Found(*fit.run(request.start, request.calibration), projector)
 
 
 def conclude(found: Found, observations: Observations, request: Request) -> Solved:
     """Look for causes of error, refine for the noise, fit x, estimate its error, and judge."""
     plain, calibration, first = found
-    causes = find_causes(plain, first, None if calibration else request.channels)
+    causes = find_causes(plain, first)
     certified = None if request.in_series else plain.problem.certify(plain.group_phases)
     best = plain if request.rank else in_detail(plain, request.pooling, request.finer_pooling)
     method, final, x, group_phases = _fit(plain, best, request)
@@ -180,6 +183,7 @@ def conclude(found: Found, observations: Observations, request: Request) -> Solv
     findings = judge(best, uncertainty, evidence, budget)
 
     turn = observations.scale * unit_magnitude(group_phases[np.argmax(groups.norms)]).conj()
+    turn *= calibration.level if calibration else 1
     grown = 10 ** (total_db(budget) / 20) / max(uncertainty.by_model, 1e-300)
     null_space = plain.null_space
     retrieval = Retrieval(

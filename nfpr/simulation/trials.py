@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nfpr.arrays import Complex, Labels, Real
-from nfpr.measurement.channels import channel_factors
+from nfpr.measurement.correction import corrected, placed
 from nfpr.measurement.scan import Scan
+from nfpr.measurement.survey import survey
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.learning.rank import at_noise
@@ -16,6 +17,7 @@ from nfpr.retrieval.solve import Method, Request, observed, solve
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
 from nfpr.simulation.scenario import Scenario
+from nfpr.transformation.array import channels_of
 from nfpr.transformation.layout import places
 from nfpr.transformation.models import Modeller
 from nfpr.transformation.operators import plan_operator
@@ -54,7 +56,10 @@ class Trials:
     def run(self) -> Outcomes:
         """The RD of the model's readings against the true ones, in every trial."""
         scenario = self.scenario
-        rows = scenario.rows(scenario.frequencies_hz[0])
+        stated = scenario.rows(scenario.frequencies_hz[0])
+        rows = placed(stated, scenario.probe)
+        # A perfect probe is not tested for faults, which would slow every trial.
+        is_real = bool(scenario.errors.coupling or scenario.errors.channel_factors)
         modeller = Modeller.of(rows, scenario.sources, scenario.probe)
         basis = modeller.first()
         plan = plan_operator(rows, basis, modeller.rings, rows.group_numbers.max() + 1, "auto")
@@ -62,17 +67,25 @@ class Trials:
         pooling, records = basis.pool if basis.learns else None, []
         for noise in self.noises:
             if pooling is None:
-                projector = self._tuned(projector, rows, noise)
+                projector = self._tuned(projector, stated, noise)
             if len(self.numbers) * len(self.methods) >= _LONG_SERIES:
                 projector.prepare_series()
             for number in self.numbers:
-                truth, readings = self._simulate(rows, noise, number)
+                truth, scan = self._simulate(stated, noise, number)
+                array = survey(scan, scenario.probe, required=False) if is_real else None
+                channels = channels_of(array, plan, scenario.probe)
                 for method in self.methods:
                     index = group_index(rows.groups, len(rows), method)
-                    request = Request(method=method, pooling=pooling, in_series=True)
+                    request = Request(
+                        method=method,
+                        pooling=pooling,
+                        channels=channels,
+                        self_calibrate=None,
+                        in_series=True,
+                    )
                     projector.stalls.clear()
                     found, model, _ = solve(
-                        projector, observed(readings, index, neighbours), request
+                        projector, observed(scan.readings, index, neighbours), request
                     )
                     rd = deviation(model, truth)
                     records.append(
@@ -85,13 +98,13 @@ class Trials:
 
     def _tuned(self, projector: Projector, rows: Scan, noise: float) -> Projector:
         """The λ that a coherent scan of trial 0 settles on. Few trials need to leave it."""
-        _, readings = self._simulate(replace(rows, groups=None), noise, 0)
+        _, scan = self._simulate(replace(rows, groups=None), noise, 0)
         projector = at_noise(projector, noise)
-        whole = observed(readings, np.zeros(len(rows), dtype=int)).groups
+        whole = observed(scan.readings, np.zeros(len(rows), dtype=int)).groups
         return search(projector, whole).model
 
-    def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Complex]:
-        """The true readings of a trial, and the measured ones with their channels corrected."""
+    def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Scan]:
+        """The true readings of a trial, and the scan with what is known of its probe corrected."""
         scenario, frequency_hz = self.scenario, self.scenario.frequencies_hz[0]
         random, probe = np.random.default_rng([scenario.seed, number]), scenario.probe
         antenna = (
@@ -100,5 +113,5 @@ class Trials:
             else scenario.antenna.at(frequency_hz)
         )
         errors = replace(scenario.errors, noise_to_signal=noise)
-        measured = measure(antenna, rows, errors, random, probe).readings
-        return antenna.readings(rows, probe), measured / channel_factors(rows, probe)
+        scan = corrected(measure(antenna, rows, errors, random, probe), probe)
+        return antenna.readings(scan, probe), scan

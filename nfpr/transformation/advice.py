@@ -18,11 +18,10 @@ _CURES = {
     ),
     Topic.UNDETERMINED: "Take more samples.",
     Topic.OPEN_CHANNELS: (
-        "Calibrate the channels directly, or repeat the scan with the probe rolled by 180°."
+        "Find them once with nfpr calibrate, from a generous scan on a sphere, and give the probe "
+        "file that it writes."
     ),
     Topic.NOT_CONVERGED: "The result may be further off than its estimate says.",
-    Topic.NOT_CHECKED: "Give their calibration in the probe file, or use --self-calibrate.",
-    Topic.UNEQUAL_CHANNELS: "Give their calibration in the probe file, or use --self-calibrate.",
     Topic.RIVAL: "More samples, or groups that reach in a second direction, would tell them apart.",
     Topic.WEAK_PHASES: "A wider spacing of the probe's elements, or more samples, would help.",
     Topic.UNEVEN_NOISE: "That points to drift, echoes or positioning: look at near_field.png.",

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from nfpr.arrays import Complex, Integer, Labels
 from nfpr.errors import InputError
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
-from nfpr.measurement.channels import channel_factors, element_numbers, order_in_group
+from nfpr.measurement.correction import corrected
 from nfpr.measurement.scan import Scan
+from nfpr.measurement.survey import Survey, survey
 from nfpr.radiation.bases import Basis, ModeBasis
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
@@ -21,6 +21,7 @@ from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.solve import Found, Observations, Request, Solved, conclude, find, observed
 from nfpr.runtime.progress import stage
 from nfpr.transformation import advice
+from nfpr.transformation.array import at_stated_rows, channels_of, with_calibration
 from nfpr.transformation.coverage import valid_region
 from nfpr.transformation.extent import Extent, find_extent, stray_field
 from nfpr.transformation.layout import places, require_probe_outside
@@ -30,7 +31,6 @@ from nfpr.transformation.pattern_check import check_pattern
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
 
-_MOST_CHANNELS = 400
 # Phases from a fit that leaves more than this unexplained are no start for the next.
 _USEFUL_RESIDUAL = 0.1
 
@@ -45,29 +45,38 @@ class Job:
             raise InputError(f"{scan.name} holds no phases, which {settings.method} needs")
         method = settings.method if scan.has_phase else "magnitude-only"
         self._index = group_index(scan.groups, len(scan), method)
-        self._factors = channel_factors(scan, settings.probe)
-        self._channels = _channels(scan, settings)
-        self._scan = scan
+        stated = scan
+        self._scan = scan = corrected(scan, settings.probe)
+        if settings.self_calibrate:
+            survey(scan, settings.probe, required=True)
         modeller = self._modeller()
         self._plan(modeller, modeller.first())
         if sources is not None:
             require_probe_outside(scan, sources, settings.probe)
         # Where the rows came from is left out, so that a sweep resumes if only that changes.
-        self._scan = replace(
-            scan, name="scan", lines=None, checksums={}, files=None, coordinates=None, notes=()
+        self._stated, self._scan = (
+            replace(
+                s, name="scan", lines=None, checksums={}, files=None, coordinates=None, notes=()
+            )
+            for s in (stated, scan)
         )
 
     def run(self) -> Solution:
         """Find the model and the phases, judge them, and describe the antenna."""
         scan = self._scan
-        observations = observed(scan.readings / self._factors, self._index, places(scan))
-        plan, request, found = self._find(observations)
+        observations = observed(scan.readings, self._index, places(scan))
+        array = survey(scan, self._settings.probe, bool(self._settings.self_calibrate))
+        plan, request, found = self._find(observations, array)
         extent = find_extent(plan.basis, found.estimate.unknowns, scan, self._given)
         region = valid_region(scan, extent.used)
         solved = conclude(found, observations, replace(request, extrapolates=region.fraction < 1))
         found.estimate.problem.release()
         with stage("Computing the far field"):
-            return self._describe(plan, solved, extent, region)
+            solution = self._describe(plan, solved, extent, region)
+        solution = with_calibration(solution, found.calibration, array, self._settings)
+        return at_stated_rows(
+            solution, plan, self._stated, self._settings.probe, solved.retrieval.x
+        )
 
     def _modeller(self) -> Modeller:
         settings = self._settings
@@ -77,10 +86,12 @@ class Job:
         groups = self._index.max() + 1
         return plan_operator(self._scan, basis, modeller.rings, groups, self._settings.operator)
 
-    def _find(self, observations: Observations) -> tuple[OperatorPlan, Request, Found]:
+    def _find(
+        self, observations: Observations, array: Survey | None
+    ) -> tuple[OperatorPlan, Request, Found]:
         """Fit a first basis, and better ones as long as the fit suggests them."""
         settings, modeller = self._settings, self._modeller()
-        basis, start, moved = modeller.first(), None, False
+        basis, start, moved, calibration = modeller.first(), None, False, None
         while True:
             plan = self._plan(modeller, basis)
             basis = plan.basis
@@ -90,14 +101,15 @@ class Job:
                 pooling=basis.pool if basis.learns else None,
                 finer_pooling=basis.finer_pool if isinstance(basis, ModeBasis) else None,
                 start=start,
-                channels=None if self._channels is None else self._channels[1],
+                channels=channels_of(array, plan, settings.probe),
+                calibration=calibration,
                 self_calibrate=settings.self_calibrate,
                 stray=partial(stray_field, basis, self._scan, self._given),
             )
             with stage("Building the operator"):
                 projector = plan.build(self._scan, settings.probe)
             found = find(projector, observations, request)
-            estimate = found.estimate
+            estimate, calibration, _ = found
             residual = math.sqrt(estimate.fit.misfit) / np.linalg.norm(observations.groups.norms)
             better = (
                 None
@@ -133,41 +145,13 @@ class Job:
             pattern=pattern,
             figures=pattern.figures,
             readings=solved.readings,
-            channel_factors=self._named(retrieval.channel_factors),
         )
         if remark := advice.on_the_surface(extent, self._given):
             at_best = Verdict.MARGINAL if extent.outside else Verdict.RELIABLE
             solution = solution.remarked(remark, at_best, first=bool(extent.outside))
         return check_pattern(solution, partial(basis.far_powers, retrieval.deviations))
 
-    def _named(self, factors: Complex | None) -> dict[str, complex] | None:
-        if factors is None or self._channels is None:
-            return None
-        return dict(zip(self._channels[0].tolist(), factors.tolist(), strict=True))
-
     def _filtered(self, pattern: Pattern, sources: Sources) -> Pattern:
         if (degree := self._settings.mode_filter) is None:
             return pattern
         return SphericalModes.of(pattern, np.array(sources.center_m)).truncated(degree).pattern()
-
-
-def _channels(scan: Scan, settings: Settings) -> tuple[Labels, Integer] | None:
-    """The names of the channels and the number of each row's, if they can be told.
-
-    They run in the probe's order or, without a probe, in the order in which they appear.
-    """
-    sizes = np.bincount(scan.group_numbers)
-    if scan.channels is None and not settings.self_calibrate and (np.ptp(sizes) or len(sizes) == 1):
-        return None
-    if scan.channels is None and len(sizes) == 1:
-        raise InputError(f"{scan.name}: self-calibration of a coherent scan needs a channel column")
-    labels = order_in_group(scan) + 1 if scan.channels is None else scan.channels
-    names, firsts, numbers = np.unique(labels, return_index=True, return_inverse=True)
-    if settings.self_calibrate and not 1 < len(names) <= _MOST_CHANNELS:
-        raise InputError(
-            f"{scan.name}: self-calibration needs 2 to {_MOST_CHANNELS} channels, not {len(names)}"
-        )
-    if settings.probe is not None and scan.channels is not None:
-        firsts = element_numbers(scan, settings.probe)[firsts] * len(scan) + firsts
-    order = np.argsort(firsts)
-    return names[order].astype(str), np.argsort(order)[numbers]

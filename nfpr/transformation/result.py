@@ -13,8 +13,11 @@ from nfpr.errors import InputError
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
-from nfpr.measurement.channels import channel_factors, matched, order_in_group
+from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.measurement.channels import matched
+from nfpr.measurement.correction import corrected
 from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
+from nfpr.measurement.survey import survey
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.operator import RadiationOperator
@@ -43,6 +46,7 @@ class Solution(Assessment):
         error_level_db: The RMS error of the pattern there, against its peak.
         directivity_uncertainty_db: At about 95 % confidence.
         channel_factors: After self-calibration, what was found for each channel, by name.
+        calibration: All that self-calibration corrected, beyond what the probe stated.
         sources: The source surface: the given one, or else ``extent``.
         extent: A surface that holds the antenna, as the scan shows it.
         antenna: What was reconstructed, with its ``dipoles`` and their ``coefficients``.
@@ -58,6 +62,7 @@ class Solution(Assessment):
     error_level_db: float | None = None
     directivity_uncertainty_db: float | None = None
     channel_factors: dict[str, complex] | None = None
+    calibration: ProbeCalibration | None = field(default=None, repr=False)
     sources: Sources
     extent: Sources | None = None
     antenna: Antenna | ModalAntenna = field(repr=False)
@@ -139,18 +144,14 @@ class Result:
     def analysis(self, frequency_hz: float | str | None = None) -> Analysis:
         """The spectra of Q and R and the paper's bounds. This takes dense SVDs."""
         solution, probe = self.at(frequency_hz), self.settings.probe
-        scan = self.scan.at(solution.frequency_hz)
+        scan = corrected_scan(self, solution)
         operator = RadiationOperator(solution.antenna.dipoles, scan, probe)
         require_memory(
             100 * math.prod(operator.shape), "The analysis", "It suits small scans only."
         )
-        readings: Complex = scan.readings / channel_factors(scan, probe)
-        if found := solution.channel_factors:
-            labels = order_in_group(scan) + 1 if scan.channels is None else scan.channels
-            readings = readings / [found[str(label)] for label in labels]
         return analyse_phase_problem(
             operator.matrix(),
-            readings,
+            scan.readings,
             scan.group_numbers,
             rank=min(solution.rank, *operator.shape),
         )
@@ -211,3 +212,19 @@ class Result:
             require_outside(rows, solution.sources)
             readings[here] = solution.antenna.readings(rows, probe)
         return replace(scan, readings=readings, groups=None, has_phase=True)
+
+
+def corrected_scan(result: Result, solution: Solution) -> Scan:
+    """The rows of a solution, without the faults of the probe that were stated or found."""
+    scan = corrected(result.scan.at(solution.frequency_hz), result.settings.probe)
+    found, factors = solution.calibration, solution.channel_factors
+    if not (found or factors) or not (array := survey(scan, result.settings.probe, required=True)):
+        return scan
+    if found is None:
+        # Results of the first format hold the factors alone.
+        named = factors or {}
+        return replace(
+            scan, readings=scan.readings / [named[c] for c in np.asarray(array.scan.channels)]
+        )
+    drawn = array.probe.uncalibrated()
+    return corrected(array.scan, replace(drawn, calibrations={solution.frequency_hz: found}))

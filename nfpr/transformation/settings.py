@@ -17,7 +17,7 @@ class Settings:
     rank: int | None = None
     operator: Operator = "auto"
     mode_filter: int | None = None
-    self_calibrate: bool = False
+    self_calibrate: bool | None = None
 
     def __post_init__(self) -> None:
         if self.operator not in OPERATORS:

@@ -24,7 +24,7 @@ def transform(
     rank: int | None = None,
     operator: Operator = "auto",
     mode_filter: int | None = None,
-    self_calibrate: bool = False,
+    self_calibrate: bool | None = None,
     scheduler: str | None = None,
 ) -> Result:
     """Reconstruct an antenna from a scan, at each of its frequencies.
@@ -38,7 +38,8 @@ def transform(
         rank: The degrees of freedom to keep. None: choose them from the data.
         operator: ``dense``, ``fft``, ``streamed``, ``iterative``, or ``auto`` to choose.
         mode_filter: Remove the pattern's spherical modes above this degree.
-        self_calibrate: Estimate each channel's gain and phase offset from the scan itself.
+        self_calibrate: Find the probe array's cables, coupling and misplaced elements from the scan
+            itself, and correct them. None: only if the scan shows that it needs this.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
     """
     if not isinstance(scan, Scan):

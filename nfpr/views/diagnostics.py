@@ -8,9 +8,8 @@ from matplotlib.figure import Figure
 
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.farfield.modes import SphericalModes
-from nfpr.measurement.channels import channel_factors
 from nfpr.retrieval.formulations.linear import Analysis
-from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.result import Result, Solution, corrected_scan
 from nfpr.units import decibels
 from nfpr.views import style
 from nfpr.views.sheet import Sheet, strongest_polarisation
@@ -29,7 +28,7 @@ def plot_near_field(
     scan = result.scan.at(solution.frequency_hz)
     rows, signs, name = strongest_polarisation(scan)
     sheet = Sheet.of(scan.positions_m[rows], solution.sources.center_m)
-    measured = np.abs(scan.readings / channel_factors(scan, result.settings.probe))[rows]
+    measured = np.abs(corrected_scan(result, solution).readings)[rows]
     model, peak = signs * solution.readings[rows], max(measured.max(), 1e-300)
     if axes is None:
         axes = list(

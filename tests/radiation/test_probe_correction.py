@@ -80,7 +80,8 @@ def test_channel_calibration_and_its_place_in_the_result_file(tmp_path):
     scan = replace(measure(random_antenna(), small_scan(), 1e-3, probe=probe), channels=None)
     result = nfpr.transform(scan, SOURCES, probe=probe)
     assert pattern_error_db(result, random_antenna()) < -52
-    assert nfpr.transform(scan, SOURCES, probe=array_of(WAVEGUIDE)).verdict == "unreliable"
+    uncorrected = nfpr.transform(scan, SOURCES, probe=array_of(WAVEGUIDE), self_calibrate=False)
+    assert uncorrected.verdict == "unreliable"
     write_result(result, tmp_path / "result.h5")
     stored = nfpr.read_result(tmp_path)
     assert stored.settings == result.settings

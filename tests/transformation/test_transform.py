@@ -92,7 +92,7 @@ def test_unequal_channels_are_named_and_self_calibration_removes_them():
     errors = RangeErrors(noise_to_signal=1e-3, channel_factors=(1, offset, 1 / offset))
     scan = replace(measure(antenna, rows, errors), channels=None)
     sources = nfpr.SphereSources(2.5, kind="electric", count=1200)
-    plain = nfpr.transform(scan, sources).at()
+    plain = nfpr.transform(scan, sources, self_calibrate=False).at()
     assert plain.verdict != "reliable"
     assert "--self-calibrate" in " ".join(plain.reasons)
     calibrated = nfpr.transform(scan, sources, self_calibrate=True).at()
@@ -104,7 +104,8 @@ def test_unequal_channels_are_named_and_self_calibration_removes_them():
 def test_a_small_offset_that_the_phases_take_up_shows_in_the_estimate():
     rows = nfpr.Probe.diagonal(0.4).scan(nfpr.Hull.uniform_sphere(4.0, 200), FREQUENCY_HZ)
     errors = RangeErrors(noise_to_signal=3e-4, channel_factors=(1, np.exp(0.03j)))
-    solution = nfpr.transform(measure(random_antenna(), rows, errors), SOURCES).at()
+    scan = measure(random_antenna(), rows, errors)
+    solution = nfpr.transform(scan, SOURCES, self_calibrate=False).at()
     error_db = rd_db(solution.readings, random_antenna().readings(rows))
     assert error_db > solution.residual_db + 15
     assert solution.estimated_error_db == pytest.approx(error_db, abs=4)

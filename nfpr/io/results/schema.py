@@ -95,6 +95,7 @@ SCHEMA = {
         "error_level_db",
         "directivity_uncertainty_db",
         "channel_factors",
+        "calibration",
         "sources",
         "antenna",
         "pattern",

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfpr.arrays import Integer
-from nfpr.retrieval.calibration import linearise
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.search import Estimate
@@ -15,9 +13,6 @@ from nfpr.retrieval.vectors import squared_norm
 _GOOD_RESIDUAL = 10 ** (-35 / 20)
 _DISTINCT_DB = 2.0
 _CLEARLY_BETTER = 0.5
-# Chance explains about one noise variance for each further channel.
-_SIGNIFICANT = 5.0
-_MOST_CHANNELS = 16
 
 
 class Causes(NamedTuple):
@@ -25,46 +20,17 @@ class Causes(NamedTuple):
 
     Attributes:
         conjugated: The complex conjugate of the observations fits clearly better.
-        channel_error: The RD that unequal channels seem to cause. Zero if they seem equal.
-        not_checked: The tests that applied and could not run.
     """
 
     conjugated: bool = False
-    channel_error: float = 0.0
-    not_checked: tuple[str, ...] = ()
 
 
-def find_causes(estimate: Estimate, first: Projector, channels: Integer | None) -> Causes:
+def find_causes(estimate: Estimate, first: Projector) -> Causes:
     """Test what can be tested at the cost of about one more solution.
 
     ``first`` holds the first guess of the prior and the noise.
     """
-    if estimate.problem.groups.are_single:
-        return Causes()
-    conjugated = _is_conjugated(estimate, first)
-    if channels is None or channels.max() == 0:
-        return Causes(conjugated)
-    if channels.max() >= _MOST_CHANNELS:
-        check = f"more than {_MOST_CHANNELS} channels are not tested for unequal gain and phase"
-        return Causes(conjugated, not_checked=(check,))
-    return Causes(conjugated, _channel_error(estimate, channels))
-
-
-def _channel_error(estimate: Estimate, channels: Integer) -> float:
-    """A good fit is no excuse here.
-
-    The phases take up most of an offset as a slope, which adds up over the hull: 2° between
-    two elements can give an RD of −20 dB at a residual of −60 dB.
-    """
-    local, y = linearise(estimate, channels), estimate.coherent
-    variance = estimate.fit.cost / (len(channels) - len(estimate.problem.groups) / 2)
-    if local.gain <= (_SIGNIFICANT + 2 * channels.max()) * variance:
-        return 0.0
-    change = local.changes @ local.step
-    change -= 1j * y * np.imag(np.vdot(y, change)) / squared_norm(y)
-    # Unequal gains also leave the overall scale open.
-    scale_error = np.std(np.r_[0, local.step[: channels.max()]])
-    return float(np.sqrt(squared_norm(change) / squared_norm(y) + scale_error**2))
+    return Causes(not estimate.problem.groups.are_single and _is_conjugated(estimate, first))
 
 
 def _is_conjugated(estimate: Estimate, first: Projector) -> bool:

@@ -18,5 +18,3 @@ UNTIED_ERROR = 0.7
 DOUBT_OF_WEIGHTS = 0.5
 # With less than half a complex number left over, any data would have fitted.
 LEAST_REDUNDANCY = 0.5
-# A channel that is open by 0.03 nepers or radians (2°) can cost an RD of −20 dB.
-UNCERTAIN_CHANNEL = 0.03

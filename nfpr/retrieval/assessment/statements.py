@@ -12,15 +12,11 @@ _STATEMENTS = {
         "degrees of freedom and {phases} unknown phases."
     ),
     Topic.UNTIED: "Nothing in the data ties the phase of one part of the readings to the rest.",
-    Topic.OPEN_CHANNELS: (
-        "The data cannot determine the channel offsets: they stay uncertain by {degrees:.0f}°."
-    ),
+    Topic.OPEN_CHANNELS: "The data cannot determine the channel offsets well enough.",
     Topic.MAGNITUDES_ONLY: (
         "The data hold magnitudes only, so a false solution cannot be ruled out."
     ),
     Topic.NOT_CONVERGED: "The iteration for {task} ended before it had converged.",
-    Topic.NOT_CHECKED: "One check could not run: {check}.",
-    Topic.UNEQUAL_CHANNELS: "The channels seem unequal in gain or phase.",
     Topic.RIVAL: "Another solution, {distance_db:.0f} dB away, fits about as well.",
     Topic.OTHER_METHOD: "The default method gives another answer, which the estimate includes.",
     Topic.WEAK_PHASES: "Most of the error comes from the phases, which the data hold weakly.",

@@ -9,7 +9,7 @@ from nfpr.retrieval.assessment import limits
 from nfpr.retrieval.assessment.causes import Causes
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.uncertainty import Uncertainty
-from nfpr.retrieval.calibration import Calibration
+from nfpr.retrieval.calibration.outcome import Calibration
 from nfpr.retrieval.search import Estimate
 from nfpr.units import decibels
 
@@ -85,11 +85,9 @@ def error_budget(
         evidence.method_error,
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
-    probe = [
-        evidence.causes.channel_error,
-        evidence.calibration.relative_error if evidence.calibration else 0.0,
-    ]
-    noise, faults = [uncertainty.with_known_phases], [evidence.stray]
+    found = evidence.calibration or Calibration()
+    probe = [found.open_error, found.left_error * bool(found.faults or found.suspected)]
+    noise, faults = [uncertainty.with_known_phases], [evidence.stray, found.left_error - probe[1]]
     if estimate.model.noise.is_white:
         noise.append(np.sqrt(limits.UNMODELLED_SHARE) * evidence.residual)
     else:
@@ -142,23 +140,19 @@ def _objections(
         yield Finding(Topic.UNDETERMINED, Verdict.UNRELIABLE, counts)
     elif uncertainty.weakest and _is_untied(uncertainty):
         yield Finding(Topic.UNTIED, Verdict.UNRELIABLE, {"angles": uncertainty.weakest.angles})
-    if evidence.calibration and evidence.calibration.uncertainty > limits.UNCERTAIN_CHANNEL:
-        degrees = min(np.degrees(evidence.calibration.uncertainty), 180)
-        yield Finding(Topic.OPEN_CHANNELS, Verdict.UNRELIABLE, {"degrees": degrees})
+    open_db = decibels((evidence.calibration or Calibration()).open_error)
+    if open_db > limits.RELIABLE_DB:
+        yield Finding(Topic.OPEN_CHANNELS, list(Verdict)[1 + int(open_db > limits.UNRELIABLE_DB)])
     if groups.are_single:
         yield Finding(Topic.MAGNITUDES_ONLY, Verdict.MARGINAL)
     for task in sorted(estimate.model.stalls):
         yield Finding(Topic.NOT_CONVERGED, Verdict.MARGINAL, {"task": task})
-    for check in evidence.causes.not_checked:
-        yield Finding(Topic.NOT_CHECKED, Verdict.MARGINAL, {"check": check})
 
 
 def _explanations(
     estimate: Estimate, evidence: Evidence, budget: dict[str, float], by_error: Verdict
 ) -> Iterator[Finding]:
     """What makes the estimated error as large as it is."""
-    if evidence.causes.channel_error > evidence.residual / 2:
-        yield Finding(Topic.UNEQUAL_CHANNELS)
     if by_error == Verdict.RELIABLE:
         return
     if (rival_db := decibels(estimate.ambiguity)) > limits.RELIABLE_DB:

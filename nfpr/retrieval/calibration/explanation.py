@@ -1,0 +1,198 @@
+"""Whether the probe is what the residual speaks of, and how well it is then known."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from nfpr.arrays import Integer, Mask, Real
+from nfpr.retrieval.calibration.evidence import RUNGS, Posterior
+from nfpr.retrieval.calibration.linear import Linearisation
+from nfpr.retrieval.calibration.outcome import Calibration
+from nfpr.retrieval.calibration.parameters import Block, Faults, Parameters
+from nfpr.retrieval.search import Estimate
+
+# The probe must beat the range's faults by these log odds, and by this share of all that is
+# explained: a large fault is not linear, and some of it passes for any other.
+_CONVINCING_ODDS, _CONVINCING_SHARE = 10.0, 0.02
+# Where patches of the scan disagree more than this, its errors have a pattern, and any parameter
+# takes up a little of them. A probe's fault must then have been at least half of the residual.
+_PATTERNED = 2.0
+# Against NEC-2, a matrix leaves less than this share of what coupling does to the readings.
+_CRUDEST_MODEL = 0.1
+POOR_RESIDUAL = 0.03
+# This share of it passes for misplaced elements, which would spoil a later planar scan.
+_BEYOND_A_MATRIX = 0.025
+_NEARLY_AS_WELL = 0.8
+_DRAWS = 200
+
+
+class Explanation:
+    """The likeliest faults, given one linearisation.
+
+    Attributes:
+        rungs: The width of each block, if the range has no fault.
+        posterior: The parameters for those widths.
+    """
+
+    def __init__(self, local: Linearisation, parameters: Parameters, forced: bool) -> None:
+        """If ``forced``, the channels' gains and phases are free whatever the data say."""
+        self.local, self._parameters, self._forced = local, parameters, forced
+        self._of_places = np.array([block.kind in ("shift", "turn") for block in parameters.blocks])
+        coupling = local.values * (parameters.kinds == "coupling")
+        hidden = _BEYOND_A_MATRIX**2 * coupling @ local.likelihood.curvature @ coupling / 2
+        self._doubts = hidden * self._of_places * (local.scatter > 1)
+        free, channels = ~parameters.rivals, parameters.channels
+        # A scan that is blind to phases would only spoil a calibration from one that was not.
+        if channels.uncertainty is not None and channels.is_blind and not forced:
+            free &= ~parameters.of_the_probe
+        self.rungs, _ = self._likeliest(free)
+        self.posterior = self._posterior(self.rungs)
+
+    def _likeliest(self, free: Mask) -> tuple[Integer, float]:
+        starts = [0 * free, (len(RUNGS) - 1) * free]
+        return self._parameters.prior.likeliest(self.local.likelihood, starts, free, self._doubts)
+
+    def _posterior(self, rungs: Integer) -> Posterior:
+        return self.local.likelihood.posterior(self._widths(rungs))
+
+    def _widths(self, rungs: Integer) -> Real:
+        rungs = rungs.copy()
+        if self._forced:
+            rungs[:2] = len(RUNGS) - 1
+        elif self._parameters.channels.uncertainty is None:
+            # Cables that differ in loss differ in length too, even if the scan cannot show it.
+            rungs[1] = rungs[:2].max()
+        return self._parameters.prior.widths(rungs)
+
+    @cached_property
+    def _with_rivals(self) -> tuple[Integer, float]:
+        parameters, free = self._parameters, np.ones(len(self.rungs), dtype=bool)
+        starts = [self.rungs, self._without_probe[0], (len(RUNGS) - 1) * free]
+        return parameters.prior.likeliest(self.local.likelihood, starts, free, self._doubts)
+
+    @cached_property
+    def _without_probe(self) -> tuple[Integer, float]:
+        return self._likeliest(~self._parameters.of_the_probe)
+
+    @cached_property
+    def blames_probe(self) -> bool:
+        """Whether the data need a fault of the probe, whatever the range may have."""
+        (_, odds), (_, others) = self._with_rivals, self._without_probe
+        if odds - others < _CONVINCING_ODDS + _CONVINCING_SHARE * odds:
+            return False
+        return self.local.scatter < _PATTERNED or self.local.explained(self.posterior.mean) > 1
+
+    def cautious_step(self) -> Real:
+        """The step to the posterior, or one that moves no element if that does nearly as well.
+
+        Far from the solution, what is not linear in the mixing passes for misplaced elements.
+        """
+        local, parameters = self.local, self._parameters
+        step = self.posterior.mean - local.values
+        if local.values[self._of_places[parameters.prior.numbers]].any():
+            return step
+        plain = self._posterior(self.rungs * ~self._of_places).mean - local.values
+        gain, plain_gain = (s @ local.likelihood.curvature @ s for s in (step, plain))
+        return plain if plain_gain > _NEARLY_AS_WELL * gain else step
+
+    def _blocks(self, rungs: Integer) -> tuple[Block, ...]:
+        chosen = (rungs > 0) & self._parameters.of_the_probe
+        return tuple(b for b, taken in zip(self._parameters.blocks, chosen, strict=True) if taken)
+
+    @cached_property
+    def _best(self) -> tuple[Integer, Posterior]:
+        """The rungs and the parameters, with the range's faults allowed for."""
+        applies = self.blames_probe or self._forced
+        rungs, _ = self._with_rivals if applies else self._without_probe
+        return rungs, self._posterior(rungs)
+
+    @property
+    def rivals(self) -> dict[str, float]:
+        """The faults of the range that explain more than is left over, if little is."""
+        parameters, (rungs, posterior) = self._parameters, self._best
+        found = {}
+        for block, rung in zip(parameters.blocks, parameters.rivals * rungs, strict=True):
+            alone = posterior.mean * (parameters.kinds == block.kind)
+            if rung and self.local.rest < POOR_RESIDUAL and self.local.explained(alone) > 1:
+                found[block.kind] = float(alone.sum())
+        return found
+
+    def report(self, applied: bool) -> Calibration:
+        """The outcome, if the linearisation's own values are ``applied`` or else are zero."""
+        local, parameters, (rungs, best) = self.local, self._parameters, self._best
+        left_error = local.error((best.mean - local.values)[:, None])
+        if not applied:
+            return Calibration(
+                suspected=self._blocks(rungs),
+                rivals=self.rivals,
+                open_error=local.error(self._posterior(0 * rungs).root),
+                left_error=left_error,
+                open_phase=self._open_phase() if local.residual < POOR_RESIDUAL else 0.0,
+            )
+        mixing, shifts, turns = parameters.faults(local.values)
+        shown = self.rungs * self.blames_probe
+        shown[:2] += self._forced
+        return Calibration(
+            faults=Faults(mixing / mixing[0, 0], shifts, turns),
+            uncertainty=self._uncertainty(),
+            values=local.values,
+            corrected=self._blocks(shown),
+            echo=float(np.linalg.norm(local.values[parameters.kinds == "echo"])),
+            rivals=self.rivals,
+            level=float(abs(mixing[0, 0])),
+            open_error=local.error(self.posterior.root),
+            left_error=math.hypot(left_error, self._remainder()),
+        )
+
+    def open_error(self, other: Estimate) -> float:
+        """The RD that the uncertainty of the faults would add under another estimate's prior."""
+        local = self.local.under(other)
+        return local.error(local.likelihood.posterior(self._widths(self.rungs)).root)
+
+    def blind_error(self) -> float:
+        """The RD that the phases add if the data say nothing of them."""
+        widths = self._widths(self.rungs)
+        return self.local.error(np.diag(widths)[:, self._parameters.kinds == "phases"])
+
+    @property
+    def has_any_phases(self) -> bool:
+        """Whether the phases between the channels are far from the stated ones."""
+        return bool(self._forced or self.rungs[:2].max() == len(RUNGS) - 1)
+
+    def _remainder(self) -> float:
+        """The RD that real elements cause beyond what a mixing matrix holds.
+
+        A residual with a pattern is taken for more of what the coupling did, and so to do as much
+        harm for its size. The phases take up most of both, and pass it on to x.
+        """
+        local = self.local
+        coupling = local.values * (self._parameters.kinds == "coupling")
+        patterned = np.clip(local.scatter - 1, 0, 1)
+        share = math.sqrt(patterned / max(local.explained(coupling), _CRUDEST_MODEL**-2))
+        return share * local.error(coupling[:, None])
+
+    def _open_phase(self) -> float:
+        if self._parameters.channels.is_blind:
+            return np.pi
+        kinds, prior = self._parameters.kinds, self._parameters.prior
+        widths = np.where(kinds == "phases", prior.widest, 0)
+        root = self.local.likelihood.posterior(widths).root[kinds == "phases"]
+        return float(np.linalg.norm(root - root[0], axis=1).max())
+
+    def _uncertainty(self) -> Faults:
+        """A block that was not asked for is known no better than the scan shows it."""
+        parameters, values = self._parameters, self.local.values
+        widths = parameters.prior.widths(np.maximum(self.rungs, parameters.of_the_probe))
+        widths = np.maximum(widths, np.linalg.norm(self.posterior.root, axis=1))
+        spreads = np.linalg.norm(self.local.likelihood.posterior(widths).root, axis=1)
+        _, shifts, turns = parameters.faults(spreads)
+        widths[np.isin(parameters.kinds, ["shift", "turn"])] = 0
+        root = self.local.likelihood.posterior(widths).root
+        draws = np.random.default_rng(0).normal(size=(_DRAWS, root.shape[1])) @ root.T
+        mean, power = np.zeros((2, len(turns), len(turns)), dtype=complex)
+        for draw in draws:
+            mixing = parameters.faults(values + draw).mixing
+            mean += mixing / mixing[0, 0] / _DRAWS
+            power += np.abs(mixing / mixing[0, 0]) ** 2 / _DRAWS
+        return Faults(np.sqrt(np.maximum(power.real - np.abs(mean) ** 2, 0)), shifts, turns)

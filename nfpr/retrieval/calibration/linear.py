@@ -1,0 +1,122 @@
+"""What the observations say of the parameters, to first order about an estimate."""
+
+import copy
+
+import numpy as np
+
+from nfpr.arrays import Complex, Integer, Real
+from nfpr.retrieval.calibration.evidence import RUNGS, Likelihood
+from nfpr.retrieval.calibration.parameters import Parameters
+from nfpr.retrieval.learning.rank import redundancy
+from nfpr.retrieval.patches import patch_numbers
+from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.vectors import squared_norm
+
+_COLUMNS_AT_ONCE = 32
+_PATCHES = 32
+# No range is better than this, so a smaller residual says no more about the probe.
+_LEAST_RESIDUAL = 1e-5
+
+
+class Linearisation:
+    """The residual as a linear function of the parameters, with x and the phases refitted.
+
+    Only the residual counts, not the prior of x. A plane leaves none for a phase between channels,
+    which the prior would still prefer to a tilted beam.
+
+    Attributes:
+        likelihood: Of the parameters' whole values, counted from those of an ideal probe.
+        residual: The estimate's, against the observations.
+        rest: What no values would explain of it.
+        scatter: How much more patches of the scan disagree about the parameters than white noise
+            would make them. Echoes and misalignment do that, and the likelihood allows for it.
+    """
+
+    def __init__(self, estimate: Estimate, parameters: Parameters, values: Real) -> None:
+        self.estimate, self.values, self._parameters = estimate, values, parameters
+        problem, y = estimate.problem, estimate.coherent
+        model = problem.projector.forward(estimate.fit.x)
+        self._signatures = parameters.signatures(values, estimate.unknowns, model)
+        effects, self._curvature = self._effects()
+        centring, pairs = parameters.centred(np.eye(len(parameters))), effects.view(float)
+        left = np.ascontiguousarray(y - model)
+        slopes = centring.T @ (pairs @ left.view(float)) + self._curvature @ values
+        power = squared_norm(y)
+        self.residual = float(np.sqrt(squared_norm(left) / power))
+
+        # The noise is what stays when every parameter is free.
+        spare = redundancy(problem, estimate.group_phases)
+        freedoms = 2 * max(spare - len(parameters) / 2, spare / 4)
+        widest = parameters.prior.widths(np.full(len(parameters.blocks), len(RUNGS) - 1))
+        rest, least = left, _LEAST_RESIDUAL**2 * power / len(y)
+        for _ in range(2):
+            variance = max(squared_norm(rest) / freedoms, least)
+            free = Likelihood(self._curvature / variance, slopes / variance).posterior(widest)
+            rest = left - centring @ (free.mean - values) @ effects
+        variance = max(squared_norm(rest) / freedoms, least)
+        self._rest = variance * freedoms
+        self.rest = float(np.sqrt(self._rest / power))
+        patches = self._patches()
+        pulls = [np.bincount(patches, np.real(effect.conj() * rest)) for effect in effects]
+        expected = variance * np.sum(free.root * (self._curvature @ free.root))
+        self.scatter = squared_norm((centring @ free.root).T @ pulls) / max(expected, 1e-300)
+        self._variance = variance = variance * max(self.scatter, 1.0)
+        self.likelihood = Likelihood(self._curvature / variance, slopes / variance)
+
+    def _effects(self) -> tuple[Complex, Real]:
+        """A line for each signature, of what it leaves in the residual, and their products."""
+        estimate, (rows, count) = self.estimate, self._signatures.shape
+        effects = np.empty((count, rows), dtype=complex)
+        for start in range(0, count, _COLUMNS_AT_ONCE):
+            some = slice(start, start + _COLUMNS_AT_ONCE)
+            columns = self._signatures[:, some].toarray()
+            effects[some] = estimate.problem.respond(estimate.group_phases, columns).residuals.T
+        centring, pairs = self._parameters.centred(np.eye(count)), effects.view(float)
+        return effects, centring.T @ (pairs @ pairs.T) @ centring
+
+    def under(self, estimate: Estimate) -> "Linearisation":
+        """The same values and noise, for the same observations under another prior."""
+        other = copy.copy(self)
+        other.estimate = estimate
+        curvature = other._effects()[1] / self._variance
+        other.likelihood = Likelihood(curvature, curvature @ self.values)
+        return other
+
+    def _patches(self) -> Integer:
+        groups = self.estimate.problem.groups
+        if groups.row_places is None:
+            return np.arange(len(groups.index)) * _PATCHES // len(groups.index)
+        if len(groups) < 4 * _PATCHES:
+            return patch_numbers(groups.row_places, _PATCHES)
+        assert groups.places is not None
+        return (groups.basis != 0) @ patch_numbers(groups.places, _PATCHES)
+
+    def explained(self, values: Real) -> float:
+        """The residual power that these values stand for, over what no values explain."""
+        return float(values @ self._curvature @ values) / self._rest
+
+    def changes(self, steps: Real) -> Complex:
+        """By how much columns of steps would lower the readings of x, without a global phase."""
+        estimate = self.estimate
+        errors = self._signatures @ self._parameters.centred(steps)
+        changes = estimate.problem.respond(estimate.group_phases, errors).readings
+        y = estimate.coherent
+        return changes - np.outer(y, 1j * np.imag(y.conj() @ changes) / squared_norm(y))
+
+    def error(self, steps: Real) -> float:
+        """The RD that independent errors of the parameters add up to, one in each column."""
+        if not steps.any():
+            return 0.0
+        if steps.shape[1] > _COLUMNS_AT_ONCE:
+            signs = np.random.default_rng(0).choice([-1, 1], (steps.shape[1], _COLUMNS_AT_ONCE))
+            steps = steps @ signs / np.sqrt(_COLUMNS_AT_ONCE)
+        power = squared_norm(self.estimate.coherent)
+        return float(np.sqrt(squared_norm(self.changes(steps)) / power))
+
+
+def shows_unequal_channels(estimate: Estimate, numbers: Integer) -> bool:
+    """A test for many channels that needs no refit: their residuals lean one way beyond chance."""
+    model = estimate.problem.projector.forward(estimate.fit.x)
+    leans = model.conj() * (estimate.coherent - model)
+    sums = np.bincount(numbers, leans.real) ** 2 + np.bincount(numbers, leans.imag) ** 2
+    return bool(np.mean(sums / (np.bincount(numbers, np.abs(leans) ** 2) + 1e-300)) > 2)

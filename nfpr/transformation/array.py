@@ -1,0 +1,118 @@
+"""Self-calibration in terms of a scan: its channels go in, and a probe's calibration comes out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from nfpr.arrays import Complex, Real
+from nfpr.constants import wavelength_m
+from nfpr.directions import unit
+from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.measurement.correction import moved
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.scan import Scan
+from nfpr.measurement.survey import Survey
+from nfpr.measurement.wavefront import guess_phases
+from nfpr.retrieval.calibration.outcome import Calibration
+from nfpr.retrieval.calibration.parameters import Channels
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.transformation.array_advice import on_the_distance, remarks
+from nfpr.transformation.models import is_planar
+from nfpr.transformation.operators import OperatorPlan
+from nfpr.transformation.result import Solution
+from nfpr.transformation.settings import Settings
+
+
+def channels_of(array: Survey | None, plan: OperatorPlan, probe: Probe | None) -> Channels | None:
+    """What the retrieval may assume of an array, whose scan ``probe`` has been taken out of."""
+    if array is None:
+        return None
+    spread = any(np.any(element.offset_m) for element in array.probe.elements)
+    uncertainty = None
+    if array.probe.calibrations:
+        earlier = array.probe.calibration_at(array.scan.frequencies_hz[0])
+        uncertainty = earlier.mixing_uncertainty / np.abs(earlier.mixing.diagonal())[:, None]
+    firsts = np.unique(array.numbers, return_index=True)[1]
+    directions = unit(array.scan.polarisations[firsts if array.rows is None else array.rows[0]])
+    crossed, is_flat = np.abs(directions @ directions[0]) < 0.5, is_planar(array.scan)
+    movable = array.can_couple and array.has_frames and spread
+    return Channels(
+        array.numbers,
+        array.rows if array.can_couple else None,
+        _Movable(array, plan, probe) if movable else None,
+        () if array.rows is None else guess_phases(array.scan, array.rows),
+        uncertainty if uncertainty is not None and uncertainty.any() else None,
+        is_blind=is_flat and not crossed.any(),
+        reversible=crossed if is_flat and crossed.any() else None,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Movable:
+    array: Survey
+    plan: OperatorPlan
+    probe: Probe | None
+
+    def _moved(self, shifts: Real, turns: Real) -> Scan:
+        array = self.array
+        shifts_m = shifts * wavelength_m(array.scan.frequencies_hz[0])
+        return moved(array.scan, array.probe, shifts_m[array.numbers], turns[array.numbers])
+
+    def projector(self, shifts: Real, turns: Real) -> Projector:
+        scan, rings = self._moved(shifts, turns), self.plan.rings
+        return replace(self.plan, rings=rings and rings.of(scan)).build(scan, self.probe)
+
+    def readings(self, unknowns: Complex, shifts: Real, turns: Real) -> Complex:
+        return _readings(self.plan, self._moved(shifts, turns), self.probe, unknowns)
+
+
+def _readings(plan: OperatorPlan, scan: Scan, probe: Probe | None, unknowns: Complex) -> Complex:
+    """A·x for the rows of a plan after they have moved within the probe, without any factor."""
+    if plan.name != "fft" or plan.rings is None:
+        return plan.basis.operator(scan, probe) @ unknowns
+    rings = plan.rings.of(scan)
+    first, orders = plan.basis.by_order(rings, probe)
+    places = (orders % rings.steps, np.arange(len(orders)))
+    by_order = sparse.csr_array((unknowns, places), (rings.steps, len(orders))) @ first.T
+    return rings.signs * np.fft.ifft(by_order, axis=0, norm="forward").ravel()[rings.slots]
+
+
+def at_stated_rows(
+    solution: Solution, plan: OperatorPlan, stated: Scan, probe: Probe | None, unknowns: Complex
+) -> Solution:
+    """The solution with its readings where the scan says the elements were, if they were not."""
+    calibrations = (solution.calibration, probe and probe.calibration_at(solution.frequency_hz))
+    if not any(found.moves for found in calibrations if found):
+        return solution
+    return replace(solution, readings=_readings(plan, stated, probe, unknowns))
+
+
+def with_calibration(
+    solution: Solution, found: Calibration | None, array: Survey | None, settings: Settings
+) -> Solution:
+    """The solution with what self-calibration found, as figures and in words."""
+    if found is None or array is None:
+        return solution
+    for remark in remarks(found, array, turned_off=settings.self_calibrate is False):
+        solution = solution.remarked(remark)
+    if doubt := on_the_distance(found, array):
+        solution = solution.remarked(doubt, first=solution.verdict != "reliable")
+    if (factors := found.factors) is not None:
+        named = dict(zip(array.probe.channels, factors.tolist(), strict=True))
+        solution = replace(solution, channel_factors=named)
+    return replace(solution, calibration=_in_metres(found, solution.frequency_hz))
+
+
+def _in_metres(found: Calibration, frequency_hz: float) -> ProbeCalibration | None:
+    if found.faults is None or found.uncertainty is None:
+        return None
+    faults, spreads, wavelength = found.faults, found.uncertainty, wavelength_m(frequency_hz)
+    return ProbeCalibration(
+        faults.mixing,
+        wavelength * faults.shifts,
+        np.degrees(faults.turns),
+        spreads.mixing,
+        wavelength * spreads.shifts,
+        np.degrees(spreads.turns),
+    )

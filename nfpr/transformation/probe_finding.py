@@ -1,0 +1,115 @@
+"""``calibrate``: find a probe once, from a generous scan of any antenna."""
+
+import warnings
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nfpr.arrays import Real
+from nfpr.constants import wavelength_m
+from nfpr.errors import InputError
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.response import WireResponse
+from nfpr.measurement.scan import Scan
+from nfpr.measurement.survey import survey
+from nfpr.radiation.source_spec import SourceSpec
+from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.transformation.result import Result
+from nfpr.transformation.sweep import transform
+from nfpr.units import format_frequency
+
+# A probe that is open by this RD in the scan that found it would do worse in a sparser one.
+_WORST_ERROR_DB = -25.0
+_RESONANT = 0.47  # wavelengths
+_AS_GOOD_DB = 1.0
+
+
+def calibrate(
+    scan: Scan,
+    sources: str | Sources | SourceSpec | None = None,
+    *,
+    probe: Probe | None = None,
+    scheduler: str | None = None,
+) -> Probe:
+    """The probe array that took a scan, with its calibration at each frequency.
+
+    A frequency at which the scan does not determine the probe is left out, with a warning.
+
+    Args:
+        scan: Of any antenna, best on a sphere and at two rolls.
+        sources, scheduler: As in ``transform``.
+        probe: The probe as drawn. Any calibration in it is replaced. None: the rows show it.
+    """
+    found, failures = found_probe(calibrating_transform(scan, sources, probe, scheduler))
+    for failure in failures:
+        warnings.warn(failure, stacklevel=2)
+    return found
+
+
+def calibrating_transform(
+    scan: Scan,
+    sources: str | Sources | SourceSpec | None,
+    probe: Probe | None,
+    scheduler: str | None,
+) -> Result:
+    """The result whose solutions hold the whole of the probe's calibration.
+
+    Elements that couple are no points. Their length hardly shows on a sphere, and
+    matters on a plane. If no response is given, half-wave wires are therefore tried too.
+    """
+    run = partial(transform, sources=sources, self_calibrate=True, scheduler=scheduler)
+    result = run(scan, probe=probe and probe.uncalibrated())
+    array = survey(result.scan.at(scan.sweep_hz[0]), result.settings.probe, required=True)
+    assert array is not None
+    found = [solution.calibration for solution in result.solutions if solution.calibration]
+    is_bare = array.has_frames and not any(e.response for e in array.probe.elements)
+    length_m = _RESONANT * wavelength_m(float(np.median(scan.sweep_hz)))
+    if not (is_bare and any(c.couples for c in found)):
+        return result
+    wire = WireResponse(float(f"{length_m:.3g}"))
+    wires = Probe(tuple(replace(element, response=wire) for element in array.probe.elements))
+    try:
+        other = run(replace(scan, pointings=_pointings(result)), probe=wires)
+    except InputError:  # The sweep is too wide for one wire, or the rows do not suit it.
+        return result
+    (residual_db, shifts_m), (other_db, others_m) = _misfit(result), _misfit(other)
+    margin_db = _AS_GOOD_DB * (others_m < shifts_m / 2)
+    return other if other_db < residual_db + margin_db else result
+
+
+def _pointings(result: Result) -> Real | None:
+    scan = result.scan
+    pointings = np.empty((len(scan), 3))
+    for frequency_hz in scan.sweep_hz:
+        array = survey(scan.at(frequency_hz), result.settings.probe, required=True)
+        if array is None or array.scan.pointings is None:
+            return None
+        pointings[scan.frequencies_hz == frequency_hz] = array.scan.pointings
+    return pointings
+
+
+def _misfit(result: Result) -> tuple[float, float]:
+    """The mean residual in dB, and how far the elements had to move for it."""
+    shifts_m = [np.linalg.norm(s.calibration.shifts_m) for s in result.solutions if s.calibration]
+    residual_db = np.mean([solution.residual_db for solution in result.solutions])
+    return float(residual_db), float(np.mean(shifts_m)) if shifts_m else np.inf
+
+
+def found_probe(result: Result) -> tuple[Probe, list[str]]:
+    """The calibrated probe of such a result, and why each frequency that it lacks is left out."""
+    calibrations, causes = {}, dict(result.failures)
+    for solution in result.solutions:
+        if solution.calibration is None:
+            causes[solution.frequency_hz] = f"no probe explains the scan. {solution.reasons[0]}"
+        elif solution.verdict == Verdict.UNRELIABLE or solution.budget["probe"] > _WORST_ERROR_DB:
+            causes[solution.frequency_hz] = solution.reasons[0]
+        else:
+            calibrations[solution.frequency_hz] = solution.calibration
+    failures = [f"no calibration at {format_frequency(hz)}: {causes[hz]}" for hz in sorted(causes)]
+    if not calibrations:
+        raise InputError(f"{result.scan.name} gives {failures[0]}")
+    array = survey(result.scan.at(min(calibrations)), result.settings.probe, required=True)
+    assert array is not None
+    return replace(array.probe, calibrations=calibrations), failures
