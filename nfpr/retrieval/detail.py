@@ -7,7 +7,7 @@ taken those errors in instead, it is learnt in finer zones.
 
 from dataclasses import replace
 
-from nfpr.retrieval.assessment.uncertainty import error_by_levels, propagated_error
+from nfpr.retrieval.assessment.uncertainty import propagated_error
 from nfpr.retrieval.learning.evidence import Pooling, kurtosis, stepped, widened
 from nfpr.retrieval.learning.learner import Learner, step_at_fixed_phases
 from nfpr.retrieval.learning.rank import is_amply_sampled
@@ -15,6 +15,7 @@ from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.search import Estimate, settle
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
+from nfpr.units import decibels
 
 # Below this residual, what is left is rounding or the model's own limit, not the range's noise.
 _LEAST_NOISE = 3e-4
@@ -22,8 +23,8 @@ _LEAST_NOISE = 3e-4
 # that phase errors were taken for noise, which feeds on itself.
 _FURTHEST_MOVE = 5.0
 _NO_BEAM = 4.0
-# The phases are the larger error if they are off by more than this many residuals.
-_WEAK_HOLD = 4.0
+# The phases are the larger error if the linear |ψ| ripples this much above the residual.
+_WEAK_HOLD_DB = 12.0
 
 
 def in_detail(plain: Estimate, pooling: Pooling | None, finer: Pooling | None) -> Estimate:
@@ -38,9 +39,11 @@ def in_detail(plain: Estimate, pooling: Pooling | None, finer: Pooling | None) -
 
 def _for_a_finer_prior(plain: Estimate, finer: Pooling) -> Estimate:
     """It pays where the phases are the larger error. With a beam, no prior is trusted that far."""
-    groups = plain.problem.groups
-    residual = (plain.fit.misfit / squared_norm(groups.norms)) ** 0.5
-    if kurtosis(groups.observations) > _NO_BEAM or error_by_levels(plain) < _WEAK_HOLD * residual:
+    groups, null_space = plain.problem.groups, plain.null_space
+    if null_space is None or kurtosis(groups.observations) > _NO_BEAM:
+        return plain
+    residual_db = decibels((plain.fit.misfit / squared_norm(groups.norms)) ** 0.5)
+    if null_space.ripple_db(groups.norms) < residual_db + _WEAK_HOLD_DB:
         return plain
     settled = settle(plain.problem, plain.group_phases, Learner(plain.model, finer))
     return replace(settled, null_space=plain.null_space, ambiguity=plain.ambiguity)

@@ -17,6 +17,8 @@ class Groups:
 
     Attributes:
         places: Coordinates of each column, in which near groups see related fields. None: unknown.
+        coarse_matrix: The latest G between the ``smooth`` functions. It only preconditions, so it
+            serves on while the prior changes.
     """
 
     def __init__(
@@ -41,6 +43,7 @@ class Groups:
         members = self.adjoint != 0
         self.places = None if places is None else members @ places / members.sum(axis=1)[:, None]
         self._shared: dict[str, sparse.csr_array] = {}
+        self.coarse_matrix: Complex | None = None
 
     def __len__(self) -> int:
         return len(self.norms)

@@ -9,13 +9,15 @@ from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.learning.evidence import Pooling
 from nfpr.retrieval.learning.learner import Learner
 from nfpr.retrieval.phases.choice import pose
-from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
+from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, NullSpace, PhaseProblem
 from nfpr.retrieval.phases.spectral import spectral_start
 from nfpr.retrieval.projectors.contract import Fit, Projector
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
 _FEW_GROUPS = 1000
+# A null vector that ripples by less than this has no zeros, and so no phase vortices.
+_ROUGH_RIPPLE_DB = -15.0
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
 _CONVINCING_RESIDUAL = 10 ** (-50 / 20)
@@ -63,7 +65,7 @@ def first_phases(problem: PhaseProblem) -> tuple[Complex, NullSpace | None]:
         start = spectral_start(projector, np.abs(groups.observations))
         return unit_magnitude(groups.adjoint @ projector.forward(start)), None
     null_space = problem.null_space()
-    if null_space.is_clear(groups.norms):
+    if null_space.gap_db >= CLEAR_GAP_DB and null_space.ripple_db(groups.norms) < _ROUGH_RIPPLE_DB:
         return unit_magnitude(null_space.vectors[:, 0]), null_space
     return problem.relax(null_space, 0), null_space
 

@@ -202,7 +202,7 @@ class Modeller:
         """More degrees, if the highest hold power that matters beside the residual."""
         powers = degree_powers(basis, x)
         count = max(basis.degree // 12, 2)
-        top, below = powers[-count:].mean(), powers[-2 * count :][:count].mean()
+        top, below = powers[-2:].mean(), powers[-2 - count :][:2].mean()
         prudent, possible = self._degree_limits(basis.center_m)
         if top < 0.1 * residual**2 and residual < 0.3:
             return basis.degree

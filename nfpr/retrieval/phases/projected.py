@@ -10,68 +10,80 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.conjugate_gradients import Iterated, conjugate_gradients
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.descent import descend
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.phases.relaxation import STIFFNESS, leading_phases, minimise, stretch
+from nfpr.retrieval.projectors.contract import Fit
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
 _COLUMNS_AT_ONCE = 32
 _SMOOTHING_STEPS = 25
 _STEPS_PER_COARSE_SPACE = 25
-_MOST_COARSE_SPACES = 6
+_MOST_COARSE_SPACES = 4
 _MOST_PLAIN_STEPS = 1000
+_STEPS_PER_CYCLE = 150
+_MOST_CYCLES = 12
+# One cycle resolves a fall of the cost to this share. After a larger one, another follows.
+_RESOLVED_GAIN = 1e-3
 # The search ends when five steps lower the eigenvalues by less than this share of the second.
-_SETTLED_EIGENVALUES = 0.01
+_SETTLED_EIGENVALUES = 0.02
 
 
 class ProjectedProblem(PhaseProblem):
     """LOBPCG for the null space, L-BFGS for the refinement, CG for the response."""
 
-    _coarse: tuple[Complex, Real] | None = None  # Phases, and the coarse steps made for them.
-
     @cached_property
     def _apply(self) -> Callable[[Complex], Complex]:
-        return self.projector.phase_operator(self.groups)
+        return self.projector.quick_phase_operator(self.groups)
 
-    def _coarse_basis(
-        self, vectors: Complex, real: bool, shift: float
-    ) -> tuple[sparse.csr_array, Complex]:
-        """Z, the smooth functions times the vectors, and T with Tᴴ·Zᴴ·(G + shift)·Z·T = I."""
-        basis = sparse.hstack([self.groups.smooth * v[:, None] for v in vectors.T], format="csc")
-        basis = basis * (1 / np.sqrt(np.maximum(abs(basis.multiply(basis)).sum(axis=0), 1e-300)))
-        basis, adjoint = basis.tocsc(), basis.conj().T.tocsr()
-        starts = range(0, basis.shape[1], _COLUMNS_AT_ONCE)
-        parts = (basis[:, start : start + _COLUMNS_AT_ONCE].toarray() for start in starts)
-        matrix = np.hstack([adjoint @ (self._apply(part) + shift * part) for part in parts])
-        values, axes = linalg.eigh(matrix.real if real else matrix)
-        kept = values > max(1e-13 * values[-1], 1e-3 * shift)
-        return basis.tocsr(), axes[:, kept] / np.sqrt(values[kept])
+    @cached_property
+    def _smooth(self) -> sparse.csr_array:
+        """The smooth functions as steps in norm × phase, each of length one."""
+        steps = self.groups.smooth * self.groups.norms[:, None]
+        return (steps * (1 / np.sqrt(steps.multiply(steps).sum(axis=0) + 1e-300))).tocsr()
+
+    def _coarse_matrix(self, phases: Complex, anew: bool) -> Complex:
+        """G between the smooth functions times the phases."""
+        if anew or self.groups.coarse_matrix is None:
+            basis = (self._smooth * phases[:, None]).astype(np.complex64).tocsc()
+            adjoint, starts = basis.conj().T.tocsr(), range(0, basis.shape[1], _COLUMNS_AT_ONCE)
+            parts = (basis[:, i : i + _COLUMNS_AT_ONCE].toarray(order="C") for i in starts)
+            self.groups.coarse_matrix = np.hstack([adjoint @ self._apply(part) for part in parts])
+        return self.groups.coarse_matrix
 
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
         """Roughly smoothed vectors are right in patches, which is all that a coarse space needs."""
         vectors = near.vectors if near else self.random_vectors(2)
         with stage("Searching the null space"):
             if self.groups.places is None:
-                return self._lowest(vectors, lambda left: left, _MOST_PLAIN_STEPS)[0]
-            found, _ = self._lowest(vectors, lambda left: left, 1 if near else _SMOOTHING_STEPS)
-            for _ in range(_MOST_COARSE_SPACES):
-                guide = self.groups.norms[:, None] * unit_magnitude(found.vectors[:, :1])
-                found, settled = self._lowest(
-                    found.vectors, self._two_levels(guide), _STEPS_PER_COARSE_SPACE
-                )
-                if settled:
-                    break
-        return found
+                vectors = self._lowest(vectors, lambda left: left, _MOST_PLAIN_STEPS)[0].vectors
+            else:
+                if near is None:
+                    vectors = self._lowest(vectors, lambda left: left, _SMOOTHING_STEPS)[0].vectors
+                for cycle in range(_MOST_COARSE_SPACES):
+                    precondition = self._two_levels(vectors[:, 0], anew=cycle > 0 or near is None)
+                    (_, vectors), settled = self._lowest(
+                        vectors, precondition, _STEPS_PER_COARSE_SPACE
+                    )
+                    if settled:
+                        break
+        exact = self.groups.adjoint @ self.projector.reject(self.groups.basis @ vectors)
+        values, mixture = _rayleigh_ritz(vectors, exact)
+        return NullSpace(values, vectors @ mixture)
 
-    def _two_levels(self, guide: Complex) -> Callable[[Complex], Complex]:
-        basis, whitening = self._coarse_basis(guide, real=False, shift=1e-10)
-        adjoint, inverse = basis.conj().T.tocsr(), whitening @ whitening.conj().T
-        return lambda left: left + basis @ (inverse @ (adjoint @ left))
+    def _two_levels(self, guide: Complex, anew: bool) -> Callable[[Complex], Complex]:
+        phases, smooth = unit_magnitude(guide)[:, None], self._smooth
+        root = _inverse_root(self._coarse_matrix(phases[:, 0], anew))
+        inverse = root @ root.conj().T
+        return lambda left: (
+            left + phases * (smooth @ (inverse @ (smooth.T @ (phases.conj() * left))))
+        )
 
     def _lowest(
         self, vectors: Complex, precondition: Callable[[Complex], Complex], most: int
@@ -103,54 +115,65 @@ class ProjectedProblem(PhaseProblem):
             minimise(cost_and_gradient, start + 0.1 * self.random_vectors(2, seed))
         )
 
-    def _smooth_steps(self, group_phases: Complex) -> Real:
+    def _coarse_steps(self, group_phases: Complex, anew: bool = False) -> LinearOperator:
         """Columns of smooth steps in norm × phase, each of curvature one, without a global one."""
         norms = self.groups.norms
         if self.groups.places is None or self.groups.are_single:
-            return np.zeros((len(norms), 0))
-        if self._coarse is None:
-            guide = (norms * group_phases)[:, None]
-            basis, whitening = self._coarse_basis(guide, real=True, shift=1e-12)
-            steps = (basis * group_phases.conj()[:, None]).real @ whitening
-            steps -= np.outer(norms, norms @ steps) / (norms @ norms)
-            self._coarse = group_phases, steps
-        return self._coarse[1]
+            return aslinearoperator(np.zeros((len(norms), 0)))
+        overlap = self._smooth.T @ norms / np.linalg.norm(norms)
+        curvature = self._coarse_matrix(group_phases, anew).real + np.outer(overlap, overlap)
+        return aslinearoperator(self._smooth) @ aslinearoperator(_inverse_root(curvature))
 
     def refine(self, group_phases: Complex) -> Complex:
-        norms, smooth = self.groups.norms, self._smooth_steps(group_phases)
+        """Each cycle starts from a true residual, so that rounding does not limit the accuracy."""
+        fit, anew = self.fit(group_phases), False
+        for _ in range(_MOST_CYCLES):
+            group_phases, converged = self._descend(group_phases, fit, anew)
+            before, fit, anew = fit.cost, self.fit(group_phases), not converged
+            if converged and fit.cost > _RESOLVED_GAIN * before:
+                return group_phases
+        self.projector.stalls.add("the refinement")
+        return group_phases
 
-        def turned(step: Real) -> Complex:
+    def _descend(self, start: Complex, fit: Fit, anew: bool) -> Iterated:
+        norms, smooth = self.groups.norms, self._coarse_steps(start, anew)
+        first_pulls, back = self.groups.adjoint @ fit.pull, smooth.T
+
+        def turns(step: Real) -> Complex:
             whole = step[: len(norms)] + smooth @ step[len(norms) :]
-            return group_phases * np.exp(1j * whole / norms)
+            return start * np.expm1(1j * whole / norms)
 
         def cost_and_gradient(step: Real) -> tuple[float, Real]:
-            phases = turned(step)
-            pulls = phases.conj() * self._apply(norms * phases)
-            slopes = 2 * pulls.imag
-            return float(norms @ pulls.real), np.concatenate([slopes, slopes @ smooth])
+            change = turns(step)
+            pulls = first_pulls + self._apply(norms * change)
+            cost = fit.cost + np.sum(norms * change.conj() * (first_pulls + pulls)).real
+            slopes = 2 * np.imag((start + change).conj() * pulls)
+            return float(cost), np.concatenate([slopes, back @ slopes])
 
-        noise_of_one_row = min(3 / self.projector.shape[0], 1e-3)
-        size, window = len(norms) + smooth.shape[1], 8 if smooth.size else 40
-        outcome = descend(cost_and_gradient, size, window / 8 * noise_of_one_row, window)
-        return turned(self._noted("the refinement", outcome))
+        window, most = (8, _STEPS_PER_CYCLE) if smooth.shape[1] else (40, _MOST_PLAIN_STEPS)
+        noise_of_some_rows = min(window / 2 / self.projector.shape[0], 1e-3)
+        size = len(norms) + smooth.shape[1]
+        step, converged = descend(cost_and_gradient, size, noise_of_some_rows, window, most)
+        return Iterated(unit_magnitude(start + turns(step)), converged)
 
     def steps(self, group_phases: Complex, slopes: Real) -> Real:
-        phases, smooth = group_phases[:, None], self._smooth_steps(group_phases)
+        phases, smooth = group_phases[:, None], self._coarse_steps(group_phases)
         gauge = self.groups.norms / np.linalg.norm(self.groups.norms)
 
         def curvature(steps: Real) -> Real:
             bent = np.real(phases.conj() * self._apply(phases * steps))
             return bent + np.outer(gauge, gauge @ steps)
 
-        def precondition(left: Real) -> Real:
-            return left + smooth @ (smooth.T @ left)
-
-        outcome = conjugate_gradients(curvature, slopes, precondition)
+        outcome = conjugate_gradients(
+            curvature, slopes, lambda left: left + smooth @ (smooth.T @ left)
+        )
         return self._noted("the error estimate", outcome)
 
-    def release(self) -> None:
-        super().release()
-        self._coarse = None
+
+def _inverse_root(matrix: Complex) -> Complex:
+    """T with Tᴴ·matrix·T = I, as far as single precision resolves the matrix."""
+    values, axes = linalg.eigh(matrix)
+    return axes / np.sqrt(np.maximum(values, 1e-6 * values[-1]))
 
 
 def _rayleigh_ritz(span: Complex, bent: Complex) -> tuple[Real, Complex]:

@@ -5,16 +5,18 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from scipy import fft, sparse
 from scipy.linalg import lapack
 
 from nfpr.arrays import Complex, Integer, Real
+from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.projectors.algebra import cholesky, cholesky_solve
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.noise import RingNoise
 from nfpr.retrieval.projectors.slots import Slots
 from nfpr.retrieval.vectors import by_row, squared_norm
 from nfpr.runtime.memory import COMPLEX_BYTES
-from nfpr.runtime.threads import map_in_threads
+from nfpr.runtime.threads import map_in_threads, thread_count
 
 Outcome = TypeVar("Outcome")
 
@@ -41,7 +43,7 @@ def circulant_bytes(slots: Slots, unknowns: int, groups: int) -> float:
     width = min(2 * unknowns / slots.steps, unknowns)
     phases = 3 * groups**1.5
     gaps = 4 * len(slots.missing) ** 2 + 2 * slots.steps * len(slots.rings_with_gaps) ** 2
-    blocks = unknowns * (2.2 * slots.rings + 3 * width)
+    blocks = unknowns * (2.7 * slots.rings + 3 * width)
     return COMPLEX_BYTES * (blocks + 150 * slots.steps * slots.rings + phases + gaps)
 
 
@@ -126,6 +128,45 @@ class CirculantProjector(Projector):
 
     def reject(self, y: Complex) -> Complex:
         return self._slots.rows(self._reject(self._completed(y)), y.ndim)
+
+    def quick_phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
+        """W − U·Uᴴ in each order, with U = W·A·L⁻ᴴ in single precision: a third of the bytes."""
+        slots, rows = self._slots, self.shape[0]
+        if len(slots.missing):
+            return self.phase_operator(groups)
+        placing = sparse.csr_array((slots.signs, (slots.places, np.arange(rows))), (rows, rows))
+        basis = (placing @ groups.basis).astype(np.complex64)
+        adjoint, whitened = basis.conj().T.tocsr(), self._whitened
+        weights = self.noise.weights.astype(np.float32)[..., None]
+
+        def apply(vectors: Complex) -> Complex:
+            grid = (basis @ vectors.astype(np.complex64)).reshape(slots.steps, slots.rings, -1)
+            orders = fft.fft(grid, axis=0, overwrite_x=True, workers=thread_count())
+
+            weighted = orders * weights
+
+            def subtract(number: int, batch: _Batch) -> None:
+                blocks = whitened[number]
+                weighted[batch.orders] -= blocks @ _adjoint(blocks, orders[batch.orders])
+
+            self._each(subtract)
+            grid = fft.ifft(weighted, axis=0, overwrite_x=True, workers=thread_count())
+            return (adjoint @ grid.reshape(rows, -1)).reshape(vectors.shape).astype(complex)
+
+        return apply
+
+    @cached_property
+    def _whitened(self) -> list[Complex]:
+        inverses, scales = self._inverse_factors, self._batch_scales
+
+        def whiten(number: int, batch: _Batch) -> Complex:
+            whitened = batch.blocks @ (scales[number] * inverses[number].conj().mT)
+            whitened *= self.noise.weights[batch.orders, :, None]
+            # Subnormal numbers would slow every product down.
+            whitened[np.abs(whitened.real) + np.abs(whitened.imag) < 1e-12] = 0
+            return whitened.astype(np.complex64)
+
+        return self._each(whiten)
 
     def _unknowns(self, action: Callable[[int, _Batch], Complex], like: Complex) -> Complex:
         x = np.zeros((self.shape[1] + 1, like[0].size), dtype=complex)

@@ -147,6 +147,10 @@ class Projector(ABC):
         """Products with G = Bᴴ·W·(I − P)·B, for unit columns of B. The paper's RᴴR."""
         return lambda vectors: groups.adjoint @ self.reject(groups.basis @ vectors)
 
+    def quick_phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
+        """The same, but free to round to single precision."""
+        return self.phase_operator(groups)
+
     def phase_matrix(self, groups: Groups) -> Complex:
         """G as an array, of which the lower triangle counts."""
         apply, identity = self.phase_operator(groups), np.eye(len(groups), dtype=complex)
