@@ -1,44 +1,103 @@
 """RD and its estimate on measured scans, against the readings with their true phases.
 
-NFPR_REFERENCE_DATA names the data. Arguments: the numbers of the cases to run (default all).
+NFPR_REFERENCE_DATA names the data. Arguments: any of ``default``, ``surfaces``, ``held_out`` and
+``far_fields`` (default all).
 """
 
 import os
 import sys
-import time
+import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import nfpr
+from nfpr.directions import spherical_angles
+from nfpr.farfield.compare import compare_patterns
 from nfpr.retrieval.groups import deviation
 
-PLANE, SPHERE = "plane:0.18x0.18", "sphere:0.35"
-CYLINDER = nfpr.CylinderSources(0.35, 0.31, center_m=(0, 0, -0.065))
-LENS = [f"lens-horn-x/plane-{n}/{name}.csv" for n in (9, 4, 0) for name in ("coherent", "l")]
-CASES = [
-    *((name, PLANE, {}) for name in LENS),
-    *((f"reflector-8ghz/{name}.csv", SPHERE, {}) for name in ("coherent", "arch", "l")),
-    # What each step gives on the hardest case. A chosen rank switches the noise weights off.
-    ("reflector-8ghz/l.csv", SPHERE, {"method": "r-projector", "rank": 9650}),
-    ("reflector-8ghz/l.csv", SPHERE, {"rank": 9650}),
-    ("reflector-8ghz/l.csv", CYLINDER, {}),
-]
+CASES = Path(os.environ["NFPR_REFERENCE_DATA"]) / "cases"
+# The tightest surface that holds each antenna, and one three times as large.
+SURFACES = {
+    **{f"lens-horn-x/plane-{n}": ("plane:0.18x0.18", "plane:0.54x0.54") for n in (9, 4, 0)},
+    "lens-horn-ka": ("plane:0.11x0.11", "plane:0.33x0.33"),
+    "range-horn": ("sphere:0.1", "sphere:0.3"),
+    "range-patch": ("sphere:0.25", "sphere:0.75"),
+    "reflector-8ghz": ("sphere:0.35", "sphere:1.05"),
+}
 
 
-def main():
-    folder = Path(os.environ["NFPR_REFERENCE_DATA"]) / "cases"
-    for name, sources, options in [CASES[int(n)] for n in sys.argv[1:]] or CASES:
-        start, path = time.perf_counter(), folder / name
-        found = nfpr.transform(nfpr.read_scan(path), sources, **options).at()
-        error = deviation(found.readings, nfpr.read_scan(path.with_name("coherent.csv")).readings)
-        print(
-            f"{name}, {sources}, {options}: RD {20 * np.log10(error):.1f} dB, estimate "
-            f"{found.estimated_error_db:.1f} dB, {found.verdict}, "
-            f"{found.figures.directivity_dbi:.2f} dBi, {time.perf_counter() - start:.0f} s",
-            flush=True,
+def show(name, scan, truth, sources=None):
+    found = nfpr.transform(scan, sources).at()
+    print(
+        f"{name}, {sources}: RD {20 * np.log10(deviation(found.readings, truth.readings)):.1f} dB, "
+        f"estimate {found.estimated_error_db:.1f} dB, {found.verdict}, "
+        f"{found.figures.directivity_dbi:.2f} ± {found.directivity_uncertainty_db:.2f} dBi, "
+        f"found {found.extent}",
+        flush=True,
+    )
+
+
+def default(surfaces=False):
+    for case, both in SURFACES.items():
+        truth = nfpr.read_scan(CASES / case / "coherent.csv")
+        for name in ("l",) if surfaces else ("coherent", "arch", "l"):
+            if (path := CASES / case / f"{name}.csv").exists():
+                for sources in both if surfaces else [None]:
+                    show(f"{case}/{name}", nfpr.read_scan(path), truth, sources)
+
+
+def surfaces():
+    default(surfaces=True)
+
+
+def in_threes(scan, first, second):
+    """L-shaped groups on a grid with these indices, each with a random phase.
+
+    Two groups tile a block of three steps along ``first`` by two along ``second``.
+    """
+    upper = first % 3 + second % 2 > 1
+    groups = np.unique(np.c_[first // 3, second // 2, upper], axis=0, return_inverse=True)[1]
+    phases = np.exp(2j * np.pi * np.random.default_rng(0).random(len(scan)))
+    return replace(scan, groups=groups, readings=scan.readings * phases[groups])
+
+
+def indices(values):
+    return np.unique(values.round(4), return_inverse=True)[1]
+
+
+def held_out():
+    """Other frequencies, and other groups: both rolls together, and the long side along θ."""
+    with tempfile.TemporaryDirectory() as folder:
+        table = (CASES / "lens-horn-x/plane-9/as-saved.txt").as_posix()
+        (path := Path(folder) / "campaign.toml").write_text(
+            f'[hull]\nshape = "plane"\nz = "185mm"\n'
+            f'[readings]\nwide_table = "{table}"\ncoherent = "all"\n'
         )
+        sweep = nfpr.read_campaign(path).scan
+    for frequency_hz in sweep.sweep_hz[[0, 7, 23, 30]]:
+        truth = sweep.at(frequency_hz)
+        x, y, _ = truth.positions_m.T
+        show(
+            f"lens horn, {frequency_hz / 1e9:g} GHz",
+            in_threes(truth, indices(y), indices(x)),
+            truth,
+        )
+    for case in ("range-horn", "range-patch"):
+        truth = nfpr.read_scan(CASES / case / "coherent.csv")
+        theta, phi = np.rint(np.degrees(spherical_angles(truth.positions_m)))
+        show(f"{case}, regrouped", in_threes(truth, indices(theta), indices(phi % 360)), truth)
+
+
+def far_fields():
+    for case in ("range-horn", "range-patch"):
+        pattern = nfpr.transform(nfpr.read_scan(CASES / case / "coherent.csv")).pattern
+        (theirs,) = nfpr.read_patterns(next((CASES / case).glob("*FF_dir*")))
+        error_db = compare_patterns(nfpr.PatternTable.of(pattern), theirs).error_db
+        print(f"{case}: largest error {error_db:.1f} dB, {pattern.figures.directivity_dbi:.2f} dBi")
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("default", "surfaces", "held_out", "far_fields"):
+        globals()[part]()

@@ -15,6 +15,7 @@ from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.runtime.threads import thread_count
+from nfpr.transformation.models import Modeller
 from nfpr.transformation.operators import plan_operator
 
 
@@ -58,8 +59,11 @@ def spherical_solve():
     truth, sources = antenna.readings(scan), nfpr.SphereSources(20 * WAVELENGTH_M)
 
     def solve():
-        projector = plan_operator(scan, sources, 1, "fft").build(scan, None)[0]
-        projector = at_noise(projector, 1e-3)
+        modeller = Modeller.of(scan, sources, None)
+        projector = plan_operator(scan, modeller.first(), modeller.rings, 1, "fft").build(
+            scan, None
+        )
+        projector = at_noise(projector, 1e-5)
         return projector, projector.solve(scan.readings)
 
     ours, (projector, x) = best_time(solve, 1)
@@ -91,6 +95,12 @@ def spherical_solve():
         f"pseudo_analysis_general: {theirs:.2f} s, RD {error:.1e}; "
         f"nfpr takes {ours / theirs:.1f}× as long"
     )
+    grids = [np.ascontiguousarray(part).reshape(2, 181, 360) for part in (maps.real, maps.imag)]
+    del common["loc"]
+    limit = best_time(
+        lambda: [ducc0.sht.analysis_2d(map=grid, geometry="CC", **common) for grid in grids], 5
+    )[0]
+    print(f"analysis_2d: {1e3 * limit:.1f} ms; nfpr takes {ours / limit:.0f}× as long")
 
 
 if __name__ == "__main__":

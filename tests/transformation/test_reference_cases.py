@@ -28,13 +28,15 @@ def test_nec_far_fields(reference, case, limit_db):
 @pytest.mark.parametrize(
     ("case", "sources", "limit_db"),
     [
-        ("lens-horn-x/plane-9/l.csv", "plane:0.18x0.18", -35),
-        ("lens-horn-x/plane-4/l.csv", "plane:0.18x0.18", -30),
-        ("lens-horn-x/plane-0/l.csv", "plane:0.18x0.18", -19),
-        ("lens-horn-x/plane-0/coherent.csv", "plane:0.18x0.18", -30),
-        ("reflector-8ghz/coherent.csv", "sphere:0.35", -36),
-        ("reflector-8ghz/arch.csv", "sphere:0.35", -33),
-        pytest.param("reflector-8ghz/l.csv", "sphere:0.35", -30, marks=pytest.mark.slow),
+        ("lens-horn-x/plane-9/l.csv", "plane:0.18x0.18", -39.6),
+        ("lens-horn-x/plane-4/l.csv", None, -34.2),
+        ("lens-horn-x/plane-0/l.csv", None, -25),
+        ("lens-horn-x/plane-0/coherent.csv", "plane:0.18x0.18", -36.8),
+        ("reflector-8ghz/coherent.csv", "sphere:0.35", -37.5),
+        ("reflector-8ghz/arch.csv", None, -33.9),
+        pytest.param("reflector-8ghz/l.csv", None, -32, marks=pytest.mark.slow),
+        pytest.param("range-horn/l.csv", None, -34, marks=pytest.mark.slow),
+        pytest.param("range-patch/l.csv", None, -27, marks=pytest.mark.slow),
     ],
 )
 def test_measured_antennas(reference, case, sources, limit_db):
@@ -42,7 +44,7 @@ def test_measured_antennas(reference, case, sources, limit_db):
     solution = nfpr.transform(nfpr.read_scan(path), sources).at()
     error_db = rd_db(solution.readings, nfpr.read_scan(path.with_name("coherent.csv")).readings)
     assert error_db < limit_db
-    assert solution.estimated_error_db > error_db - 8
+    assert -6 < solution.estimated_error_db - error_db < 8
 
 
 def test_one_plane_predicts_another(reference):
