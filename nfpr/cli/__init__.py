@@ -3,6 +3,8 @@
 Commands import the numerical code when they run, so that ``--help`` stays quick.
 """
 
+import atexit
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -75,6 +77,10 @@ def _overview(
 def main() -> None:
     """Run the command. Bad input ends in one message and exit status 2."""
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # The libraries bring many objects and no garbage. Searching them all, several times during
+    # the imports and again at the exit, would take a tenth of a short command.
+    gc.set_threshold(*gc.get_threshold()[:2], 1000)
+    atexit.register(gc.freeze)
     spell_out_symbols()
     try:
         app(prog_name="nfpr")

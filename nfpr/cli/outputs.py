@@ -8,7 +8,7 @@ import typer
 
 from nfpr.cli.terminal import console, print_limits, print_result
 from nfpr.errors import InputError
-from nfpr.farfield.table import PatternTable
+from nfpr.farfield.table import Tables
 from nfpr.io.patterns import holds_one_frequency, write_patterns
 from nfpr.io.publishing import Publication, publishing
 from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
@@ -74,7 +74,7 @@ class Outputs:
             write_result(result, scratch / RESULT_FILE)
             write_figures(result, scratch / FIGURES_FILE)
             write_scan(result.near_field, scratch / NEAR_FIELD)
-            tables = [PatternTable.of(s.pattern, self.step_deg) for s in result.solutions]
+            tables = Tables([solution.pattern for solution in result.solutions], self.step_deg)
             for extension in dict.fromkeys(("csv", *self.exports)):
                 if holds_one_frequency(path := scratch / f"far_field.{extension}"):
                     for table in tables:

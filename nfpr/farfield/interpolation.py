@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import wavenumber
@@ -82,8 +81,10 @@ def _from_phi_zero(values: Complex, first_phi_deg: float) -> Complex:
     """The same harmonics at an even number of φ that begins with zero."""
     count = values.shape[2]
     back = np.exp(-1j * np.fft.fftfreq(count, 1 / count) * np.radians(first_phi_deg))
-    samples = np.fft.ifft(np.fft.fft(values) * back)
-    return signal.resample(samples, count + 1, axis=2) if count % 2 else samples
+    spectrum = np.fft.fft(values, norm="forward") * back
+    if count % 2:
+        spectrum = np.insert(spectrum, count // 2 + 1, 0, axis=2)
+    return np.fft.ifft(spectrum, norm="forward")
 
 
 def _mirrored(samples: Complex) -> Complex:

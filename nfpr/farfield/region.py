@@ -10,6 +10,7 @@ from nfpr.arrays import Mask, Real
 from nfpr.directions import fibonacci_angles, spherical_basis
 
 _CAPS_AT_ONCE = 32
+_DIRECTIONS_AT_ONCE = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +27,26 @@ class Region:
         """Whether each direction lies in the region. The arguments broadcast."""
         directions = spherical_basis(np.radians(theta_deg), np.radians(phi_deg))[0]
         flat = directions.reshape(-1, 3)
-        left = np.arange(len(flat))
-        for start in range(0, len(self.excluded_caps), _CAPS_AT_ONCE):
-            caps = self.excluded_caps[start : start + _CAPS_AT_ONCE]
-            left = left[(flat[left] @ caps[:, :3].T <= caps[:, 3] + 1e-12).all(axis=1)]
         inside = np.zeros(len(flat), dtype=bool)
-        inside[left] = True
+        order = np.argsort(flat[:, 2], kind="stable")
+        for start in range(0, len(flat), _DIRECTIONS_AT_ONCE):
+            left = order[start : start + _DIRECTIONS_AT_ONCE]
+            caps = self._caps_between(*flat[left[[0, -1]], 2])
+            first, count = 0, _CAPS_AT_ONCE
+            while first < len(caps) and len(left):
+                some = caps[first : first + count]
+                left = left[(some[:, :3] @ flat[left].T <= some[:, 3:] + 1e-12).all(axis=0)]
+                first, count = first + count, _CAPS_AT_ONCE * _DIRECTIONS_AT_ONCE // (len(left) + 1)
+            inside[left] = True
         return inside.reshape(directions.shape[:-1])
+
+    def _caps_between(self, lowest_z: float, highest_z: float) -> Real:
+        """The caps that reach into a zone of the sphere."""
+        x, y, z, cosines = self.excluded_caps.T
+        across = np.hypot(x, y)
+        nearest = np.clip(z / np.hypot(across, z), lowest_z, highest_z)
+        missed = z * nearest + across * np.sqrt(1 - nearest * nearest) < cosines - 1e-7
+        return self.excluded_caps[~missed]
 
     def on_grid(self, steps: int) -> Mask:
         """``contains`` for θ from 0° to 180° and φ from 0° up to 360°, in steps of 180°/``steps``.

@@ -1,9 +1,10 @@
 """A pattern on a θ × φ grid, as files hold it. The grid need not cover the sphere."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -213,6 +214,21 @@ class PatternTable:
         columns = np.r_[: len(self.phi_deg), 0]
         phi_deg = grid.phi_deg[:, columns] + 360 * (np.arange(len(columns)) == len(self.phi_deg))
         return FarField(grid.theta_deg[:, columns], phi_deg, *self.values[:, :, columns])
+
+
+@dataclass(frozen=True)
+class Tables(Sequence[PatternTable]):
+    """Patterns as tables. Each is sampled when it is read, so that a sweep's need not all fit."""
+
+    patterns: Sequence[Pattern | PatternTable]
+    step_deg: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.patterns)
+
+    def __getitem__(self, index: Any) -> Any:
+        item = self.patterns[index]
+        return PatternTable.of(item, self.step_deg) if isinstance(item, Pattern) else item
 
 
 def _refuse_contradictions(points: FarField) -> None:

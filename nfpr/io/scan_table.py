@@ -11,10 +11,10 @@ import pandas as pd
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
+from nfpr.io.csv_rows import write_csv_rows
 from nfpr.io.near_fields import near_field_reader, parse_near_field, scan_of
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.parsing.header import column_key, find_header, titles_at
-from nfpr.io.parsing.table import as_cells
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.staging import staged
 from nfpr.measurement.scan import Scan
@@ -153,7 +153,7 @@ def _basis(columns: Columns) -> tuple[Real, Real, Real]:
 
 def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
     """Write a scan table. Groups are numbered in order of appearance."""
-    table: dict[str, object] = {"frequency_hz": scan.frequencies_hz}
+    table: dict[str, np.ndarray] = {"frequency_hz": scan.frequencies_hz}
     if scan.groups is not None:
         table["group"] = pd.factorize(scan.groups)[0]
     table |= dict(zip(("x_m", "y_m", "z_m"), scan.positions_m.T, strict=True))
@@ -164,7 +164,9 @@ def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
         table["phase_deg"] = np.degrees(np.angle(scan.readings))
     if scan.pointings is not None:
         table |= dict(zip(("nx", "ny", "nz"), scan.pointings.T, strict=True))
-    if scan.channels is not None:
-        table["channel"] = as_cells(scan.channels)
-    with staged(Path(path).parent) as folder:
-        pd.DataFrame(table).to_csv(folder / Path(path).name, index=False, float_format="%.12g")
+    with (
+        staged(Path(path).parent) as folder,
+        (folder / Path(path).name).open("w", encoding="utf-8") as out,
+    ):
+        out.write(",".join([*table, *["channel"] * (scan.channels is not None)]) + "\n")
+        write_csv_rows(out, [*table.values()], 12, scan.channels)

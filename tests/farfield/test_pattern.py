@@ -9,6 +9,7 @@ from nfpr.constants import IMPEDANCE_OHM
 from nfpr.directions import spherical_basis
 from nfpr.farfield.figures import figures_of_merit
 from nfpr.farfield.modes import SphericalModes
+from nfpr.farfield.region import Region
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.dipoles import Dipoles
 from tests.support import FREQUENCY_HZ, dipole_antenna, random_antenna
@@ -101,3 +102,15 @@ def test_a_dipole_along_z_is_the_lowest_tm_mode():
     modes = SphericalModes.of(dipole_antenna([[0, 0, 0]], [0, 0, 1], [1]).pattern())
     assert abs(modes.coefficients[1, 1, 0]) ** 2 == pytest.approx(IMPEDANCE_OHM * np.pi / 3)
     assert modes.degree_for(-100) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_region_is_what_no_cap_covers(seed):
+    rng = np.random.default_rng(seed)
+    axes = spherical_basis(rng.uniform(0, np.pi, 300), rng.uniform(0, 7, 300))[0].round(5)
+    caps = np.column_stack([axes, np.cos(rng.exponential(0.07, 300))])
+    theta, phi = np.linspace(0, 180, 91)[:, None], np.arange(0, 360, 3)
+    directions = spherical_basis(np.radians(theta), np.radians(phi))[0]
+    expected = (directions @ axes.T <= caps[:, 3]).all(axis=-1)
+    assert 0.1 < expected.mean() < 0.9
+    assert np.array_equal(Region(caps).contains(theta, phi), expected)

@@ -20,6 +20,7 @@ from nfpr.io.parsing.header import (
     titles_at,
     trimmed,
 )
+from nfpr.io.parsing.plain_cells import PlainCells
 from nfpr.io.parsing.text import TextFile
 
 _COMMENT_MARKS = ("#", "!")
@@ -47,7 +48,7 @@ class Table:
 
     name: str
     titles: list[str]
-    cells: Labels
+    cells: Labels | PlainCells
     lines: Integer
     delimiter: str
 
@@ -61,9 +62,9 @@ class Table:
 
     def numbers(self, column: int, may_be_infinite: Mask | bool = False) -> Real:
         """A column of numbers. Where ``may_be_infinite``, NaN and empty cells pass as well."""
-        cells = self.cells[:, column]
+        known = self.cells.numbers if isinstance(self.cells, PlainCells) else {}
         try:
-            values = cells.astype(float)
+            values = (known[column] if column in known else self.cells[:, column]).astype(float)
         except ValueError:
             values = self._respelled(column)
         else:
@@ -73,7 +74,7 @@ class Table:
 
     def _refuse_thousands_points(self, column: int) -> None:
         """Beside decimal commas, 1.250 is more likely 1250 than 1.25."""
-        if self.delimiter != "," and re.search(r"\d,\d", " ".join(self.cells[:20].ravel())):
+        if self.delimiter != "," and re.search(r"\d,\d", " ".join(self.cells[:20, :].ravel())):
             cells = self.cells[:, column]
             grouped = [bool(re.fullmatch(r"\s*[+-]?[1-9]\d{0,2}\.\d{3}\s*", c)) for c in cells]
             self.refuse(np.array(grouped), column, "has a point, in a table with decimal commas")
@@ -184,7 +185,10 @@ def table_below(
     delimiter = delimiter or delimiter_of(next(rows_below, ""))
     if not titles:
         titles, header = titles_at(file, header, delimiter)
-    reader = csv.reader(file.lines[header + 1 : stop], delimiter=delimiter, skipinitialspace=True)
+    lines = file.lines[header + 1 : stop]
+    if delimiter == "," and (plain := PlainCells.of(lines, len(titles))):
+        return Table(file.name, titles, plain, header + 2 + np.arange(len(plain.lines)), delimiter)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[list[str]] = []
     numbers, width = [], len(titles)
     try:

@@ -10,7 +10,7 @@ from types import ModuleType
 
 from nfpr.errors import InputError
 from nfpr.farfield.pattern import Pattern
-from nfpr.farfield.table import PatternTable
+from nfpr.farfield.table import PatternTable, Tables
 from nfpr.io.near_fields import near_field_reader
 from nfpr.io.parsing.asysol import exports_in, files_of
 from nfpr.io.parsing.text import TextFile, read_text, split_part
@@ -132,13 +132,14 @@ def holds_one_frequency(path: Path) -> bool:
 def write_patterns(patterns: Sequence[Pattern | PatternTable], path: str | PathLike[str]) -> None:
     """Write .csv, .cut, .sph, .ffs, .ffe, .ffd, .msi or .vtk."""
     path, writer = Path(path), _writer(Path(path))
-    tables = [PatternTable.of(item) if isinstance(item, Pattern) else item for item in patterns]
+    tables = patterns if isinstance(patterns, Tables) else Tables([*patterns])
+    frequencies_hz = [item.frequency_hz for item in tables.patterns]
     if len(tables) != 1 and writer in _ONE_FREQUENCY:
         raise InputError(f"{path}: this format holds one pattern: choose it with --frequency")
-    if writer is far_field_csv:
+    if writer is far_field_csv and len(set(frequencies_hz)) < len(tables):
         refuse_shared_frequency(tables, f"{path.name} cannot hold them all")
     needed = writer in _NEED_FREQUENCY or (len(tables) > 1 and writer not in (cut, sph))
-    if needed and any(math.isnan(table.frequency_hz) for table in tables):
+    if needed and any(map(math.isnan, frequencies_hz)):
         raise InputError(
             f"{path}: this format needs the frequency, which the input does not state. Give "
             f"--frequency with {len(tables)} value{'s, separated by commas' * (len(tables) > 1)}."

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple, TextIO
 
 import numpy as np
@@ -108,7 +109,7 @@ def _sets(cuts: list[_Cut], name: str) -> list[list[_Cut]]:
     return sets
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """Polar cuts of θ/φ components. The titles say so where |F|² cannot be the directivity."""
     for table in tables:
         level, power_w = table.known_level

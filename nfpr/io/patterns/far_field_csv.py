@@ -1,7 +1,7 @@
 """``far_field.csv``: this package's own table."""
 
-import io
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
@@ -10,10 +10,11 @@ import numpy as np
 from nfpr.arrays import Mask
 from nfpr.farfield.field import FarField
 from nfpr.farfield.table import GridRegion, PatternTable
+from nfpr.io.csv_rows import write_csv_rows
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, Columns, spellings
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.text import TextFile
-from nfpr.io.patterns.common import parts_of, points_from, power_for, table_from, write_rows
+from nfpr.io.patterns.common import parts_of, points_from, power_for, table_from
 
 _PARTS = ["e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im"]
 _HEADER = ["frequency_hz", "theta_deg", "phi_deg", *_PARTS, "directivity_dbi"]
@@ -61,13 +62,13 @@ def _marked(table: PatternTable, points: FarField, valid: Mask) -> PatternTable:
     return replace(table, valid_region=region)
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """φ runs fastest. What is unknown stays empty."""
     out.write(",".join([*_HEADER, "valid"]) + "\n")
     for table in tables:
-        grid, text = table.grid, io.StringIO()
+        grid = table.grid
         columns = [grid.theta_deg.ravel(), grid.phi_deg.ravel(), *parts_of(*table.values)]
         columns.append(table.directivity_dbi(grid.magnitude).ravel())
         columns.append(table.valid_region.contains(table.theta_deg[:, None], table.phi_deg).ravel())
-        write_rows(text, columns, f"{table.frequency_hz:.12g}" + ",%.9g" * len(columns))
-        out.write(text.getvalue().replace("nan", ""))
+        frequencies_hz = np.full(grid.theta_deg.size, table.frequency_hz)
+        write_csv_rows(out, [frequencies_hz, *columns], [12] + [9] * len(columns))

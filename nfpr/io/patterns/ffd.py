@@ -1,6 +1,7 @@
 """HFSS far-field data, ``.ffd``."""
 
 import math
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
@@ -45,7 +46,7 @@ def _keyword(cursor: Cursor, word: str) -> float:
     return values[0]
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """All frequencies on one grid. A single pattern may lack its frequency."""
     grids = [table.closed() for table in tables]
     if len({grid.phi_deg.shape for grid in grids}) > 1:

@@ -1,6 +1,7 @@
 """Feko far field, ``.ffe``."""
 
 import re
+from collections.abc import Sequence
 from typing import TextIO
 
 from nfpr.errors import InputError
@@ -39,7 +40,7 @@ def read(file: TextFile) -> list[PatternTable]:
     return tables
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """One block for each frequency. Unknown levels are left out."""
     out.write("##File Type: Far field\n##File Format: 6\n##Source: nfpr\n")
     for table in tables:

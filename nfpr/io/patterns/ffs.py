@@ -1,5 +1,6 @@
 """CST far-field source, ``.ffs`` version 3."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
@@ -37,7 +38,7 @@ def read(file: TextFile) -> list[PatternTable]:
     return tables
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """A lossless, matched source at the origin."""
     out.write("// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n")
     out.write(f"// #Frequencies\n{len(tables)}\n\n// Position\n0.0 0.0 0.0\n\n")

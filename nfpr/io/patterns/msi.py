@@ -1,6 +1,7 @@
 """MSI/Planet: a horizontal and a vertical cut of the level, for radio planning."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, TextIO
 
 import numpy as np
@@ -64,7 +65,7 @@ def read(file: TextFile) -> list[PatternTable]:
     )
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """Cuts through the peak. Up is +z or, for a beam within 45° of that axis, +y."""
     pattern = tables[0].pattern()
     figures = pattern.figures

@@ -5,6 +5,7 @@ q(s, −m, n) = √(4π)·(−1)ᵐ·jⁿ⁺²⁻ˢ·conj(Q′).
 """
 
 import math
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
@@ -55,7 +56,7 @@ def read(file: TextFile) -> list[PatternTable]:
     return tables
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """The modes about the origin, in true watts."""
     for table in tables:
         modes = SphericalModes.of(table.radiating_pattern(), np.zeros(3))

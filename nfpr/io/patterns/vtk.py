@@ -1,5 +1,6 @@
 """Legacy VTK, for ParaView: the 3D pattern as a structured grid."""
 
+from collections.abc import Sequence
 from typing import TextIO
 
 import numpy as np
@@ -12,7 +13,7 @@ from nfpr.units import decibels
 _RANGE_DB = 40.0
 
 
-def write(tables: list[PatternTable], out: TextIO) -> None:
+def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """The radius is the level over 40 dB. Each point carries its angles, field and level."""
     table, grid = tables[0], tables[0].closed()
     levels = decibels(grid.magnitude / grid.magnitude.max())
