@@ -17,12 +17,12 @@ from nfpr.radiation.shapes import PlaneSources
 from nfpr.radiation.sources import Sources
 from nfpr.transformation.layout import place_dipoles, source_spacing_m
 
-# The dipoles resolve every evanescent wave that loses fewer nepers than this, or 60 dB, on its way
+# The dipoles resolve every evanescent wave that loses fewer nepers than this, or 80 dB, on its way
 # to the probe. Their spacing stays within these limits, in wavelengths.
-_DECAY = 6.9
+_DECAY = 9.2
 _SPACINGS = (0.24, 0.48)
 # A lattice's steps may be this much wider, up to half a wavelength.
-_WIDER_STEPS = 1.2
+_WIDER_STEPS = 1.3
 
 
 def is_planar(scan: Scan) -> bool:
