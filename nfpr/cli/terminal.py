@@ -40,7 +40,7 @@ def console() -> Console:
 
 @contextmanager
 def progress_bars() -> Iterator[None]:
-    """Show each stage of work on standard error, if that is a terminal."""
+    """Show each stage of work on standard error, if that is a terminal, and forecasts anyway."""
     errors = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
     bars = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
@@ -53,7 +53,10 @@ def progress_bars() -> Iterator[None]:
         finally:
             bars.remove_task(task)
 
-    with bars, listening(bar):
+    def say(line: str) -> None:
+        errors.print(Text(line), soft_wrap=True)
+
+    with bars, listening(bar, say):
         yield
 
 

@@ -1,7 +1,7 @@
 """A set of directions, such as those in which a pattern is valid."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,16 +71,19 @@ class Region:
         return inside
 
     @cached_property
+    def _holds_even(self) -> Mask:
+        return self.contains(*_even_directions_deg())
+
+    @property
     def directions_deg(self) -> tuple[Real, Real]:
         """θ and φ of directions, about 1° apart, that fill the region evenly."""
-        theta, phi = np.degrees(fibonacci_angles(40_000))
-        inside = self.contains(theta, phi)
-        return theta[inside], phi[inside]
+        theta, phi = _even_directions_deg()
+        return theta[self._holds_even], phi[self._holds_even]
 
     @property
     def fraction(self) -> float:
         """The region's share of the full sphere."""
-        return len(self.directions_deg[0]) / 40_000
+        return float(self._holds_even.mean())
 
     def theta_range_deg(self, phi_deg: ArrayLike) -> tuple[float, float] | None:
         """The longest run of θ, to 0.25°, that lies in the region at every one of ``phi_deg``."""
@@ -91,3 +94,8 @@ class Region:
             return None
         longest = np.argmax(ends - starts)
         return float(theta[starts[longest]]), float(theta[ends[longest] - 1])
+
+
+@cache
+def _even_directions_deg() -> Real:
+    return np.degrees(fibonacci_angles(40_000))

@@ -5,6 +5,9 @@ others. Sources with the same symmetry then make the operator block-circulant.
 """
 
 import math
+from dataclasses import replace
+from functools import lru_cache
+from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +60,29 @@ def find_rings(scan: Scan, symmetric: bool) -> Rings | None:
     """
     frequency_hz = scan.frequencies_hz[0]
     tolerance_m = _position_tolerance_m(scan.positions_m, wavelength_m(frequency_hz))
+    if (rings := _search(_Rows(scan), symmetric, tolerance_m)) is None:
+        return None
+    return rings._replace(grid=replace(rings.grid, frequencies_hz=frequency_hz))
+
+
+class _Rows:
+    """A scan that equals any other with the same geometry, as the frequencies of a sweep do."""
+
+    def __init__(self, scan: Scan) -> None:
+        self.scan = scan
+        arrays = scan.positions_m, scan.polarisations, scan.pointings, scan.channels
+        self._key = [a if a is None else (a.dtype, blake2b(a.tobytes()).digest()) for a in arrays]
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._key))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Rows) and self._key == other._key
+
+
+@lru_cache(maxsize=2)
+def _search(rows: _Rows, symmetric: bool, tolerance_m: float) -> Rings | None:
+    scan = rows.scan
     x, y, _ = scan.positions_m.T
     distances = np.hypot(x, y)
     # On the axis, a row's azimuth shows in its polarisation alone.
@@ -105,12 +131,16 @@ def find_rings(scan: Scan, symmetric: bool) -> Rings | None:
 
 
 def _position_tolerance_m(positions_m: Real, wavelength: float) -> float:
-    """λ/1000, or the last digit of rounded coordinates as long as that is below λ/30."""
+    """λ/1000, or the last digit of rounded coordinates as long as that is below λ/30.
+
+    The first is rounded down to a quarter of an octave, so that frequencies share their grid.
+    """
+    finest_m = 2 ** (math.floor(4 * math.log2(wavelength / 1000)) / 4)
     for digit_m in (1e-3, 1e-4, 1e-5):
         counts = positions_m / digit_m
         if digit_m < wavelength / 30 and np.abs(counts - np.rint(counts)).max() < 1e-4:
-            return max(digit_m, wavelength / 1000)
-    return wavelength / 1000
+            return max(digit_m, finest_m)
+    return finest_m
 
 
 def _split(classes: Integer, values: Real, slack: Real) -> Integer:

@@ -1,7 +1,9 @@
 """How much memory a job may take, checked before it is taken."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 import psutil
@@ -11,6 +13,8 @@ from nfpr.errors import InputError
 COMPLEX_BYTES = 16
 _LIMIT_VARIABLE = "NFPR_MEMORY_GB"
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+_needs: ContextVar[list[float] | None] = ContextVar("memory needs", default=None)
 
 
 def available_bytes() -> float:
@@ -31,8 +35,21 @@ def available_bytes() -> float:
     return min(limits)
 
 
+@contextmanager
+def recording_needs() -> Iterator[list[float]]:
+    """Collect the bytes that ``require_memory`` is asked for within the context."""
+    needs: list[float] = []
+    token = _needs.set(needs)
+    try:
+        yield needs
+    finally:
+        _needs.reset(token)
+
+
 def require_memory(needed_bytes: float, task: str, advice: str) -> None:
     """Refuse ``task`` if it does not fit."""
+    if (needs := _needs.get()) is not None:
+        needs.append(needed_bytes)
     if needed_bytes > (available := available_bytes()):
         raise InputError(
             f"{task} needs about {needed_bytes / 1e9:.3g} GB of memory and "

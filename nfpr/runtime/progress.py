@@ -7,21 +7,33 @@ from typing import TypeAlias
 
 Advance: TypeAlias = Callable[[], None]
 Listener: TypeAlias = Callable[[str, int | None], AbstractContextManager[Advance]]
+Reader: TypeAlias = Callable[[str], None]
 
-_listener: ContextVar[Listener | None] = ContextVar("progress listener", default=None)
+_audience: ContextVar[tuple[Listener, Reader]] = ContextVar(
+    "progress audience", default=(lambda *_: nullcontext(lambda: None), lambda _: None)
+)
+
+
+def current_listener() -> Listener:
+    """Where stages go now."""
+    return _audience.get()[0]
 
 
 def stage(name: str, steps: int | None = None) -> AbstractContextManager[Advance]:
     """A stage of work. The context yields a function to call after each step."""
-    listener = _listener.get()
-    return listener(name, steps) if listener else nullcontext(lambda: None)
+    return current_listener()(name, steps)
+
+
+def tell(line: str) -> None:
+    """A line for the person who waits."""
+    _audience.get()[1](line)
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    """Send every stage inside the context to ``listener``."""
-    token = _listener.set(listener)
+def listening(listener: Listener, reader: Reader | None = None) -> Iterator[None]:
+    """Send every stage inside the context to ``listener``, and what is told to ``reader``."""
+    token = _audience.set((listener, reader or _audience.get()[1]))
     try:
         yield
     finally:
-        _listener.reset(token)
+        _audience.reset(token)

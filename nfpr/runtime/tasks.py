@@ -1,19 +1,24 @@
-"""Run independent tasks, here or on a Dask cluster, and keep what is finished."""
+"""Run independent tasks, on the cores here or on a Dask cluster, and keep what is finished."""
 
 import hashlib
 import io
 import pickle
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from nfpr.errors import InputError
-from nfpr.runtime.progress import stage
+from nfpr.runtime.forecast import Outlook, forecast_stage
+from nfpr.runtime.threads import use_one_thread
+from nfpr.runtime.workers import Crew, shared_out
 from nfpr.version import __version__
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+
+Finished: TypeAlias = Generator[tuple[int, Any], None, None]
 
 
 class Task(Protocol):
@@ -41,19 +46,35 @@ def run_tasks(
     tasks: Sequence[Task],
     scheduler: str | None = None,
     checkpoints: Checkpoints | None = None,
+    outlook: Outlook | None = None,
 ) -> list[Any]:
     """The outcome of each task, in order."""
     prints = [_fingerprint(task) for task in tasks] if checkpoints else []
     outcomes = [checkpoints.load(p) for p in prints] if checkpoints else [None] * len(tasks)
     waiting = {n: task for n, task in enumerate(tasks) if outcomes[n] is None}
-    here = ((number, _attempt(task)) for number, task in waiting.items())
-    with stage(name, len(waiting)) as advance:
-        for number, outcome in _on_cluster(waiting, scheduler) if scheduler else here:
+    outlook = outlook or Outlook()
+    # The crew follows from all the tasks, so that a resumed run rounds as a whole one does.
+    crew = Crew.plan(1 if scheduler else len(tasks), outlook.bytes_each)
+    finished = _on_cluster(waiting, scheduler) if scheduler else _here(waiting, crew)
+    with forecast_stage(name, len(waiting), crew.processes, outlook) as advance, closing(finished):
+        for number, outcome in finished:
             outcomes[number] = outcome
             if checkpoints and not isinstance(outcome, Failure):
                 checkpoints.save(prints[number], outcome)
             advance()
     return outcomes
+
+
+def _here(tasks: dict[int, Task], crew: Crew) -> Finished:
+    """A task that fails beside others is tried again alone: they may have taken its memory."""
+    failed = []
+    with closing(shared_out(_attempt, tasks, crew)) as finished:
+        for number, outcome in finished:
+            if isinstance(outcome, Failure) and crew.processes > 1:
+                failed.append(number)
+            else:
+                yield number, outcome
+    yield from shared_out(_attempt, {n: tasks[n] for n in failed}, crew._replace(processes=1))
 
 
 def _fingerprint(task: Task) -> str:
@@ -73,13 +94,11 @@ def _attempt(task: Task) -> Any:
 
 def _attempt_on_worker(task: Task) -> Any:
     """A worker runs one task on each of its threads, so a task must not start more."""
-    from nfpr.runtime.threads import use_one_thread
-
     use_one_thread()
     return _attempt(task)
 
 
-def _on_cluster(tasks: dict[int, Task], scheduler: str) -> Iterator[tuple[int, Any]]:
+def _on_cluster(tasks: dict[int, Task], scheduler: str) -> Finished:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:

@@ -7,6 +7,7 @@ and they let Ctrl-C through between tasks.
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import TypeVar
 
@@ -41,6 +42,11 @@ def map_in_threads(task: Callable[[Item], Outcome], items: Iterable[Item]) -> li
         return list(map(task, items))
     with _blas().limit(limits=1):
         return list(_pool(os.getpid(), threads).map(task, items))
+
+
+def limiting_threads(count: int) -> AbstractContextManager[object]:
+    """Use ``count`` threads within the context."""
+    return nullcontext() if count == thread_count() else _blas().limit(limits=count)
 
 
 def use_one_thread() -> None:

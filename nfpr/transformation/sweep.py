@@ -7,9 +7,11 @@ from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.solve import Method
+from nfpr.runtime.memory import recording_needs
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
 from nfpr.transformation.operators import Operator
+from nfpr.transformation.outlook import sweep_outlook
 from nfpr.transformation.result import Result
 from nfpr.transformation.settings import Settings
 from nfpr.units import format_frequency
@@ -66,18 +68,20 @@ class Sweep:
     ) -> None:
         scan = matched(scan, settings.probe)
         self._scan, self._settings = scan, settings
-        self._jobs = [
-            Job(
-                scan.select(scan.frequencies_hz == frequency_hz),
-                sources.at(frequency_hz) if isinstance(sources, SourceSpec) else sources,
-                settings,
-            )
-            for frequency_hz in scan.sweep_hz
-        ]
+        with recording_needs() as needs:
+            self._jobs = [
+                Job(
+                    scan.select(scan.frequencies_hz == frequency_hz),
+                    sources.at(frequency_hz) if isinstance(sources, SourceSpec) else sources,
+                    settings,
+                )
+                for frequency_hz in scan.sweep_hz
+            ]
+        self._outlook = sweep_outlook(scan, sources is not None, settings, max(needs))
 
     def run(self, scheduler: str | None = None, checkpoints: Checkpoints | None = None) -> Result:
         """Solve each frequency. One that fails does not lose the others."""
-        outcomes = run_tasks("Frequencies", self._jobs, scheduler, checkpoints)
+        outcomes = run_tasks("Frequencies", self._jobs, scheduler, checkpoints, self._outlook)
         solutions = tuple(outcome for outcome in outcomes if not isinstance(outcome, Failure))
         failures = {
             job.frequency_hz: outcome.cause

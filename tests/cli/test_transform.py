@@ -158,6 +158,7 @@ def test_a_killed_sweep_resumes(run, monkeypatch):
         return solve(job)
 
     monkeypatch.setattr(Job, "run", killed_once)
+    monkeypatch.setattr("nfpr.runtime.workers.thread_count", lambda: 1)  # Helpers are not patched.
     assert run("transform", "sweep.csv", "-o", "out", *QUICK).status == 130
     assert run("transform", "sweep.csv", "-o", "out", *QUICK).status == 0
     assert solved == [2e8, 3e8, 3e8]

@@ -1,0 +1,153 @@
+"""Tasks on several cores, and the forecast of their time."""
+
+import os
+import time
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import nfpr
+from nfpr.radiation.rings import find_rings
+from nfpr.runtime import forecast, workers
+from nfpr.runtime.forecast import Outlook
+from nfpr.runtime.progress import listening, stage
+from nfpr.runtime.tasks import Failure, run_tasks
+from nfpr.runtime.workers import Crew
+from nfpr.transformation.job import Job
+from tests.support import small_scan
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr(workers, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(Crew, "plan", lambda *_: Crew(2, 1))
+
+
+def wait_for(condition):
+    end = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.02)
+
+
+@dataclass
+class Meeting:
+    """Here it waits until a helper has begun a task. The helper then meets its fate."""
+
+    note: Path
+    fate: str
+    home: int
+
+    def run(self):
+        if os.getpid() == self.home:
+            wait_for(lambda: self.note.exists() and self.note.read_text())
+            if self.fate == "outlasts":
+                raise KeyboardInterrupt
+            return "here"
+        self.note.write_text(str(os.getpid()))
+        if self.fate == "dies":
+            os._exit(1)
+        if self.fate == "fails":
+            raise MemoryError
+        if self.fate == "outlasts":
+            time.sleep(120)
+        return "there"
+
+
+@pytest.mark.parametrize("fate", ["dies", "fails"])
+def test_what_a_helper_cannot_do_is_done_here(two_cores, tmp_path, fate):
+    assert run_tasks("", [Meeting(tmp_path / "note", fate, os.getpid())] * 2) == ["here"] * 2
+
+
+def test_an_interruption_ends_the_helpers(two_cores, tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks("", [Meeting(tmp_path / "note", "outlasts", os.getpid())] * 2)
+    assert not psutil.pid_exists(int((tmp_path / "note").read_text()))
+
+
+def test_a_frequency_is_the_same_in_a_helper_and_alone(two_cores, monkeypatch):
+    scan = nfpr.Scan.join([small_scan(frequency_hz=f) for f in (2e8, 3e8)])
+    alone = nfpr.transform(scan.at(3e8), "sphere:0.4").at()
+    taken, solved_here, take, solve = [], [], workers._next, Job.run
+
+    def after_the_helper(job):
+        wait_for(lambda: len(taken) > 1)
+        solved_here.append(job.frequency_hz)
+        return solve(job)
+
+    monkeypatch.setattr(workers, "_next", lambda queue: taken.append(take(queue)) or taken[-1])
+    monkeypatch.setattr(Job, "run", after_the_helper)
+    shared = nfpr.transform(scan, "sphere:0.4").at(3e8)
+    assert solved_here == [2e8]
+    assert np.array_equal(shared.pattern.samples, alone.pattern.samples)
+
+
+def test_memory_limits_the_processes(monkeypatch):
+    monkeypatch.setattr(workers, "thread_count", lambda: 8)
+    monkeypatch.setattr("loky.cpu_count", lambda: 8)
+    monkeypatch.setattr(workers, "available_bytes", lambda: 8e9)
+    plans = [Crew.plan(*job) for job in [(201, 1e8), (2, 1e8), (201, 3e9), (201, 9e9), (9, None)]]
+    assert plans == [(8, 1), (2, 4), (2, 4), (1, 8), (1, 8)]
+
+
+def test_frequencies_share_a_grid_only_if_they_share_their_rows():
+    scan = nfpr.Probe.l_shaped(0.1).scan(nfpr.Hull.regular_sphere(2.0, 20), 3e8)
+    first, second = (find_rings(replace(scan, frequencies_hz=f), True) for f in (3e8, 3.01e8))
+    assert first.slots is second.slots
+    assert set(second.grid.frequencies_hz) == {3.01e8}
+    assert find_rings(replace(scan, positions_m=np.add(scan.positions_m, 0.1)), True) is None
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A time that only the tasks advance, with what is told and when."""
+    now, told = [0.0], []
+    monkeypatch.setattr(forecast, "monotonic", lambda: now[0])
+    with listening(lambda *_: nullcontext(lambda: None), lambda line: told.append((now[0], line))):
+        yield now, told
+
+
+@dataclass
+class Timed:
+    now: list
+    seconds: float
+
+    def run(self):
+        for name, steps in (("Building", 10), ("Fitting", None), ("Rest", None), ("Rest", None)):
+            with stage(name, steps) as advance:
+                for _ in range(steps or 1):
+                    self.now[0] += self.seconds / 4 / (steps or 1)
+                    advance()
+        return Failure("none")
+
+
+def test_a_short_job_says_nothing(clock):
+    run_tasks("", [Timed(clock[0], 1)] * 15)
+    assert clock[1] == []
+
+
+def test_a_long_sweep_says_early_and_once(clock):
+    run_tasks("", [Timed(clock[0], 4)] * 201, outlook=Outlook(advice=["Hurry."]))
+    assert [line for _, line in clock[1]] == ["This will take about 13 min more.", "  Hurry."]
+    assert clock[1][0][0] == pytest.approx(4)
+
+
+def test_one_long_task_is_foreseen_from_its_stages(clock):
+    run_tasks("", [Timed(clock[0], 1200)], outlook=Outlook(landmark="Fitting", share=0.5))
+    assert clock[1] == [
+        (30, "This will take at least 10 min more."),
+        (600, "This will take roughly 10 min more."),
+    ]
+
+
+def test_the_command_tells_without_a_terminal(run, scan_file, monkeypatch):
+    ticks = iter(range(0, 10**9, 10))
+    monkeypatch.setattr(forecast, "monotonic", lambda: next(ticks))
+    outcome = run("transform", scan_file, "-o", "out", "--sources", "sphere:0.4", "--no-plots")
+    assert "This will take roughly" in outcome.err
+    assert "A tighter surface in --sources" in outcome.err
+    assert "will take" not in outcome.out
