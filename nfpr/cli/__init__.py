@@ -67,7 +67,7 @@ def _overview(
 
     \b
     Example:
-      nfpr transform scan.csv --sources sphere:160mm -o results
+      nfpr transform scan.csv -o results
 
     Exit status: 0 done; 2 bad input or usage; 3 results written, but a verdict is unreliable;
     4 results written, but a limit is not passed.

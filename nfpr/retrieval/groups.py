@@ -97,6 +97,6 @@ def unit_magnitude(values: Any) -> Complex:
 
 
 def deviation(model: Complex, truth: Complex) -> float:
-    """The reconstruction deviation: ‖model − truth‖/‖truth‖ without one global phase."""
+    """The relative deviation: ‖model − truth‖/‖truth‖ without one global phase."""
     aligned = model * unit_magnitude(np.vdot(model, truth))
     return float(np.linalg.norm(aligned - truth) / np.linalg.norm(truth))

@@ -36,7 +36,7 @@ def draw_errors(axes: Axes, table: pd.DataFrame, across: str, by: str) -> None:
         axes.plot(rows[across], rows.rd, ".", color=style["color"], alpha=0.3, markersize=4)
         medians = rows.groupby(across).rd.median()
         axes.plot(medians.index, medians, label=literal(str(label)), **style)
-    axes.set(yscale="log", ylabel="Reconstruction deviation")
+    axes.set(yscale="log", ylabel="Relative deviation")
     axes.grid(alpha=0.4)
 
 
