@@ -62,6 +62,12 @@ class Pattern:
 
         A column of θ with a row of φ is much faster than the same grid point by point.
         A negative θ continues a cut through the pole.
+
+        Example:
+            >>> pattern = nfpr.read_result("results").at("10GHz").pattern
+            >>> co, cross = pattern.at(theta_deg=[0, 30, 60], phi_deg=45).ludwig3()
+            >>> pattern.directivity_dbi(co).round().tolist()
+            [9.0, 6.0, 0.0]
         """
         theta, phi = np.radians(theta_deg), np.radians(phi_deg)
         if theta.shape[1:] == (1,) and phi.shape in ((phi.size,), (1, phi.size)):

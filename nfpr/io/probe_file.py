@@ -77,6 +77,11 @@ def read_probe(path: str | PathLike[str], frequency_hz: float | str | None = Non
     """Read a probe file.
 
     Lengths in wavelengths need ``frequency_hz``, as does a pattern file that states none.
+
+    Example:
+        >>> probe = nfpr.read_probe("data/horn-campaign/probe.toml")
+        >>> len(probe.elements)
+        3
     """
     file = read_text(path)
     content = parse_toml(file, _ProbeFile)

@@ -51,6 +51,11 @@ def read_scan(
         frequency_hz: Keep this frequency alone, or supply it to a table that has none.
         time_convention: ``physics`` conjugates readings that were taken with exp(−iωt).
         readings: False ignores the value and group columns, and gives readings of zero.
+
+    Example:
+        >>> scan = nfpr.read_scan("scan.csv", frequency_hz="10GHz")
+        >>> scan.positions_m.shape, scan.readings.shape
+        ((420, 3), (420,))
     """
     chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
     if Path(path).is_dir():
@@ -152,7 +157,12 @@ def _basis(columns: Columns) -> tuple[Real, Real, Real]:
 
 
 def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
-    """Write a scan table. Groups are numbered in order of appearance."""
+    """Write a scan table. Groups are numbered in order of appearance.
+
+    Example:
+        >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")
+        >>> nfpr.write_scan(campaign.scan, "scan.csv")
+    """
     table: dict[str, np.ndarray] = {"frequency_hz": scan.frequencies_hz}
     if scan.groups is not None:
         table["group"] = pd.factorize(scan.groups)[0]

@@ -131,6 +131,11 @@ class Probe:
 
         At each stop the whole probe turns, from x towards y, to each of ``rolls_deg``. Every
         such acquisition is one group.
+
+        Example:
+            >>> hull = nfpr.Hull.uniform_sphere(0.12, 70)
+            >>> len(nfpr.Probe.l_shaped(0.03).scan(hull, 10e9))  # 70 stops, 2 rolls, 3 elements
+            420
         """
         stops = np.repeat(np.arange(len(hull)), len(rolls_deg))
         rolled = hull.select(stops).rolled(np.resize(rolls_deg, len(stops)))

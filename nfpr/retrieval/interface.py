@@ -46,6 +46,18 @@ def retrieve_phase(
         rank: The degrees of freedom to keep. None: choose them from the data.
         channels: One label for each row. Each channel then gets an unknown complex factor,
             found along with x. The factors are listed in order of first appearance.
+
+    Example:
+        >>> import numpy as np
+        >>> random = np.random.default_rng(0)
+        >>> A = random.normal(size=(60, 20)).view(complex)
+        >>> x = random.normal(size=20).view(complex)
+        >>> groups = np.arange(60) // 3
+        >>> observations = A @ x * np.exp(2j * np.pi * random.random(20))[groups]
+        >>> found = nfpr.retrieve_phase(A, observations, groups)
+        >>> turns = found.x / x  # One phase, common to all of x, stays open.
+        >>> print(found.verdict, np.allclose(turns, turns[0], atol=1e-4))
+        reliable True
     """
     projector, values, index = _prepare(A, observations, groups, method)
     request = Request(method=method, rank=rank)

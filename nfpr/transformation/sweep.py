@@ -43,6 +43,12 @@ def transform(
         self_calibrate: Find the probe array's cables, coupling and misplaced elements from the scan
             itself, and correct them. None: only if the scan shows that it needs this.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
+
+    Example:
+        >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml", frequency_hz="10GHz")
+        >>> result = nfpr.transform(campaign.scan, probe=campaign.probe)
+        >>> print(result.verdict, round(result.figures.directivity_dbi))
+        reliable 9
     """
     if not isinstance(scan, Scan):
         raise InputError(f"transform needs a Scan, not {type(scan).__name__}: see read_scan")

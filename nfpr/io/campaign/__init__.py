@@ -49,7 +49,13 @@ def read_campaign(
     frequency_hz: float | str | None = None,
     time_convention: TimeConvention | None = None,
 ) -> Campaign:
-    """Read a campaign file and every file that it names. The arguments override its keys."""
+    """Read a campaign file and every file that it names. The arguments override its keys.
+
+    Example:
+        >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")
+        >>> len(campaign.scan.sweep_hz), len(campaign.probe.elements)
+        (3, 3)
+    """
     folder = Path(path).parent
     with recording_inputs() as inputs:
         file = read_text(path)

@@ -64,6 +64,11 @@ def read_patterns(
     A folder of ASYSOL far fields, or a name with ``*``, gives those of several files.
     ``file.ffe#2`` is a file's second pattern, and ``file.ffe#PortY`` those of that name.
     ``frequency_hz`` stands in where a file with one pattern states none.
+
+    Example:
+        >>> (table,) = nfpr.read_patterns("horn.sph")
+        >>> print(round(table.pattern().figures.directivity_dbi))
+        9
     """
     if is_result(path) and not holds_exports(Path(path)):
         return [PatternTable.of(solution.pattern) for solution in read_result(path).solutions]
@@ -130,7 +135,12 @@ def holds_one_frequency(path: Path) -> bool:
 
 
 def write_patterns(patterns: Sequence[Pattern | PatternTable], path: str | PathLike[str]) -> None:
-    """Write .csv, .cut, .sph, .ffs, .ffe, .ffd, .msi or .vtk."""
+    """Write .csv, .cut, .sph, .ffs, .ffe, .ffd, .msi or .vtk.
+
+    Example:
+        >>> result = nfpr.read_result("results")
+        >>> nfpr.write_patterns([solution.pattern for solution in result.solutions], "horn.sph")
+    """
     path, writer = Path(path), _writer(Path(path))
     tables = patterns if isinstance(patterns, Tables) else Tables([*patterns])
     frequencies_hz = [item.frequency_hz for item in tables.patterns]

@@ -31,7 +31,13 @@ def is_result(path: str | PathLike[str]) -> bool:
 
 
 def read_result(path: str | PathLike[str]) -> Result:
-    """Read what ``nfpr transform`` wrote, given its folder or its ``result.h5``."""
+    """Read what ``nfpr transform`` wrote, given its folder or its ``result.h5``.
+
+    Example:
+        >>> solution = nfpr.read_result("results").at("10GHz")
+        >>> print(solution.verdict, solution.figures.polarisation)
+        reliable linear
+    """
     location = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
     if not location.exists():
         raise InputError(f"{location}: no such result. Give the -o folder of nfpr transform.")

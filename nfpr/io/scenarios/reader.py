@@ -36,7 +36,14 @@ _REGULAR_FROM = 40.0
 
 
 def read_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a simulation file."""
+    """Read a simulation file.
+
+    Example:
+        >>> scenario = nfpr.read_scenario("data/simulation.toml")
+        >>> truth = scenario.antenna.at(10e9).pattern()
+        >>> print(len(scenario.scans()), round(truth.figures.directivity_dbi))
+        3 9
+    """
     return read_simulation(path)[0]
 
 
