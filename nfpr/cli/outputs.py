@@ -14,6 +14,7 @@ from nfpr.io.publishing import Publication, publishing
 from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
 from nfpr.io.results.figures_table import FIGURES_FILE, write_figures
 from nfpr.io.results.result_file import RESULT_FILE, write_result
+from nfpr.io.results.stops_again import REMEASURE_FILE, write_stops_again
 from nfpr.io.results.summary import write_summary
 from nfpr.io.scan_table import write_scan
 from nfpr.runtime.progress import stage
@@ -57,7 +58,7 @@ class Outputs:
     def names_at_stake(self, is_sweep: bool) -> list[str]:
         """The files in the folder that a run may write over."""
         suffix = "_*Hz" if is_sweep else ""
-        names = [*CORE_FILES, *DIAGNOSTIC_FILES * self.diagnostics]
+        names = [*CORE_FILES, REMEASURE_FILE, *DIAGNOSTIC_FILES * self.diagnostics]
         for extension in self.exports:
             is_split = holds_one_frequency(Path(f"far_field.{extension}"))
             names.append(f"far_field{suffix * is_split}.{extension}")
@@ -74,6 +75,7 @@ class Outputs:
             write_result(result, scratch / RESULT_FILE)
             write_figures(result, scratch / FIGURES_FILE)
             write_scan(result.near_field, scratch / NEAR_FIELD)
+            write_stops_again(result, scratch / REMEASURE_FILE)
             tables = Tables([solution.pattern for solution in result.solutions], self.step_deg)
             for extension in dict.fromkeys(("csv", *self.exports)):
                 if holds_one_frequency(path := scratch / f"far_field.{extension}"):

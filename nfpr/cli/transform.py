@@ -62,6 +62,9 @@ def transform(
             show_default=False,
         ),
     ] = None,
+    keep_all: Annotated[
+        bool, typer.Option("--keep-all", help="Use even readings that contradict the rest.")
+    ] = False,
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Also write currents.csv and modes.csv.")
     ] = False,
@@ -82,6 +85,7 @@ def transform(
     from nfpr.cli import outputs, terminal
     from nfpr.io.parsing.text import named_from, recording_inputs
     from nfpr.io.results.checkpoints import CheckpointFolder
+    from nfpr.transformation.faults.checks import warnings
     from nfpr.transformation.gain import gain_by_comparison, reference_at
     from nfpr.transformation.settings import Settings
     from nfpr.transformation.sweep import Sweep
@@ -113,11 +117,13 @@ def transform(
                 operator=cast("Operator", operator),
                 mode_filter=mode_filter,
                 self_calibrate=self_calibrate,
+                keep_all=keep_all,
             )
             checkpoints = CheckpointFolder(output)
-            result = Sweep(scan, spec, settings).run(
-                scheduler, checkpoints if len(scan.sweep_hz) > 1 else None
-            )
+            sweep = Sweep(scan, spec, settings)
+            for warning in warnings(scan, spec):
+                typer.echo(f"Note: {warning}", err=True)
+            result = sweep.run(scheduler, checkpoints if len(scan.sweep_hz) > 1 else None)
             if standard:
                 result = gain_by_comparison(result, *standard)
             result = replace(result, details=campaign.details, limits=campaign.limits)

@@ -60,7 +60,7 @@ def _toml(path: Path, text: str, frequency: str | None) -> dict[str, Any]:
         }
         return (
             found
-            | describe_scan(campaign.scan)
+            | describe_scan(campaign.scan, campaign.sources)
             | (_probe(campaign.probe) if campaign.probe else {})
         )
     if has("target_error_db"):

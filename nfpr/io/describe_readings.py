@@ -21,6 +21,8 @@ from nfpr.io.parsing.traces import Trace, assemble, titled_columns
 from nfpr.io.scan_table import is_scan_table, read_scan, states_frequency
 from nfpr.io.wide_table import find_wide_header, parse_wide_table
 from nfpr.measurement.scan import Scan
+from nfpr.radiation.source_spec import SourceSpec
+from nfpr.transformation.faults.checks import warnings
 from nfpr.units import parse_frequency
 
 _NO_FREQUENCY = "The table states no frequency: give --frequency, or frequency in a campaign."
@@ -137,12 +139,12 @@ def _traces(traces: list[Trace]) -> list[dict[str, Any]]:
     return listed
 
 
-def describe_scan(scan: Scan) -> dict[str, Any]:
-    """A scan's frequencies, size and coherence."""
+def describe_scan(scan: Scan, sources: SourceSpec | None = None) -> dict[str, Any]:
+    """A scan's frequencies, size and coherence, and what seems wrong with it."""
     rows = {label.lower(): text for label, text in scan.overview()[2:]}
     return {
         "frequencies_hz": scan.sweep_hz.tolist(),
         "rows": len(scan),
         **rows,
-        "notes": [*scan.notes],
+        "notes": [*scan.notes, *warnings(scan, sources)],
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.errors import InputError
-from nfpr.retrieval.assessment.causes import find_causes
+from nfpr.retrieval.assessment.causes import Causes, find_causes
 from nfpr.retrieval.assessment.findings import Finding
 from nfpr.retrieval.assessment.statements import linear_theory, statement
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
@@ -101,6 +101,7 @@ class Request:
         calibration: What an earlier fit found, to start from.
         stray: Gives the RD of the part of x that is no part of the wanted signal.
         extrapolates: x will be used far from where it was observed.
+        tries_conjugate: False if the caller tries the other time convention itself.
         in_series: One of many trials, which needs no certificate.
     """
 
@@ -114,6 +115,7 @@ class Request:
     calibration: Calibration | None = None
     stray: Callable[[Complex], float] = lambda _: 0.0
     extrapolates: bool = False
+    tries_conjugate: bool = True
     in_series: bool = False
 
 
@@ -161,7 +163,7 @@ def find(projector: Projector, observations: Observations, request: Request) -> 
 def conclude(found: Found, observations: Observations, request: Request) -> Solved:
     """Look for causes of error, refine for the noise, fit x, estimate its error, and judge."""
     plain, calibration, first = found
-    causes = find_causes(plain, first)
+    causes = find_causes(plain, first) if request.tries_conjugate else Causes()
     certified = None if request.in_series else plain.problem.certify(plain.group_phases)
     best = plain if request.rank else in_detail(plain, request.pooling, request.finer_pooling)
     method, final, x, group_phases = _fit(plain, best, request)

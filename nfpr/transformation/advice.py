@@ -12,10 +12,6 @@ from nfpr.transformation.extent import Extent
 from nfpr.units import decibels
 
 _CURES = {
-    Topic.CONJUGATED: (
-        "Switch the time convention (--time-convention), or check the sign of the phase "
-        "differences."
-    ),
     Topic.UNDETERMINED: "Take more samples.",
     Topic.OPEN_CHANNELS: (
         "Find them once with nfpr calibrate, from a generous scan on a sphere, and give the probe "

@@ -79,11 +79,16 @@ def _readings(plan: OperatorPlan, scan: Scan, probe: Probe | None, unknowns: Com
 
 
 def at_stated_rows(
-    solution: Solution, plan: OperatorPlan, stated: Scan, probe: Probe | None, unknowns: Complex
+    solution: Solution,
+    plan: OperatorPlan,
+    stated: Scan,
+    probe: Probe | None,
+    unknowns: Complex,
+    has_moved: bool,
 ) -> Solution:
     """The solution with its readings where the scan says the elements were, if they were not."""
     calibrations = (solution.calibration, probe and probe.calibration_at(solution.frequency_hz))
-    if not any(found.moves for found in calibrations if found):
+    if not (has_moved or any(found.moves for found in calibrations if found)):
         return solution
     return replace(solution, readings=_readings(plan, stated, probe, unknowns))
 

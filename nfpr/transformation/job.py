@@ -6,26 +6,41 @@ from functools import partial
 
 import numpy as np
 
+from nfpr.arrays import Complex, Mask
 from nfpr.errors import InputError
 from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.region import Region
 from nfpr.measurement.correction import corrected
 from nfpr.measurement.scan import Scan
-from nfpr.measurement.survey import Survey, survey
+from nfpr.measurement.survey import survey
 from nfpr.radiation.bases import Basis, ModeBasis
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
+from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.interface import group_index
-from nfpr.retrieval.solve import Found, Observations, Request, Solved, conclude, find, observed
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.solve import Observations, Request, Solved, conclude, find, observed
 from nfpr.runtime.progress import stage
 from nfpr.transformation import advice
 from nfpr.transformation.array import at_stated_rows, channels_of, with_calibration
 from nfpr.transformation.coverage import valid_region
 from nfpr.transformation.extent import Extent, find_extent, stray_field
+from nfpr.transformation.faults.checks import Weight, suspicions
+from nfpr.transformation.faults.fitted import Fitted
+from nfpr.transformation.faults.outliers import Rejection, without_outliers
+from nfpr.transformation.faults.remarks import (
+    fits_poorly,
+    with_causes,
+    with_corrections,
+    with_margin,
+    with_unchecked,
+)
+from nfpr.transformation.faults.slow import SlowFaults, without_slow
+from nfpr.transformation.faults.trial import likely_mistakes
 from nfpr.transformation.layout import places, require_probe_outside
-from nfpr.transformation.models import Modeller
+from nfpr.transformation.models import Modeller, is_planar
 from nfpr.transformation.operators import OperatorPlan, plan_operator
 from nfpr.transformation.pattern_check import check_pattern
 from nfpr.transformation.result import Solution
@@ -43,57 +58,69 @@ class Job:
         self._given, self._settings = sources, settings
         if not scan.has_phase and settings.method not in ("auto", "magnitude-only"):
             raise InputError(f"{scan.name} holds no phases, which {settings.method} needs")
-        method = settings.method if scan.has_phase else "magnitude-only"
-        self._index = group_index(scan.groups, len(scan), method)
+        self._method = settings.method if scan.has_phase else "magnitude-only"
+        groups = group_index(scan.groups, len(scan), self._method).max() + 1
         stated = scan
         self._scan = scan = corrected(scan, settings.probe)
         if settings.self_calibrate:
             survey(scan, settings.probe, required=True)
-        modeller = self._modeller()
-        self._plan(modeller, modeller.first())
+        modeller = self._modeller(scan)
+        self._plan(modeller, modeller.first(), groups)
         if sources is not None:
             require_probe_outside(scan, sources, settings.probe)
         # Where the rows came from is left out, so that a sweep resumes if only that changes.
         self._stated, self._scan = (
-            replace(
-                s, name="scan", lines=None, checksums={}, files=None, coordinates=None, notes=()
-            )
+            replace(s, name="scan", lines=None, checksums={}, files=None, notes=())
             for s in (stated, scan)
         )
 
     def run(self) -> Solution:
-        """Find the model and the phases, judge them, and describe the antenna."""
-        scan = self._scan
-        observations = observed(scan.readings, self._index, places(scan))
-        array = survey(scan, self._settings.probe, bool(self._settings.self_calibrate))
-        plan, request, found = self._find(observations, array)
-        extent = find_extent(plan.basis, found.estimate.unknowns, scan, self._given)
-        region = valid_region(scan, extent.used)
-        solved = conclude(found, observations, replace(request, extrapolates=region.fraction < 1))
-        found.estimate.problem.release()
-        with stage("Computing the far field"):
-            solution = self._describe(plan, solved, extent, region)
-        solution = with_calibration(solution, found.calibration, array, self._settings)
-        return at_stated_rows(
-            solution, plan, self._stated, self._settings.probe, solved.retrieval.x
-        )
+        """Find the model and the phases, repair and judge them, and describe the antenna."""
+        scan, settings = self._scan, self._settings
+        suspected = suspicions(scan, self._given)
+        is_void = any(suspicion.weight is Weight.FAULT for suspicion in suspected)
+        fitted, kept, slow = self._fit(scan), np.ones(len(scan), dtype=bool), SlowFaults()
+        rejected: tuple[Rejection, ...] = ()
+        if not (is_void or settings.keep_all):
+            fitted, kept, rejected = without_outliers(fitted, self._fit)
+        if not is_void:
+            fitted, slow = without_slow(fitted, self._fit)
+        solution = self._conclude(fitted, kept, slow)
+        solution = replace(solution, rejected=rejected, corrections=slow.sizes(self.frequency_hz))
+        mistakes = []
+        if not is_void:
+            mistakes = likely_mistakes(fitted, scan.select(kept), self._pose, fits_poorly(solution))
+        if len(fitted.observations.groups) == 1:
+            solution = with_unchecked(solution, is_planar(scan))
+        return with_causes(with_corrections(solution), suspected, mistakes)
 
-    def _modeller(self) -> Modeller:
+    def _modeller(self, scan: Scan) -> Modeller:
         settings = self._settings
-        return Modeller.of(self._scan, self._given, settings.probe, settings.rank is not None)
+        return Modeller.of(scan, self._given, settings.probe, settings.rank is not None)
 
-    def _plan(self, modeller: Modeller, basis: Basis) -> OperatorPlan:
-        groups = self._index.max() + 1
-        return plan_operator(self._scan, basis, modeller.rings, groups, self._settings.operator)
+    def _plan(self, modeller: Modeller, basis: Basis, groups: int) -> OperatorPlan:
+        return plan_operator(modeller.scan, basis, modeller.rings, groups, self._settings.operator)
 
-    def _find(
-        self, observations: Observations, array: Survey | None
-    ) -> tuple[OperatorPlan, Request, Found]:
+    def _observed(self, scan: Scan) -> Observations:
+        index = group_index(scan.groups, len(scan), self._method)
+        return observed(scan.readings, index, places(scan))
+
+    def _pose(self, scan: Scan) -> tuple[Projector, Groups]:
+        modeller, groups = self._modeller(scan), self._observed(scan).groups
+        plan = self._plan(modeller, modeller.first(), len(groups))
+        return plan.build(scan, self._settings.probe), groups
+
+    def _fit(self, scan: Scan, start: Complex | None = None) -> Fitted:
         """Fit a first basis, and better ones as long as the fit suggests them."""
-        settings, modeller = self._settings, self._modeller()
-        basis, start, moved, calibration = modeller.first(), None, False, None
+        settings, modeller, observations = (
+            self._settings,
+            self._modeller(scan),
+            self._observed(scan),
+        )
+        array = survey(scan, settings.probe, bool(settings.self_calibrate))
+        basis, moved, calibration = modeller.first(), False, None
         while True:
-            plan = self._plan(modeller, basis)
+            plan = self._plan(modeller, basis, len(observations.groups))
             basis = plan.basis
             request = Request(
                 method=settings.method,
@@ -104,10 +131,11 @@ class Job:
                 channels=channels_of(array, plan, settings.probe),
                 calibration=calibration,
                 self_calibrate=settings.self_calibrate,
-                stray=partial(stray_field, basis, self._scan, self._given),
+                stray=partial(stray_field, basis, scan, self._given),
+                tries_conjugate=False,
             )
             with stage("Building the operator"):
-                projector = plan.build(self._scan, settings.probe)
+                projector = plan.build(scan, settings.probe)
             found = find(projector, observations, request)
             estimate, calibration, _ = found
             residual = math.sqrt(estimate.fit.misfit) / np.linalg.norm(observations.groups.norms)
@@ -117,10 +145,34 @@ class Job:
                 else modeller.revised(basis, estimate.unknowns, residual, moved)
             )
             if better is None:
-                return plan, request, found
+                return Fitted(scan, settings.probe, array, observations, plan, request, found)
             moved = moved or len(better) == len(basis)
             basis, start = better, estimate.group_phases if residual < _USEFUL_RESIDUAL else None
             del projector, found, estimate
+
+    def _conclude(self, fitted: Fitted, kept: Mask, slow: SlowFaults) -> Solution:
+        plan, found, stray = fitted.plan, fitted.found, fitted.request.stray
+        extent = find_extent(plan.basis, found.estimate.unknowns, fitted.scan, self._given)
+        region = valid_region(fitted.scan, extent.used)
+        request = replace(
+            fitted.request,
+            extrapolates=region.fraction < 1,
+            stray=lambda x: math.hypot(stray(x), slow.error),
+        )
+        solved = conclude(found, fitted.observations, request)
+        found.estimate.problem.release()
+        with stage("Computing the far field"):
+            solution = with_margin(self._describe(plan, solved, extent, region), slow.error)
+        solution = with_calibration(solution, found.calibration, fitted.array, self._settings)
+        stated, x = self._stated, solved.retrieval.x
+        solution = at_stated_rows(
+            solution, plan, stated.select(kept), fitted.probe, x, "distance" in slow.values
+        )
+        readings = np.empty(len(kept), dtype=complex)
+        readings[kept] = solution.readings
+        if not kept.all():
+            readings[~kept] = fitted.field(stated.select(~kept), x)
+        return replace(solution, readings=readings)
 
     def _describe(
         self, plan: OperatorPlan, solved: Solved, extent: Extent, region: Region

@@ -27,6 +27,7 @@ from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
+from nfpr.transformation.faults.outliers import Rejection
 from nfpr.transformation.layout import require_outside
 from nfpr.transformation.limits import Limit
 from nfpr.transformation.settings import Settings
@@ -47,6 +48,9 @@ class Solution(Assessment):
         directivity_uncertainty_db: At about 95 % confidence.
         channel_factors: After self-calibration, what was found for each channel, by name.
         calibration: All that self-calibration corrected, beyond what the probe stated.
+        rejected: The acquisitions that were left out.
+        corrections: The slow faults that were corrected, each with its ± at about 95 %:
+            ``level_drift_db``, ``phase_drift_deg``, ``compression_db`` and ``distance_m``.
         sources: The source surface: the given one, or else ``extent``.
         extent: A surface that holds the antenna, as the scan shows it.
         antenna: What was reconstructed, with its ``dipoles`` and their ``coefficients``.
@@ -63,6 +67,8 @@ class Solution(Assessment):
     directivity_uncertainty_db: float | None = None
     channel_factors: dict[str, complex] | None = None
     calibration: ProbeCalibration | None = field(default=None, repr=False)
+    rejected: tuple[Rejection, ...] = ()
+    corrections: dict[str, tuple[float, float]] = field(default_factory=dict)
     sources: Sources
     extent: Sources | None = None
     antenna: Antenna | ModalAntenna = field(repr=False)

@@ -18,6 +18,7 @@ class Settings:
     operator: Operator = "auto"
     mode_filter: int | None = None
     self_calibrate: bool | None = None
+    keep_all: bool = False
 
     def __post_init__(self) -> None:
         if self.operator not in OPERATORS:

@@ -9,6 +9,7 @@ from nfpr.radiation.sources import Sources
 from nfpr.retrieval.solve import Method
 from nfpr.runtime.memory import recording_needs
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
+from nfpr.transformation.faults.remarks import with_rejections
 from nfpr.transformation.job import Job
 from nfpr.transformation.operators import Operator
 from nfpr.transformation.outlook import sweep_outlook
@@ -27,6 +28,7 @@ def transform(
     operator: Operator = "auto",
     mode_filter: int | None = None,
     self_calibrate: bool | None = None,
+    keep_all: bool = False,
     scheduler: str | None = None,
 ) -> Result:
     """Reconstruct an antenna from a scan, at each of its frequencies.
@@ -42,6 +44,7 @@ def transform(
         mode_filter: Remove the pattern's spherical modes above this degree.
         self_calibrate: Find the probe array's cables, coupling and misplaced elements from the scan
             itself, and correct them. None: only if the scan shows that it needs this.
+        keep_all: Use every row, even those that contradict the rest.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
 
     Example:
@@ -62,6 +65,7 @@ def transform(
         operator=operator,
         mode_filter=mode_filter,
         self_calibrate=self_calibrate,
+        keep_all=keep_all,
     )
     return Sweep(scan, spec, settings).run(scheduler)
 
@@ -88,7 +92,8 @@ class Sweep:
     def run(self, scheduler: str | None = None, checkpoints: Checkpoints | None = None) -> Result:
         """Solve each frequency. One that fails does not lose the others."""
         outcomes = run_tasks("Frequencies", self._jobs, scheduler, checkpoints, self._outlook)
-        solutions = tuple(outcome for outcome in outcomes if not isinstance(outcome, Failure))
+        solved = [outcome for outcome in outcomes if not isinstance(outcome, Failure)]
+        solutions = tuple(with_rejections(solution, self._scan) for solution in solved)
         failures = {
             job.frequency_hz: outcome.cause
             for job, outcome in zip(self._jobs, outcomes, strict=True)

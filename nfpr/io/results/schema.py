@@ -25,6 +25,7 @@ from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.simulation.trials import Outcomes
+from nfpr.transformation.faults.outliers import Rejection
 from nfpr.transformation.limits import Limit
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
@@ -59,6 +60,7 @@ SCHEMA = {
         "operator",
         "mode_filter",
         "self_calibrate",
+        "keep_all",
     ),
     "scan": _record(
         Scan,
@@ -104,7 +106,10 @@ SCHEMA = {
         "details",
         "budget",
         "extent",
+        "rejected",
+        "corrections",
     ),
+    "rejection": _record(Rejection, "rows", "cause", "error_db"),
     "figures": _record(
         Figures,
         "directivity_dbi",

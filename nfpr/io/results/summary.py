@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nfpr.farfield.region import Region
+from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.limits import Check, Judgement, judge
@@ -21,7 +22,7 @@ FORMAT_VERSION = 1
 
 def entries_of(result: Result) -> list[dict[str, Any]]:
     """One entry for each frequency. Those that failed have the same keys, with nulls."""
-    entries = [_entry(solution) for solution in result.solutions]
+    entries = [_entry(solution, result.scan) for solution in result.solutions]
     for frequency_hz, cause in result.failures.items():
         failed: dict[str, Any] = {"frequency_hz": frequency_hz, "method": result.settings.method}
         failed |= {"verdict": Verdict.UNRELIABLE, "reasons": [f"No result: {cause}"]}
@@ -43,7 +44,7 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
     path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
 
 
-def _entry(solution: Solution) -> dict[str, Any]:
+def _entry(solution: Solution, scan: Scan) -> dict[str, Any]:
     return {
         "frequency_hz": solution.frequency_hz,
         "method": solution.method,
@@ -60,6 +61,11 @@ def _entry(solution: Solution) -> dict[str, Any]:
             }
             for name, factor in solution.channel_factors.items()
         },
+        "rejected": _rejected(solution, scan),
+        "corrections": {
+            name: {"value": value, "uncertainty": margin}
+            for name, (value, margin) in solution.corrections.items()
+        },
         "gain_dbi": solution.gain_dbi,
         "valid_region": _describe(solution.pattern.valid_region),
         "sources": str(solution.sources),
@@ -69,6 +75,24 @@ def _entry(solution: Solution) -> dict[str, Any]:
         "operator": solution.operator,
         "samples": len(solution.readings),
     }
+
+
+def _rejected(solution: Solution, scan: Scan) -> list[dict[str, Any]]:
+    if not solution.rejected:
+        return []
+    scan = scan.at(solution.frequency_hz)
+    labels = [None] * len(scan) if scan.groups is None else scan.groups.tolist()
+    return [
+        {
+            "group": labels[row := rejection.rows[0]],
+            "place": scan.place(row),
+            "file": str(scan.row_files[row]),
+            "line": None if scan.lines is None else int(scan.lines[row]) or None,
+            "cause": rejection.cause,
+            "error_db": rejection.error_db,
+        }
+        for rejection in solution.rejected
+    ]
 
 
 def _describe(region: Region) -> dict[str, Any]:

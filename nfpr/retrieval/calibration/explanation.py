@@ -1,15 +1,17 @@
 """Whether the probe is what the residual speaks of, and how well it is then known."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from nfpr.arrays import Integer, Mask, Real
+from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.calibration.evidence import RUNGS, Posterior
 from nfpr.retrieval.calibration.linear import Linearisation
 from nfpr.retrieval.calibration.outcome import Calibration
-from nfpr.retrieval.calibration.parameters import Block, Faults, Parameters
+from nfpr.retrieval.calibration.parameters import Block, Channels, Faults, Parameters
 from nfpr.retrieval.search import Estimate
 
 # The probe must beat the range's faults by these log odds, and by this share of all that is
@@ -24,7 +26,46 @@ POOR_RESIDUAL = 0.03
 # This share of it passes for misplaced elements, which would spoil a later planar scan.
 _BEYOND_A_MATRIX = 0.025
 _NEARLY_AS_WELL = 0.8
+# Amid white noise, a fault of the range counts if it explains this share of what is left over.
+_TRIFLE = 0.05
 _DRAWS = 200
+
+
+class RangeFaults(NamedTuple):
+    """The faults of the range that the data speak for, whatever the probe may have.
+
+    Attributes:
+        values: The whole of each kind's parameters, with what has been corrected so far.
+        spreads: The standard deviation of each kind's first parameter.
+        explained: The residual power that they stand for, over what is left.
+        has_settled: What has been corrected is as good as ``values``.
+        open_error: The RD that their uncertainty adds, and what is yet to be corrected.
+        corrected_error: The RD that they would cause.
+    """
+
+    values: dict[str, Real]
+    spreads: dict[str, float]
+    explained: float = 0.0
+    has_settled: bool = False
+    open_error: float = 0.0
+    corrected_error: float = 0.0
+
+
+def range_faults(
+    estimate: Estimate,
+    channels: Channels,
+    observations: Complex,
+    probe: Real | None,
+    corrected: Mapping[str, Real],
+) -> RangeFaults:
+    """``probe`` holds the values that the estimate applied, and ``corrected`` those before it."""
+    parameters = Parameters(channels, observations)
+    values = np.zeros(len(parameters)) if probe is None else probe.copy()
+    for kind, part in corrected.items():
+        values[parameters.kinds == kind] = part
+    return Explanation(
+        Linearisation(estimate, parameters, values), parameters, False
+    ).of_the_range()
 
 
 class Explanation:
@@ -109,14 +150,35 @@ class Explanation:
 
     @property
     def rivals(self) -> dict[str, float]:
-        """The faults of the range that explain more than is left over, if little is."""
+        """The size of each fault of the range that the data clearly show.
+
+        Among errors with a pattern, one must explain more than is left over, if little is.
+        """
         parameters, (rungs, posterior) = self._parameters, self._best
+        least = _TRIFLE if self.local.scatter < _PATTERNED else 1.0
         found = {}
         for block, rung in zip(parameters.blocks, parameters.rivals * rungs, strict=True):
-            alone = posterior.mean * (parameters.kinds == block.kind)
-            if rung and self.local.rest < POOR_RESIDUAL and self.local.explained(alone) > 1:
-                found[block.kind] = float(alone.sum())
+            alone = posterior.mean * (own := parameters.kinds == block.kind)
+            if rung and self.local.rest < POOR_RESIDUAL and self.local.explained(alone) > least:
+                found[block.kind] = float(alone[own][0])
         return found
+
+    def of_the_range(self) -> RangeFaults:
+        """The rivals in full."""
+        local, kinds, (_, best) = self.local, self._parameters.kinds, self._best
+        if not (found := self.rivals):
+            return RangeFaults({}, {})
+        mine = self._parameters.rivals[self._parameters.prior.numbers]
+        whole = best.mean * np.isin(kinds, [*found])
+        step = (whole - local.values) * mine
+        return RangeFaults(
+            {kind: whole[kinds == kind] for kind in found},
+            {kind: float(np.linalg.norm(best.root[kinds == kind][0])) for kind in found},
+            explained=local.explained(whole),
+            has_settled=bool(step @ local.likelihood.curvature @ step < np.count_nonzero(whole)),
+            open_error=local.error(np.column_stack([best.root * mine[:, None], step])),
+            corrected_error=local.error(whole[:, None]),
+        )
 
     def report(self, applied: bool) -> Calibration:
         """The outcome, if the linearisation's own values are ``applied`` or else are zero."""

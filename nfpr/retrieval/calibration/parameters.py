@@ -9,12 +9,14 @@ from scipy import sparse
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.calibration.evidence import Blocks
+from nfpr.retrieval.calibration.slow import TERMS, slow_signatures
 from nfpr.retrieval.projectors.contract import Projector
 
 # The widest standard deviation of each kind: in nepers, radians, parts of the wanted signal, or
 # wavelengths.
 _OF_THE_PROBE = {"gains": 0.3, "phases": 1.8, "coupling": 0.1, "shift": 0.05, "turn": 0.1}
-# Faults of the range that could pass for the probe's. They are weighed against it, not corrected.
+# Faults of the range that could pass for the probe's. They are weighed against it, and whoever
+# made the observations corrects them.
 _RIVALS = {"distance": 1.0, "drift": 0.1, "phase drift": 0.3, "compression": 0.2}
 _WIDEST = _OF_THE_PROBE | {"echo": 0.05} | _RIVALS
 _SMALL_MOVE = 1e-5
@@ -95,7 +97,7 @@ class Parameters:
             sizes |= {Block("shift", n): 3 for n in range(count)}
             sizes |= {Block("turn", n): 1 for n in range(count)}
             sizes[Block("distance")] = 1
-        sizes |= {Block(kind): 1 for kind in _RIVALS if kind != "distance"}
+        sizes |= {Block(kind): TERMS for kind in _RIVALS if kind != "distance"}
         self.blocks = list(sizes)
         self.of_the_probe: Mask = np.array([block.kind in _OF_THE_PROBE for block in sizes])
         self.rivals: Mask = np.array([block.kind in _RIVALS for block in sizes])
@@ -187,10 +189,7 @@ class Parameters:
                 [slopes[:, :3] * (numbers == n)[:, None] for n in range(count)]
             )
             columns["turn"], columns["distance"] = own * slopes[:, 3:], slopes[:, 2:3]
-        time = np.arange(len(model))[:, None] // count * count / len(model) - 0.5
-        levels = np.abs(model) ** 2 / np.abs(model).max() ** 2
-        columns["drift"], columns["phase drift"] = time * model[:, None], 1j * time * model[:, None]
-        columns["compression"] = (model * (levels @ levels / levels.sum() - levels))[:, None]
+        columns |= slow_signatures(model, count, values[self.kinds == "compression"])
         parts = [sparse.csc_array(columns[kind]) for kind in dict.fromkeys(self.kinds.tolist())]
         return sparse.hstack(parts, format="csc")
 

@@ -1,0 +1,225 @@
+"""Faults that show in the rows themselves, with no solve. Every scan here has one frequency."""
+
+import math
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from nfpr.arrays import Mask, Real
+from nfpr.constants import wavelength_m, wavenumber
+from nfpr.directions import unit
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.source_spec import SourceSpec
+from nfpr.radiation.sources import Sources
+from nfpr.transformation.faults.stops import LARGEST_PROBE, roll_axis
+from nfpr.transformation.layout import places
+from nfpr.transformation.models import is_planar
+from nfpr.units import format_frequency
+
+# Self-calibration takes a channel that is less far down, if it still follows the field.
+_DEAD_DB, _WEAK_DB, _FOLLOWS = 30.0, 12.0, 0.3
+_MOST_COMPARED = 300
+_FLAT_DB, _NEAR_TOP_DB, _FEWEST_CLIPPED = 0.03, 0.5, 10
+# Millimetres taken for metres put a usual range at thousands of wavelengths.
+_FAR_M, _FAR_WAVELENGTHS, _HIGHEST_HZ = 20.0, 300.0, 1.5e12
+# Half a wavelength is the rule, and a narrow beam allows more.
+_WIDEST_PLANAR_STEP = 0.75
+
+
+class Weight(Enum):
+    """How far a suspicion counts before there is a fit."""
+
+    FAULT = auto()  # No antenna gives such readings.
+    ODD = auto()  # It could be right. If it is not, no fit need show that.
+    RISK = auto()  # Worth a warning. The result shows whether it did harm.
+    HINT = auto()  # Some antennas give such readings. It counts only if the fit is poor.
+
+
+class Suspicion(NamedTuple):
+    """What seems wrong, with its cure."""
+
+    text: str
+    weight: Weight
+
+
+def suspicions(scan: Scan, sources: Sources | None) -> list[Suspicion]:
+    """The gravest first. A wrong unit makes every step look wrong, so it stands alone."""
+    found = [*_dead(scan), *_clipped(scan), *([*_units(scan, sources)] or _step(scan, sources))]
+    return sorted(found, key=lambda suspicion: suspicion.weight.value)
+
+
+def warnings(scan: Scan, sources: SourceSpec | None) -> list[str]:
+    """What to tell before a transform of any number of frequencies, from the highest."""
+    frequency_hz = scan.sweep_hz[-1]
+    found = suspicions(scan.at(frequency_hz), sources.at(frequency_hz) if sources else None)
+    return [suspicion.text for suspicion in found if suspicion.weight is not Weight.HINT]
+
+
+def _channels(scan: Scan) -> dict[str, Mask]:
+    if scan.channels is None:
+        return {}
+    names, numbers = np.unique(scan.channels, return_inverse=True)
+    return {str(name): numbers == n for n, name in enumerate(names)}
+
+
+def _rolls(scan: Scan) -> dict[str, Mask]:
+    """The rows of each roll or, without a positioner's readings, those along θ̂ and along φ̂."""
+    if (axis := roll_axis(scan)) is not None:
+        assert scan.coordinates is not None
+        rolls = scan.coordinates[axis].round()
+        distinct = np.unique(rolls)
+        return {f"at roll {roll:g}°": rolls == roll for roll in distinct[: 4 * (len(distinct) < 5)]}
+    level = np.abs(scan.polarisations[:, 2]) < 1e-6
+    around = np.abs(np.sum(scan.polarisations * scan.positions_m, axis=1)) < 1e-6
+    is_phi = level & around & scan.positions_m[:, :2].any(axis=1)
+    return {"along φ": is_phi, "along θ": ~level} if is_phi.any() and not level.all() else {}
+
+
+def _dead(scan: Scan) -> Iterator[Suspicion]:
+    powers, channels = np.abs(scan.readings) ** 2 + 1e-300, _channels(scan)
+    for name, rows in _weak(powers, channels):
+        own, others = _twins(scan, rows, math.inf)
+        if not len(own):
+            continue
+        down_db = 10 * math.log10(others.mean() / own.mean())
+        follows = np.ptp(own) and np.ptp(others) and np.corrcoef(own, others)[0, 1] > _FOLLOWS
+        if down_db > (_DEAD_DB if follows else _WEAK_DB):
+            yield Suspicion(
+                f"Channel {name} is dead: it reads {min(down_db, 200):.0f} dB less than its "
+                "neighbours. Check its cable and its port, or take that element out of the probe "
+                "file and the traces.",
+                # An element of an arch may well sit in a null.
+                Weight.FAULT if len(channels) <= LARGEST_PROBE else Weight.HINT,
+            )
+    for name, rows in _weak(powers, _rolls(scan)):
+        if (down_db := 10 * math.log10(powers[~rows].mean() / powers[rows].mean())) > _DEAD_DB:
+            # At a pole both rolls read the same field, so no antenna can silence just one.
+            own, others = _twins(scan, rows, 1e-3 * wavelength_m(scan.frequencies_hz[0]))
+            proved = len(own) and others.mean() > 10 ** (_DEAD_DB / 10) * powers[rows].mean()
+            yield Suspicion(
+                f"The readings {name} are dead: they are {min(down_db, 200):.0f} dB below the "
+                "others. Check the cable, the rotary joint and the switch, and measure that "
+                "polarisation again.",
+                Weight.FAULT if proved else Weight.HINT,
+            )
+
+
+def _weak(powers: Real, classes: dict[str, Mask]) -> list[tuple[str, Mask]]:
+    limit = powers.mean() / 10 ** (_WEAK_DB / 10)
+    return [(name, rows) for name, rows in classes.items() if powers[rows].mean() < limit]
+
+
+def _twins(scan: Scan, rows: Mask, within_m: float) -> tuple[Real, Real]:
+    """The powers of some of the rows, and of the nearest other rows with their polarisation."""
+    where, own, others = places(scan), np.flatnonzero(rows), np.flatnonzero(~rows)
+    by_axis = np.argsort(np.hypot(*scan.positions_m[own, :2].T), kind="stable")
+    spread = np.linspace(0, len(own) - 1, _MOST_COMPARED).astype(int)
+    own = own[by_axis[:_MOST_COMPARED] if within_m < math.inf else np.unique(spread)]
+    others = others[KDTree(where[others]).query(where[own])[1]]
+    directions = unit(scan.polarisations)
+    alike = np.abs(np.sum(directions[own] * directions[others], axis=1)) > 0.9
+    alike &= np.linalg.norm(scan.positions_m[own] - scan.positions_m[others], axis=1) < within_m
+    powers = np.abs(scan.readings) ** 2 + 1e-300
+    return powers[own[alike]], powers[others[alike]]
+
+
+def _clipped(scan: Scan) -> Iterator[Suspicion]:
+    levels_db = 10 * np.log10(np.abs(scan.readings) ** 2 + 1e-300)
+    channels = _channels(scan)
+    if not 1 < len(channels) <= LARGEST_PROBE:
+        channels = {"": np.ones(len(scan), dtype=bool)}
+    counts = {}
+    for name, rows in channels.items():
+        below_db = levels_db[rows].max() - levels_db[rows]
+        flat = below_db < _FLAT_DB
+        piled = flat.sum() > max(_FEWEST_CLIPPED, 0.5 * np.sum(below_db < _NEAR_TOP_DB))
+        is_strong = levels_db[rows].max() > levels_db.max() - _WEAK_DB
+        if piled and is_strong and _is_a_patch(scan.positions_m[rows][flat]):
+            counts[name] = int(flat.sum())
+    if counts:
+        which = f" in channel{'s' * (len(counts) > 1)} {', '.join(counts)}" * (len(channels) > 1)
+        yield Suspicion(
+            f"The receiver clips{which}: the {sum(counts.values())} strongest readings have the "
+            "same level. Lower the source level or add an attenuator, and measure the beam again.",
+            Weight.ODD,
+        )
+
+
+def _is_a_patch(points_m: Real) -> bool:
+    """Symmetry gives equal levels too, but only on one or two circles, or at up to eight places."""
+    size_m = np.ptp(points_m, axis=0).max() + 1e-300
+    points = np.unique(((points_m - points_m.mean(axis=0)) / size_m).round(4), axis=0)
+    if len(points) < _FEWEST_CLIPPED or len(np.unique(points[:, 2].round(2))) == 2:
+        return False
+    system = np.column_stack([points, np.sum(points**2, axis=1), np.ones(len(points))])
+    values = np.linalg.svd(system, compute_uv=False)
+    return bool(values[3] > 0.01 * values[0])
+
+
+def _units(scan: Scan, sources: Sources | None) -> Iterator[Suspicion]:
+    frequency_hz = scan.frequencies_hz[0]
+    wavelength, frequency = wavelength_m(frequency_hz), format_frequency(frequency_hz)
+    distance_m = float(np.median(np.linalg.norm(scan.positions_m, axis=1)))
+    opening = (
+        f"A unit seems wrong: the probe is {distance_m:.4g} m from the origin, which is "
+        f"{float(f'{distance_m / wavelength:.2g}'):g} wavelengths at {frequency}."
+    )
+    size_m = 2 * sources.reach_m(np.array(sources.center_m)) if sources else 0.0
+    if distance_m < wavelength / 20:
+        yield Suspicion(f"{opening} Check the unit of the frequency, and the lengths'.", Weight.ODD)
+    elif distance_m > _FAR_WAVELENGTHS * wavelength and frequency_hz > _HIGHEST_HZ:
+        yield Suspicion(f"{opening} Check the unit of the frequency.", Weight.ODD)
+    elif distance_m > max(_FAR_M, _FAR_WAVELENGTHS * wavelength, 20 * size_m**2 / wavelength):
+        yield Suspicion(
+            f"{opening} A length without a unit is in metres: for millimetres, write "
+            f'"{distance_m:.4g}mm" in a campaign, or end the titles of the columns in _mm.',
+            Weight.ODD,
+        )
+    if (records := scan.coordinates) is not None:
+        names = [
+            n for n in records.dtype.names or () if n.endswith("_deg") and n != roll_axis(scan)
+        ]
+        spans = [np.ptp(records[name]) for name in names]
+        if spans and 3 < max(spans) <= math.tau:
+            yield Suspicion(
+                f"A unit seems wrong: the positioner turns only {max(spans):.2f}°. If the angles "
+                "are in radians, end the titles of their columns in _rad.",
+                Weight.RISK,
+            )
+
+
+def _step(scan: Scan, sources: Sources | None) -> Iterator[Suspicion]:
+    """Compare the share of the hull that each place stands for with what the antenna allows."""
+    frequency_hz, planar = scan.frequencies_hz[0], is_planar(scan)
+    if not planar and (sources is None or sources.is_aperture):
+        return
+    wavelength = wavelength_m(frequency_hz)
+    if planar:
+        points = np.unique((scan.positions_m[:, :2] / wavelength).round(2), axis=0)
+        step = math.sqrt(math.prod(np.ptp(points, axis=0))) / max(math.sqrt(len(points)) - 1, 1)
+        if step > _WIDEST_PLANAR_STEP:
+            yield Suspicion(
+                f"The step is too coarse for all but a narrow beam: it is {step:.2f} wavelengths "
+                f"at {format_frequency(frequency_hz)}. Use {500 * wavelength:.3g} mm or less.",
+                Weight.RISK,
+            )
+        return
+    assert sources is not None
+    center_m = np.array(sources.center_m)
+    degree = wavenumber(frequency_hz) * sources.reach_m(center_m)
+    covered = np.ptp(unit(scan.positions_m - center_m)[:, 2]) / 2
+    # A surface that is no sphere has fewer freedoms than the sphere around it.
+    freedoms = 2 * min(
+        degree * (degree + 2), math.pi * sources.area_m2 / wavelength**2 + 2 * degree
+    )
+    needed = covered * freedoms + scan.group_numbers.max() / 2
+    if len(scan) < needed:
+        yield Suspicion(
+            f"The step is too coarse for an antenna that fills {sources} at "
+            f"{format_frequency(frequency_hz)}: that takes over {needed:.0f} readings, and the "
+            f"scan has {len(scan)}. On a sphere, use a step of {180 / (degree + 3):.1f}° or less.",
+            Weight.RISK,
+        )

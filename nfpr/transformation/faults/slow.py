@@ -1,0 +1,110 @@
+"""Drift, compression and a wrong distance: estimated along with the probe, and corrected."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from nfpr.arrays import Real
+from nfpr.constants import wavelength_m
+from nfpr.directions import unit
+from nfpr.measurement.scan import Scan
+from nfpr.retrieval.calibration.explanation import RangeFaults, range_faults
+from nfpr.retrieval.calibration.parameters import Channels
+from nfpr.retrieval.calibration.slow import without_slow_faults
+from nfpr.runtime.progress import stage
+from nfpr.transformation.faults.fitted import Fitted, Fitter
+from nfpr.transformation.faults.stops import LARGEST_PROBE
+from nfpr.transformation.models import is_planar
+
+_MOST_STEPS = 8
+# Beyond this residual the fit is too far from the truth to be linearised about.
+_HOPELESS_RESIDUAL = 0.25
+# A real fault is no cubic. This share of what was corrected counts as error.
+_MISSHAPEN = 0.02
+
+
+@dataclass(frozen=True)
+class SlowFaults:
+    """What was corrected.
+
+    Attributes:
+        values: The coefficients of each kind of fault.
+        spreads: The standard deviation of the first of each.
+        error: The RD that is left of them.
+    """
+
+    values: dict[str, Real] = field(default_factory=dict)
+    spreads: dict[str, float] = field(default_factory=dict)
+    error: float = 0.0
+
+    def sizes(self, frequency_hz: float) -> dict[str, tuple[float, float]]:
+        """Each fault and its ± at about 95 %, by a name that ends in its unit."""
+        units = {
+            "drift": ("level_drift_db", 20 / np.log(10)),
+            "phase drift": ("phase_drift_deg", 180 / np.pi),
+            "compression": ("compression_db", 20 / np.log(10)),
+            "distance": ("distance_m", wavelength_m(frequency_hz)),
+        }
+        return {
+            name: (
+                float(factor * self.values[kind][0]),
+                float(2 * factor * np.hypot(self.spreads[kind], _MISSHAPEN * self.values[kind][0])),
+            )
+            for kind, (name, factor) in units.items()
+            if kind in self.values
+        }
+
+
+def without_slow(fitted: Fitted, fit: Fitter) -> tuple[Fitted, SlowFaults]:
+    """The fit of the corrected scan, by Gauss-Newton steps, if the scan shows a slow fault."""
+    stated, channels, calibration = fitted, _channels(fitted), fitted.found.calibration
+    if fitted.observations.groups.are_single or fitted.residual > _HOPELESS_RESIDUAL:
+        return fitted, SlowFaults()
+    # Self-calibration has weighed these faults already.
+    if channels is fitted.request.channels and calibration and not calibration.rivals:
+        return fitted, SlowFaults()
+    values: dict[str, Real] = {}
+    with stage("Looking for drift and compression") as advance:
+        found = _look(fitted, values)
+        # On a plane, another antenna could give nearly the same readings with no fault.
+        if found.explained < 1 and is_planar(fitted.scan):
+            return fitted, SlowFaults()
+        for _ in range(_MOST_STEPS):
+            if found.has_settled or not found.values:
+                break
+            values, estimate = found.values, fitted.found.estimate
+            estimate.problem.release()
+            fitted = fit(_corrected(stated, values, channels.count), estimate.group_phases)
+            found = _look(fitted, values)
+            advance()
+    if not (values and found.values):
+        return stated, SlowFaults()
+    error = float(np.hypot(found.open_error, _MISSHAPEN * found.corrected_error))
+    return fitted, SlowFaults(values, {k: found.spreads.get(k, 0.0) for k in values}, error)
+
+
+def _channels(fitted: Fitted) -> Channels:
+    """An arch counts as one channel here, since its own faults are too many to weigh again."""
+    channels = fitted.request.channels
+    if channels is not None and channels.count <= LARGEST_PROBE:
+        return channels
+    return Channels(np.zeros(len(fitted.scan), dtype=int))
+
+
+def _look(fitted: Fitted, corrected: dict[str, Real]) -> RangeFaults:
+    channels, calibration = _channels(fitted), fitted.found.calibration
+    probe = calibration.values if calibration and channels is fitted.request.channels else None
+    observations = fitted.observations.groups.observations
+    return range_faults(fitted.found.estimate, channels, observations, probe, corrected)
+
+
+def _corrected(stated: Fitted, values: dict[str, Real], at_once: int) -> Scan:
+    scan = replace(stated.scan, readings=without_slow_faults(stated.scan.readings, at_once, values))
+    if "distance" not in values:
+        return scan
+    assert stated.array is not None
+    assert stated.array.scan.pointings is not None
+    further_m = values["distance"][0] * wavelength_m(scan.frequencies_hz[0])
+    return replace(
+        scan, positions_m=scan.positions_m - further_m * unit(stated.array.scan.pointings)
+    )
