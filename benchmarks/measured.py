@@ -94,8 +94,14 @@ def far_fields():
     for case in ("range-horn", "range-patch"):
         pattern = nfpr.transform(nfpr.read_scan(CASES / case / "coherent.csv")).pattern
         (theirs,) = nfpr.read_patterns(next((CASES / case).glob("*FF_dir*")))
-        error_db = compare_patterns(nfpr.PatternTable.of(pattern), theirs).error_db
-        print(f"{case}: largest error {error_db:.1f} dB, {pattern.figures.directivity_dbi:.2f} dBi")
+        scanned = replace(theirs, theta_deg=theirs.theta_deg[1:], values=theirs.values[:, 1:])
+        errors_db = [
+            compare_patterns(nfpr.PatternTable.of(pattern), t).error_db for t in (scanned, theirs)
+        ]
+        print(
+            f"{case}: largest error {errors_db[0]:.1f} dB, or {errors_db[1]:.1f} dB with the pole, "
+            f"which was not scanned; {pattern.figures.directivity_dbi:.2f} dBi"
+        )
 
 
 if __name__ == "__main__":

@@ -155,7 +155,7 @@ def _compare(
     rivals = [
         minimum.group_phases
         for minimum in minima
-        if best.problem.fit(minimum.group_phases).cost < _rival_cost(best)
+        if best.problem.fit(minimum.group_phases).cost < rival_cost(best)
     ]
     # Magnitudes have many false minima that fit fairly well. One start alone vouches for none.
     power = squared_norm(problem.groups.norms)
@@ -164,8 +164,11 @@ def _compare(
     return replace(best, ambiguity=max(map(best.deviation_from, rivals), default=0.0))
 
 
-def _rival_cost(best: Estimate) -> float:
-    """The prior's share of the cost rests on an assumption, so a rival may well exceed it."""
+def rival_cost(best: Estimate) -> float:
+    """Phases that cost less than this explain the data about as well as the best.
+
+    The prior's share of the cost rests on an assumption, so a rival may well exceed it.
+    """
     share = best.model.rank / best.model.shape[0]
     return best.fit.cost * (1 + (_RIVAL_COST_RATIO - 1) * share)
 

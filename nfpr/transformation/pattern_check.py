@@ -77,7 +77,9 @@ def _with_uncertainties(solution: Solution, error_powers: ErrorPowers) -> Soluti
     error = error_v / math.sqrt(np.average(powers, weights=inside))
     # Outside the valid region the power is extrapolated, and could as well be absent.
     truncation_db = 10 * math.log10(np.sum(powers * solid_angles) / np.sum(powers * inside))
-    spread_db = float(decibels(1 + math.sqrt(2) * peak_error_v / peak_v + error**2 / 2))
+    # Errors that grow with the field, as those of the phases do, reach the RD in the beam.
+    at_peak = max(math.sqrt(2) * peak_error_v / peak_v, 10 ** (solution.estimated_error_db / 20))
+    spread_db = float(decibels(1 + at_peak + error**2 / 2))
     outside = math.sqrt(max(1 - 10 ** (-truncation_db / 10), 0))
     truncation = (
         {"truncation": float(decibels(outside))} if pattern.valid_region.fraction < 1 else {}

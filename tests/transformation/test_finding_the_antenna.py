@@ -65,7 +65,7 @@ def test_the_phases_that_the_groups_came_with_do_not_matter(seed):
 
 def test_two_polarisations_on_a_plane_are_untied_until_some_stops_link_them():
     antenna = Horn(1.6, 1.3, 2, orientation_deg=(0, 0, 45)).at(FREQUENCY_HZ)
-    probe, hull = nfpr.Probe.l_shaped(0.7), nfpr.Hull.plane(6, 6, 2.5, 0.6)
+    probe, hull = nfpr.Probe.l_shaped(0.7), nfpr.Hull.plane(8, 8, 5, 0.8)
     rows = probe.scan(hull, FREQUENCY_HZ)
     untied = nfpr.transform(measure(antenna, rows, 1e-3)).at()
     assert untied.verdict == "unreliable"

@@ -8,7 +8,7 @@ from nfpr.arrays import Complex, Real
 from nfpr.retrieval.learning.rank import is_amply_sampled, redundancy
 from nfpr.retrieval.learning.rehearsal import Rehearsal, rehearse
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.search import Estimate, rival_cost
 from nfpr.retrieval.vectors import by_row, squared_norm
 
 # A residual with fewer numbers than this may be small by chance.
@@ -24,10 +24,12 @@ class WeakestTurn(NamedTuple):
     Attributes:
         angles: Its angle at each row, with a root mean square of one over the readings' power.
         pull: The RD by which the prior would turn the phases that way, if all its force agreed.
+        is_free: A full turn explains the data about as well as none.
     """
 
     angles: Real
     pull: float
+    is_free: bool
 
 
 class Uncertainty(NamedTuple):
@@ -133,7 +135,8 @@ def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:
     fit = projector.fit(turned)
     force = np.sqrt(max(fit.cost - fit.misfit, 0) * max(estimate.fit.cost - estimate.fit.misfit, 0))
     angles = np.imag(turned * y.conj()) / np.maximum(np.abs(y) ** 2, 1e-300)
-    return WeakestTurn(angles, float(force / max(fit.cost, 1e-300)))
+    is_free = fit.cost < rival_cost(estimate) and is_amply_sampled(estimate.model, problem.groups)
+    return WeakestTurn(angles, float(force / max(fit.cost, 1e-300)), is_free)
 
 
 def _global_turns(changes: Complex, readings: Complex) -> Complex:

@@ -120,8 +120,11 @@ def _is_undetermined(uncertainty: Uncertainty) -> bool:
 
 
 def _is_untied(uncertainty: Uncertainty) -> bool:
-    pull = uncertainty.weakest.pull if uncertainty.weakest else 0.0
-    return bool(decibels(limits.AGREEING_PULL * pull) > limits.UNRELIABLE_DB)
+    if (weakest := uncertainty.weakest) is None:
+        return False
+    return weakest.is_free or bool(
+        decibels(limits.AGREEING_PULL * weakest.pull) > limits.UNRELIABLE_DB
+    )
 
 
 def _objections(
