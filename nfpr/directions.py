@@ -8,12 +8,13 @@ from nfpr.arrays import Real
 
 def spherical_basis(theta: ArrayLike, phi: ArrayLike) -> tuple[Real, Real, Real]:
     """The unit vectors r̂, θ̂ and φ̂, with x, y and z along a new last axis."""
-    theta, phi = np.broadcast_arrays(theta, phi)
-    sin_theta, cos_theta, sin_phi, cos_phi = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    sin_theta, cos_theta, sin_phi, cos_phi = np.broadcast_arrays(
+        np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    )
     return (
         np.stack([sin_theta * cos_phi, sin_theta * sin_phi, cos_theta], axis=-1),
         np.stack([cos_theta * cos_phi, cos_theta * sin_phi, -sin_theta], axis=-1),
-        np.stack([-sin_phi, cos_phi, np.zeros(np.shape(phi))], axis=-1),
+        np.stack([-sin_phi, cos_phi, np.zeros(sin_phi.shape)], axis=-1),
     )
 
 

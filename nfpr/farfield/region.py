@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfpr.arrays import Mask, Real
-from nfpr.directions import fibonacci_angles, spherical_basis
+from nfpr.directions import fibonacci_angles, spherical_angles, spherical_basis
 
 _CAPS_AT_ONCE = 32
 _DIRECTIONS_AT_ONCE = 1000
@@ -42,11 +42,16 @@ class Region:
 
     def _caps_between(self, lowest_z: float, highest_z: float) -> Real:
         """The caps that reach into a zone of the sphere."""
-        x, y, z, cosines = self.excluded_caps.T
-        across = np.hypot(x, y)
-        nearest = np.clip(z / np.hypot(across, z), lowest_z, highest_z)
-        missed = z * nearest + across * np.sqrt(1 - nearest * nearest) < cosines - 1e-7
-        return self.excluded_caps[~missed]
+        bottoms, tops = self._cap_heights
+        return self.excluded_caps[~((tops < lowest_z) | (bottoms > highest_z))]
+
+    @cached_property
+    def _cap_heights(self) -> tuple[Real, Real]:
+        """The lowest and the highest z of each cap, with a margin for rounding."""
+        axes, cosines = self.excluded_caps[:, :3], self.excluded_caps[:, 3]
+        radii = np.arccos(np.clip(cosines / np.linalg.norm(axes, axis=1), -1, 1)) + 1e-6
+        theta = spherical_angles(axes)[0]
+        return np.cos(np.minimum(theta + radii, np.pi)), np.cos(np.maximum(theta - radii, 0))
 
     def on_grid(self, steps: int) -> Mask:
         """``contains`` for θ from 0° to 180° and φ from 0° up to 360°, in steps of 180°/``steps``.

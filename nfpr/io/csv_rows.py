@@ -1,6 +1,6 @@
 """Rows of a large CSV file.
 
-A JSON list of rows differs from CSV only in its brackets, and orjson formats an array several
+A JSON list of numbers is CSV without its line ends, and orjson formats an array several
 times as fast as Python or pandas do. It prints the shortest text that gives a number back, so
 the numbers are rounded first.
 """
@@ -35,10 +35,11 @@ def write_csv_rows(
     for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
         part = slice(start, start + _ROWS_AT_ONCE)
         numbers = np.column_stack([column[part] for column in columns]).astype(float, copy=False)
-        lines = _lines(_rounded(numbers, np.asarray(digits)))
+        text = _text(_rounded(numbers, np.asarray(digits)))
         if labels is not None:
-            lines = [*map(",".join, zip(lines, _quoted(labels[part]), strict=True))]
-        out.write("\n".join(lines) + "\n")
+            rows = zip(text.splitlines(), _quoted(labels[part]), strict=True)
+            text = "".join(f"{cells},{label}\n" for cells, label in rows)
+        out.write(text)
 
 
 def _rounded(numbers: Real, digits: np.ndarray) -> Real:
@@ -49,13 +50,20 @@ def _rounded(numbers: Real, digits: np.ndarray) -> Real:
     return np.where(exact, np.rint(numbers * scales) / scales, numbers)
 
 
-def _lines(numbers: Real) -> list[str]:
-    finite = np.ascontiguousarray(numbers.clip(-_LARGEST, _LARGEST))
-    text = orjson.dumps(finite, option=orjson.OPT_SERIALIZE_NUMPY).decode()
-    if not np.isfinite(numbers).all():
-        text = text.replace("null", "").replace(orjson.dumps(_LARGEST).decode(), "inf")
+def _text(numbers: Real) -> str:
+    cells = orjson.dumps(
+        numbers.clip(-_LARGEST, _LARGEST).ravel(), option=orjson.OPT_SERIALIZE_NUMPY
+    )
+    letters = np.frombuffer(cells, np.uint8)[1:].copy()
+    ends = np.r_[np.flatnonzero(letters == ord(",")), len(letters) - 1]
+    letters[ends[numbers.shape[1] - 1 :: numbers.shape[1]]] = ord("\n")
     # Whole numbers, such as those of groups, lose their ".0".
-    return (text[2:-2] + "],[").replace(".0,", ",").replace(".0]", "]").split("],[")[:-1]
+    whole = ends[(letters[ends - 2] == ord(".")) & (letters[ends - 1] == ord("0"))]
+    letters[whole - 2] = letters[whole - 1] = 0
+    text = letters[letters > 0].tobytes().decode()
+    if np.isfinite(numbers).all():
+        return text
+    return text.replace("null", "").replace(orjson.dumps(_LARGEST).decode(), "inf")
 
 
 def _quoted(labels: Labels) -> list[str]:

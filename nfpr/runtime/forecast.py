@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from nfpr.runtime.progress import Advance, current_listener, listening, stage, tell
 
-_FIRST_WORD_SECONDS = 3.0
+# The wait before a first word: by whole tasks, and within the first, which also loads kernels.
+_WAIT_SECONDS, _FIRST_TASK_WAIT_SECONDS = 4.0, 10.0
 _LONG_SECONDS = 20.0
 # A forecast is put right if the time that is left turns out longer or shorter by this factor.
 _OFF = 2.0
@@ -81,7 +82,8 @@ class _Forecast:
     def _speak(self) -> None:
         now_s = self._now_s
         left_s, promised_s = self._end_s - now_s, self._told_end_s - now_s
-        if now_s < max(_FIRST_WORD_SECONDS, _OFF * self._told_at_s) or left_s <= 0:
+        wait_s = _WAIT_SECONDS if self._done else _FIRST_TASK_WAIT_SECONDS
+        if now_s < max(wait_s, _OFF * self._told_at_s) or left_s <= 0:
             return
         if (
             max(left_s, promised_s) < _LONG_SECONDS

@@ -1,5 +1,7 @@
 """``transform``: every frequency of a scan."""
 
+import numpy as np
+
 from nfpr.errors import InputError
 from nfpr.measurement.channels import matched
 from nfpr.measurement.probe import Probe
@@ -81,7 +83,7 @@ class Sweep:
         with recording_needs() as needs:
             self._jobs = [
                 Job(
-                    scan.select(scan.frequencies_hz == frequency_hz),
+                    scan.select(np.flatnonzero(scan.frequencies_hz == frequency_hz)),
                     sources.at(frequency_hz) if isinstance(sources, SourceSpec) else sources,
                     settings,
                 )

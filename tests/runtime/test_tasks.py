@@ -131,9 +131,9 @@ def test_a_short_job_says_nothing(clock):
 
 
 def test_a_long_sweep_says_early_and_once(clock):
-    run_tasks("", [Timed(clock[0], 4)] * 201, outlook=Outlook(advice=["Hurry."]))
-    assert [line for _, line in clock[1]] == ["This will take about 13 min more.", "  Hurry."]
-    assert clock[1][0][0] == pytest.approx(4)
+    run_tasks("", [Timed(clock[0], 5)] * 201, outlook=Outlook(advice=["Hurry."]))
+    assert [line for _, line in clock[1]] == ["This will take about 17 min more.", "  Hurry."]
+    assert clock[1][0][0] == pytest.approx(5)
 
 
 def test_one_long_task_is_foreseen_from_its_stages(clock):
