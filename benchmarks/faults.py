@@ -40,7 +40,7 @@ KINDS = {
     "drift": "drift of the level",
     "phase drift": "drift of the phase",
     "compression": "compression",
-    "radius": "the radius",
+    "radius": "radius",
 }
 ALARMS = ("leaves out", "dead", "clips", "fit much better", "Corrected", "unit seems", "too coarse")
 

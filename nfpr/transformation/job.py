@@ -92,7 +92,7 @@ class Job:
             mistakes = likely_mistakes(fitted, scan.select(kept), self._pose, fits_poorly(solution))
         if len(fitted.observations.groups) == 1:
             solution = with_unchecked(solution, is_planar(scan))
-        return with_causes(with_corrections(solution), suspected, mistakes)
+        return with_causes(with_corrections(solution, slow.undetermined), suspected, mistakes)
 
     def _modeller(self, scan: Scan) -> Modeller:
         settings = self._settings

@@ -121,8 +121,9 @@ def test_other_faults_are_not_absorbed(scan):
 
 def test_a_wrong_radius_is_named_even_when_self_calibration_is_asked_for():
     solution, _ = solved(with_wrong_radius(scan_of()), self_calibrate=True)
-    assert "Check the radius" in " ".join(solution.reasons)
-    assert solution.budget["probe"] > solution.residual_db + 10
+    assert "Check hull.radius" in solution.reasons[0]
+    assert solution.corrections["distance_m"][0] == pytest.approx(-0.25, abs=0.005)
+    assert [*solution.channel_factors.values()] == pytest.approx([1, 1, 1], abs=0.005)
 
 
 def test_a_plane_says_that_the_phases_stay_open():

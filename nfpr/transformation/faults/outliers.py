@@ -24,6 +24,8 @@ from nfpr.transformation.layout import places
 _SUSPECT, _GUILTY = 20.0, 50.0
 # Suspects that hold less of the residual's power raise the error by under 2 dB.
 _WORTH_A_FIT = 0.3
+# Even before it is left out, a bad shot is this much worse than the median of its neighbours.
+_ALONE = 8.0
 # A bad shot is far off for its own size too. Smaller errors are those of any range.
 _LEAST_ERROR = 0.1
 _NEIGHBOURS, _LEVELS, _FEWEST_SHOTS = 16, 8, 60
@@ -62,9 +64,13 @@ def without_outliers(fitted: Fitted, fit: Fitter) -> tuple[Fitted, Mask, tuple[R
         return fitted, ~out[numbers], ()
     misfits = _misfits(fitted, scan, numbers, out)
     suspects = _suspects(misfits, out)
-    if misfits.errors[suspects].sum() <= _WORTH_A_FIT * misfits.errors.sum():
+    if not _hold(misfits, suspects, _WORTH_A_FIT):
         return fitted, ~out[numbers], ()
     whole, where = fitted, places(scan)[np.unique(numbers, return_index=True)[1]]
+    # Errors that come in patches are the range's, and leaving them out would only take time.
+    alone = misfits.errors > _ALONE * _nearby(misfits, suspects, out, where)
+    if not _hold(misfits, suspects & alone, _WORTH_A_FIT / 2):
+        return fitted, ~out[numbers], ()
     cleared = np.zeros(len(out), dtype=int)
     with stage("Leaving out bad acquisitions") as advance:
         for _ in range(_MOST_ROUNDS):
@@ -84,6 +90,18 @@ def without_outliers(fitted: Fitted, fit: Fitter) -> tuple[Fitted, Mask, tuple[R
         if (guilty != out).any():
             fitted = fit(scan.select(~guilty[numbers])) if guilty.any() else whole
     return fitted, ~guilty[numbers], _rejections(scan, numbers, guilty, misfits)
+
+
+def _hold(misfits: _Misfits, some: Mask, share: float) -> bool:
+    return bool(misfits.errors[some].sum() > share * misfits.errors.sum())
+
+
+def _nearby(misfits: _Misfits, asked: Mask, out: Mask, where: Real) -> Real:
+    """The median misfit of the kept shots near each one that is ``asked`` for, and else zero."""
+    medians = np.zeros(len(out))
+    nearest = KDTree(where[~out]).query(where[asked], _NEIGHBOURS)[1]
+    medians[asked] = np.median(misfits.errors[~out][nearest], axis=1)
+    return medians
 
 
 def _spare_share(fitted: Fitted) -> float:
@@ -137,10 +155,7 @@ def _stand_out(misfits: _Misfits, out: Mask, where: Real, spare_share: float) ->
 
     A fit shrinks the misfit of its own rows by its ``spare_share``, and inflates that of others.
     """
-    usual = _usual(misfits, out)
-    if out.any():
-        nearest = KDTree(where[~out]).query(where[out], _NEIGHBOURS)[1]
-        usual[out] = np.maximum(usual[out], np.median(misfits.errors[~out][nearest], axis=1))
+    usual = np.maximum(_usual(misfits, out), _nearby(misfits, out, out, where))
     return (spare_share**2 * misfits.errors > _GUILTY * usual) & _is_far_off(misfits, _LEAST_ERROR)
 
 

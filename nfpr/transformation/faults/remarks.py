@@ -19,6 +19,12 @@ _SLOW = {
     "compression_db": "a compression of the receiver by {:.2f} ± {:.2f} dB at the peak",
     "distance_m": "the radius, or the probe's distance, by {:+.1f} ± {:.1f} mm",
 }
+_SIGNS = {
+    "drift": "a drift of the level",
+    "phase drift": "a drift of the phase",
+    "compression": "compression in the receiver",
+    "distance": "a wrong radius",
+}
 _SLOW_CURES = {
     "level_drift_db": "Let the instruments warm up.",
     "phase_drift_deg": "Keep the cables still and the temperature steady.",
@@ -59,8 +65,15 @@ def _mistake(mistakes: list[Mistake]) -> str:
     return text + " The scan cannot tell these apart, so check on the range." * bool(others)
 
 
-def with_corrections(solution: Solution) -> Solution:
-    """The solution with a word on the slow faults that were corrected."""
+def with_corrections(solution: Solution, undetermined: tuple[str, ...]) -> Solution:
+    """The solution with a word on the slow faults that were corrected, or that could not be."""
+    if undetermined:
+        text = (
+            f"The scan shows signs of {' and '.join(_SIGNS[kind] for kind in undetermined)}, and "
+            "cannot determine the size. The directivity may be further off than its ± says. Scan "
+            "again with a lower source level and a range that has warmed up, and compare."
+        )
+        return solution.remarked(text, Verdict.MARGINAL, solution.verdict != Verdict.UNRELIABLE)
     if not (found := solution.corrections):
         return solution
     parts = [

@@ -21,6 +21,9 @@ _MOST_STEPS = 8
 _HOPELESS_RESIDUAL = 0.25
 # A real fault is no cubic. This share of what was corrected counts as error.
 _MISSHAPEN = 0.02
+# Steps that end with more than this share of the correction open have found no answer.
+_NEARLY_SETTLED = 0.2
+_CLEAR_ON_A_PLANE, _CLEAR_FALL = 2.0, 0.6
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,13 @@ class SlowFaults:
         values: The coefficients of each kind of fault.
         spreads: The standard deviation of the first of each.
         error: The RD that is left of them.
+        undetermined: The kinds that the scan shows without giving their size.
     """
 
     values: dict[str, Real] = field(default_factory=dict)
     spreads: dict[str, float] = field(default_factory=dict)
     error: float = 0.0
+    undetermined: tuple[str, ...] = ()
 
     def sizes(self, frequency_hz: float) -> dict[str, tuple[float, float]]:
         """Each fault and its ± at about 95 %, by a name that ends in its unit."""
@@ -63,24 +68,36 @@ def without_slow(fitted: Fitted, fit: Fitter) -> tuple[Fitted, SlowFaults]:
     # Self-calibration has weighed these faults already.
     if channels is fitted.request.channels and calibration and not calibration.rivals:
         return fitted, SlowFaults()
-    values: dict[str, Real] = {}
     with stage("Looking for drift and compression") as advance:
-        found = _look(fitted, values)
+        first = found = _look(fitted, {})
         # On a plane, another antenna could give nearly the same readings with no fault.
-        if found.explained < 1 and is_planar(fitted.scan):
+        if not found.values or (found.explained < _CLEAR_ON_A_PLANE and is_planar(fitted.scan)):
             return fitted, SlowFaults()
         for _ in range(_MOST_STEPS):
-            if found.has_settled or not found.values:
-                break
             values, estimate = found.values, fitted.found.estimate
             estimate.problem.release()
             fitted = fit(_corrected(stated, values, channels.count), estimate.group_phases)
             found = _look(fitted, values)
             advance()
-    if not (values and found.values):
-        return stated, SlowFaults()
+            if found.has_settled or not found.values:
+                break
+    if not _is_determined(found, stated, fitted):
+        return stated, SlowFaults(error=first.corrected_error, undetermined=tuple(first.values))
     error = float(np.hypot(found.open_error, _MISSHAPEN * found.corrected_error))
     return fitted, SlowFaults(values, {k: found.spreads.get(k, 0.0) for k in values}, error)
+
+
+def _is_determined(last: RangeFaults, stated: Fitted, fitted: Fitted) -> bool:
+    """One element that scans a smooth beam coherently reads just another beam if it compresses.
+
+    Only a clear fall of the residual then shows that the right curve was found.
+    """
+    if not last.values:
+        return False
+    could_hide = "compression" in last.values and len(fitted.observations.groups) == 1
+    if could_hide and fitted.residual > _CLEAR_FALL * stated.residual:
+        return False
+    return last.has_settled or last.open_error < _NEARLY_SETTLED * last.corrected_error
 
 
 def _channels(fitted: Fitted) -> Channels:
