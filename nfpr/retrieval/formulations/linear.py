@@ -74,12 +74,14 @@ def pinned_phases(projector: Projector, groups: Groups) -> Complex:
 
 
 def q_nullspace(estimate: Estimate) -> Complex:
-    """The null vector of Q, among the x that A does not ignore, scaled to the observations."""
+    """The x of least ‖Q·x‖/‖A·x‖, among those that A does not ignore, scaled to the observations.
+
+    Against ‖x‖, sources that barely radiate would do better than the true ones with their noise.
+    """
     groups = estimate.problem.groups
     basis, singular_values, right = _truncated_svd(estimate.problem.projector)
-    vector = _smallest_right_vector(_differences(groups) @ (basis * singular_values))
-    scale = np.linalg.norm(groups.norms) / np.linalg.norm(singular_values * vector)
-    return scale * right.conj().T @ vector
+    vector = _smallest_right_vector(_differences(groups) @ basis)
+    return np.linalg.norm(groups.norms) * right.conj().T @ (vector / singular_values)
 
 
 def _differences(groups: Groups) -> sparse.csr_array:
