@@ -17,6 +17,7 @@ from nfpr.retrieval.search import Estimate
 from nfpr.retrieval.vectors import squared_norm
 
 Cost = Callable[[Complex, Real], tuple[float, Complex, Real]]
+Linear = Callable[[Complex], Complex]
 _NO_ANGLES = np.zeros(0)
 
 
@@ -97,17 +98,36 @@ def _stretch(y: Complex, sizes: Real) -> Complex:
 
 
 def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Complex:
+    """Descend in the unknowns, and then in the readings if projections are cheap.
+
+    Steps in the unknowns fit the strong modes of A first, which avoids more false minima, but
+    they crawl along the weak ones. Steps in the readings fit all modes alike.
+    """
     projector = estimate.problem.projector
-    # Both kinds of variable are scaled to move the readings by about their own size.
+    # Every kind of variable is scaled to move the readings by about its own size.
     x_unit = np.sqrt(len(x) / projector.power)
     angle_unit = np.sqrt(len(angles) / squared_norm(estimate.problem.groups.norms))
-    split = 2 * len(x)
 
-    def cost_and_gradient(step: Real) -> tuple[float, Real]:
-        y = projector.forward(x + x_unit * step[:split].view(complex))
-        value, by_y, by_angles = cost(y, angles + angle_unit * step[split:])
-        by_x = 2 * x_unit * projector.adjoint(by_y)
-        return value, np.concatenate([by_x.view(float), angle_unit * by_angles])
+    def descended(
+        x: Complex, angles: Real, size: int, to_x: Linear, to_step: Linear
+    ) -> tuple[Complex, Real]:
+        """``to_x`` takes a step of ``size`` to x, and ``to_step`` is the adjoint of A·to_x."""
 
-    step = descend(cost_and_gradient, split + len(angles), negligible=1e-4, window=20).value
-    return x + x_unit * step[:split].view(complex)
+        def moved(step: Real) -> tuple[Complex, Real]:
+            return x + to_x(step[: 2 * size].view(complex)), angles + angle_unit * step[2 * size :]
+
+        def cost_and_gradient(step: Real) -> tuple[float, Real]:
+            new_x, new_angles = moved(step)
+            value, by_y, by_angles = cost(projector.forward(new_x), new_angles)
+            return value, np.concatenate([(2 * to_step(by_y)).view(float), angle_unit * by_angles])
+
+        found = descend(cost_and_gradient, 2 * size + len(angles), negligible=1e-4, window=20)
+        return moved(found.value)
+
+    x, angles = descended(
+        x, angles, len(x), lambda step: x_unit * step, lambda y: x_unit * projector.adjoint(y)
+    )
+    if not projector.is_factored:
+        return x
+    rows, solve = projector.shape[0], projector.solve
+    return descended(x, angles, rows, solve, lambda y: projector.forward(solve(y)))[0]
