@@ -1,8 +1,8 @@
-"""Do plans keep their promise, and how many stops do they waste?
+"""Do plans keep their promise?
 
-Each plan is tried on an antenna that the planner never saw: a steered array of the stated size.
-The same antenna then gets ever fewer stops, down to the last count that still meets the target.
-Arguments: the numbers of the requests to run (default all).
+Each plan is tried on 40 antennas that the planner never saw: arrays, horns, round apertures,
+patches and dipoles of random shapes and attitudes within the stated size.
+Arguments: plan files, or the numbers of the requests to run (default all).
 """
 
 import sys
@@ -13,12 +13,14 @@ from common import FREQUENCY_HZ, WAVELENGTH_M
 
 import nfpr
 from nfpr.retrieval.groups import deviation
-from nfpr.simulation.antennas import Array
+from nfpr.simulation.antennas import Aperture, Array, Dipole, Horn, Patch
+from nfpr.simulation.coupling import Coupling
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.plan import PlanRequest, usual_layouts
 from nfpr.simulation.ranges import Range
 
-# The antenna's diameter, the range (both in wavelengths), the noise, and the target in dB.
+# The antenna's diameter, the range (both in wavelengths), the noise, and the target in dB. The
+# probe is of coupled wires with unknown cables, unless the target is below −42 dB.
 REQUESTS = [
     (1.0, Range(shape="sphere", distance_m=3), 1e-3, -50),
     (1.5, Range(shape="sphere", distance_m=4), 1e-2, -35),
@@ -31,42 +33,60 @@ REQUESTS = [
     (3.0, Range(shape="sphere", distance_m=5), 3e-2, -28),
     (4.0, Range(shape="sphere", distance_m=6), 1e-3, -50),
 ]
+RUNS = 40
+WIRES = Coupling(0.47 * WAVELENGTH_M, 0.002 * WAVELENGTH_M)
 
 
-def error_db(scenario, stops):
-    scenario = replace(scenario, hull=scenario.geometry.hull(stops))
-    (scan,) = scenario.scans()
-    found = nfpr.transform(scan, scenario.sources).near_field.readings
-    return 20 * np.log10(deviation(found, scenario.antenna.at(FREQUENCY_HZ).readings(scan)))
+def unseen_antenna(request, number):
+    random, size_m = np.random.default_rng([7, number]), request.antenna_diameter_m
+    counts, angle = random.integers(2, 7, 2), random.uniform(0.4, 1.1)
+    steering_deg = (random.uniform(0, 40), random.uniform(0, 360))
+    antenna = [
+        Array(tuple(counts), size_m / np.linalg.norm(counts - 1), steering_deg),
+        Horn(size_m * np.cos(angle), size_m * np.sin(angle), size_m * random.uniform(1, 3)),
+        Aperture(size_m, random.uniform(-20, 0)),
+        Patch(size_m / 5, size_m / 4, position_m=tuple(size_m * random.uniform(-0.19, 0.19, 3))),
+        Dipole(size_m * random.uniform(0.2, 1)),
+    ][number % 5]
+    geometry, (theta, phi, roll) = request.geometry, random.uniform(0, [180, 360, 360])
+    if geometry.shape != "sphere" or geometry.theta_max_deg < 180:
+        theta, phi = 90 * (geometry.shape == "cylinder"), 0
+    return replace(antenna, orientation_deg=(theta, phi, roll))
 
 
-def try_request(diameter, geometry, noise, target_db):
-    request = PlanRequest(
-        frequency_hz=FREQUENCY_HZ,
-        antenna_diameter_m=diameter * WAVELENGTH_M,
-        geometry=geometry.scaled(WAVELENGTH_M),
-        errors=RangeErrors(noise_to_signal=noise),
-        target_error_db=target_db,
-        layouts=usual_layouts(geometry),
-        spacings_m=tuple(WAVELENGTH_M * np.array([0.5, 1, 2])),
-    )
-    plan, count = nfpr.make_plan(request), int(diameter / 0.7) + 2
-    facing = {"plane": (0, 0, 0), "cylinder": (90, 0, 0)}.get(geometry.shape, (30, 60, 10))
-    spacing_m = request.antenna_diameter_m / np.sqrt(2) / (count - 1)
-    antenna = Array((count, count), spacing_m, (15, 20), orientation_deg=facing)
-    scenario = replace(plan.scenario, antenna=antenna, seed=99)
-    reached_db, enough = error_db(scenario, plan.best.stops), plan.best.stops
-    while error_db(scenario, int(enough / 1.1)) <= target_db:
-        enough = int(enough / 1.1)
-    enough = len(scenario.geometry.hull(enough))
+def errors_db(request, scenario, runs=RUNS):
+    for number in range(runs):
+        antenna = unseen_antenna(request, number)
+        (scan,) = replace(scenario, antenna=antenna, seed=100 + number).scans()
+        found = nfpr.transform(scan, scenario.sources, probe=scenario.probe).near_field.readings
+        true = antenna.at(request.frequency_hz).readings(scan)
+        yield 20 * np.log10(deviation(found * np.linalg.norm(true) / np.linalg.norm(found), true))
+
+
+def try_request(request):
+    plan, target_db = nfpr.make_plan(request), request.target_error_db
+    found_db = np.array([*errors_db(request, plan.scenario)])
     print(
-        f"{diameter} λ, {geometry.shape}, noise {noise:g}, target {target_db} dB: "
-        f"{plan.best.layout} at {plan.best.spacing_m / WAVELENGTH_M:g} λ, {plan.best.stops} stops, "
-        f"reached {reached_db:.1f} dB, {plan.best.stops / enough:.2f}× the stops that suffice",
+        f"{request.geometry.shape}, target {target_db} dB: {plan.best}, "
+        f"calibration scan {plan.needs_calibration}; {np.sum(found_db <= target_db)} of {RUNS} "
+        f"kept it, median {np.median(found_db):.1f} dB, worst {found_db.max():.1f} dB",
         flush=True,
     )
 
 
+def numbered_request(number):
+    diameter, geometry, noise, target_db = REQUESTS[number]
+    return PlanRequest(
+        frequency_hz=FREQUENCY_HZ,
+        antenna_diameter_m=diameter * WAVELENGTH_M,
+        geometry=geometry.scaled(WAVELENGTH_M),
+        errors=RangeErrors(noise_to_signal=noise, coupling=WIRES if target_db >= -42 else None),
+        target_error_db=target_db,
+        layouts=usual_layouts(geometry),
+        spacings_m=tuple(WAVELENGTH_M * np.array([0.5, 1, 2])),
+    )
+
+
 if __name__ == "__main__":
-    for number in map(int, sys.argv[1:]) if sys.argv[1:] else range(len(REQUESTS)):
-        try_request(*REQUESTS[number])
+    for name in sys.argv[1:] or map(str, range(len(REQUESTS))):
+        try_request(numbered_request(int(name)) if name.isdigit() else nfpr.read_plan_request(name))

@@ -1,13 +1,17 @@
 """``nfpr simulate``, ``nfpr plan``, ``nfpr study`` and ``nfpr reproduce``."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from nfpr.cli.options import NoPlots, OutputFolder, PatternStep, Scheduler, text_option
 from nfpr.errors import InputError
+
+if TYPE_CHECKING:
+    from nfpr.simulation.plan import Plan
 
 TomlFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="See docs/virtual.md.")]
 
@@ -97,24 +101,33 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
     from nfpr.cli import terminal
     from nfpr.io.campaign import writer
     from nfpr.io.publishing import publishing
+    from nfpr.io.scenarios.check_file import SIMULATION_FILE, write_check
     from nfpr.io.scenarios.reader import read_plan_request
-    from nfpr.simulation.plan import make_plan
+    from nfpr.simulation.plan import coupling_db, make_plan
 
     request = read_plan_request(file)
     files = publishing(output, "plan", supersedes=True, inputs=[file])
     with terminal.progress_bars(), files as publication:
         publication.reserve(
-            ["options.csv", writer.CAMPAIGN_FILE, writer.PROBE_FILE, writer.STOPS_FILE]
+            [
+                "options.csv",
+                writer.CAMPAIGN_FILE,
+                writer.PROBE_FILE,
+                writer.STOPS_FILE,
+                SIMULATION_FILE,
+            ]
         )
         scratch = publication.scratch
         found = make_plan(request)
         options = pd.DataFrame(found.options).rename(columns={"error_db": "predicted_error_db"})
+        if request.errors.coupling:
+            options["coupling_db"] = [coupling_db(request, *o[:2]) for o in found.options]
         options["recommended"] = [found.reaches_target and o == found.best for o in found.options]
         options.to_csv(scratch / "options.csv", index=False, float_format="%.6g")
         if found.reaches_target:
-            writer.write_campaign(
-                found.scenario, writer.write_stop_list(found.scenario, scratch), scratch
-            )
+            drawn = replace(found.scenario, probe=found.scenario.probe.uncalibrated())
+            writer.write_campaign(drawn, writer.write_stop_list(drawn, scratch), scratch)
+            write_check(found, scratch)
     terminal.print_table(options)
     best = found.best
     summary = (
@@ -127,8 +140,40 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
         )
         raise typer.Exit(3)
     typer.echo(f"Recommended: {summary}. Predicted error {best.error_db:.1f} dB.")
+    for remark in _plan_remarks(found):
+        typer.echo(remark)
+    typer.echo(f"To try the plan first: nfpr simulate {output / SIMULATION_FILE} -o virtual")
     typer.echo(f"Save one VNA file for each row of {output / writer.STOPS_FILE}, then run:")
     typer.echo(f"  nfpr transform {output / writer.CAMPAIGN_FILE} -o results")
+
+
+def _plan_remarks(found: "Plan") -> Iterator[str]:
+    request, geometry = found.request, found.scenario.geometry
+    if found.needs_calibration:
+        yield (
+            "A calibration scan is needed: this scan cannot find the probe's cables and coupling "
+            "itself. Scan any antenna generously on a sphere, run nfpr calibrate, and name the "
+            "file that it writes in the campaign."
+        )
+    elif request.errors.coupling:
+        yield "No calibration scan is needed: this scan calibrates the probe itself."
+    else:
+        yield (
+            "The elements are taken as ideal and calibrated. Half-wave dipoles may couple too much "
+            "for this target: coupling = true under [errors] plans for them."
+        )
+    if geometry.link_every:
+        yield (
+            f"One stop in {geometry.link_every} takes a further roll of 45°, which ties the phases "
+            "of the two polarisations together."
+        )
+    if grid := found.on_grid:
+        regular = replace(geometry, regular=True)
+        step_deg = sorted(set(regular.coordinates(regular.hull(grid.stops))["phi_deg"]))[1]
+        yield (
+            f"A regular grid would take {grid.stops} stops, every {step_deg:g}°. To plan for one, "
+            "set regular = true under [hull]."
+        )
 
 
 def study(

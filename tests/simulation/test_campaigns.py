@@ -5,12 +5,15 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import nfpr
+from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.trials import Trials
 from tests.support import ROOT, SOURCES, rd_db, small_scan
 
@@ -22,6 +25,7 @@ orientation_deg = [20, 30, 0]
 noise_to_signal = 1e-3
 [hull]
 """
+NOISE = RangeErrors(noise_to_signal=1e-3)
 SPHERE = 'shape = "sphere"\nradius = "300mm"\nstops = 60\n'
 STUDY = BASE.replace('["2.4GHz", "2.5GHz"]', '"2.4GHz"') + SPHERE + "[study]\ntrials = 2\n"
 QUICK = ("--no-plots", "--pattern-step", "10")
@@ -98,14 +102,14 @@ def test_faults_name_the_key(run, old, new, message):
 def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
     request = 'frequency = "2.4GHz"\nantenna_diameter = "70mm"\n'
     request += 'spacings = ["1lambda"]\nlayouts = ["l-shaped"]\n'
-    rest = '[hull]\nshape = "sphere"\nradius = "300mm"\n[errors]\nnoise_to_signal = 1e-2'
+    rest = '[hull]\nshape = "sphere"\nradius = "300mm"\nregular = true\n[errors]\nnoise_to_signal = 1e-2'
     Path("plan.toml").write_text(f"{request}target_error_db = -38\n{rest}")
     assert run("plan", "plan.toml", "-o", "planned").status == 0
-    stops = SPHERE.replace("60", str(pd.read_csv("planned/options.csv").stops[0]))
-    Path("a.toml").write_text(
-        'form = "vna-files"\n'
-        + STUDY.partition("[study]")[0].replace(SPHERE, stops).replace("1e-3", "1e-2")
-    )
+    angles = pd.read_csv("planned/stops.csv")[["theta_deg", "phi_deg"]]
+    assert angles.equals(angles.round(1))
+    check = Path("planned/simulation.toml").read_text()
+    assert "coupling" in check
+    Path("a.toml").write_text('form = "vna-files"\n' + check)
     run("simulate", "a.toml", "-o", "virtual", "--pattern-step", "30")
     Path("virtual/readings").rename("planned/readings")
     run("transform", "planned/campaign.toml", "-o", "out", *QUICK)
@@ -113,12 +117,29 @@ def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
         nfpr.read_scan("out/near_field.csv"),
         nfpr.read_scan("virtual/true_near_field.csv"),
     )
-    assert rd_db(found.readings, truth.readings) < -38
+    level = np.linalg.norm(truth.readings) / np.linalg.norm(found.readings)
+    assert rd_db(level * found.readings, truth.readings) < -38
 
     Path("plan.toml").write_text(f"{request}target_error_db = -90\n{rest}")
     outcome = run("plan", "plan.toml", "-o", "hopeless")
     assert outcome.status == 3
     assert "Nothing reaches -90 dB" in outcome.out
+
+
+def test_a_plan_for_a_plane_links_the_polarisations_and_counts_on_a_calibration(tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        'frequency = "10GHz"\nantenna_diameter = "30mm"\ntarget_error_db = -35\n[errors]\n'
+        '[hull]\nshape = "plane"\nsize = ["150mm", "150mm"]\nz = "60mm"'
+    )
+    request, probe = nfpr.read_plan_request(tmp_path / "plan.toml"), nfpr.Probe.l_shaped(0.03)
+    scenario = request.scenario(probe, request.geometry.hull(100), calibrated=True)
+    slant = replace(scenario.antenna, orientation_deg=(0, 0, 45))
+    for link_every, is_right in ((scenario.geometry.link_every, True), (0, False)):
+        geometry = replace(scenario.geometry, link_every=link_every)
+        (scan,) = replace(scenario, antenna=slant, geometry=geometry, errors=NOISE).scans()
+        found = nfpr.transform(scan, scenario.sources, probe=scenario.probe).at()
+        assert (found.estimated_error_db < -45) == is_right
+        assert not is_right or rd_db(found.readings, slant.at(10e9).readings(scan)) < -45
 
 
 def test_a_killed_study_resumes(run, monkeypatch):

@@ -23,7 +23,7 @@ from nfpr.runtime.memory import require_memory
 from nfpr.simulation import antennas
 from nfpr.simulation.coupling import Coupling
 from nfpr.simulation.measure import RangeErrors
-from nfpr.simulation.plan import PlanRequest, usual_layouts
+from nfpr.simulation.plan import PlanRequest, can_be_met, usual_layouts
 from nfpr.simulation.ranges import Range
 from nfpr.simulation.scenario import LAYOUTS, Scenario, enclosing_sphere, require_clear
 from nfpr.simulation.study import Study
@@ -108,7 +108,8 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
         )
     if content.errors.channel_offsets:
         raise InputError(
-            f"{file.name}, key errors.channel_offsets: a plan assumes calibrated channels"
+            f"{file.name}, key errors.channel_offsets: a plan takes the channels as calibrated "
+            "or, with the key coupling, as unknown"
         )
     request = PlanRequest(
         frequency_hz=frequency_hz,
@@ -123,6 +124,10 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
     reader.require_clear(
         geometry, geometry.hull(400), Probe.single(), enclosing_sphere(diameter_m / 2, frequency_hz)
     )
+    if content.errors.coupling is None:
+        wires = reader.errors(content.errors.model_copy(update={"coupling": True}))
+        if can_be_met(real := replace(request, errors=wires)):
+            return real
     return request
 
 
@@ -242,6 +247,7 @@ class _Reader:
             )
         place, coupling = section.echo_position, None
         if wires := section.coupling:
+            wires = schema.CouplingSection() if wires is True else wires
             length_m = self.size("errors.coupling.length", wires.length)
             with at_key(self._file, "errors.coupling.radius"):
                 radius_m = parse_length(wires.radius, self._first_hz)

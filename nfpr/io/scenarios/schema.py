@@ -96,7 +96,7 @@ class ErrorsSection(Section):
     detector_noise: _Ratio = 0.0
     position_error: Length = 0.0
     channel_offsets: list[Factor] = Field(default=[])
-    coupling: CouplingSection | None = None
+    coupling: CouplingSection | bool | None = None
     drift_db: float = Field(default=0.0, ge=-60, le=60)
     drift_deg: float = 0.0
     echo_db: float | None = Field(default=None, le=20)

@@ -209,8 +209,9 @@ class Explanation:
 
     def open_error(self, other: Estimate) -> float:
         """The RD that the uncertainty of the faults would add under another estimate's prior."""
-        local = self.local.under(other)
-        return local.error(local.likelihood.posterior(self._widths(self.rungs)).root)
+        widths = self._widths(self.rungs)
+        local = self.local.under(other, np.flatnonzero(widths))
+        return local.error(local.likelihood.posterior(widths).root)
 
     def blind_error(self) -> float:
         """The RD that the phases add if the data say nothing of them."""

@@ -37,7 +37,7 @@ class Linearisation:
         problem, y = estimate.problem, estimate.coherent
         model = problem.projector.forward(estimate.fit.x)
         self._signatures = parameters.signatures(values, estimate.unknowns, model)
-        effects, self._curvature = self._effects()
+        effects, self._curvature = self._effects(np.arange(len(parameters)))
         centring, pairs = parameters.centred(np.eye(len(parameters))), effects.view(float)
         left = np.ascontiguousarray(y - model)
         slopes = centring.T @ (pairs @ left.view(float)) + self._curvature @ values
@@ -63,22 +63,22 @@ class Linearisation:
         self._variance = variance = variance * max(self.scatter, 1.0)
         self.likelihood = Likelihood(self._curvature / variance, slopes / variance)
 
-    def _effects(self) -> tuple[Complex, Real]:
-        """A line for each signature, of what it leaves in the residual, and their products."""
+    def _effects(self, wanted: Integer) -> tuple[Complex, Real]:
+        """A line for each wanted signature, of what it leaves in the residual, and their products."""
         estimate, (rows, count) = self.estimate, self._signatures.shape
-        effects = np.empty((count, rows), dtype=complex)
-        for start in range(0, count, _COLUMNS_AT_ONCE):
-            some = slice(start, start + _COLUMNS_AT_ONCE)
+        effects = np.zeros((count, rows), dtype=complex)
+        for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
+            some = wanted[start : start + _COLUMNS_AT_ONCE]
             columns = self._signatures[:, some].toarray()
             effects[some] = estimate.problem.respond(estimate.group_phases, columns).residuals.T
         centring, pairs = self._parameters.centred(np.eye(count)), effects.view(float)
         return effects, centring.T @ (pairs @ pairs.T) @ centring
 
-    def under(self, estimate: Estimate) -> "Linearisation":
-        """The same values and noise, for the same observations under another prior."""
+    def under(self, estimate: Estimate, wanted: Integer) -> "Linearisation":
+        """The same values and noise under another prior, for some whole blocks of parameters."""
         other = copy.copy(self)
         other.estimate = estimate
-        curvature = other._effects()[1] / self._variance
+        curvature = other._effects(wanted)[1] / self._variance
         other.likelihood = Likelihood(curvature, curvature @ self.values)
         return other
 
