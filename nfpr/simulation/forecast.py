@@ -114,7 +114,7 @@ class Forecaster:
         errors = request.errors
         if errors.noise_floor_db is not None:
             # A larger antenna has a higher peak, and so more noise for its power.
-            errors = replace(errors, noise_floor_db=errors.noise_floor_db - decibels(shrink))
+            errors = replace(errors, noise_floor_db=errors.noise_floor_db - 20 * math.log10(shrink))
         self._model = replace(
             request,
             antenna_diameter_m=shrink * request.antenna_diameter_m,

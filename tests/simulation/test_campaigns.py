@@ -102,7 +102,8 @@ def test_faults_name_the_key(run, old, new, message):
 def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
     request = 'frequency = "2.4GHz"\nantenna_diameter = "70mm"\n'
     request += 'spacings = ["1lambda"]\nlayouts = ["l-shaped"]\n'
-    rest = '[hull]\nshape = "sphere"\nradius = "300mm"\nregular = true\n[errors]\nnoise_to_signal = 1e-2'
+    rest = '[hull]\nshape = "sphere"\nradius = "300mm"\nregular = true\n'
+    rest += "[errors]\nnoise_to_signal = 1e-2"
     Path("plan.toml").write_text(f"{request}target_error_db = -38\n{rest}")
     assert run("plan", "plan.toml", "-o", "planned").status == 0
     angles = pd.read_csv("planned/stops.csv")[["theta_deg", "phi_deg"]]

@@ -64,7 +64,7 @@ class Linearisation:
         self.likelihood = Likelihood(self._curvature / variance, slopes / variance)
 
     def _effects(self, wanted: Integer) -> tuple[Complex, Real]:
-        """A line for each wanted signature, of what it leaves in the residual, and their products."""
+        """What each wanted signature leaves in the residual, in lines, and their products."""
         estimate, (rows, count) = self.estimate, self._signatures.shape
         effects = np.zeros((count, rows), dtype=complex)
         for start in range(0, len(wanted), _COLUMNS_AT_ONCE):
