@@ -8,6 +8,7 @@ from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.learning.evidence import Pooling
 from nfpr.retrieval.learning.learner import Learner
+from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, NullSpace, PhaseProblem
 from nfpr.retrieval.phases.spectral import spectral_start
@@ -20,6 +21,7 @@ _FEW_GROUPS = 1000
 _ROUGH_RIPPLE_DB = -15.0
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
+_RIVAL_DEVIATIONS = 4.0
 _CONVINCING_RESIDUAL = 10 ** (-50 / 20)
 
 
@@ -155,13 +157,24 @@ def _compare(
     rivals = [
         minimum.group_phases
         for minimum in minima
-        if best.problem.fit(minimum.group_phases).cost < rival_cost(best)
+        if _is_rival(best.problem.fit(minimum.group_phases), best)
     ]
     # Magnitudes have many false minima that fit fairly well. One start alone vouches for none.
     power = squared_norm(problem.groups.norms)
     if problem.groups.are_single and best.fit.misfit > _CONVINCING_RESIDUAL**2 * power:
         rivals.append(minima[1].group_phases)
     return replace(best, ambiguity=max(map(best.deviation_from, rivals), default=0.0))
+
+
+def _is_rival(fit: Fit, best: Estimate) -> bool:
+    """Where the noise is well measured, a rival must also leave no more of it than chance would."""
+    groups = best.problem.groups
+    if fit.cost >= rival_cost(best):
+        return False
+    if groups.are_single or not is_amply_sampled(best.model, groups):
+        return True
+    chance = _RIVAL_DEVIATIONS / np.sqrt(counted_redundancy(best.model, groups))
+    return bool(fit.misfit < best.fit.misfit * (1 + chance))
 
 
 def rival_cost(best: Estimate) -> float:
