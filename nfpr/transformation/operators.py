@@ -21,6 +21,7 @@ from nfpr.retrieval.projectors.dense import (
     factored_bytes,
 )
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
+from nfpr.retrieval.projectors.row_space import RowSpaceProjector
 from nfpr.retrieval.projectors.slots import Slots
 from nfpr.retrieval.projectors.toeplitz import Convolutions, ToeplitzProjector, toeplitz_bytes
 from nfpr.runtime.memory import COMPLEX_BYTES, available_bytes, require_memory
@@ -32,6 +33,7 @@ _SMALL_WORK = 1e10
 # An aperture is factorised a dozen times. Beyond this many dipoles, iterating with FFTs is faster:
 # for coherent rows, and for groups.
 _FEW_ON_A_PLANE = (1100, 1800)
+_WIDE = 1.5
 _ITERATIVE_VECTORS = 150
 # The first guess of the noise. A prior that is yet to be learnt is itself off by more.
 _FIRST_NOISE = {False: 1e-3, True: 1e-2}
@@ -60,14 +62,12 @@ class OperatorPlan:
             )
         elif self.name == "iterative":
             projector = MatrixFreeProjector(self.basis.operator(scan, probe))
-        else:
+        elif self.name == "streamed":
             operator = self.basis.operator(scan, probe)
-            stored = self.name == "dense"
-            projector = (
-                DenseProjector(operator.matrix())
-                if stored
-                else StreamedProjector(operator, operator.matrix)
-            )
+            projector = StreamedProjector(operator, operator.matrix)
+        else:
+            stored = RowSpaceProjector if _is_wide(len(scan), self.basis) else DenseProjector
+            projector = stored(self.basis.operator(scan, probe).matrix())
         return at_noise(projector.remodelled(self.basis.scales), _FIRST_NOISE[self.basis.learns])
 
 
@@ -82,6 +82,8 @@ def plan_operator(
         "streamed": factored_bytes(rows, unknowns, groups, stored=False),
         "iterative": COMPLEX_BYTES * _ITERATIVE_VECTORS * (rows + unknowns),
     }
+    if _is_wide(rows, plain):
+        needs["dense"] = COMPLEX_BYTES * rows * (2 * unknowns + 4 * rows)
     worthwhile = plain is basis or wanted == "fft" or rows * unknowns**2 > _SMALL_WORK
     if rings is not None and basis.has_orders and worthwhile:
         needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
@@ -113,3 +115,8 @@ def plan_operator(
 
 def _slots(rings: Rings) -> Slots:
     return Slots(rings.steps, len(rings.first), rings.slots, rings.signs)
+
+
+def _is_wide(rows: int, basis: Basis) -> bool:
+    """Whether to factorise in the space of the rows. A prior that stays needs one Gram matrix."""
+    return basis.learns and len(basis) > _WIDE * rows

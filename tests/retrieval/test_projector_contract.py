@@ -22,6 +22,7 @@ PROBE = nfpr.Probe(
 )
 # The hull, the rolls, the surface, and whether the rows lie on rings or a lattice.
 SETUPS = {
+    "sparse": (nfpr.Hull.uniform_sphere(2, 20), (0, 90), nfpr.SphereSources(0.5), False),
     "sphere": (nfpr.Hull.regular_sphere(2, 30), (0, 90, 180), nfpr.SphereSources(0.1), True),
     "cylinder": (
         nfpr.Hull.cylinder(1.5, 3, 0.6, 30),
