@@ -16,6 +16,8 @@ from nfpr.radiation.grid import DipoleGrid, grid_points
 from nfpr.radiation.lattice import Lattice
 from nfpr.radiation.operator import RadiationOperator
 
+_FAR_SHARE = 0.65  # of the scan's width
+
 
 @dataclass(frozen=True, eq=False)
 class ApertureBasis(DipoleBasis):
@@ -60,6 +62,13 @@ class LatticeBasis(ApertureBasis):
     def offsets(self) -> tuple[int, ...]:
         """How many offsets there are between the sites and the cells of a layer, in x and y."""
         return tuple(self.lattice.shape + [len(line) - 1 for line in self.lines_m])
+
+    @property
+    def is_far(self) -> bool:
+        """Whether the scan is so far away that the aperture sees it under a narrow angle."""
+        lattice = self.lattice
+        distance_m = lattice.corners.positions_m[:, 2].min() - self.surface.center_m[2]
+        return bool(distance_m > _FAR_SHARE * np.min(lattice.shape * lattice.steps_m))
 
     def kernels(self, probe: Probe | None) -> Complex:
         """What each layer reads of each dipole of a site, for every offset from the lowest."""

@@ -109,9 +109,9 @@ def vetted(
         estimate = replace(estimate, null_space=null_space)
         linear = unit_magnitude(null_space.vectors[:, 0])
         if null_space.is_clear(estimate.problem.groups.norms):
-            if estimate.deviation_from(linear) < 0.1:
-                return estimate
-            return _compare(estimate, [linear], pooling, learn)
+            starts = estimate.problem.unsure_starts(estimate.group_phases)
+            starts += [linear] * (estimate.deviation_from(linear) >= 0.1)
+            return _compare(estimate, starts, pooling, learn) if starts else estimate
     seeds = range(1, 4 if len(groups) <= _FEW_GROUPS else 2)
     return _compare(estimate, [_other_start(estimate, seed) for seed in seeds], pooling, learn)
 

@@ -23,7 +23,12 @@ from nfpr.retrieval.projectors.dense import (
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
 from nfpr.retrieval.projectors.row_space import RowSpaceProjector
 from nfpr.retrieval.projectors.slots import Slots
-from nfpr.retrieval.projectors.toeplitz import Convolutions, ToeplitzProjector, toeplitz_bytes
+from nfpr.retrieval.projectors.toeplitz import (
+    Convolutions,
+    NarrowToeplitzProjector,
+    ToeplitzProjector,
+    toeplitz_bytes,
+)
 from nfpr.runtime.memory import COMPLEX_BYTES, available_bytes, require_memory
 
 Operator = Literal["auto", "dense", "fft", "streamed", "iterative"]
@@ -31,8 +36,8 @@ OPERATORS: tuple[Operator, ...] = get_args(Operator)
 # Below this many rows × dipoles², a dense solution takes about a second, with fewer dipoles.
 _SMALL_WORK = 1e10
 # An aperture is factorised a dozen times. Beyond this many dipoles, iterating with FFTs is faster:
-# for coherent rows, and for groups.
-_FEW_ON_A_PLANE = (1100, 1800)
+# for coherent rows, and for groups. Far from the aperture, iterations are slow and less exact.
+_FEW_ON_A_PLANE, _FEW_FAR_FROM_A_PLANE = (1100, 1800), 3500
 _WIDE = 1.5
 _ITERATIVE_VECTORS = 150
 # The first guess of the noise. A prior that is yet to be learnt is itself off by more.
@@ -52,9 +57,8 @@ class OperatorPlan:
         projector: Projector
         if isinstance(self.basis, LatticeBasis):
             lattice = self.basis.lattice
-            projector = ToeplitzProjector(
-                Convolutions(self.basis.kernels(probe), lattice.layers, lattice.cells)
-            )
+            kind = NarrowToeplitzProjector if self.basis.is_far else ToeplitzProjector
+            projector = kind(Convolutions(self.basis.kernels(probe), lattice.layers, lattice.cells))
         elif self.name == "fft":
             assert self.rings is not None
             projector = CirculantProjector(
@@ -87,10 +91,11 @@ def plan_operator(
     worthwhile = plain is basis or wanted == "fft" or rows * unknowns**2 > _SMALL_WORK
     if rings is not None and basis.has_orders and worthwhile:
         needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
-    if isinstance(basis, LatticeBasis) and (
-        worthwhile or unknowns > _FEW_ON_A_PLANE[int(groups > 1)]
-    ):
-        needs["fft"] = toeplitz_bytes(len(basis.lattice.corners), basis.offsets, rows, len(basis))
+    if isinstance(basis, LatticeBasis):
+        few = _FEW_FAR_FROM_A_PLANE if basis.is_far else _FEW_ON_A_PLANE[int(groups > 1)]
+        if wanted == "fft" or unknowns > few or needs["dense"] > STORED_BYTES:
+            layers = len(basis.lattice.corners)
+            needs["fft"] = toeplitz_bytes(layers, basis.offsets, rows, len(basis))
     if wanted == "auto":
         budget = 0.9 * available_bytes()
         limits: dict[Operator, float] = {

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import nfpr
+from nfpr.directions import turned
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 from tests.support import FREQUENCY_HZ, components, largest_error_db, rd_db
@@ -49,16 +50,13 @@ def test_an_l_probe_with_arms_off_the_lattice():
     check(solution, ANTENNA.readings(rows), -36)
 
 
-def test_polarisations_that_nothing_ties_are_found():
-    cosine = np.sqrt(0.5)
-    turn = np.array([[cosine, cosine, 0], [-cosine, cosine, 0], [0, 0, 1]])
-    slant = replace(
-        ANTENNA, dipoles=replace(ANTENNA.dipoles, tangents=HORN.dipoles.tangents @ turn)
-    )
+@pytest.mark.parametrize("tilt_deg", [0, 45])
+def test_polarisations_that_nothing_ties_count_in_the_estimate(tilt_deg):
+    tangents = turned(HORN.dipoles.tangents, np.radians(tilt_deg))
+    antenna = replace(ANTENNA, dipoles=replace(ANTENNA.dipoles, tangents=tangents))
     rows = nfpr.Probe.l_shaped(1.0).scan(HULL, FREQUENCY_HZ)
-    scan = measure(slant, rows, 1e-2)
-    solution = nfpr.transform(scan, operator="fft").at()
-    assert solution.estimated_error_db > rd_db(solution.readings, slant.readings(rows)) - 6
+    solution = nfpr.transform(measure(antenna, rows, 3e-3), operator="fft").at()
+    assert solution.estimated_error_db > rd_db(solution.readings, antenna.readings(rows)) - 6
 
 
 def test_fft_is_refused_off_a_grid():
@@ -66,3 +64,11 @@ def test_fft_is_refused_off_a_grid():
     moved_m = rows.positions_m + 0.02 * np.random.default_rng(0).normal(size=(len(rows), 3))
     with pytest.raises(nfpr.InputError, match="regular grids in x and y"):
         nfpr.transform(measure(ANTENNA, replace(rows, positions_m=moved_m)), operator="fft")
+
+
+def test_a_distant_plane_still_finds_the_antenna():
+    rows = nfpr.Probe.single().scan(nfpr.Hull.plane(10, 10, 14, 0.5), FREQUENCY_HZ, [0])
+    scan = measure(HORN, replace(rows, groups=None), 1e-2)
+    solution = nfpr.transform(scan, operator="fft").at()
+    assert max(solution.extent.dimensions_m) < 5
+    assert rd_db(solution.readings, HORN.readings(rows)) < -42

@@ -21,7 +21,10 @@ _MOST_ITERATIONS = 600
 _MOST_REFINEMENTS = 2000
 _NEWTON_STEPS = 6
 _WINDOW = 15
+# A mixture of errors is fitted further if its cost is below this share of the costliest one's.
 _WEAK_MIXTURE = 0.02
+# A coordinate tells parts apart if it takes so few values, in such fractions of the scan's size.
+_MOST_PARTS, _FINENESS = 4, 300
 # The refinement ends when a window of steps gains less than the noise of this many rows.
 _ROWS_OF_NOISE = 30
 # The search ends when a window of steps lowers the eigenvalues by this share of the second.
@@ -36,6 +39,18 @@ class JointProblem(PhaseProblem):
     def relax(self, null_space: NullSpace, seed: int) -> Complex:
         """A mixture of the two best vectors: a true relaxation would take too many products."""
         return unit_magnitude(null_space.vectors @ [1, seed * np.exp(2j * seed) / (seed + 1)])
+
+    def unsure_starts(self, group_phases: Complex) -> list[Complex]:
+        """The parts of the scan, such as its polarisations or its planes, turned apart.
+
+        If only the prior ties them, its pull is below what the iterations resolve.
+        """
+        if self.groups.places is None:
+            return []
+        places = np.rint(self.groups.places * _FINENESS / np.ptp(self.groups.places))
+        few = [len(np.unique(coordinate)) <= _MOST_PARTS for coordinate in places.T]
+        parts = np.unique(places * few, axis=0, return_inverse=True)[1]
+        return [group_phases * np.exp(2j * parts)] if parts.any() else []
 
     def _pull(self, model: Complex) -> Complex:
         return self.groups.adjoint @ self.projector.noise.weigh(model)

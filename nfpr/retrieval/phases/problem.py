@@ -103,6 +103,10 @@ class PhaseProblem(ABC):
             self.projector.stalls.add(task)
         return outcome.value
 
+    def unsure_starts(self, group_phases: Complex) -> list[Complex]:
+        """Other phases that this solver may have been too coarse to tell from a minimum."""
+        return []
+
     def certify(self, group_phases: Complex) -> bool | None:
         """Whether the phases are proved the global optimum. None: this cannot be tested."""
         return None

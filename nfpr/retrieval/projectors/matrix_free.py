@@ -15,10 +15,9 @@ from nfpr.retrieval.vectors import mean_powers, squared_norm
 _PROBES = 8
 _FEW_ROWS, _TRIALS_FOR_FEW_ROWS = 600, 10
 _REMEMBERED = 6
-# A fit has converged when ten steps gain less than this share of its cost for each row, within
-# these limits. What a large scan still gains then lies in few of its many unknowns.
-_NEGLIGIBLE_PER_ROW = 3e-6
-_NEGLIGIBLE_SHARES = (1e-3, 5e-2)
+# Gains count against at most this share of the misfit at the start. An iteration that is taken up
+# again gains little at first, however much is left.
+_RESTARTED_SHARE = 0.2
 
 
 class _Known(NamedTuple):
@@ -37,6 +36,7 @@ class MatrixFreeProjector(Projector):
 
     is_factored = False
     most_trials = 4
+    _negligible = 1e-3  # A fit has converged when ten steps gain less than this share of its cost.
 
     def __init__(self, operator: LinearOperator) -> None:
         self._operator = operator
@@ -124,7 +124,8 @@ class MatrixFreeProjector(Projector):
         misfit, least = np.vdot(y - readings, pull).real, self.least_cost(y)
         cost = misfit + self.regularisation * squared_norm(x)
         wanted = self.adjoint(pull) - self.regularisation * x
-        return x + self._iterate(wanted, weigh, cost, (least, max(2 * misfit, least)))
+        most = max(_RESTARTED_SHARE * misfit, least) if start else np.inf
+        return x + self._iterate(wanted, weigh, cost, (least, most))
 
     def least_cost(self, y: Complex) -> float:
         """The cost of a fit of y below which no iteration goes on."""
@@ -147,7 +148,7 @@ class MatrixFreeProjector(Projector):
             wanted,
             self.precondition,
             cost,
-            float(np.clip(self.shape[0] * _NEGLIGIBLE_PER_ROW, *_NEGLIGIBLE_SHARES)),
+            self._negligible,
             limits,
         )
         if not outcome.converged:

@@ -12,9 +12,12 @@ from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.threads import thread_count
 
 _NODES_WORTH_THREADS = 200_000
-_ROWS_IN_ALL_TRIALS = 12_000
+_ROWS_IN_ALL_TRIALS = 4000
 # The preconditioner lifts the weak part of the spectrum by at most the inverse of this.
 _FLOOR = 0.05
+# A plane's singular values fall without a gap, so the last gains are slow and change little. Fits
+# of more rows than this leave them, from this share of the cost.
+_MANY_ROWS, _NEGLIGIBLE = 600, 0.04
 # The share of the readings' power below which iterations do not pursue a residual.
 _LEAST_NOISE = 1e-8
 
@@ -109,16 +112,17 @@ class Convolutions(LinearOperator):
         return self.gain**2 * np.maximum(powers, 1e-12 * powers.max())
 
     def typical_spectrum(self, shape: tuple[int, ...]) -> Complex:
-        """AᴴA as a convolution, for a site in the middle. Shape (kinds, kinds, *shape).
+        """AᴴA as a convolution, as a mean over the sites. Shape (kinds, kinds, *shape).
 
         It is smoothed to what a grid of that shape resolves, and has a mean diagonal of one.
         """
-        taken = np.zeros(self._by_layer.shape, dtype=np.float32)
-        taken.ravel()[self._places] = 1
-        taken = np.roll(taken, np.negative(self.sites) // 2 + 1, axis=(1, 2))
+        sites = fft.rfft2(np.ones(self.sites), self._size).conj()
         total = np.zeros((self.kinds, self.kinds, *self._size), dtype=np.complex64)
-        for kernels, mask in zip(self._kernels, taken, strict=True):
-            spectra = fft.fft2(kernels * mask)
+        for kernels, rows in zip(
+            self._kernels, self._weight_spectra(np.ones(self.shape[0])), strict=True
+        ):
+            pairs = np.maximum(fft.irfft2(rows * sites, self._size), 0)
+            spectra = fft.fft2(kernels * np.sqrt(pairs, dtype=np.float32))
             total += spectra.conj()[:, None] * spectra
         lags = fft.ifft2(total, overwrite_x=True)
         for axis, length in enumerate(shape, start=2):
@@ -146,6 +150,8 @@ class ToeplitzProjector(MatrixFreeProjector):
 
     def __init__(self, operator: Convolutions) -> None:
         super().__init__(operator)
+        if operator.shape[0] > _MANY_ROWS:
+            self._negligible = _NEGLIGIBLE
         self.most_trials = int(np.clip(_ROWS_IN_ALL_TRIALS // operator.shape[0], 1, 4))
         self._shape = tuple(_fast_length(length) for length in operator.sites)
         spectrum = np.moveaxis(operator.typical_spectrum(self._shape), (0, 1), (2, 3))
@@ -177,3 +183,17 @@ class ToeplitzProjector(MatrixFreeProjector):
             mixed += self._inverse[:, kind] * spectra[kind]
         grids = fft.ifft2(mixed, overwrite_x=True)[:, : sites[0], : sites[1]]
         return size * outer * grids.transpose(1, 2, 0).ravel() + diagonal * x
+
+
+class NarrowToeplitzProjector(ToeplitzProjector):
+    """For rows that see each site from few directions, so that the prior settles most of x.
+
+    A preconditioner or an earlier solution would put parts into x that the rows do not see, and
+    no affordable iteration takes those out again. Plain iterations from zero never hold any.
+    """
+
+    def precondition(self, x: Complex) -> Complex:
+        return x.copy()
+
+    def remember(self, x: Complex, readings: Complex) -> None:
+        """Every fit starts from zero."""
