@@ -97,7 +97,7 @@ class Outputs:
 def finish(result: Result, folder: Path, *remarks: str) -> None:
     """Print the summary, and exit with status 3 if unreliable, or 4 if a limit is not passed."""
     print_result(result)
-    print_limits(judgements := judge(result))
+    print_limits(judgements := judge(result.limits, result.solutions, result.failures))
     console().print(*remarks, f"Written to {folder}", sep="\n", soft_wrap=True)
     if result.verdict == "unreliable":
         raise typer.Exit(3)

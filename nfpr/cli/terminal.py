@@ -84,11 +84,11 @@ def _print_solution(solution: Solution) -> None:
 
 
 def _print_sweep(result: Result) -> None:
-    titles, *rows = sweep_rows(result)
+    titles, *rows = sweep_rows(result.solutions)
     table = Table(*titles, box=None, padding=(0, 2, 0, 0), pad_edge=False)
     for frequency, verdict, *figures in rows:
         table.add_row(frequency, _verdict(verdict), *figures)
-    console().print(table, *sweep_remarks(result), sep="\n")
+    console().print(table, *sweep_remarks(result.solutions, result.failures), sep="\n")
     worst = max(result.solutions, key=lambda solution: solution.estimated_error_db)
     for label, text in budget_rows(worst):
         console().print(f"{label} at {format_frequency(worst.frequency_hz)}: {text}")

@@ -1,8 +1,9 @@
 """Limits on the figures of merit, and whether a result meets them within its uncertainty."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -10,9 +11,7 @@ from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.transformation import margins as within
 from nfpr.transformation.margins import Interval, Margins
-
-if TYPE_CHECKING:
-    from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.reconstruction import Reconstruction
 
 # From the worst to the best.
 Outcome = Literal["failed", "not judged", "too close to call", "passed"]
@@ -111,14 +110,16 @@ class Judgement(NamedTuple):
         return self.worst.outcome if self.worst else "not judged"
 
 
-def judge(result: "Result") -> list[Judgement]:
+def judge(
+    limits: Iterable[Limit], solutions: Sequence[Reconstruction], failures: Mapping[float, str]
+) -> list[Judgement]:
     """Each limit of a result, at every frequency that was measured in its band."""
     judgements = []
-    for limit in result.limits:
-        checks = [_check(limit, s) for s in result.solutions if limit.holds_at(s.frequency_hz)]
+    for limit in limits:
+        checks = [_check(limit, s) for s in solutions if limit.holds_at(s.frequency_hz)]
         checks += [
             Check(frequency_hz, "not judged", cause="the transformation failed")
-            for frequency_hz in filter(limit.holds_at, result.failures)
+            for frequency_hz in filter(limit.holds_at, failures)
         ]
         judgements.append(Judgement(limit, tuple(sorted(checks))))
     return judgements
@@ -130,7 +131,7 @@ def overall(judgements: list[Judgement]) -> Outcome:
     return min(outcomes, key=get_args(Outcome).index, default="passed")
 
 
-def _check(limit: Limit, solution: "Solution") -> Check:
+def _check(limit: Limit, solution: Reconstruction) -> Check:
     margins, cause = within.margins_of(solution), _objection(limit.figure, solution)
     interval = _interval(limit, solution, margins) if margins and not cause else None
     if interval is None:
@@ -147,7 +148,7 @@ def _check(limit: Limit, solution: "Solution") -> Check:
     return Check(solution.frequency_hz, outcome, interval, room=room)
 
 
-def _objection(key: str, solution: "Solution") -> str | None:
+def _objection(key: str, solution: Reconstruction) -> str | None:
     figure = FIGURES[key]
     if key == "gain_dbi" and solution.gain_dbi is None:
         return "a gain needs a reference antenna"
@@ -160,7 +161,7 @@ def _objection(key: str, solution: "Solution") -> str | None:
     return None
 
 
-def _interval(limit: Limit, solution: "Solution", margins: Margins) -> Interval | None:
+def _interval(limit: Limit, solution: Reconstruction, margins: Margins) -> Interval | None:
     figures = solution.figures
     match limit.figure:
         case "gain_dbi":

@@ -6,7 +6,7 @@ In each direction the larger of the two is assumed.
 """
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,8 @@ from numpy.typing import ArrayLike
 from nfpr.arrays import Real
 from nfpr.constants import wavenumber
 from nfpr.farfield.cuts import HALF_POWER, Beam, Plane
+from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels
-
-if TYPE_CHECKING:
-    from nfpr.transformation.result import Solution
 
 # A complex Gaussian error exceeds k times its RMS with the probability exp(−k²).
 _COVERAGE = math.sqrt(-math.log(0.05))
@@ -63,7 +61,7 @@ class Margins(NamedTuple):
         return Interval(level_db, float(decibels(max(level - error, 0))), _db(level + error))
 
 
-def margins_of(solution: "Solution") -> Margins | None:
+def margins_of(solution: Reconstruction) -> Margins | None:
     """A solution's margins. None if its pattern has no error estimate."""
     if solution.error_level_db is None or solution.pattern_error_db is None:
         return None
@@ -76,19 +74,19 @@ def margins_of(solution: "Solution") -> Margins | None:
     return Margins(even, relative, math.sqrt(max(rest_db, 0)), has_both_polarisations(solution))
 
 
-def has_both_polarisations(solution: "Solution") -> bool:
+def has_both_polarisations(solution: Reconstruction) -> bool:
     """Whether the cross-polar level and the axial ratio are measured, and not assumed."""
     return not solution.sources.is_aperture or solution.antenna.dipoles.per_site > 1
 
 
-def gain_uncertainty_db(solution: "Solution") -> float | None:
+def gain_uncertainty_db(solution: Reconstruction) -> float | None:
     """This scan's part of the gain's uncertainty. The reference antenna adds its own."""
     if solution.gain_dbi is None or (margins := margins_of(solution)) is None:
         return None
     return _db(1 + margins.at(1))
 
 
-def side_lobes_db(solution: "Solution", margins: Margins) -> Interval | None:
+def side_lobes_db(solution: Reconstruction, margins: Margins) -> Interval | None:
     """The side-lobe level. A shoulder that counts only in part may count in full."""
     figures = solution.figures
     if (level_db := figures.side_lobe_level_db) is None:
@@ -99,13 +97,13 @@ def side_lobes_db(solution: "Solution", margins: Margins) -> Interval | None:
     return counted._replace(high=highest.high)
 
 
-def cross_polar_db(solution: "Solution", margins: Margins) -> Interval | None:
+def cross_polar_db(solution: Reconstruction, margins: Margins) -> Interval | None:
     """The cross-polar level, which lies where the total field is near its peak."""
     level_db = solution.figures.cross_polar_level_db
     return None if level_db is None else margins.level_db(level_db, 1)
 
 
-def front_to_back_db(solution: "Solution", margins: Margins) -> Interval | None:
+def front_to_back_db(solution: Reconstruction, margins: Margins) -> Interval | None:
     """The front-to-back ratio."""
     if (ratio_db := solution.figures.front_to_back_db) is None:
         return None
@@ -113,7 +111,7 @@ def front_to_back_db(solution: "Solution", margins: Margins) -> Interval | None:
     return Interval(ratio_db, -back.high, -back.low)
 
 
-def axial_ratio_db(solution: "Solution", margins: Margins) -> Interval:
+def axial_ratio_db(solution: Reconstruction, margins: Margins) -> Interval:
     """The axial ratio. An error turns the ellipticity angle by at most its arc sine."""
     ratio_db = solution.figures.axial_ratio_db
     angle, turn = math.atan(10 ** (-ratio_db / 20)), math.asin(min(float(margins.at(1)), 1))
@@ -121,7 +119,7 @@ def axial_ratio_db(solution: "Solution", margins: Margins) -> Interval:
     return Interval(ratio_db, -_db(math.tan(roundest)), -_db(math.tan(flattest)))
 
 
-def beamwidth_deg(solution: "Solution", margins: Margins, plane: Plane) -> Interval | None:
+def beamwidth_deg(solution: Reconstruction, margins: Margins, plane: Plane) -> Interval | None:
     """A beamwidth, from where each edge of the cut's band first falls to half power."""
     figures, pattern = solution.figures, solution.pattern
     width = figures.beamwidth_e_plane_deg if plane == "E" else figures.beamwidth_h_plane_deg
@@ -139,7 +137,7 @@ def beamwidth_deg(solution: "Solution", margins: Margins, plane: Plane) -> Inter
     return Interval(width, min(float(widths[0]), width), max(float(widths[1]), width))
 
 
-def pointing_deg(solution: "Solution", margins: Margins) -> float | None:
+def pointing_deg(solution: Reconstruction, margins: Margins) -> float | None:
     """How far the true peak may lie from the one found, on a beam with a Gaussian top.
 
     The error's slope moves the peak, and the antenna's size bounds that slope. Nor can the peak

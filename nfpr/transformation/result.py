@@ -2,41 +2,33 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
-from typing import Self
+from functools import reduce
 
 import numpy as np
 
-from nfpr.arrays import Complex
 from nfpr.display import html_table
 from nfpr.errors import InputError
 from nfpr.farfield.figures import Figures
-from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.pattern import Pattern
-from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.channels import matched
 from nfpr.measurement.correction import corrected
 from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
 from nfpr.measurement.survey import survey
-from nfpr.radiation.antenna import Antenna
-from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.operator import RadiationOperator
-from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
-from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
-from nfpr.transformation.faults.outliers import Rejection
 from nfpr.transformation.layout import require_outside
 from nfpr.transformation.limits import Limit
+from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency, parse_frequency
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Solution(Assessment):
+class Solution(Reconstruction):
     """The antenna at one frequency, with its assessment.
 
     Attributes:
@@ -59,60 +51,11 @@ class Solution(Assessment):
         readings: Its readings at the scan's rows of this frequency, with equal channels.
     """
 
-    method: str
-    operator: str
-    gain_dbi: float | None = None
-    pattern_error_db: float | None = None
-    error_level_db: float | None = None
-    directivity_uncertainty_db: float | None = None
-    channel_factors: dict[str, complex] | None = None
-    calibration: ProbeCalibration | None = field(default=None, repr=False)
-    rejected: tuple[Rejection, ...] = ()
-    corrections: dict[str, tuple[float, float]] = field(default_factory=dict)
-    sources: Sources
-    extent: Sources | None = None
-    antenna: Antenna | ModalAntenna = field(repr=False)
-    pattern: Pattern = field(repr=False)
-    figures: Figures
-    readings: Complex = field(repr=False)
-
-    @property
-    def frequency_hz(self) -> float:
-        """The frequency."""
-        return self.pattern.frequency_hz
-
-    @property
-    def currents(self) -> tuple[Complex, Complex]:
-        """The electric (A/m) and magnetic (V/m) surface current at each site of the dipoles."""
-        dipoles = self.antenna.dipoles
-        shares = np.sum(dipoles.tangents[:, :1] ** 2, axis=2)
-        area_m2 = self.sources.area_m2
-        if self.sources.is_aperture:  # Its dipoles may reach beyond a given plane.
-            area_m2 = math.prod(np.ptp(dipoles.positions_m[:, :2], axis=0))
-        areas_m2 = area_m2 * shares / shares.sum()
-        electric, magnetic = dipoles.moments(self.antenna.coefficients)
-        return electric / areas_m2, magnetic / areas_m2
-
-    @cached_property
-    def modes(self) -> SphericalModes:
-        """The spherical modes about the centre of the sources."""
-        return SphericalModes.of(self.pattern, np.array(self.sources.center_m))
-
     def _repr_html_(self) -> str:
         verdict = [("Verdict", self.verdict), *(("", reason) for reason in self.reasons)]
         return html_table(
             f"Solution at {format_frequency(self.frequency_hz)}", verdict + figure_rows(self)
         )
-
-    def remarked(
-        self, reason: str, at_best: Verdict = Verdict.RELIABLE, first: bool = False
-    ) -> Self:
-        """The solution with one more reason, which is ``first`` anyway if it lowers the verdict."""
-        verdict = self.verdict.or_worse(at_best)
-        reasons = (
-            (reason, *self.reasons) if first or verdict != self.verdict else (*self.reasons, reason)
-        )
-        return replace(self, verdict=verdict, reasons=reasons)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,9 +85,10 @@ class Result:
     def _repr_html_(self) -> str:
         if len(self.scan.sweep_hz) == 1:
             return self.at()._repr_html_()
-        rows = [(frequency, "; ".join(rest)) for frequency, *rest in sweep_rows(self)[1:]]
+        rows = [(frequency, "; ".join(rest)) for frequency, *rest in sweep_rows(self.solutions)[1:]]
         return html_table(
-            f"Result of {self.scan.name}", rows + [("", r) for r in sweep_remarks(self)]
+            f"Result of {self.scan.name}",
+            rows + [("", r) for r in sweep_remarks(self.solutions, self.failures)],
         )
 
     def analysis(self, frequency_hz: float | str | None = None) -> Analysis:

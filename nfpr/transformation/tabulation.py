@@ -1,15 +1,13 @@
 """A solution's figures as one flat record, for the table, the curves and ``figures.csv``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from nfpr.transformation.budget import PARTS
 from nfpr.transformation.margins import gain_uncertainty_db, has_both_polarisations
-
-if TYPE_CHECKING:
-    from nfpr.transformation.result import Solution
+from nfpr.transformation.reconstruction import Reconstruction
 
 
-def record_of(solution: "Solution") -> dict[str, Any]:
+def record_of(solution: Reconstruction) -> dict[str, Any]:
     """The same keys for every solution, with None for what does not exist or is assumed."""
     figures = solution.figures
     x_m, y_m, z_m = figures.phase_center_m or (None, None, None)

@@ -2,18 +2,16 @@
 
 import cmath
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 from nfpr.transformation.budget import best_step, parts_of
 from nfpr.transformation.limits import FIGURES, Judgement, Limit
 from nfpr.transformation.margins import Interval, gain_uncertainty_db, has_both_polarisations
+from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels, format_frequency
 
-if TYPE_CHECKING:
-    from nfpr.transformation.result import Result, Solution
 
-
-def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
+def figure_rows(solution: Reconstruction) -> list[tuple[str, str]]:
     """Everything but the verdict and its reasons."""
     rows = solution.figures.overview(solution.directivity_uncertainty_db)
     if not has_both_polarisations(solution):
@@ -36,7 +34,7 @@ def figure_rows(solution: "Solution") -> list[tuple[str, str]]:
     ]
 
 
-def budget_rows(solution: "Solution") -> list[tuple[str, str]]:
+def budget_rows(solution: Reconstruction) -> list[tuple[str, str]]:
     """The parts of the error and the step that would help most, if there is a budget."""
     if (step := best_step(solution.budget)) is None:
         return []
@@ -44,9 +42,8 @@ def budget_rows(solution: "Solution") -> list[tuple[str, str]]:
     return [("Error budget", ", ".join(parts)), ("Helps most", step)]
 
 
-def sweep_rows(result: "Result") -> list[tuple[str, ...]]:
+def sweep_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
     """The titles, then one row for each solution."""
-    solutions = result.solutions
     columns = {
         "Frequency": [format_frequency(s.frequency_hz) for s in solutions],
         "Verdict": [s.verdict for s in solutions],
@@ -66,10 +63,10 @@ def sweep_rows(result: "Result") -> list[tuple[str, ...]]:
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
-def sweep_remarks(result: "Result") -> list[str]:
+def sweep_remarks(solutions: Sequence[Reconstruction], failures: Mapping[float, str]) -> list[str]:
     """Why some frequencies are less than reliable."""
-    remarks = [f"{format_frequency(hz)} failed: {cause}" for hz, cause in result.failures.items()]
-    doubtful = [solution for solution in result.solutions if solution.verdict != "reliable"]
+    remarks = [f"{format_frequency(hz)} failed: {cause}" for hz, cause in failures.items()]
+    doubtful = [solution for solution in solutions if solution.verdict != "reliable"]
     return remarks + [f"{format_frequency(s.frequency_hz)}: {s.reasons[0]}" for s in doubtful]
 
 
@@ -115,7 +112,7 @@ def _found(interval: Interval, unit: str) -> str:
     return f"{f'{value:z.2f}{unit}' if math.isfinite(value) else 'none found'} ({bounds})"
 
 
-def _gain(solution: "Solution") -> str:
+def _gain(solution: Reconstruction) -> str:
     gain_dbi = solution.gain_dbi
     return "–" if gain_dbi is None else _dbi(gain_dbi, gain_uncertainty_db(solution))
 

@@ -29,7 +29,7 @@ def report_page(result: Result, setup: bytes, pictures: dict[float, dict[str, by
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"embedded": _embedded, "frequency": format_frequency}
-    judgements = judge(result)
+    judgements = judge(result.limits, result.solutions, result.failures)
     return environment.get_template("report.html").render(
         title=_title(result),
         result=result,

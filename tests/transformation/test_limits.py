@@ -26,7 +26,7 @@ def result():
 
 
 def checked(result, *arguments, **keywords):
-    (judgement,) = judge(replace(result, limits=(nfpr.Limit(*arguments, **keywords),)))
+    (judgement,) = judge([nfpr.Limit(*arguments, **keywords)], result.solutions, result.failures)
     return judgement
 
 
@@ -122,7 +122,9 @@ def test_what_one_polarisation_leaves_assumed_is_no_figure(result):
 
 def test_a_sweep_shows_the_uncertainty_and_the_valid_share(result):
     half = replace(result.pattern, valid_region=nfpr.Region(np.array([[0, 0, -1.0, 0]])))
-    titles, row = sweep_rows(changed(result, pattern=half, directivity_uncertainty_db=2.3))
+    titles, row = sweep_rows(
+        changed(result, pattern=half, directivity_uncertainty_db=2.3).solutions
+    )
     assert "± 2.30 dBi" in row[titles.index("Directivity")]
     assert row[titles.index("Valid")] == "50 %"
 

@@ -38,7 +38,10 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
         "inputs": result.scan.checksums,
         "files": files,
         "measurement": result.details,
-        "limits": [_limit(judgement) for judgement in judge(result)],
+        "limits": [
+            _limit(judgement)
+            for judgement in judge(result.limits, result.solutions, result.failures)
+        ],
         "frequencies": entries_of(result),
     }
     path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
