@@ -7,7 +7,6 @@ others. Sources with the same symmetry then make the operator block-circulant.
 import math
 from dataclasses import replace
 from functools import lru_cache
-from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from nfpr.arrays import Integer, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import turned
 from nfpr.measurement.scan import Scan
+from nfpr.runtime.sharing import KnownBy
 
 _FEWEST_STEPS, _MOST_STEPS = 8, 3600
 _MOST_MISSING = 3000
@@ -60,29 +60,15 @@ def find_rings(scan: Scan, symmetric: bool) -> Rings | None:
     """
     frequency_hz = scan.frequencies_hz[0]
     tolerance_m = _position_tolerance_m(scan.positions_m, wavelength_m(frequency_hz))
-    if (rings := _search(_Rows(scan), symmetric, tolerance_m)) is None:
+    rows = KnownBy(scan, scan.positions_m, scan.polarisations, scan.pointings, scan.channels)
+    if (rings := _search(rows, symmetric, tolerance_m)) is None:
         return None
     return rings._replace(grid=replace(rings.grid, frequencies_hz=frequency_hz))
 
 
-class _Rows:
-    """A scan that equals any other with the same geometry, as the frequencies of a sweep do."""
-
-    def __init__(self, scan: Scan) -> None:
-        self.scan = scan
-        arrays = scan.positions_m, scan.polarisations, scan.pointings, scan.channels
-        self._key = [a if a is None else (a.dtype, blake2b(a.tobytes()).digest()) for a in arrays]
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._key))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Rows) and self._key == other._key
-
-
 @lru_cache(maxsize=2)
-def _search(rows: _Rows, symmetric: bool, tolerance_m: float) -> Rings | None:
-    scan = rows.scan
+def _search(rows: KnownBy[Scan], symmetric: bool, tolerance_m: float) -> Rings | None:
+    scan = rows.value
     x, y, _ = scan.positions_m.T
     distances = np.hypot(x, y)
     # On the axis, a row's azimuth shows in its polarisation alone.

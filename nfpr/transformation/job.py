@@ -25,7 +25,6 @@ from nfpr.retrieval.solve import Observations, Request, Solved, conclude, find, 
 from nfpr.runtime.progress import stage
 from nfpr.transformation import advice
 from nfpr.transformation.array import at_stated_rows, channels_of, with_calibration
-from nfpr.transformation.coverage import valid_region
 from nfpr.transformation.extent import Extent, find_extent, stray_field
 from nfpr.transformation.faults.checks import Weight, suspicions
 from nfpr.transformation.faults.fitted import Fitted
@@ -45,6 +44,7 @@ from nfpr.transformation.operators import OperatorPlan, plan_operator
 from nfpr.transformation.pattern_check import check_pattern
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.shared_coverage import shared_region
 
 # Phases from a fit that leaves more than this unexplained are no start for the next.
 _USEFUL_RESIDUAL = 0.1
@@ -153,7 +153,7 @@ class Job:
     def _conclude(self, fitted: Fitted, kept: Mask, slow: SlowFaults) -> Solution:
         plan, found, stray = fitted.plan, fitted.found, fitted.request.stray
         extent = find_extent(plan.basis, found.estimate.unknowns, fitted.scan, self._given)
-        region = valid_region(fitted.scan, extent.used)
+        region = shared_region(fitted.scan, extent)
         request = replace(
             fitted.request,
             extrapolates=region.fraction < 1,

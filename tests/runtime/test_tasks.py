@@ -17,7 +17,10 @@ from nfpr.runtime.forecast import Outlook
 from nfpr.runtime.progress import listening, stage
 from nfpr.runtime.tasks import Failure, run_tasks
 from nfpr.runtime.workers import Crew
+from nfpr.transformation.coverage import valid_region
+from nfpr.transformation.extent import Extent
 from nfpr.transformation.job import Job
+from nfpr.transformation.shared_coverage import shared_region
 from tests.support import small_scan
 
 
@@ -100,6 +103,19 @@ def test_frequencies_share_a_grid_only_if_they_share_their_rows():
     assert first.slots is second.slots
     assert set(second.grid.frequencies_hz) == {3.01e8}
     assert find_rings(replace(scan, positions_m=np.add(scan.positions_m, 0.1)), True) is None
+
+
+def test_frequencies_share_a_region_that_is_hardly_smaller_than_their_own():
+    scan = nfpr.Probe.single().scan(nfpr.Hull.regular_sphere(3.0, 6, 120), 1e10)
+    sphere, near = (
+        nfpr.SphereSources(r, center_m=(0, 0, z)) for r, z in [(0.06, 0.0359), (0.0595, 0.036)]
+    )
+    shared, exact = shared_region(scan, Extent(sphere, sphere)), valid_region(scan, sphere)
+    assert shared_region(replace(scan, frequencies_hz=1.01e10), Extent(near, near)) is shared
+    assert exact.contains(*shared.directions_deg).all()
+    assert shared.fraction > exact.fraction - 0.005
+    shorter = scan.select(scan.positions_m[:, 2] > 0)
+    assert shared_region(shorter, Extent(sphere, sphere)).fraction < 0.5
 
 
 @pytest.fixture
