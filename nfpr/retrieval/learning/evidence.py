@@ -61,14 +61,14 @@ def compare_powers(
     problem: PhaseProblem,
     group_phases: Complex,
     pool: Pooling | None,
-    left_by_phases: float = 1.0,
+    phases_fitted: int = 0,
 ) -> Step:
     """Compare the fit with fits of drawn data.
 
     Args:
         pool: Sums over neighbouring unknowns. None: all unknowns are alike.
-        left_by_phases: The share of the residual's power that remained after phases were fitted,
-            if ``problem`` takes those as given.
+        phases_fitted: How many phases were fitted before, if ``problem`` takes them as given.
+            Each took half a complex number out of the residual.
     """
     model, y = problem.projector, problem.groups.coherent(group_phases)
     if len(group_phases) == 1:
@@ -76,7 +76,8 @@ def compare_powers(
         problem = pose(_capped(model, model.most_signal_to_noise), problem.groups)
     drawn, x = rehearse(problem.projector, problem, group_phases).response, model.solve(y)
     left, expected_left = (model.noise.powers(r) for r in (y - model.forward(x), drawn.residuals))
-    variance = max(left.sum() / max(left_by_phases * expected_left.sum(), 1e-300), 1e-300)
+    spare = max(expected_left.sum() - phases_fitted / 2, 0.1 * expected_left.sum(), 1e-300)
+    variance = max(left.sum() / spare, 1e-300)
     found = model.regularisation * mean_powers(x) / variance
     expected = model.regularisation * mean_powers(drawn.x)
     mean = max(found.sum() / max(expected.sum(), 1e-300), 1e-300)

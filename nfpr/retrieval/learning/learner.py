@@ -5,7 +5,7 @@ import numpy as np
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.learning.evidence import Pooling, Step, compare_powers, stepped, widened
-from nfpr.retrieval.learning.rank import RankChooser, counted_redundancy, is_amply_sampled
+from nfpr.retrieval.learning.rank import RankChooser, is_amply_sampled
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Fit, Projector, drop_caches
@@ -51,12 +51,13 @@ class Learner:
     def _in_an_ample_scan(self, groups: Groups, phases: Complex, fit: Fit) -> Projector | None:
         before, self._before = self._before, groups.coherent(phases)
         residual = np.sqrt(fit.misfit / squared_norm(groups.norms))
-        if before is not None and deviation(self._before, before) < _SETTLED_MOVE * residual:
+        move = np.inf if before is None else deviation(self._before, before) / max(residual, 1e-300)
+        if move < _SETTLED_MOVE or self._rounds > _MOST_ROUNDS:
             return None
-        if self._rounds > _MOST_ROUNDS:
-            return None
-        for _ in range(_MOST_STEPS):
+        for count in range(_MOST_STEPS):
             step = step_at_fixed_phases(self.model, groups, phases, self._pooling)
+            if count == 0 and step.prior_gain * move < _SETTLED_GAIN * _SETTLED_MOVE:
+                return None
             drop_caches(self.model)
             self.model = stepped(self.model, step, noise_too=False)
             if step.prior_gain < _SETTLED_GAIN or not is_amply_sampled(self.model, groups):
@@ -80,11 +81,8 @@ def step_at_fixed_phases(
     model: Projector, groups: Groups, phases: Complex, pooling: Pooling | None
 ) -> Step:
     """One comparison of powers, which takes the phases as given but counts what they used up."""
-    spare, rows = counted_redundancy(model, groups), model.shape[0]
-    whole = pose(model, Groups(groups.coherent(phases), np.zeros(rows, dtype=int)))
-    return compare_powers(
-        whole, np.ones(1), pooling, max(spare / max(rows - model.rank, 1e-9), 0.1)
-    )
+    whole = pose(model, Groups(groups.coherent(phases), np.zeros(model.shape[0], dtype=int)))
+    return compare_powers(whole, np.ones(1), pooling, phases_fitted=len(groups) - 1)
 
 
 def _gain(ratio: float) -> float:

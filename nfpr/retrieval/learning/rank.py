@@ -58,7 +58,9 @@ def counted_redundancy(projector: Projector, groups: Groups) -> float:
 
 def is_amply_sampled(projector: Projector, groups: Groups) -> bool:
     """Whether the residual holds enough to tell much about the noise."""
-    return counted_redundancy(projector, groups) >= _AMPLE_REDUNDANT_SHARE * projector.shape[0]
+    rows, unknowns = projector.shape
+    most_rank = (1 - _AMPLE_REDUNDANT_SHARE) * rows - (len(groups) - 1) / 2
+    return unknowns <= most_rank or projector.rank <= most_rank
 
 
 def redundancy(problem: PhaseProblem, group_phases: Complex) -> float:
