@@ -21,7 +21,7 @@ _MOST_ITERATIONS = 600
 _MOST_REFINEMENTS = 2000
 _NEWTON_STEPS = 6
 _WINDOW = 15
-# A mixture of errors is fitted further if its cost is below this share of the costliest one's.
+# A mixture of errors is fitted further if its cost is below this share of its parts' costs.
 _WEAK_MIXTURE = 0.02
 # A coordinate tells parts apart if it takes so few values, in such fractions of the scan's size.
 _MOST_PARTS, _FINENESS = 4, 300
@@ -114,13 +114,16 @@ class JointProblem(PhaseProblem):
             if errors.ndim == 1:
                 return Response(x, readings, left)
             costs = left.conj().T @ projector.noise.weigh(left)
-            values, axes = linalg.eigh((costs + projector.regularisation * x.conj().T @ x).real)
-            if not 0 < values[0] < min(lowest / 2, _WEAK_MIXTURE * values[-1]):
+            costs = (costs + projector.regularisation * x.conj().T @ x).real
+            sizes = np.sqrt(np.maximum(costs.diagonal(), 1e-300))
+            values, axes = linalg.eigh(costs / sizes / sizes[:, None])
+            if not 0 < values[0] < min(lowest / 2, _WEAK_MIXTURE):
                 return Response(x, readings, left)
             lowest = values[0]
-            for axis in axes.T[values < _WEAK_MIXTURE * values[-1]]:
-                start = x @ axis, readings @ axis
-                x += np.outer(projector.solve_from(start, errors @ axis, weigh) - start[0], axis)
+            for axis in axes.T[values < _WEAK_MIXTURE]:
+                start = x @ (axis / sizes), readings @ (axis / sizes)
+                better = projector.solve_from(start, errors @ (axis / sizes), weigh)
+                x += np.outer(better - start[0], axis * sizes)
 
     def steps(self, group_phases: Complex, slopes: Real) -> Real:
         projector, gauge = self.projector, self.groups.norms / np.linalg.norm(self.groups.norms)

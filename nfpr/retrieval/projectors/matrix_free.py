@@ -88,7 +88,8 @@ class MatrixFreeProjector(Projector):
 
         def solve_one(column: Complex) -> Complex:
             x = self.solve_from(self._start(column), column, weigh)
-            self.remember(x, self.forward(x))
+            if y.ndim == 1 or y.shape[1] <= self.most_trials:  # More would displace all others.
+                self.remember(x, self.forward(x))
             return x
 
         return by_column(solve_one, y)
