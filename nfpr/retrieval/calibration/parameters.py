@@ -96,7 +96,9 @@ class Parameters:
         if channels.movable is not None:
             sizes |= {Block("shift", n): 3 for n in range(count)}
             sizes |= {Block("turn", n): 1 for n in range(count)}
-            sizes[Block("distance")] = 1
+            # On a plane, another distance only moves the antenna.
+            if not channels.is_blind and channels.reversible is None:
+                sizes[Block("distance")] = 1
         sizes |= {Block(kind): TERMS for kind in _RIVALS if kind != "distance"}
         self.blocks = list(sizes)
         self.of_the_probe: Mask = np.array([block.kind in _OF_THE_PROBE for block in sizes])
