@@ -46,7 +46,6 @@ def test_a_page_runs_as_written_and_gives_the_verdicts_that_it_shows(page, run):
             exec(text, {})
         elif language == "sh" and "pip install" not in text:
             printed = "".join(run_line(run, line) for line in text.splitlines())
-            print(text, printed, sep="")
         elif shown := VERDICT.findall(text):
             assert VERDICT.findall(printed) == shown
 
