@@ -66,11 +66,11 @@ def _for_uneven_noise(plain: Estimate, pooling: Pooling | None) -> Estimate:
     # The weights loosen the data's hold on the beam, and the prior's must loosen with it.
     margin = max(kurtosis(groups.observations), 1) ** 0.5
     with stage("Weighting by the noise"):
-        # One round only: weights learnt from weighted phases take phase errors for noise.
-        model = stepped(model, step_at_fixed_phases(model, groups, phases, pooling), True)
-        wide = widened(model, groups.observations)
-        problem = pose(wide.regularised(wide.regularisation / margin), groups)
-        phases = problem.refine(phases)
+        for _ in range(model.noise.rounds):
+            model = stepped(model, step_at_fixed_phases(model, groups, phases, pooling), True)
+            wide = widened(model, groups.observations)
+            problem = pose(wide.regularised(wide.regularisation / margin), groups)
+            phases = problem.refine(phases)
     if plain.deviation_from(phases) > furthest:
         return standing
     return replace(

@@ -28,7 +28,7 @@ from nfpr.transformation.array import at_stated_rows, channels_of, with_calibrat
 from nfpr.transformation.extent import Extent, find_extent, stray_field
 from nfpr.transformation.faults.checks import Weight, suspicions
 from nfpr.transformation.faults.fitted import Fitted
-from nfpr.transformation.faults.outliers import Rejection, without_outliers
+from nfpr.transformation.faults.outliers import without_outliers
 from nfpr.transformation.faults.remarks import (
     fits_poorly,
     with_causes,
@@ -42,6 +42,7 @@ from nfpr.transformation.layout import places, require_probe_outside
 from nfpr.transformation.models import Modeller, is_planar
 from nfpr.transformation.operators import OperatorPlan, plan_operator
 from nfpr.transformation.pattern_check import check_pattern
+from nfpr.transformation.rejection import Rejection
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.shared_coverage import shared_region

@@ -17,7 +17,7 @@ from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
-from nfpr.transformation.faults.outliers import Rejection
+from nfpr.transformation.rejection import Rejection
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

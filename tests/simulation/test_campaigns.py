@@ -99,6 +99,7 @@ def test_faults_name_the_key(run, old, new, message):
     assert message in outcome.err
 
 
+@pytest.mark.slow
 def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
     request = 'frequency = "2.4GHz"\nantenna_diameter = "70mm"\n'
     request += 'spacings = ["1lambda"]\nlayouts = ["l-shaped"]\n'

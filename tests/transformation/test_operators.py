@@ -67,7 +67,7 @@ def test_a_roll_of_180_degrees_is_no_change_of_sign_for_an_element_off_its_axis(
     assert rd_db(found.readings, random_antenna().readings(rows, probe)) < -62
 
 
-@pytest.mark.parametrize("operator", ["dense", "iterative"])
+@pytest.mark.parametrize("operator", ["dense", pytest.param("iterative", marks=pytest.mark.slow)])
 def test_a_channel_offset_is_never_reliable_and_wrong(operator):
     rows = nfpr.Probe.diagonal(0.4).scan(nfpr.Hull.uniform_sphere(4.0, 200), FREQUENCY_HZ)
     errors = RangeErrors(noise_to_signal=3e-4, channel_factors=(1, np.exp(0.035j)))
@@ -78,7 +78,7 @@ def test_a_channel_offset_is_never_reliable_and_wrong(operator):
 def test_an_iteration_that_is_cut_short_reaches_the_verdict(monkeypatch):
     monkeypatch.setattr("nfpr.retrieval.conjugate_gradients._MOST_ITERATIONS", 8)
     scan = measure(random_antenna(), replace(SPHERE, groups=None), 1e-3)
-    found = nfpr.transform(scan, SOURCES, operator="iterative").at()
+    found = nfpr.transform(replace(scan, channels=None), SOURCES, operator="iterative").at()
     assert found.verdict != "reliable"
     assert "before it had converged" in " ".join(found.reasons)
 

@@ -85,6 +85,7 @@ def test_reasons_name_the_time_convention():
     assert "time convention" in solution.reasons[0]
 
 
+@pytest.mark.slow
 def test_unequal_channels_are_named_and_self_calibration_removes_them():
     antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
     rows = nfpr.Probe.l_shaped(1.0).scan(nfpr.Hull.uniform_sphere(4.0, 600), FREQUENCY_HZ)

@@ -25,8 +25,8 @@ from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.simulation.trials import Outcomes
-from nfpr.transformation.faults.outliers import Rejection
 from nfpr.transformation.limits import Limit
+from nfpr.transformation.rejection import Rejection
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.ndimage import gaussian_filter, uniform_filter1d
@@ -20,9 +20,12 @@ class Noise(ABC):
 
     Attributes:
         weights: The inverse variance of each cell.
+        rounds: How often weights and phases may be found in turn. With many cells, weights that
+            are learnt from weighted phases take phase errors for noise.
     """
 
     weights: Real
+    rounds: ClassVar[int] = 1
 
     @property
     def is_white(self) -> bool:
@@ -61,6 +64,8 @@ class Noise(ABC):
 @dataclass(frozen=True, eq=False)
 class LevelNoise(Noise):
     """Each row is a cell, and rows of similar level are alike: most range errors grow with it."""
+
+    rounds = 3
 
     @property
     def diagonal(self) -> Real:

@@ -4,7 +4,6 @@ A bad acquisition pulls the fit, so its neighbours look bad too. Suspects are th
 generously, and then compared with what the other rows predict. Those that agree come back.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from nfpr.runtime.progress import stage
 from nfpr.transformation.faults.fitted import Fitted, Fitter
 from nfpr.transformation.faults.stops import shots
 from nfpr.transformation.layout import places
+from nfpr.transformation.rejection import Rejection
 
 # Misfits in power, against the median of comparable shots. White noise exceeds the first in one
 # row of a million. The errors of measured scans have longer tails, which end near the second.
@@ -31,21 +31,6 @@ _LEAST_ERROR = 0.1
 _NEIGHBOURS, _LEVELS, _FEWEST_SHOTS = 16, 8, 60
 _MOST_ROUNDS, _MOST_SHARE = 8, 0.12
 _DROPOUT = 0.1
-
-
-@dataclass(frozen=True)
-class Rejection:
-    """An acquisition that was left out, or one row of an arch.
-
-    Attributes:
-        rows: Its rows, counted among those of its frequency.
-        cause: ``dropout``, ``copy`` (it repeats another's readings), or ``glitch``.
-        error_db: How far it is from what the other rows predict, against the strongest reading.
-    """
-
-    rows: tuple[int, ...]
-    cause: str
-    error_db: float
 
 
 class _Misfits(NamedTuple):
