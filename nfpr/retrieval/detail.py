@@ -7,7 +7,7 @@ taken those errors in instead, it is learnt in finer zones.
 
 from dataclasses import replace
 
-from nfpr.retrieval.assessment.uncertainty import propagated_error
+from nfpr.retrieval.assessment.uncertainty import error_by_levels, propagated_error
 from nfpr.retrieval.learning.evidence import Pooling, kurtosis, stepped, widened
 from nfpr.retrieval.learning.learner import Learner, step_at_fixed_phases
 from nfpr.retrieval.learning.rank import is_amply_sampled
@@ -19,9 +19,10 @@ from nfpr.units import decibels
 
 # Below this residual, what is left is rounding or the model's own limit, not the range's noise.
 _LEAST_NOISE = 3e-4
-# Weights may move the solution by this many times its predicted error. A larger move means
-# that phase errors were taken for noise, which feeds on itself.
-_FURTHEST_MOVE = 5.0
+# Weights may move the solution by this many times its error, as the model predicts it or as the
+# levels show it. A larger move means that phase errors were taken for noise.
+_FURTHEST_MOVE, _FURTHEST_BY_LEVELS = 5.0, 2.0
+_EQUAL_COST = 0.01
 _NO_BEAM = 4.0
 # The phases are the larger error if the linear |ψ| ripples this much above the residual.
 _WEAK_HOLD_DB = 12.0
@@ -62,17 +63,43 @@ def _for_uneven_noise(plain: Estimate, pooling: Pooling | None) -> Estimate:
     standing = replace(plain, model=model)
     if len(groups) == 1:
         return standing
-    furthest = _FURTHEST_MOVE * propagated_error(standing)
+    with stage("Weighting by the noise"):
+        weighted = _weighted(standing, pooling)
+        if plain.null_space and not plain.null_space.is_clear(groups.norms):
+            weighted = _from_another_start(plain, weighted, pooling)
+    move = plain.deviation_from(weighted.group_phases)
+    if move < _FURTHEST_MOVE * propagated_error(standing):
+        return weighted
+    return weighted if move < _FURTHEST_BY_LEVELS * error_by_levels(plain) else standing
+
+
+def _from_another_start(plain: Estimate, weighted: Estimate, pooling: Pooling | None) -> Estimate:
+    """Parts of low level may be caught in a false minimum, which the weights reveal.
+
+    They also tell rivals apart better, so those of the plain estimate no longer count.
+    """
+    problem = weighted.problem
+    other = problem.refine(problem.relax(problem.null_space(plain.null_space), 1))
+    excess = problem.fit(other).cost / weighted.fit.cost - 1
+    if excess > -_EQUAL_COST:
+        return replace(weighted, ambiguity=weighted.deviation_from(other) * (excess < _EQUAL_COST))
+    problem.release()
+    step = step_at_fixed_phases(plain.model, problem.groups, other, pooling)
+    model = stepped(plain.model, step, noise_too=True)
+    return _weighted(replace(plain, model=model, group_phases=other, ambiguity=0.0), pooling)
+
+
+def _weighted(start: Estimate, pooling: Pooling | None) -> Estimate:
+    """Learn the noise further, and refine the phases with its weights."""
+    model, groups, phases = start.model, start.problem.groups, start.group_phases
     # The weights loosen the data's hold on the beam, and the prior's must loosen with it.
     margin = max(kurtosis(groups.observations), 1) ** 0.5
-    with stage("Weighting by the noise"):
-        for _ in range(model.noise.rounds):
+    for _ in range(model.noise.rounds):
+        for _ in range(2):
             model = stepped(model, step_at_fixed_phases(model, groups, phases, pooling), True)
-            wide = widened(model, groups.observations)
-            problem = pose(wide.regularised(wide.regularisation / margin), groups)
-            phases = problem.refine(phases)
-    if plain.deviation_from(phases) > furthest:
-        return standing
+        wide = widened(model, groups.observations)
+        problem = pose(wide.regularised(wide.regularisation / margin), groups)
+        phases = problem.refine(phases)
     return replace(
-        plain, problem=problem, model=model, group_phases=phases, fit=problem.fit(phases)
+        start, problem=problem, model=model, group_phases=phases, fit=problem.fit(phases)
     )

@@ -70,7 +70,7 @@ def find_uncertainty(
         deviations,
         by_model,
         with_known_phases,
-        _by_levels(plain),
+        error_by_levels(plain),
         _weakest_turn(estimate),
         spare,
     )
@@ -102,7 +102,7 @@ def _rehearse(estimate: Estimate) -> tuple[Rehearsal, float, float]:
     return rehearse(model, problem, phases, share), np.sqrt(strength), spare
 
 
-def _by_levels(estimate: Estimate) -> float:
+def error_by_levels(estimate: Estimate) -> float:
     """Let each group's level go free, as its phase is, and see how far the levels move.
 
     The levels are known, so all of that move is error. Errors of the readings, and a prior that

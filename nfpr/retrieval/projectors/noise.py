@@ -65,7 +65,7 @@ class Noise(ABC):
 class LevelNoise(Noise):
     """Each row is a cell, and rows of similar level are alike: most range errors grow with it."""
 
-    rounds = 3
+    rounds = 2
 
     @property
     def diagonal(self) -> Real:
