@@ -44,6 +44,7 @@ def test_a_waveguide_has_the_closed_form_pattern(angle):
         )
 
 
+@pytest.mark.slow
 def test_a_close_waveguide_needs_correction():
     antenna, probe = random_antenna(radius_m=0.9), array_of(WAVEGUIDE)
     rows = probe.scan(nfpr.Hull.uniform_sphere(2.0, 300), FREQUENCY_HZ)

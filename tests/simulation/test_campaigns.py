@@ -67,6 +67,7 @@ def test_simulate_is_seeded_and_spares_the_users_files(run):
     assert Path("virtual/campaign.toml").read_text() == "# edited"
 
 
+@pytest.mark.slow
 def test_the_example_campaign(run):
     assert run("transform", ROOT / "data/horn-campaign/campaign.toml", "-o", "out").status == 0
     assert "<td>10.2 GHz</td>" in Path("out/report.html").read_text(encoding="utf-8")
@@ -163,6 +164,7 @@ def test_a_killed_study_resumes(run, monkeypatch):
     assert Path("out/study.png").exists()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_table_although_a_worker_dies(tmp_path):
     from distributed import Client, LocalCluster
 

@@ -43,6 +43,7 @@ def test_a_loose_surface_costs_nothing_and_gets_a_size():
     assert f"--sources {loose.extent}" in " ".join(loose.reasons)
 
 
+@pytest.mark.slow
 def test_an_antenna_taller_than_its_cylinder_is_wide():
     heights = np.linspace(-1.6, 1.6, 7)
     antenna = dipole_antenna(np.outer(heights, [0, 0, 1]), [0, 0, 1], np.ones(7))

@@ -48,6 +48,7 @@ def test_irregular_rows_have_no_rings():
 
 
 @pytest.mark.parametrize("grouped", [True, False])
+@pytest.mark.slow
 def test_all_operators_give_the_same_answer(grouped):
     rows = shuffled(SPHERE if grouped else replace(SPHERE, groups=None), 10)
     scan = measure(random_antenna(), rows, 1e-3)
@@ -75,6 +76,7 @@ def test_a_channel_offset_is_never_reliable_and_wrong(operator):
     assert found.estimated_error_db > rd_db(found.readings, random_antenna().readings(rows)) - 6
 
 
+@pytest.mark.slow
 def test_an_iteration_that_is_cut_short_reaches_the_verdict(monkeypatch):
     monkeypatch.setattr("nfpr.retrieval.conjugate_gradients._MOST_ITERATIONS", 8)
     scan = measure(random_antenna(), replace(SPHERE, groups=None), 1e-3)

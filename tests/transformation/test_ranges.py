@@ -73,6 +73,7 @@ def test_several_surfaces_and_a_robots_stops_in_one_scan():
     assert result.pattern.valid_region.fraction == 1
 
 
+@pytest.mark.slow
 def test_the_currents_of_an_aperture_show_its_field():
     antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
     scan = measure(antenna, PROBE.scan(nfpr.Hull.plane(10, 10, 2.5, 0.55), FREQUENCY_HZ), 1e-3)
@@ -95,6 +96,7 @@ def test_the_mode_filter_removes_an_echo():
     assert rd_db(found[1], true) < rd_db(found[0], true) - 4
 
 
+@pytest.mark.slow
 def test_learnt_weights_help_where_the_noise_grows_with_the_signal(monkeypatch):
     antenna = paper_horn(FREQUENCY_HZ).at(FREQUENCY_HZ)
     rows = nfpr.Probe.l_shaped(0.4).scan(nfpr.Hull.plane(10, 10, 3, 0.7), FREQUENCY_HZ, [0])

@@ -147,6 +147,7 @@ def test_a_wire_probe_in_nec(tmp_path):
 
 
 @nec.needs_nec
+@pytest.mark.slow
 def test_a_wire_probe_from_a_sphere_serves_another_antenna_on_a_plane(tmp_path):
     def measured(wires, hull):
         scan = nec.wire_probe_scan(
@@ -172,6 +173,7 @@ def test_a_wire_probe_from_a_sphere_serves_another_antenna_on_a_plane(tmp_path):
     assert largest_error_db(found, true, valid) < -35
 
 
+@pytest.mark.slow
 def test_a_probe_is_found_once_and_then_serves_a_plane(run):
     sweep = [
         measure(
