@@ -77,6 +77,31 @@ def test_clipping_a_coarse_step_and_wrong_units_are_named():
     assert '"2500mm"' in solution.reasons[0]
 
 
+@pytest.mark.parametrize("probe", [PROBE, nfpr.Probe.square(0.5)])
+def test_the_circles_of_a_dipole_across_the_axis_are_no_plateau(probe):
+    rows = probe.scan(nfpr.Hull.regular_sphere(6, 22.5), FREQUENCY_HZ)
+    for axis in ([1, 0, 0], [1, 1, 0]):
+        antenna = dipole_antenna(
+            [[0, 0, 0]], np.array(axis) / np.linalg.norm(axis), [1], "electric"
+        )
+        assert not texts(measure(antenna, rows, 1e-4))
+
+
+@pytest.mark.parametrize(("count", "noise"), [(20, 1e-4), (200, 4e-3)])
+def test_clipping_shows_in_few_readings_of_each_channel_and_under_noise(count, noise):
+    scan = measure(ANTENNA, ROWS)
+    sizes = np.abs(scan.readings)
+    readings = scan.readings / np.maximum(sizes, np.sort(sizes)[-count])
+    readings += noise * np.random.default_rng(0).normal(size=len(scan))
+    assert "clips" in texts(replace(scan, readings=readings))
+
+
+def test_exchanged_rolls_are_tried_beside_a_roll_that_links_them(tmp_path):
+    stops = STOPS.assign(roll_deg=np.resize([0, 45, 90], len(STOPS)))
+    scan = nfpr.read_campaign(campaign(tmp_path, measure(ANTENNA, ROWS).readings, stops)).scan
+    assert any("zero_deg = 90" in m.cure for m in usual_mistakes(scan, PROBE) if "rolls" in m.what)
+
+
 def test_bad_acquisitions_are_left_out_named_and_listed_to_measure_again(tmp_path):
     readings = measure(ANTENNA, ROWS, 1e-3).readings.reshape(-1, 3)
     readings[50] *= 1e-4

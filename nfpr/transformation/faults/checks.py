@@ -22,7 +22,9 @@ from nfpr.units import format_frequency
 # Self-calibration takes a channel that is less far down, if it still follows the field.
 _DEAD_DB, _WEAK_DB, _FOLLOWS = 30.0, 12.0, 0.3
 _MOST_COMPARED = 300
-_FLAT_DB, _NEAR_TOP_DB, _FEWEST_CLIPPED = 0.03, 0.5, 10
+# Noise widens a plateau. Each width is compared with the range of levels of which it is this share.
+_FLAT_DB, _FLAT_SHARE = (0.03, 0.1), 0.06
+_FEWEST_CLIPPED, _MOST_CIRCLES = 10, 12
 # Millimetres taken for metres put a usual range at thousands of wavelengths.
 _FAR_M, _FAR_WAVELENGTHS, _HIGHEST_HZ = 20.0, 300.0, 1.5e12
 # Half a wavelength is the rule, and a narrow beam allows more.
@@ -129,30 +131,48 @@ def _twins(scan: Scan, rows: Mask, within_m: float) -> tuple[Real, Real]:
 def _clipped(scan: Scan) -> Iterator[Suspicion]:
     levels_db = 10 * np.log10(np.abs(scan.readings) ** 2 + 1e-300)
     channels = _channels(scan)
-    if not 1 < len(channels) <= LARGEST_PROBE:
-        channels = {"": np.ones(len(scan), dtype=bool)}
-    counts = {}
-    for name, rows in channels.items():
-        below_db = levels_db[rows].max() - levels_db[rows]
-        flat = below_db < _FLAT_DB
-        piled = flat.sum() > max(_FEWEST_CLIPPED, 0.5 * np.sum(below_db < _NEAR_TOP_DB))
-        is_strong = levels_db[rows].max() > levels_db.max() - _WEAK_DB
-        if piled and is_strong and _is_a_patch(scan.positions_m[rows][flat]):
-            counts[name] = int(flat.sum())
-    if counts:
-        which = f" in channel{'s' * (len(counts) > 1)} {', '.join(counts)}" * (len(channels) > 1)
+    channels = channels if 1 < len(channels) <= LARGEST_PROBE else {}
+    # The channels may share one limit, or each may have its own.
+    count, which = _plateau(levels_db, scan.positions_m), ""
+    if not count:
+        counts = {
+            name: _plateau(levels_db[rows], scan.positions_m[rows])
+            for name, rows in channels.items()
+            if levels_db[rows].max() > levels_db.max() - _WEAK_DB
+        }
+        names, count = [name for name in counts if counts[name]], sum(counts.values())
+        which = f" in channel{'s' * (len(names) > 1)} {', '.join(names)}"
+    if count:
         yield Suspicion(
-            f"The receiver clips{which}: the {sum(counts.values())} strongest readings have the "
+            f"The receiver clips{which}: the {count} strongest readings have the "
             "same level. Lower the source level or add an attenuator, and measure the beam again.",
             Weight.ODD,
         )
 
 
+def _plateau(levels_db: Real, points_m: Real) -> int:
+    """How many readings pile up at the top, unless symmetry explains that.
+
+    Below a smooth peak, each decibel holds about as many readings as the next.
+    """
+    below_db = levels_db.max() - levels_db
+    for width_db in _FLAT_DB:
+        flat = below_db < width_db
+        piled = flat.sum() > max(_FEWEST_CLIPPED, np.sum(below_db < width_db / _FLAT_SHARE) / 2)
+        if piled and _is_a_patch(points_m[flat]):
+            return int(flat.sum())
+    return 0
+
+
 def _is_a_patch(points_m: Real) -> bool:
-    """Symmetry gives equal levels too, but only on one or two circles, or at up to eight places."""
+    """Symmetry gives equal levels too, but only on a few circles, or at up to eight places."""
     size_m = np.ptp(points_m, axis=0).max() + 1e-300
     points = np.unique(((points_m - points_m.mean(axis=0)) / size_m).round(4), axis=0)
-    if len(points) < _FEWEST_CLIPPED or len(np.unique(points[:, 2].round(2))) == 2:
+    if len(points) < _FEWEST_CLIPPED:
+        return False
+    turned = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    radii, heights = np.hypot(*turned[:, :2].T), np.sort(turned[:, 2])
+    if radii.min() > radii.max() / 2 and np.sum(np.diff(heights) > 0.003) < _MOST_CIRCLES:
         return False
     system = np.column_stack([points, np.sum(points**2, axis=1), np.ones(len(points))])
     values = np.linalg.svd(system, compute_uv=False)

@@ -132,12 +132,14 @@ def _of_the_positioner(frames: _Frames) -> Iterator[Mistake]:
     for name, signs in _mirrors(names, frames).items():
         yield _reversed(name, replace(frames, axes=frames.axes * np.array([*signs, 1])[:, None]))
     distinct, name = np.unique(records[roll].round()), roll.removesuffix("_deg")
+    # A roll halfway between the two, which links their phases, stays where it is.
+    ends = distinct[2 * distinct != distinct[0] + distinct[-1]]
     if frames.rolls.any():
         yield _reversed(name, replace(frames, rolls=-frames.rolls))
-    if len(distinct) == 2:
+    if len(ends) == 2:
         yield Mistake(
-            f"the rolls {distinct[0]:g}° and {distinct[1]:g}° are exchanged",
-            f"Set hull.axes.{name} = {{ sense = -1, zero_deg = {distinct.sum():g} }}",
+            f"the rolls {ends[0]:g}° and {ends[1]:g}° are exchanged",
+            f"Set hull.axes.{name} = {{ sense = -1, zero_deg = {ends.sum():g} }}",
             replace(frames, rolls=frames.rolls.min() + frames.rolls.max() - frames.rolls).rows,
         )
     if {"theta", "phi"} <= names and np.abs(records["theta_deg"]).max() <= 90 + 1e-6:
