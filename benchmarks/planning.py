@@ -2,10 +2,12 @@
 
 Each plan is tried on 40 antennas that the planner never saw: arrays, horns, round apertures,
 patches and dipoles of random shapes and attitudes within the stated size.
-Arguments: plan files, or the numbers of the requests to run (default all).
+Arguments: plan files, or the numbers of the requests to run (default all). --runs=N tries each
+plan on N antennas, and --first=N starts at another one than 1000. The planner was developed on
+those below 1000.
 """
 
-import sys
+import argparse
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +35,6 @@ REQUESTS = [
     (3.0, Range(shape="sphere", distance_m=5), 3e-2, -28),
     (4.0, Range(shape="sphere", distance_m=6), 1e-3, -50),
 ]
-RUNS = 40
 WIRES = Coupling(0.47 * WAVELENGTH_M, 0.002 * WAVELENGTH_M)
 
 
@@ -54,8 +55,8 @@ def unseen_antenna(request, number):
     return replace(antenna, orientation_deg=(theta, phi, roll))
 
 
-def errors_db(request, scenario, runs=RUNS):
-    for number in range(runs):
+def errors_db(request, scenario, numbers):
+    for number in numbers:
         antenna = unseen_antenna(request, number)
         (scan,) = replace(scenario, antenna=antenna, seed=100 + number).scans()
         found = nfpr.transform(scan, scenario.sources, probe=scenario.probe).near_field.readings
@@ -63,13 +64,14 @@ def errors_db(request, scenario, runs=RUNS):
         yield 20 * np.log10(deviation(found * np.linalg.norm(true) / np.linalg.norm(found), true))
 
 
-def try_request(request):
+def try_request(request, numbers):
     plan, target_db = nfpr.make_plan(request), request.target_error_db
-    found_db = np.array([*errors_db(request, plan.scenario)])
+    found_db = np.array([*errors_db(request, plan.scenario, numbers)])
     print(
         f"{request.geometry.shape}, target {target_db} dB: {plan.best}, "
-        f"calibration scan {plan.needs_calibration}; {np.sum(found_db <= target_db)} of {RUNS} "
-        f"kept it, median {np.median(found_db):.1f} dB, worst {found_db.max():.1f} dB",
+        f"calibration scan {plan.needs_calibration}; {np.sum(found_db <= target_db)} of "
+        f"{len(numbers)} kept it, median {np.median(found_db):.1f} dB, "
+        f"worst {found_db.max():.1f} dB",
         flush=True,
     )
 
@@ -88,5 +90,11 @@ def numbered_request(number):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or map(str, range(len(REQUESTS))):
-        try_request(numbered_request(int(name)) if name.isdigit() else nfpr.read_plan_request(name))
+    parser = argparse.ArgumentParser()
+    parser.add_argument("requests", nargs="*", default=[*map(str, range(len(REQUESTS)))])
+    parser.add_argument("--runs", type=int, default=40)
+    parser.add_argument("--first", type=int, default=1000)
+    given = parser.parse_args()
+    for name in given.requests:
+        request = numbered_request(int(name)) if name.isdigit() else nfpr.read_plan_request(name)
+        try_request(request, range(given.first, given.first + given.runs))

@@ -1,6 +1,7 @@
 """The error that a probe and a number of stops will give, for antennas of a known size."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -26,13 +27,12 @@ _LARGEST_SIMULATED = 7.0
 _MODEL_MARGIN_DB = 1.0
 # Beyond this many rows for each mode, the error falls as one over their square root.
 AMPLE_ROWS_PER_MODE = 8.0
-_HOPELESS_DB = 10.0
-QUICK_TRIALS, _FULL_TRIALS = 2, 9
-# The promise lies this many standard deviations above the mean error in dB. With nine normal
-# draws, a further one exceeds that in 2 % of cases (Student's t), which leaves room for antennas
-# that are unlike the draws.
-_SPREADS = 2.6
-_LEAST_SPREAD_DB = 0.8
+ANTENNAS = 9
+# Another antenna may do worse than the worst of those. Where the error falls steeply with the
+# stops, antennas differ most, so the simulation takes fewer stops than the plan as well.
+_MARGIN_DB, _SPARE_STOPS = 1.5, 1.1
+# Against NEC-2, a calibrated probe's error lay this far below its strongest coupling, or further.
+_BEYOND_CALIBRATION_DB = -27.0
 _LINK_EVERY = 4
 _CABLES = (1, 1.1 * np.exp(2.4j), 0.9 * np.exp(-1.7j), 1.05 * np.exp(0.9j))
 
@@ -97,11 +97,28 @@ class Setup(NamedTuple):
         return LAYOUTS[self.layout](self.spacing_m)
 
 
-class Forecaster:
-    """Transforms simulated scans of several antennas, on a scale model if they are large."""
+def coupling_db(request: PlanRequest, layout: str, spacing_m: float) -> float:
+    """The strongest coupling between two elements of a probe."""
+    if request.errors.coupling is None:
+        return -math.inf
+    mixing = request.errors.coupling.mixing(Setup(layout, spacing_m).probe, request.frequency_hz)
+    return float(decibels((mixing - np.diag(mixing.diagonal())) / mixing[0, 0]).max())
 
-    def __init__(self, request: PlanRequest) -> None:
-        self.request = request
+
+def floor_db(request: PlanRequest, setup: Setup) -> float:
+    """The RD that coupling leaves however many stops there are. No simulation here shows it."""
+    return coupling_db(request, setup.layout, setup.spacing_m) + _BEYOND_CALIBRATION_DB
+
+
+class Forecaster:
+    """Transforms simulated scans of several antennas, on a scale model if they are large.
+
+    Attributes:
+        order: The antennas' numbers. The one that last did worst comes first.
+    """
+
+    def __init__(self, request: PlanRequest, order: Iterable[int] = range(ANTENNAS)) -> None:
+        self.request, self.order = request, list(order)
         size = wavenumber(request.frequency_hz) * request.antenna_diameter_m / 2
         shrink = min(_LARGEST_SIMULATED / size, 1.0)
         self._modes, self._growth = _modes(size), _modes(size) / _modes(shrink * size)
@@ -128,33 +145,33 @@ class Forecaster:
         rows_each = len(setup.probe.elements) * len(self.request.geometry.rolls_deg)
         return math.ceil(rows_per_mode * self._modes / rows_each)
 
-    def error_db(self, setup: Setup, stops: int, trials: int = _FULL_TRIALS) -> float:
-        """The RD that nearly every antenna stays below. Fewer trials give the worst of them."""
-        simulated = min(stops, self.stops_for(setup, AMPLE_ROWS_PER_MODE))
-        hull = self._model.geometry.hull(max(round(simulated / self._growth), 2))
-        if (on_grid := len(hull) * self._growth) > 1.05 * simulated and self._growth > 1:
-            simulated = round(on_grid)
-        # Only noise and position errors average out; the others stay.
-        errors = self.request.errors
-        averages = not (errors.channel_factors or errors.drift_db or errors.echo_db is not None)
-        gain_db = 10 * math.log10(stops / simulated)
-        margin_db = _MODEL_MARGIN_DB * (self._growth > 1) - (
-            gain_db if averages else min(gain_db, 0)
-        )
-        found_db = []
+    def error_db(self, setup: Setup, stops: int, antennas: int = ANTENNAS) -> float:
+        """The RD that nearly every antenna stays below, or the first that misses the target."""
+        hull, margin_db = self._model_hull(setup, stops)
+        floor, found_db = 10 ** (floor_db(self.request, setup) / 10), {}
         with stage(f"Simulating the {setup.layout} probe at {stops} stops"):
-            for number in range(trials):
+            for number in self.order[:antennas]:
                 if (key := (setup, len(hull), number)) not in self._known:
                     self._known[key] = self._trial(setup, hull, number)
-                found_db.append(self._known[key] + margin_db)
-                if found_db[-1] > self.request.target_error_db + _HOPELESS_DB:
+                power = 10 ** ((self._known[key] + margin_db) / 10)
+                found_db[number] = 10 * math.log10(power + floor)
+                if found_db[number] > self.request.target_error_db:
                     break
-        if len(found_db) < _FULL_TRIALS:
-            return max(found_db)
-        spread_db = max(float(np.std(found_db, ddof=1)), _LEAST_SPREAD_DB)
-        # Kinds of antenna differ more than their draws do, and no kind is worse than the worst.
-        worst_db = max(found_db) + _SPREADS * _LEAST_SPREAD_DB
-        return max(min(float(np.mean(found_db)) + _SPREADS * spread_db, worst_db), max(found_db))
+        worst = max(found_db, key=found_db.__getitem__)
+        self.order.sort(key=lambda number: number != worst)
+        return found_db[worst]
+
+    def _model_hull(self, setup: Setup, stops: int) -> tuple[Hull, float]:
+        """The hull that stands for a plan's stops, and what to add to the errors found on it."""
+        counted = stops / _SPARE_STOPS
+        simulated = min(counted, self.stops_for(setup, AMPLE_ROWS_PER_MODE))
+        hull = self._model.geometry.hull(max(round(simulated / self._growth), 2))
+        # A grid rounds the stops up. Only noise and position errors average out; the others stay.
+        gain_db = 10 * math.log10(counted / self._growth / len(hull))
+        errors = self.request.errors
+        if errors.channel_factors or errors.drift_db or errors.echo_db is not None:
+            gain_db = min(gain_db, 0)
+        return hull, _MARGIN_DB + _MODEL_MARGIN_DB * (self._growth > 1) - gain_db
 
     def _trial(self, setup: Setup, hull: Hull, number: int) -> float:
         scenario = self._model.scenario(setup.probe, hull, setup.calibrated)
@@ -172,16 +189,17 @@ class Forecaster:
         return max(error_db, UNRELIABLE_DB) if solution.verdict == "unreliable" else error_db
 
     def _antenna(self, scenario: Scenario, number: int) -> VirtualAntenna:
-        """In turn a steered array, one that excites every mode, and a horn. All fill the size."""
+        """Steered arrays, which are the hardest, in turn with horns and clouds of dipoles.
+
+        All fill the size.
+        """
         random, geometry = np.random.default_rng(number), scenario.geometry
-        diameter_m, wavelength = (
-            self._model.antenna_diameter_m,
-            wavelength_m(self._model.frequency_hz),
-        )
-        count = int(diameter_m / 0.7 / wavelength) + 2
-        steering_deg = (random.uniform(0, 30), random.uniform(0, 360))
-        array = Array((count, count), diameter_m / math.sqrt(2) / (count - 1), steering_deg)
-        antenna = (array, Cloud(diameter_m), scenario.antenna)[number % 3]
+        diameter_m = self._model.antenna_diameter_m
+        most = int(diameter_m / 0.7 / wavelength_m(self._model.frequency_hz)) + 2
+        columns, rows = most, int(random.integers(max(most - 1, 2), most + 2))
+        steering_deg = (random.uniform(0, 40), random.uniform(0, 360))
+        array = Array((columns, rows), diameter_m / math.hypot(columns - 1, rows - 1), steering_deg)
+        antenna = (array, scenario.antenna, array, Cloud(diameter_m))[number % 4]
         # Before an open hull, a beam faces the probe as it would be mounted, at any roll.
         theta_deg, phi_deg, _ = scenario.antenna.orientation_deg
         if isinstance(antenna, Cloud) or (

@@ -4,20 +4,19 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from nfpr.constants import wavelength_m
 from nfpr.errors import InputError
 from nfpr.simulation.forecast import (
     AMPLE_ROWS_PER_MODE,
-    QUICK_TRIALS,
+    ANTENNAS,
     Forecaster,
     PlanRequest,
     Setup,
+    coupling_db,
+    floor_db,
 )
 from nfpr.simulation.ranges import Range
 from nfpr.simulation.scenario import Scenario
-from nfpr.units import decibels
 
 __all__ = [
     "Option",
@@ -30,13 +29,12 @@ __all__ = [
 ]
 
 _FEWEST_ROWS_PER_MODE = 0.5
-_RESOLUTION = 1.15
-_LEAST_GROWTH, _MOST_GROWTH = 1.15, 2.0
+_USUAL_ROWS_PER_MODE = 2.0
+# With fewer, self-calibration stops short for one antenna in ten, which nine may well not show.
+_CALIBRATING_ROWS_PER_MODE = 6.0
+_RESOLUTION = 1.12
+_QUICK_ANTENNAS = 2
 _NOTABLY_BETTER_DB = 0.5
-# Against NEC-2, a calibrated probe's error lay this far below its strongest coupling, or further.
-_BEYOND_CALIBRATION_DB = -27.0
-# A scan may take this many times the stops to calibrate itself, before a scan of its own pays.
-_WORTH_SELF_CALIBRATING = 2.0
 
 
 class Option(NamedTuple):
@@ -56,7 +54,9 @@ class Plan:
         options: The best has the error that is promised. The others have a quick estimate.
         scenario: The best option, ready to simulate.
         needs_calibration: The probe must be calibrated by a scan of its own, on a sphere.
-        on_grid: The best probe on a regular grid, if the stops lie on a spiral and a grid will do.
+        on_grid: The best probe on a regular grid, by a quick estimate, if the stops lie on a
+            spiral and a grid will do.
+        if_calibrated: What would do with a calibrated probe, if the scan calibrates it itself.
     """
 
     request: PlanRequest
@@ -65,6 +65,7 @@ class Plan:
     scenario: Scenario
     needs_calibration: bool = False
     on_grid: Option | None = None
+    if_calibrated: Option | None = None
 
     @property
     def reaches_target(self) -> bool:
@@ -77,14 +78,6 @@ def usual_layouts(geometry: Range) -> tuple[str, ...]:
     return ("diagonal", "l-shaped", "square")[: 3 if geometry.shape == "plane" else 2]
 
 
-def coupling_db(request: PlanRequest, layout: str, spacing_m: float) -> float:
-    """The strongest coupling between two elements of a probe."""
-    if request.errors.coupling is None:
-        return -math.inf
-    mixing = request.errors.coupling.mixing(Setup(layout, spacing_m).probe, request.frequency_hz)
-    return float(decibels((mixing - np.diag(mixing.diagonal())) / mixing[0, 0]).max())
-
-
 def can_be_met(request: PlanRequest) -> bool:
     """Whether some probe's coupling leaves room for the target."""
     try:
@@ -94,7 +87,7 @@ def can_be_met(request: PlanRequest) -> bool:
 
 
 def _leaves_room(request: PlanRequest, setup: Setup) -> bool:
-    return _floor_db(request, setup) < request.target_error_db - 3
+    return floor_db(request, setup) < request.target_error_db - 3
 
 
 def make_plan(request: PlanRequest) -> Plan:
@@ -109,26 +102,27 @@ def make_plan(request: PlanRequest) -> Plan:
             abs(math.log(s.spacing_m / wavelength)),
         ),
     )
-    stops = _fewest_stops(forecaster, setup)
-    quick_db = {s: _option(forecaster, s, stops, quick=True).error_db for s in setups}
+    best = _from_scratch(forecaster, setup)
+    quick_db = {s: _option(forecaster, s, best.stops, _QUICK_ANTENNAS).error_db for s in setups}
     rival = min(setups, key=quick_db.__getitem__)
     if quick_db[rival] < quick_db[setup] - _NOTABLY_BETTER_DB:
-        setup, stops = rival, min(stops, _fewest_stops(forecaster, rival))
-    best = _verified(forecaster, setup, stops, request.most_stops)
+        other = _from_scratch(forecaster, rival)
+        if (other.stops, other.error_db) < (best.stops, best.error_db):
+            setup, best = rival, other
+    best, if_calibrated = _verified(forecaster, setup, best.stops, request.most_stops), None
     reached = best.error_db <= request.target_error_db
     # A plane cannot tell the cables' phases from a tilted beam.
     if request.errors.coupling and reached and request.geometry.shape != "plane":
-        most = min(round(_WORTH_SELF_CALIBRATING * best.stops), request.most_stops)
-        alone = _verified(forecaster, setup._replace(calibrated=False), best.stops, most)
+        alone = _self_calibrating(forecaster, setup._replace(calibrated=False), best.stops)
         if alone.error_db <= request.target_error_db:
-            setup, best = setup._replace(calibrated=False), alone
+            setup, best, if_calibrated = setup._replace(calibrated=False), alone, best
 
     others = [s for s in setups if s[:2] != setup[:2]]
-    options = [best, *(_option(forecaster, s, best.stops, quick=True) for s in others)]
+    options = [best, *(_option(forecaster, s, best.stops, 1) for s in others)]
     scenario = request.scenario(setup.probe, request.geometry.hull(best.stops), setup.calibrated)
     needs_calibration = bool(request.errors.coupling and setup.calibrated)
-    on_grid = _on_grid(request, setup, best.stops) if reached else None
-    return Plan(request, best, options, scenario, needs_calibration, on_grid)
+    on_grid = _on_grid(forecaster, setup, best.stops) if reached else None
+    return Plan(request, best, options, scenario, needs_calibration, on_grid, if_calibrated)
 
 
 def _setups(request: PlanRequest) -> list[Setup]:
@@ -139,49 +133,71 @@ def _setups(request: PlanRequest) -> list[Setup]:
     return setups
 
 
-def _floor_db(request: PlanRequest, setup: Setup) -> float:
-    """The RD that coupling leaves however many stops there are. No simulation here shows it."""
-    return coupling_db(request, setup.layout, setup.spacing_m) + _BEYOND_CALIBRATION_DB
+def _option(forecaster: Forecaster, setup: Setup, stops: int, antennas: int) -> Option:
+    stops = len(forecaster.request.geometry.hull(stops))
+    return Option(setup.layout, setup.spacing_m, stops, forecaster.error_db(setup, stops, antennas))
 
 
-def _option(forecaster: Forecaster, setup: Setup, stops: int, quick: bool = False) -> Option:
-    request = forecaster.request
-    stops = len(request.geometry.hull(stops))
-    found_db = forecaster.error_db(setup, stops, *[QUICK_TRIALS] * quick)
-    error_db = 10 * math.log10(10 ** (found_db / 10) + 10 ** (_floor_db(request, setup) / 10))
-    return Option(setup.layout, setup.spacing_m, stops, error_db)
+def _from_scratch(forecaster: Forecaster, setup: Setup) -> Option:
+    most = forecaster.request.most_stops
+    too_few, first = (
+        min(forecaster.stops_for(setup, rows), most)
+        for rows in (_FEWEST_ROWS_PER_MODE, _USUAL_ROWS_PER_MODE)
+    )
+    return _fewest_stops(forecaster, setup, too_few, first, most)
 
 
-def _fewest_stops(forecaster: Forecaster, setup: Setup) -> int:
-    """Bisect for the fewest stops with which a few trials reach the target."""
-    target_db, most = forecaster.request.target_error_db, forecaster.request.most_stops
-    low, high = min(forecaster.stops_for(setup, _FEWEST_ROWS_PER_MODE), most), most
-    middle = min(forecaster.stops_for(setup, AMPLE_ROWS_PER_MODE), most)
-    while high > _RESOLUTION * low + 1:
-        if _option(forecaster, setup, middle, quick=True).error_db <= target_db:
-            high = middle
+def _fewest_stops(
+    forecaster: Forecaster, setup: Setup, too_few: int, first: int, most: int
+) -> Option:
+    """The fewest stops with which the hardest antennas reach the target, or else the ``most``.
+
+    The steps upwards from the ``first`` grow until one passes. Bisection does the rest.
+    """
+    target_db, growth = forecaster.request.target_error_db, _RESOLUTION
+    best = _option(forecaster, setup, first, _QUICK_ANTENNAS)
+    while best.error_db > target_db:
+        if best.stops >= most:
+            return best
+        too_few, stops = best.stops, min(math.ceil(growth * best.stops), most)
+        best, growth = _option(forecaster, setup, stops, _QUICK_ANTENNAS), growth**2
+    enough = best.stops
+    while enough > _RESOLUTION * too_few + 1:
+        middle = round(math.sqrt(too_few * enough))
+        option = _option(forecaster, setup, middle, _QUICK_ANTENNAS)
+        if option.error_db <= target_db:
+            best, enough = option, middle
         else:
-            low = middle
-        middle = round(math.sqrt(low * high))
-    return high
+            too_few = option.stops
+    return best
 
 
 def _verified(forecaster: Forecaster, setup: Setup, stops: int, most: int) -> Option:
-    """Add stops until the error that can be promised meets the target, or there are ``most``."""
-    target_db = forecaster.request.target_error_db
+    """Add stops until every antenna reaches the target, or there are ``most``."""
     while True:
-        option = _option(forecaster, setup, stops)
-        if option.error_db <= target_db or option.stops >= most:
+        option = _option(forecaster, setup, stops, ANTENNAS)
+        if option.error_db <= forecaster.request.target_error_db or option.stops >= most:
             return option
-        growth = np.clip(10 ** ((option.error_db - target_db) / 15), _LEAST_GROWTH, _MOST_GROWTH)
-        stops = min(math.ceil(growth * option.stops), most)
+        first = min(math.ceil(_RESOLUTION * option.stops), most)
+        stops = _fewest_stops(forecaster, setup, option.stops, first, most).stops
 
 
-def _on_grid(request: PlanRequest, setup: Setup, stops: int) -> Option | None:
+def _self_calibrating(forecaster: Forecaster, setup: Setup, stops: int) -> Option:
+    """Add to the stops of a calibrated probe, up to as many as a calibration scan would take."""
+    ample, least = (
+        forecaster.stops_for(setup, rows)
+        for rows in (AMPLE_ROWS_PER_MODE, _CALIBRATING_ROWS_PER_MODE)
+    )
+    most = min(stops + ample, forecaster.request.most_stops)
+    return _verified(forecaster, setup, min(max(stops, least), most), most)
+
+
+def _on_grid(forecaster: Forecaster, setup: Setup, stops: int) -> Option | None:
+    request = forecaster.request
     if request.geometry.shape != "sphere" or request.geometry.regular:
         return None
     regular = replace(request, geometry=replace(request.geometry, regular=True))
     # A grid crowds the poles, and so needs more stops than a spiral.
     first, most = (min(round(factor * stops), request.most_stops) for factor in (1.3, 4))
-    option = _verified(Forecaster(regular), setup, first, most)
+    option = _fewest_stops(Forecaster(regular, forecaster.order), setup, first, first, most)
     return option if option.error_db <= request.target_error_db else None
