@@ -33,7 +33,7 @@ def demo(
         publication.reserve(["demo_scan.csv", *files.names_at_stake(is_sweep=False)])
         antenna, scan = horn_demo.simulate(array)
         write_scan(scan, publication.scratch / "demo_scan.csv")
-        result = transform(scan, horn_demo.SOURCES)
+        result = transform(scan)
         files.write(result, publication.scratch)
     near_db, far_db, directivity_db = horn_demo.errors_db(antenna, result)
     outputs.finish(
@@ -41,6 +41,5 @@ def demo(
         output,
         f"Against the truth: near-field RD {near_db:.1f} dB, largest pattern error {far_db:.1f} dB"
         f" of the peak, directivity {directivity_db:+.3f} dB",
-        f"To repeat it: nfpr transform {output / 'demo_scan.csv'} --sources {horn_demo.SOURCES}"
-        " -o results",
+        f"To repeat it: nfpr transform {output / 'demo_scan.csv'} -o results",
     )

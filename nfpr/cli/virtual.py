@@ -71,6 +71,7 @@ def simulate(
             scenario,
             writer.write_readings(scenario, scans, content.form, scratch),
             scratch,
+            scenario.sources if content.sources else None,
             probe_file,
         )
         antennas = [scenario.antenna.at(frequency_hz) for frequency_hz in scenario.frequencies_hz]
@@ -126,7 +127,10 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
         options.to_csv(scratch / "options.csv", index=False, float_format="%.6g")
         if found.reaches_target:
             drawn = replace(found.scenario, probe=found.scenario.probe.uncalibrated())
-            writer.write_campaign(drawn, writer.write_stop_list(drawn, scratch), scratch)
+            # The stops are as few as they are because the antenna's size is known.
+            writer.write_campaign(
+                drawn, writer.write_stop_list(drawn, scratch), scratch, drawn.sources
+            )
             write_check(found, scratch)
     terminal.print_table(options)
     best = found.best
@@ -157,6 +161,8 @@ def _plan_remarks(found: "Plan") -> Iterator[str]:
         )
     elif request.errors.coupling:
         yield "No calibration scan is needed: this scan calibrates the probe itself."
+        if (known := found.if_calibrated) and known.stops < found.best.stops:
+            yield f"Once nfpr calibrate has found the probe, {known.stops} stops will do."
     else:
         yield (
             "The elements are taken as ideal and calibrated. Half-wave dipoles may couple too much "
@@ -171,8 +177,8 @@ def _plan_remarks(found: "Plan") -> Iterator[str]:
         regular = replace(geometry, regular=True)
         step_deg = sorted(set(regular.coordinates(regular.hull(grid.stops))["phi_deg"]))[1]
         yield (
-            f"A regular grid would take {grid.stops} stops, every {step_deg:g}°. To plan for one, "
-            "set regular = true under [hull]."
+            f"A regular grid would take about {grid.stops} stops, every {step_deg:g}°. To plan for "
+            "one, set regular = true under [hull]."
         )
 
 

@@ -14,7 +14,6 @@ from nfpr.transformation.result import Result
 from nfpr.units import decibels
 
 FREQUENCY_HZ = 10e9
-SOURCES = "sphere:2.5lambda"
 
 
 def simulate(probe: Probe | None) -> tuple[Antenna, Scan]:

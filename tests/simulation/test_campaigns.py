@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import nfpr
+from nfpr.simulation.forecast import Forecaster
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.trials import Trials
 from tests.support import ROOT, SOURCES, rd_db, small_scan
@@ -27,6 +28,7 @@ noise_to_signal = 1e-3
 """
 NOISE = RangeErrors(noise_to_signal=1e-3)
 SPHERE = 'shape = "sphere"\nradius = "300mm"\nstops = 60\n'
+SURFACE = '\n[sources]\nsurface = "sphere:50mm"'
 STUDY = BASE.replace('["2.4GHz", "2.5GHz"]', '"2.4GHz"') + SPHERE + "[study]\ntrials = 2\n"
 QUICK = ("--no-plots", "--pattern-step", "10")
 
@@ -35,7 +37,7 @@ QUICK = ("--no-plots", "--pattern-step", "10")
     ("form", "hull"),
     [
         ("scan-table", SPHERE),
-        ("tables", 'shape = "plane"\nsize = [0.6, 0.5]\nz = "150mm"\nstep = "60mm"'),
+        ("tables", 'shape = "plane"\nsize = [0.6, 0.5]\nz = "150mm"\nstep = "60mm"' + SURFACE),
         ("powers", 'shape = "cylinder"\nradius = 0.2\nheight = 0.6\nstops = 70'),
         ("vna-files", 'shape = "sphere"\nradius = "2lambda"\nstep_deg = 30'),
     ],
@@ -62,6 +64,7 @@ def test_simulate_is_seeded_and_spares_the_users_files(run):
         )
         scans.append(Path("virtual/scan.csv").read_text())
     assert scans[0] == scans[1] != scans[2]
+    assert nfpr.read_campaign("virtual/campaign.toml").sources is None
     Path("virtual/campaign.toml").write_text("# edited")
     assert "your own file" in run("simulate", "a.toml", "-o", "virtual", "--pattern-step", "30").err
     assert Path("virtual/campaign.toml").read_text() == "# edited"
@@ -112,6 +115,7 @@ def test_a_plan_is_ready_for_the_readings_and_keeps_its_promise(run):
     assert angles.equals(angles.round(1))
     check = Path("planned/simulation.toml").read_text()
     assert "coupling" in check
+    assert "[sources]" in Path("planned/campaign.toml").read_text()
     Path("a.toml").write_text('form = "vna-files"\n' + check)
     run("simulate", "a.toml", "-o", "virtual", "--pattern-step", "30")
     Path("virtual/readings").rename("planned/readings")
@@ -143,6 +147,30 @@ def test_a_plan_for_a_plane_links_the_polarisations_and_counts_on_a_calibration(
         found = nfpr.transform(scan, scenario.sources, probe=scenario.probe).at()
         assert (found.estimated_error_db < -45) == is_right
         assert not is_right or rd_db(found.readings, slant.at(10e9).readings(scan)) < -45
+
+
+@pytest.mark.parametrize("target_db", [-30, -45, -52])
+def test_a_plan_stops_soon_after_its_hardest_antenna_passes(monkeypatch, target_db):
+    def trial(self, setup, hull, number):
+        """A cliff that lies further out for one antenna, and then a slow fall."""
+        asked.append(number)
+        return -10 if len(hull) < (200 if number == 6 else 100) else -25 - 10 * np.log10(len(hull))
+
+    asked, request = [], nfpr.read_plan_request(ROOT / "data/plan.toml")
+    request = replace(
+        request,
+        antenna_diameter_m=0.06,
+        errors=NOISE,
+        target_error_db=target_db,
+        layouts=("l-shaped",),
+        spacings_m=(0.03,),
+    )
+    monkeypatch.setattr(Forecaster, "_trial", trial)
+    plan, needed = nfpr.make_plan(request), max(200, 10 ** ((-23.5 - target_db) / 10))
+    assert plan.reaches_target
+    assert 1.09 * needed < plan.best.stops < 1.25 * needed
+    assert set(asked) == set(range(9))
+    assert len(asked) < 45
 
 
 def test_a_killed_study_resumes(run, monkeypatch):

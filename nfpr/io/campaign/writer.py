@@ -76,12 +76,17 @@ def write_stop_list(scenario: Scenario, folder: Path) -> dict[str, Any]:
 
 
 def write_campaign(
-    scenario: Scenario, readings: dict[str, Any], folder: Path, probe_file: str | None = None
+    scenario: Scenario,
+    readings: dict[str, Any],
+    folder: Path,
+    sources: Sources | None,
+    probe_file: str | None = None,
 ) -> None:
     """Write the campaign file and, unless it is to name ``probe_file``, the probe's layout."""
     geometry = scenario.geometry
     content: dict[str, Any] = {"format_version": 1, "probe": probe_file or PROBE_FILE}
-    content["sources"] = _sources(scenario.sources)
+    if sources is not None:
+        content["sources"] = _sources(sources)
     if "scan_table" not in readings:
         content["hull"] = {
             "shape": geometry.shape,
