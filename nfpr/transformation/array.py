@@ -1,6 +1,7 @@
 """Self-calibration in terms of a scan: its channels go in, and a probe's calibration comes out."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,7 @@ from nfpr.measurement.wavefront import guess_phases
 from nfpr.retrieval.calibration.outcome import Calibration
 from nfpr.retrieval.calibration.parameters import Channels
 from nfpr.retrieval.projectors.contract import Projector
+from nfpr.transformation.alignment import misalignments
 from nfpr.transformation.array_advice import on_the_distance, remarks
 from nfpr.transformation.models import is_planar
 from nfpr.transformation.operators import OperatorPlan
@@ -45,6 +47,7 @@ def channels_of(array: Survey | None, plan: OperatorPlan, probe: Probe | None) -
         uncertainty if uncertainty is not None and uncertainty.any() else None,
         is_blind=is_flat and not crossed.any(),
         reversible=crossed if is_flat and crossed.any() else None,
+        holds_phase=array.rows is None or array.scan.group_numbers.max() + 1 < len(array.rows),
     )
 
 
@@ -53,6 +56,19 @@ class _Movable:
     array: Survey
     plan: OperatorPlan
     probe: Probe | None
+
+    @cached_property
+    def misalignments(self) -> dict[str, Real]:
+        scan, probe = self.array.scan, self.array.probe
+        # On a plane, another distance only moves the antenna.
+        if is_planar(scan):
+            return {}
+        axes = [moved(scan, probe, axis, np.zeros(1)).positions_m for axis in np.eye(3)]
+        frames = np.array(axes) - scan.positions_m
+        return {
+            kind: np.sum(frames * shifts, axis=2).T
+            for kind, shifts in misalignments(self.array).items()
+        }
 
     def _moved(self, shifts: Real, turns: Real) -> Scan:
         array = self.array

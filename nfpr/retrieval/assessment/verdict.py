@@ -86,8 +86,8 @@ def error_budget(
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
     found = evidence.calibration or Calibration()
-    probe = [found.open_error, found.left_error * bool(found.faults or found.suspected)]
-    noise, faults = [uncertainty.with_known_phases], [evidence.stray, found.left_error - probe[1]]
+    probe = [found.open_error, found.left_error]
+    noise, faults = [uncertainty.with_known_phases], [evidence.stray, found.range_error]
     if estimate.model.noise.is_white:
         noise.append(np.sqrt(limits.UNMODELLED_SHARE) * evidence.residual)
     else:

@@ -2,7 +2,8 @@
 
 Parameters come in blocks, such as the gains of all channels. A block is absent, or it is drawn
 from a Gaussian of one of a few widths. The widths with the largest marginal likelihood are taken,
-so a block that the data do not ask for stays at its stated value.
+so a block that the data do not ask for stays at its stated value. What could be wrong
+with that choice shows in the other widths that the data leave plausible.
 """
 
 from collections.abc import Sequence
@@ -18,6 +19,9 @@ from nfpr.arrays import Integer, Mask, Real
 RUNGS = np.array([0, 0.03, 0.17, 1])
 # A block is thought absent at odds of e⁴ to one, before the data are seen.
 _LOG_ODDS = 4.0
+# Widths are plausible within these log odds of the best (Occam's window). It is narrower than the
+# odds above, so a block that the scan cannot see at all is not plausible.
+_WINDOW = 3.0
 
 
 class Posterior(NamedTuple):
@@ -85,9 +89,26 @@ class Blocks:
 
         ``doubts`` holds further log odds against each block.
         """
+        rungs, odds = self._summits(likelihood, starts, free, doubts)
+        return rungs[odds.argmax()], float(odds.max())
+
+    def plausible(
+        self, likelihood: Likelihood, starts: Sequence[Integer], free: Mask, doubts: Real
+    ) -> tuple[Integer, Real]:
+        """Lines of rungs that are nearly as likely as the best, and their probabilities."""
+        rungs, odds = self._summits(likelihood, starts, free, doubts)
+        rungs, firsts = np.unique(rungs, axis=0, return_index=True)
+        odds = odds[firsts] - odds.max()
+        weights = np.exp(odds[odds > -_WINDOW])
+        return rungs[odds > -_WINDOW], weights / weights.sum()
+
+    def _summits(
+        self, likelihood: Likelihood, starts: Sequence[Integer], free: Mask, doubts: Real
+    ) -> tuple[Integer, Real]:
+        """Where the climb from each start ends, the rungs next to that, and the log odds of all."""
         blocks, others = np.nonzero(np.outer(free, np.ones(len(RUNGS))))
 
-        def climb(rungs: Integer) -> tuple[Integer, float]:
+        def climb(rungs: Integer) -> tuple[Integer, Real]:
             for _ in range(len(blocks) + 1):
                 tried = np.tile(rungs, (len(blocks) + 1, 1))
                 tried[np.arange(len(blocks)) + 1, blocks] = others
@@ -96,6 +117,7 @@ class Blocks:
                 if odds.max() - odds[0] < 0.01:
                     break
                 rungs = tried[odds.argmax()]
-            return rungs, float(odds.max())
+            return tried, odds
 
-        return max(map(climb, starts), key=lambda outcome: outcome[1])
+        rungs, odds = zip(*map(climb, np.unique(starts, axis=0)), strict=True)
+        return np.concatenate(rungs), np.concatenate(odds)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Mask, Real
-from nfpr.retrieval.calibration.evidence import RUNGS, Posterior
+from nfpr.retrieval.calibration.evidence import RUNGS, Likelihood, Posterior
 from nfpr.retrieval.calibration.linear import Linearisation
 from nfpr.retrieval.calibration.outcome import Calibration
 from nfpr.retrieval.calibration.parameters import Block, Channels, Faults, Parameters
@@ -17,6 +17,8 @@ from nfpr.retrieval.search import Estimate
 # The probe must beat the range's faults by these log odds, and by this share of all that is
 # explained: a large fault is not linear, and some of it passes for any other.
 _CONVINCING_ODDS, _CONVINCING_SHARE = 10.0, 0.02
+# Before the first step, that blurs this much more. Unequal channels then get their try.
+_BLURRED_SHARE = 0.25
 # Where patches of the scan disagree more than this, its errors have a pattern, and any parameter
 # takes up a little of them. A probe's fault must then have been at least half of the residual.
 _PATTERNED = 2.0
@@ -28,6 +30,11 @@ _BEYOND_A_MATRIX = 0.025
 _NEARLY_AS_WELL = 0.8
 # Amid white noise, a fault of the range counts if it explains this share of what is left over.
 _TRIFLE = 0.05
+# With this share it counts however large the probe's own faults are.
+_MUCH = 0.5
+# The fit takes up part of the noise, so patches often agree better than the likelihood expects.
+# Where the error is estimated, its evidence counts up to this much more for that.
+_SHARPEST = 2.0
 _DRAWS = 200
 
 
@@ -68,6 +75,12 @@ def range_faults(
     ).of_the_range()
 
 
+def _compressed(columns: Real) -> Real:
+    """Columns with the same sum of outer products, and no more of them than rows that count."""
+    used = np.flatnonzero(np.abs(columns).sum(axis=1))
+    return np.eye(len(columns))[:, used] @ np.linalg.qr(columns[used].T).R.T
+
+
 class Explanation:
     """The likeliest faults, given one linearisation.
 
@@ -80,14 +93,15 @@ class Explanation:
         """If ``forced``, the channels' gains and phases are free whatever the data say."""
         self.local, self._parameters, self._forced = local, parameters, forced
         self._of_places = np.array([block.kind in ("shift", "turn") for block in parameters.blocks])
+        self._of_channels = np.arange(len(parameters.blocks)) < 2
         coupling = local.values * (parameters.kinds == "coupling")
         hidden = _BEYOND_A_MATRIX**2 * coupling @ local.likelihood.curvature @ coupling / 2
         self._doubts = hidden * self._of_places * (local.scatter > 1)
-        free, channels = ~parameters.rivals, parameters.channels
+        self._free, channels = np.ones(len(parameters.blocks), dtype=bool), parameters.channels
         # A scan that is blind to phases would only spoil a calibration from one that was not.
         if channels.uncertainty is not None and channels.is_blind and not forced:
-            free &= ~parameters.of_the_probe
-        self.rungs, _ = self._likeliest(free)
+            self._free = ~parameters.of_the_probe
+        self.rungs, _ = self._likeliest(self._free & ~parameters.rivals)
         self.posterior = self._posterior(self.rungs)
 
     def _likeliest(self, free: Mask) -> tuple[Integer, float]:
@@ -118,11 +132,24 @@ class Explanation:
 
     @cached_property
     def blames_probe(self) -> bool:
-        """Whether the data need a fault of the probe, whatever the range may have."""
+        """Whether the data need a fault of the probe, whatever the range may have.
+
+        Unequal channels are the commonest fault, so on their own they need only do as well.
+        """
         (_, odds), (_, others) = self._with_rivals, self._without_probe
-        if odds - others < _CONVINCING_ODDS + _CONVINCING_SHARE * odds:
+        if odds < _CONVINCING_ODDS:
             return False
+        if odds - others < _CONVINCING_ODDS + _CONVINCING_SHARE * odds:
+            _, alone = self._likeliest(self._of_channels)
+            tie = _CONVINCING_SHARE + _BLURRED_SHARE * self._share_to_go()
+            if alone < max(_CONVINCING_ODDS, (1 - tie) * others):
+                return False
         return self.local.scatter < _PATTERNED or self.local.explained(self.posterior.mean) > 1
+
+    def _share_to_go(self) -> float:
+        """How much of the probe's faults, in residual power, has yet to be corrected."""
+        mean, explained = self.posterior.mean, self.local.explained
+        return min(explained(mean - self.local.values) / max(explained(mean), 1e-300), 1)
 
     def cautious_step(self) -> Real:
         """The step to the posterior, or one that moves no element if that does nearly as well.
@@ -142,30 +169,39 @@ class Explanation:
         return tuple(b for b, taken in zip(self._parameters.blocks, chosen, strict=True) if taken)
 
     @cached_property
-    def _best(self) -> tuple[Integer, Posterior]:
-        """The rungs and the parameters, with the range's faults allowed for."""
+    def _best(self) -> tuple[Integer, float, Posterior]:
+        """The rungs, their log odds and the parameters, with the range's faults allowed for."""
         applies = self.blames_probe or self._forced
-        rungs, _ = self._with_rivals if applies else self._without_probe
-        return rungs, self._posterior(rungs)
+        rungs, odds = self._with_rivals if applies else self._without_probe
+        return rungs, odds, self._posterior(rungs)
 
-    @property
+    @cached_property
     def rivals(self) -> dict[str, float]:
         """The size of each fault of the range that the data clearly show.
 
         Among errors with a pattern, one must explain more than is left over, if little is.
         """
-        parameters, (rungs, posterior) = self._parameters, self._best
+        parameters, (rungs, _, posterior) = self._parameters, self._best
         least = _TRIFLE if self.local.scatter < _PATTERNED else 1.0
         found = {}
         for block, rung in zip(parameters.blocks, parameters.rivals * rungs, strict=True):
             alone = posterior.mean * (own := parameters.kinds == block.kind)
             if rung and self.local.rest < POOR_RESIDUAL and self.local.explained(alone) > least:
                 found[block.kind] = float(alone[own][0])
-        return found
+        return found if found and self._blames_range() else {}
+
+    def _blames_range(self) -> bool:
+        """Whether the range explains clearly more than unequal channels would in its place."""
+        parameters, (rungs, odds, best) = self._parameters, self._best
+        kept = np.where(parameters.of_the_probe, rungs > 0, ~parameters.rivals)
+        if (lead := odds - self._likeliest(kept | self._of_channels)[1]) < _CONVINCING_ODDS:
+            return False
+        beside_the_rest = lead / odds * self.local.explained(best.mean)
+        return lead > _CONVINCING_ODDS + _CONVINCING_SHARE * odds or beside_the_rest > _MUCH
 
     def of_the_range(self) -> RangeFaults:
         """The rivals in full."""
-        local, kinds, (_, best) = self.local, self._parameters.kinds, self._best
+        local, kinds, (*_, best) = self.local, self._parameters.kinds, self._best
         if not (found := self.rivals):
             return RangeFaults({}, {})
         mine = self._parameters.rivals[self._parameters.prior.numbers]
@@ -182,14 +218,17 @@ class Explanation:
 
     def report(self, applied: bool) -> Calibration:
         """The outcome, if the linearisation's own values are ``applied`` or else are zero."""
-        local, parameters, (rungs, best) = self.local, self._parameters, self._best
-        left_error = local.error((best.mean - local.values)[:, None])
+        local, parameters, (rungs, *_) = self.local, self._parameters, self._best
+        open_error = local.error((self.posterior if applied else self._posterior(0 * rungs)).root)
+        of_the_probe, range_error = self._plausible_errors()
+        left_error = math.sqrt(max(of_the_probe**2 - open_error**2, 0))
         if not applied:
             return Calibration(
                 suspected=self._blocks(rungs),
                 rivals=self.rivals,
-                open_error=local.error(self._posterior(0 * rungs).root),
+                open_error=open_error,
                 left_error=left_error,
+                range_error=range_error,
                 open_phase=self._open_phase() if local.residual < POOR_RESIDUAL else 0.0,
             )
         mixing, shifts, turns = parameters.faults(local.values)
@@ -203,9 +242,29 @@ class Explanation:
             echo=float(np.linalg.norm(local.values[parameters.kinds == "echo"])),
             rivals=self.rivals,
             level=float(abs(mixing[0, 0])),
-            open_error=local.error(self.posterior.root),
+            open_error=open_error,
             left_error=math.hypot(left_error, self._remainder()),
+            range_error=range_error,
         )
+
+    def _plausible_errors(self) -> tuple[float, float]:
+        """The RD that the present values leave, averaged over all plausible explanations.
+
+        It comes in two parts: of those with a fault of the probe, and of the others.
+        """
+        local, parameters = self.local, self._parameters
+        gain = 1 / np.clip(local.scatter, 1 / _SHARPEST, 1)
+        likelihood = Likelihood(gain * local.likelihood.curvature, gain * local.likelihood.slopes)
+        summits = self.rungs, self._without_probe[0], self._with_rivals[0]
+        starts = [self._free * rungs for rungs in summits]
+        choices = parameters.prior.plausible(likelihood, starts, self._free, self._doubts)
+        parts: list[list[Real]] = [[], []]
+        for rungs, weight in zip(*choices, strict=True):
+            mean, root = likelihood.posterior(parameters.prior.widths(rungs))
+            of_the_range = rungs.any() and not rungs[parameters.of_the_probe].any()
+            parts[int(of_the_range)].append(weight**0.5 * np.c_[root, mean - local.values])
+        probe, others = (local.error(_compressed(np.hstack(p))) if p else 0.0 for p in parts)
+        return probe, others
 
     def open_error(self, other: Estimate) -> float:
         """The RD that the uncertainty of the faults would add under another estimate's prior."""

@@ -21,7 +21,8 @@ class Calibration:
         rivals: Faults of the range that the data speak for, in the units of their parameters.
         level: The corrected observations times this are in the units of the first channel.
         open_error: The RD that the uncertainty of the faults adds to the model's readings.
-        left_error: The RD that suspected faults and rivals add.
+        left_error: The RD that other plausible faults of the probe add.
+        range_error: The same for faults of the range alone.
         open_phase: How far the scan alone leaves the phases between channels open, in radians.
     """
 
@@ -35,6 +36,7 @@ class Calibration:
     level: float = 1.0
     open_error: float = 0.0
     left_error: float = 0.0
+    range_error: float = 0.0
     open_phase: float = 0.0
 
     @property

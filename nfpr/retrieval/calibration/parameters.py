@@ -1,6 +1,6 @@
 """The faults of a probe array as one real vector, and what each entry does to the readings."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -17,13 +17,25 @@ from nfpr.retrieval.projectors.contract import Projector
 _OF_THE_PROBE = {"gains": 0.3, "phases": 1.8, "coupling": 0.1, "shift": 0.05, "turn": 0.1}
 # Faults of the range that could pass for the probe's. They are weighed against it, and whoever
 # made the observations corrects them.
-_RIVALS = {"distance": 1.0, "drift": 0.1, "phase drift": 0.3, "compression": 0.2}
+_SLOW = {"drift": 0.1, "phase drift": 0.3, "compression": 0.2}
+OF_THE_POSITIONER = {
+    "distance": 1.0,
+    "axis gap": 0.1,
+    "theta zero": 0.02,
+    "aim in theta": 0.1,
+    "aim in phi": 0.1,
+}
+_RIVALS = OF_THE_POSITIONER | _SLOW
 _WIDEST = _OF_THE_PROBE | {"echo": 0.05} | _RIVALS
 _SMALL_MOVE = 1e-5
 
 
 class Movable(Protocol):
     """A, for elements that are shifted (C × 3, in wavelengths) and turned (C, in radians)."""
+
+    @property
+    def misalignments(self) -> Mapping[str, Real]:
+        """The shift of each row for one unit of each fault that the positioner may have."""
 
     def projector(self, shifts: Real, turns: Real) -> Projector:
         """Its projector."""
@@ -44,6 +56,7 @@ class Channels:
         uncertainty: C × C, of an earlier calibration that the observations have been through.
         is_blind: Phases between the channels would pass for a tilted beam, as on a plane.
         reversible: Channels whose common sign would pass for a mirrored polarisation.
+        holds_phase: The phase holds from one acquisition to the next, so it can drift.
     """
 
     numbers: Integer
@@ -53,6 +66,7 @@ class Channels:
     uncertainty: Real | None = None
     is_blind: bool = False
     reversible: Mask | None = None
+    holds_phase: bool = True
 
     @property
     def count(self) -> int:
@@ -96,10 +110,8 @@ class Parameters:
         if channels.movable is not None:
             sizes |= {Block("shift", n): 3 for n in range(count)}
             sizes |= {Block("turn", n): 1 for n in range(count)}
-            # On a plane, another distance only moves the antenna.
-            if not channels.is_blind and channels.reversible is None:
-                sizes[Block("distance")] = 1
-        sizes |= {Block(kind): TERMS for kind in _RIVALS if kind != "distance"}
+            sizes |= {Block(kind): 1 for kind in channels.movable.misalignments}
+        sizes |= {Block(k): TERMS for k in _SLOW if channels.holds_phase or k != "phase drift"}
         self.blocks = list(sizes)
         self.of_the_probe: Mask = np.array([block.kind in _OF_THE_PROBE for block in sizes])
         self.rivals: Mask = np.array([block.kind in _RIVALS for block in sizes])
@@ -190,7 +202,9 @@ class Parameters:
             columns["shift"] = np.hstack(
                 [slopes[:, :3] * (numbers == n)[:, None] for n in range(count)]
             )
-            columns["turn"], columns["distance"] = own * slopes[:, 3:], slopes[:, 2:3]
+            columns["turn"] = own * slopes[:, 3:]
+            for kind, shift in movable.misalignments.items():
+                columns[kind] = np.sum(slopes[:, :3] * shift, axis=1, keepdims=True)
         columns |= slow_signatures(model, count, values[self.kinds == "compression"])
         parts = [sparse.csc_array(columns[kind]) for kind in dict.fromkeys(self.kinds.tolist())]
         return sparse.hstack(parts, format="csc")

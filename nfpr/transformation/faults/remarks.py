@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.calibration.parameters import OF_THE_POSITIONER
 from nfpr.transformation.faults.checks import Suspicion, Weight
 from nfpr.transformation.faults.mistakes import Mistake
 from nfpr.transformation.result import Solution
@@ -18,18 +19,30 @@ _SLOW = {
     "phase_drift_deg": "a drift of the phase by {:+.1f} ± {:.1f}° from the first row to the last",
     "compression_db": "a compression of the receiver by {:.2f} ± {:.2f} dB at the peak",
     "distance_m": "the radius, or the probe's distance, by {:+.1f} ± {:.1f} mm",
+    "axis_gap_m": "a θ axis that misses the φ axis by {:+.2f} ± {:.2f} mm",
+    "theta_zero_deg": "the zero of θ, by {:+.2f} ± {:.2f}°",
+    "aim_theta_m": "a probe that aims {:+.2f} ± {:.2f} mm past the centre, along θ",
+    "aim_phi_m": "a probe that aims {:+.2f} ± {:.2f} mm past the centre, along φ",
 }
 _SIGNS = {
     "drift": "a drift of the level",
     "phase drift": "a drift of the phase",
     "compression": "compression in the receiver",
     "distance": "a wrong radius",
+    "axis gap": "axes that miss each other",
+    "theta zero": "a wrong zero of θ",
+    "aim in theta": "a probe that aims past the centre",
+    "aim in phi": "a probe that aims past the centre",
 }
 _SLOW_CURES = {
     "level_drift_db": "Let the instruments warm up.",
     "phase_drift_deg": "Keep the cables still and the temperature steady.",
     "compression_db": "Lower the source level.",
     "distance_m": "Check hull.radius, and the probe's offsets: a wrong scale looks alike.",
+    "axis_gap_m": "Align the positioner's axes.",
+    "theta_zero_deg": "Set θ to zero where the probe lies on the φ axis.",
+    "aim_theta_m": "Aim the probe's roll axis at the point where the positioner's axes meet.",
+    "aim_phi_m": "Aim the probe's roll axis at the point where the positioner's axes meet.",
 }
 
 
@@ -68,10 +81,13 @@ def _mistake(mistakes: list[Mistake]) -> str:
 def with_corrections(solution: Solution, undetermined: tuple[str, ...]) -> Solution:
     """The solution with a word on the slow faults that were corrected, or that could not be."""
     if undetermined:
+        signs = " and ".join(dict.fromkeys(_SIGNS[kind] for kind in undetermined))
+        cure = "with a lower source level and a range that has warmed up"
+        if OF_THE_POSITIONER.keys() >= {*undetermined}:
+            cure = "after a check of the positioner's alignment and its radius"
         text = (
-            f"The scan shows signs of {' and '.join(_SIGNS[kind] for kind in undetermined)}, and "
-            "cannot determine the size. The directivity may be further off than its ± says. Scan "
-            "again with a lower source level and a range that has warmed up, and compare."
+            f"The scan shows signs of {signs}, and cannot determine the size. The directivity may "
+            f"be further off than its ± says. Scan again {cure}, and compare."
         )
         return solution.remarked(text, Verdict.MARGINAL, solution.verdict != Verdict.UNRELIABLE)
     if not (found := solution.corrections):
@@ -80,7 +96,7 @@ def with_corrections(solution: Solution, undetermined: tuple[str, ...]) -> Solut
         _SLOW[name].format(*(value * (1e3 if name.endswith("_m") else 1) for value in values))
         for name, values in found.items()
     ]
-    cures = " ".join(_SLOW_CURES[name] for name in found)
+    cures = " ".join(dict.fromkeys(_SLOW_CURES[name] for name in found))
     text = f"Corrected: {'; '.join(parts)}. The error includes what remains. {cures}"
     return solution.remarked(text, first=solution.verdict != Verdict.UNRELIABLE)
 

@@ -1,4 +1,4 @@
-"""Drift, compression and a wrong distance: estimated along with the probe, and corrected."""
+"""Drift, compression and misalignment: estimated along with the probe, and corrected."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.constants import wavelength_m
-from nfpr.directions import unit
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.calibration.explanation import RangeFaults, range_faults
-from nfpr.retrieval.calibration.parameters import Channels
+from nfpr.retrieval.calibration.parameters import OF_THE_POSITIONER, Channels
 from nfpr.retrieval.calibration.slow import without_slow_faults
 from nfpr.runtime.progress import stage
+from nfpr.transformation.alignment import realigned
 from nfpr.transformation.faults.fitted import Fitted, Fitter
 from nfpr.transformation.faults.stops import LARGEST_PROBE
 from nfpr.transformation.models import is_planar
@@ -31,8 +31,8 @@ class SlowFaults:
     """What was corrected.
 
     Attributes:
-        values: The coefficients of each kind of fault.
-        spreads: The standard deviation of the first of each.
+        values: The coefficients of each kind of fault. If any row has moved, they hold a distance.
+        spreads: The standard deviation of the first of each kind that the scan shows.
         error: The RD that is left of them.
         undetermined: The kinds that the scan shows without giving their size.
     """
@@ -49,6 +49,10 @@ class SlowFaults:
             "phase drift": ("phase_drift_deg", 180 / np.pi),
             "compression": ("compression_db", 20 / np.log(10)),
             "distance": ("distance_m", wavelength_m(frequency_hz)),
+            "axis gap": ("axis_gap_m", wavelength_m(frequency_hz)),
+            "theta zero": ("theta_zero_deg", 180 / np.pi),
+            "aim in theta": ("aim_theta_m", wavelength_m(frequency_hz)),
+            "aim in phi": ("aim_phi_m", wavelength_m(frequency_hz)),
         }
         return {
             name: (
@@ -56,7 +60,7 @@ class SlowFaults:
                 float(2 * factor * np.hypot(self.spreads[kind], _MISSHAPEN * self.values[kind][0])),
             )
             for kind, (name, factor) in units.items()
-            if kind in self.values
+            if kind in self.spreads
         }
 
 
@@ -84,7 +88,10 @@ def without_slow(fitted: Fitted, fit: Fitter) -> tuple[Fitted, SlowFaults]:
     if not _is_determined(found, stated, fitted):
         return stated, SlowFaults(error=first.corrected_error, undetermined=tuple(first.values))
     error = float(np.hypot(found.open_error, _MISSHAPEN * found.corrected_error))
-    return fitted, SlowFaults(values, {k: found.spreads.get(k, 0.0) for k in values}, error)
+    spreads = {kind: found.spreads.get(kind, 0.0) for kind in values}
+    if values.keys() & OF_THE_POSITIONER:
+        values = {"distance": np.zeros(1)} | values
+    return fitted, SlowFaults(values, spreads, error)
 
 
 def _is_determined(last: RangeFaults, stated: Fitted, fitted: Fitted) -> bool:
@@ -116,12 +123,8 @@ def _look(fitted: Fitted, corrected: dict[str, Real]) -> RangeFaults:
 
 
 def _corrected(stated: Fitted, values: dict[str, Real], at_once: int) -> Scan:
-    scan = replace(stated.scan, readings=without_slow_faults(stated.scan.readings, at_once, values))
-    if "distance" not in values:
-        return scan
-    assert stated.array is not None
-    assert stated.array.scan.pointings is not None
-    further_m = values["distance"][0] * wavelength_m(scan.frequencies_hz[0])
-    return replace(
-        scan, positions_m=scan.positions_m - further_m * unit(stated.array.scan.pointings)
-    )
+    scan = stated.scan
+    if sizes := {kind: values[kind][0] for kind in values if kind in OF_THE_POSITIONER}:
+        assert stated.array is not None
+        scan = replace(realigned(stated.array, sizes), channels=scan.channels)
+    return replace(scan, readings=without_slow_faults(scan.readings, at_once, values))
