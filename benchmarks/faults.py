@@ -1,6 +1,6 @@
 """How often nfpr names the fault that a simulated scan has, and whether the directivity's ± holds.
 
-Arguments: the first seed, the number of scans of each kind (default 1000 and 16), and the kinds
+Arguments: the first seed, the number of scans of each kind (default 1000 and 12), and the kinds
 (default: all). The checks were developed on seeds below 1000.
 """
 
@@ -18,6 +18,7 @@ from nfpr.directions import spherical_basis
 from nfpr.measurement.scan import coordinate_records
 from nfpr.retrieval.groups import deviation
 from nfpr.simulation import antennas
+from nfpr.simulation.coupling import Coupling
 from nfpr.simulation.measure import RangeErrors, measure
 from nfpr.simulation.ranges import Range
 
@@ -43,6 +44,7 @@ class Kind(NamedTuple):
 
 KINDS = {
     "clean": Kind((), coherent=0.4),
+    "clean, real probe": Kind((), SPHERES),
     "spoilt": Kind(("leaves out",), coherent=0.4),
     "dead channel": Kind(("is dead",)),
     # On an open hull, one coherent polarisation is the field of another antenna.
@@ -168,6 +170,13 @@ def garbled(kind, readings, rolls_deg, noise, random):
     return readings + noise * (random.normal(size=(*readings.shape, 2)) @ [1, 1j]), spoilt
 
 
+def real_probe(probe, random):
+    """Wires that couple, on cables of any length."""
+    gains, turns = random.uniform([-0.2, -np.pi], [0.2, np.pi], (len(probe.elements), 2)).T
+    wires = Coupling(0.47 * WAVELENGTH_M, 0.002 * WAVELENGTH_M)
+    return RangeErrors(coupling=wires, channel_factors=tuple(np.exp(gains + 1j * turns)))
+
+
 class Case:
     """A seeded scan with one kind of fault."""
 
@@ -189,16 +198,16 @@ class Case:
             for make in (stated_rows, taken_rows)
             for made in [make(kind, probe, stops, axes, geometry.distance_m, random)]
         )
-        self.ideal = measure(self.antenna, taken, RangeErrors(), random).readings
-        ideal = self.ideal.reshape(len(stops), -1)
+        errors = real_probe(probe, random) if kind == "clean, real probe" else RangeErrors()
+        ideal = measure(self.antenna, taken, errors, random, probe).readings.reshape(len(stops), -1)
         noise = 10 ** random.uniform(-3.3, -2.2) * np.sqrt(np.mean(np.abs(ideal) ** 2) / 2)
         readings, self.spoilt = garbled(kind, ideal, axes["roll_deg"], noise, random)
         self.scan = replace(rows, readings=readings.ravel())
         self.scan = replace(self.scan, groups=None) if kind == "coherent" else self.scan
         self.clean = replace(rows, readings=garbled("clean", ideal, None, noise, random)[0].ravel())
         # One that matters would alone add as much error as all the noise does.
-        errors = np.sum(np.abs(readings - ideal) ** 2, axis=1)
-        self.matter = {n for n in self.spoilt if errors[n] > 2 * noise**2 * ideal.size}
+        powers = np.sum(np.abs(readings - ideal) ** 2, axis=1)
+        self.matter = {n for n in self.spoilt if powers[n] > 2 * noise**2 * ideal.size}
         self.setting = (
             f"{self.shape}, {len(rows)} rows, {len(probe.elements)} elements, {self.sources}"
         )
@@ -243,7 +252,7 @@ def simulate(kind, seed):
     return outcome
 
 
-def main(first=1000, count=16, *kinds):
+def main(first=1000, count=12, *kinds):
     seeds = range(int(first), int(first) + int(count))
     table = pd.DataFrame(simulate(kind, seed) for seed in seeds for kind in kinds or KINDS)
     counts = table.drop(columns=["kind", "hull", "loss_db"], errors="ignore").astype(float)

@@ -133,6 +133,15 @@ def test_a_coherent_scan_loses_single_rows_and_says_what_it_cannot_check():
     assert [r.rows for r in nfpr.transform(scan, SOURCES).at().rejected] == [(77,), (140,)]
 
 
+def test_the_rows_that_show_a_dead_roll_near_a_pole_are_not_left_out():
+    rows = coherent(SINGLE.scan(nfpr.Hull.uniform_sphere(2.5, 200), FREQUENCY_HZ))
+    scan = measure(dipole_antenna([[0, 0, 0.1]], [1, 0, 0], [1], "electric"), rows, 1e-3)
+    scan.readings[1::2] *= 1e-4
+    solution = nfpr.transform(scan, SOURCES).at()
+    assert not solution.rejected
+    assert "are dead" in solution.reasons[0]
+
+
 @pytest.mark.parametrize(
     ("hull", "axes"),
     [

@@ -96,17 +96,26 @@ def _dead(scan: Scan) -> Iterator[Suspicion]:
                 # An element of an arch may well sit in a null.
                 Weight.FAULT if len(channels) <= LARGEST_PROBE else Weight.HINT,
             )
-    for name, rows in _weak(powers, _rolls(scan)):
-        if (down_db := 10 * math.log10(powers[~rows].mean() / powers[rows].mean())) > _DEAD_DB:
-            # At a pole both rolls read the same field, so no antenna can silence just one.
-            own, others = _twins(scan, rows, 1e-3 * wavelength_m(scan.frequencies_hz[0]))
-            proved = len(own) and others.mean() > 10 ** (_DEAD_DB / 10) * powers[rows].mean()
-            yield Suspicion(
-                f"The readings {name} are dead: they are {min(down_db, 200):.0f} dB below the "
-                "others. Check the cable, the rotary joint and the switch, and measure that "
-                "polarisation again.",
-                Weight.FAULT if proved else Weight.HINT,
-            )
+    for name, rows, down_db in silent_rolls(scan):
+        # At a pole both rolls read the same field, so no antenna can silence just one.
+        own, others = _twins(scan, rows, 1e-3 * wavelength_m(scan.frequencies_hz[0]))
+        proved = len(own) and others.mean() > 10 ** (_DEAD_DB / 10) * powers[rows].mean()
+        yield Suspicion(
+            f"The readings {name} are dead: they are {min(down_db, 200):.0f} dB below the "
+            "others. Check the cable, the rotary joint and the switch, and measure that "
+            "polarisation again.",
+            Weight.FAULT if proved else Weight.HINT,
+        )
+
+
+def silent_rolls(scan: Scan) -> list[tuple[str, Mask, float]]:
+    """The name and the rows of each roll that reads next to nothing, and how many dB it is down."""
+    powers = np.abs(scan.readings) ** 2 + 1e-300
+    return [
+        (name, rows, down_db)
+        for name, rows in _weak(powers, _rolls(scan))
+        if (down_db := 10 * math.log10(powers[~rows].mean() / powers[rows].mean())) > _DEAD_DB
+    ]
 
 
 def _weak(powers: Real, classes: dict[str, Mask]) -> list[tuple[str, Mask]]:

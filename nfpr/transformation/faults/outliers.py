@@ -14,6 +14,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.runtime.progress import stage
+from nfpr.transformation.faults.checks import silent_rolls
 from nfpr.transformation.faults.fitted import Fitted, Fitter
 from nfpr.transformation.faults.stops import shots
 from nfpr.transformation.layout import places
@@ -23,7 +24,7 @@ from nfpr.transformation.rejection import Rejection
 # row of a million. The errors of measured scans have longer tails, which end near the second.
 _SUSPECT, _GUILTY = 20.0, 50.0
 # Suspects that hold less of the residual's power raise the error by under 2 dB.
-_WORTH_A_FIT = 0.3
+_WORTH_A_FIT, _PAYS = 0.3, 0.9
 # Even before it is left out, a bad shot is this much worse than the median of its neighbours.
 _ALONE = 8.0
 # A bad shot is far off for its own size too. Smaller errors are those of any range.
@@ -31,6 +32,7 @@ _LEAST_ERROR = 0.1
 _NEIGHBOURS, _LEVELS, _FEWEST_SHOTS = 16, 8, 60
 _MOST_ROUNDS, _MOST_SHARE = 8, 0.12
 _DROPOUT = 0.1
+_NEAR_A_POLE = 0.3
 
 
 class _Misfits(NamedTuple):
@@ -51,12 +53,14 @@ def without_outliers(fitted: Fitted, fit: Fitter) -> tuple[Fitted, Mask, tuple[R
     suspects = _suspects(misfits, out)
     if not _hold(misfits, suspects, _WORTH_A_FIT):
         return fitted, ~out[numbers], ()
+    if _speaks_of_a_dead_roll(scan, fitted.left):
+        return fitted, ~out[numbers], ()
     whole, where = fitted, places(scan)[np.unique(numbers, return_index=True)[1]]
     # Errors that come in patches are the range's, and leaving them out would only take time.
     alone = misfits.errors > _ALONE * _nearby(misfits, suspects, out, where)
     if not _hold(misfits, suspects & alone, _WORTH_A_FIT / 2):
         return fitted, ~out[numbers], ()
-    cleared = np.zeros(len(out), dtype=int)
+    cleared, least = np.zeros(len(out), dtype=int), np.inf
     with stage("Leaving out bad acquisitions") as advance:
         for _ in range(_MOST_ROUNDS):
             guilty = out & _stand_out(misfits, out, where, _spare_share(fitted))
@@ -67,14 +71,24 @@ def without_outliers(fitted: Fitted, fit: Fitter) -> tuple[Fitted, Mask, tuple[R
             fitted.found.estimate.problem.release()
             out, fitted = wanted, fit(scan.select(~wanted[numbers])) if wanted.any() else whole
             misfits = _misfits(fitted, scan, numbers, out)
-            suspects = _suspects(misfits, out) & (cleared < 2)
-            if misfits.errors[suspects].sum() <= _WORTH_A_FIT / 3 * misfits.errors[~out].sum():
-                suspects[:] = False
+            # A prior that has adapted to the bad shots that remain hides more of their errors.
+            suspects = _suspects(misfits, out, _spare_share(fitted)) & (cleared < 2)
+            left = misfits.errors[~out].sum()
+            # A fault of the whole scan always has worst shots, and leaving them out gains little.
+            has_paid, least = fitted.residual < _PAYS * least, min(fitted.residual, least)
+            suspects &= has_paid and misfits.errors[suspects].sum() > _WORTH_A_FIT / 3 * left
             advance()
         guilty = out & _stand_out(misfits, out, where, _spare_share(fitted))
         if (guilty != out).any():
             fitted = fit(scan.select(~guilty[numbers])) if guilty.any() else whole
     return fitted, ~guilty[numbers], _rejections(scan, numbers, guilty, misfits)
+
+
+def _speaks_of_a_dead_roll(scan: Scan, left: Complex) -> bool:
+    """Only the rows near a pole can show that a silent roll is dead, so they must stay."""
+    from_axis_m = np.hypot(*scan.positions_m[:, :2].T)
+    is_at_a_pole = from_axis_m[np.abs(left).argmax()] < _NEAR_A_POLE * from_axis_m.max()
+    return bool(is_at_a_pole and silent_rolls(scan))
 
 
 def _hold(misfits: _Misfits, some: Mask, share: float) -> bool:
@@ -128,10 +142,10 @@ def _is_far_off(misfits: _Misfits, least: float) -> Mask:
     return misfits.errors > least**2 * misfits.expected + 1e-12 * misfits.expected.max()
 
 
-def _suspects(misfits: _Misfits, out: Mask) -> Mask:
+def _suspects(misfits: _Misfits, out: Mask, shown: float = 1.0) -> Mask:
     """The worst kept shots. A fit hides part of each error, so a smaller one is enough here."""
     suspects = ~out & (misfits.errors > _SUSPECT * _usual(misfits, out))
-    suspects &= _is_far_off(misfits, _LEAST_ERROR / 2)
+    suspects &= _is_far_off(misfits, shown * _LEAST_ERROR / 2)
     return suspects & (misfits.errors > 0.02 * misfits.errors.max(where=suspects, initial=0))
 
 
