@@ -19,11 +19,16 @@ from nfpr.retrieval.calibration.outcome import Calibration
 from nfpr.retrieval.calibration.parameters import Channels
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.transformation.alignment import misalignments
-from nfpr.transformation.array_advice import on_the_distance, remarks
+from nfpr.transformation.array_advice import on_open_phases, on_the_distance, remarks
 from nfpr.transformation.models import is_planar
 from nfpr.transformation.operators import OperatorPlan
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
+
+# Rolls closer than this, in radians, count as one.
+_SAME_ROLL = 0.2
+# Readings with less than this share of the power check nothing.
+_TELLING_SHARE = 1e-3
 
 
 def channels_of(array: Survey | None, plan: OperatorPlan, probe: Probe | None) -> Channels | None:
@@ -45,10 +50,30 @@ def channels_of(array: Survey | None, plan: OperatorPlan, probe: Probe | None) -
         _Movable(array, plan, probe) if movable else None,
         () if array.rows is None else guess_phases(array.scan, array.rows),
         uncertainty if uncertainty is not None and uncertainty.any() else None,
-        is_blind=is_flat and not crossed.any(),
+        is_blind=is_flat and not crossed.any() and not _has_a_spare_roll(array),
         reversible=crossed if is_flat and crossed.any() else None,
         holds_phase=array.rows is None or array.scan.group_numbers.max() + 1 < len(array.rows),
     )
+
+
+def _has_a_spare_roll(array: Survey) -> bool:
+    """Whether a planar scan has rolls beyond one for each polarisation.
+
+    A phase between channels tilts the beam of each roll another way. Two polarisations can follow
+    two such tilts, and no more.
+    """
+    if array.rows is None:
+        return False
+    rolls = unit(array.scan.polarisations[array.rows[:, 0]])[:, :2] @ np.array([1, 1j])
+    powers = np.sum(np.abs(array.scan.readings[array.rows]) ** 2, axis=1)
+    spare, others = np.ones((2, len(rolls)), dtype=bool)
+    for _ in range(2):
+        if others.any():
+            _, firsts, counts = np.unique(rolls[others].round(1), True, return_counts=True)
+            relative = rolls / rolls[others][firsts[counts.argmax()]]
+            spare &= np.abs(relative - 1) > _SAME_ROLL
+            others &= np.abs(relative.imag) > _SAME_ROLL
+    return bool(powers[spare].sum() > _TELLING_SHARE * powers.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,6 +142,10 @@ def with_calibration(
         return solution
     for remark in remarks(found, array, turned_off=settings.self_calibrate is False):
         solution = solution.remarked(remark)
+    if doubt := on_open_phases(found, array):
+        # Nothing else in a reliable result hints at what it takes on trust.
+        leads = solution.verdict == "reliable" and found.blind_error > 0
+        solution = solution.remarked(doubt, first=leads)
     if doubt := on_the_distance(found, array):
         solution = solution.remarked(doubt, first=solution.verdict != "reliable")
     if (factors := found.factors) is not None:

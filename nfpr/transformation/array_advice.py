@@ -28,16 +28,27 @@ def remarks(found: Calibration, array: Survey, turned_off: bool) -> list[str]:
             f"The probe seems to differ from its description in {_listed(parts)}. Give its "
             "calibration in the probe file, or use --self-calibrate."
         )
-    is_calibrated = array.probe.calibrations or any(
-        e.calibration != 1 for e in array.probe.elements
-    )
-    if found.open_phase > _OPEN_PHASE and not (found.corrected or is_calibrated):
-        said.append(
-            "This scan cannot fully check the phases between the channels: it would take some for "
-            "a tilted or shifted beam. They are taken to be equal. If they may not be, give their "
-            "calibration in the probe file, as nfpr calibrate finds it from a scan on a sphere."
-        )
     return said
+
+
+def on_open_phases(found: Calibration, array: Survey) -> str | None:
+    """What to say if the phases between the channels were taken on trust."""
+    probe = array.probe
+    is_calibrated = probe.calibrations or any(e.calibration != 1 for e in probe.elements)
+    if found.open_phase <= _OPEN_PHASE or found.corrected or is_calibrated:
+        return None
+    text = (
+        "This scan cannot fully check the phases between the channels: it would take some for a "
+        "tilted or shifted beam. The verdict holds only if they are equal."
+    )
+    cure = "give their calibration in the probe file, as nfpr calibrate finds it on a sphere."
+    if not found.blind_error:
+        return f"{text} If they may not be, {cure}"
+    return (
+        f"{text} An unseen 1° would add an error of {decibels(found.blind_error):.0f} dB. To check "
+        "them, repeat a tenth of the stops, near the beam, with the probe rolled by 180°. Or "
+        f"{cure}"
+    )
 
 
 def on_the_distance(found: Calibration, array: Survey) -> str | None:

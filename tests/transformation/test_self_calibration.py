@@ -1,5 +1,6 @@
 """Real probe arrays: what self-calibration finds, and what it must leave alone."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import nfpr
+from nfpr.simulation.antennas import Horn
 from nfpr.simulation.coupling import Coupling
 from nfpr.simulation.measure import RangeErrors, measure
 from tests import nec
@@ -126,12 +128,33 @@ def test_a_wrong_radius_is_named_even_when_self_calibration_is_asked_for():
     assert [*solution.channel_factors.values()] == pytest.approx([1, 1, 1], abs=0.005)
 
 
-def test_a_plane_says_that_the_phases_stay_open():
-    plane = {"hull": nfpr.Hull.plane(5, 5, 1.5, 0.6), "rolls_deg": (0, 45, 90)}
-    assert "cannot fully check the phases" in " ".join(solved(scan_of(**plane))[0].reasons)
-    solution, _ = solved(scan_of(**plane, channel_factors=(1, 1.2, 0.8j)))
+HORN = Horn(1.5, 1.2, 3).at(FREQUENCY_HZ)
+
+
+def on_a_plane(rolls_deg, factors):
+    rows = L_PROBE.scan(nfpr.Hull.plane(5, 5, 2, 0.6), FREQUENCY_HZ, rolls_deg)
+    errors = RangeErrors(noise_to_signal=1e-3, channel_factors=factors)
+    solution = nfpr.transform(measure(HORN, rows, errors)).at()
+    return solution, rd_db(solution.readings, HORN.readings(rows))
+
+
+def test_a_plane_at_one_roll_says_first_what_the_open_phases_could_cost():
+    solution, error_db = on_a_plane([0], (1, np.exp(1j * np.radians(10)), 1))
+    assert "cannot fully check the phases" in solution.reasons[0]
+    of_a_degree_db = float(re.search(r"an error of (\S+) dB", solution.reasons[0])[1])
+    assert error_db == pytest.approx(of_a_degree_db + 20, abs=3)
+    solution, _ = on_a_plane([0], (1, 1.2, 0.8j))
     assert solution.verdict == "unreliable"
     assert "nfpr calibrate" in " ".join(solution.reasons)
+
+
+@pytest.mark.parametrize("rolls_deg", [(0, 180), (0, 45, 90)])
+def test_a_plane_with_a_spare_roll_finds_its_cables(rolls_deg):
+    factors = (1, np.exp(2.4j), np.exp(0.17j))
+    solution, error_db = on_a_plane(rolls_deg, factors)
+    assert [*solution.channel_factors.values()] == pytest.approx(factors, abs=3e-3)
+    assert solution.verdict == "reliable"
+    assert error_db < -55
 
 
 @nec.needs_nec
@@ -199,7 +222,7 @@ def test_a_probe_is_found_once_and_then_serves_a_plane(run):
     result, error_db = solved(replace(scan, channels=None), probe=probe)
     assert max(error_db, result.estimated_error_db) < -55
 
-    nfpr.write_scan(scan, "plane.csv")
+    nfpr.write_scan(scan_of(L_PROBE, plane, [0], channel_factors=CABLES), "plane.csv")
     refused = run("calibrate", "plane.csv", "--sources", SOURCES, "-o", "found.toml")
     assert (refused.status, "gives no calibration" in refused.err) == (2, True)
     assert len(nfpr.read_probe("found.toml").calibrations) == 2

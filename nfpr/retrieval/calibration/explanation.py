@@ -230,6 +230,7 @@ class Explanation:
                 left_error=left_error,
                 range_error=range_error,
                 open_phase=self._open_phase() if local.residual < POOR_RESIDUAL else 0.0,
+                blind_error=self._error_of_a_degree() if parameters.channels.is_blind else 0.0,
             )
         mixing, shifts, turns = parameters.faults(local.values)
         shown = self.rungs * self.blames_probe
@@ -293,6 +294,11 @@ class Explanation:
         patterned = np.clip(local.scatter - 1, 0, 1)
         share = math.sqrt(patterned / max(local.explained(coupling), _CRUDEST_MODEL**-2))
         return share * local.error(coupling[:, None])
+
+    def _error_of_a_degree(self) -> float:
+        """The RD that 1° in one channel adds, as a root mean square over the channels."""
+        steps = np.eye(len(self._parameters))[:, self._parameters.kinds == "phases"]
+        return self.local.error(np.radians(steps) / math.sqrt(steps.shape[1]))
 
     def _open_phase(self) -> float:
         if self._parameters.channels.is_blind:

@@ -24,6 +24,7 @@ class Calibration:
         left_error: The RD that other plausible faults of the probe add.
         range_error: The same for faults of the range alone.
         open_phase: How far the scan alone leaves the phases between channels open, in radians.
+        blind_error: If it is blind to them, the RD that 1° in one channel would add.
     """
 
     faults: Faults | None = None
@@ -38,6 +39,7 @@ class Calibration:
     left_error: float = 0.0
     range_error: float = 0.0
     open_phase: float = 0.0
+    blind_error: float = 0.0
 
     @property
     def factors(self) -> Complex | None:

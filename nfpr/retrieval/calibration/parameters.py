@@ -54,7 +54,8 @@ class Channels:
         movable: None: the elements are where the rows say.
         guesses: Phases of the channels to start from, the likeliest first.
         uncertainty: C × C, of an earlier calibration that the observations have been through.
-        is_blind: Phases between the channels would pass for a tilted beam, as on a plane.
+        is_blind: Phases between the channels would pass for a tilted beam, as on a plane with no
+            more than one roll for each polarisation.
         reversible: Channels whose common sign would pass for a mirrored polarisation.
         holds_phase: The phase holds from one acquisition to the next, so it can drift.
     """
