@@ -12,6 +12,7 @@ from nfpr.units import decibels, format_frequency
 
 # A phase of 2° between two elements can cost an RD of −20 dB.
 _OPEN_PHASE = np.radians(2)
+ECHO = "an echo between probe and antenna"
 
 
 def remarks(found: Calibration, array: Survey, turned_off: bool) -> list[str]:
@@ -20,7 +21,7 @@ def remarks(found: Calibration, array: Survey, turned_off: bool) -> list[str]:
     if found.corrected:
         parts = [_corrected(block, found, array) for block in found.corrected]
         if found.echo > 1e-3:
-            parts.append(f"an echo between probe and antenna of {decibels(found.echo):.0f} dB")
+            parts.append(f"{ECHO} of {decibels(found.echo):.0f} dB")
         said.append(f"Self-calibration corrected {_listed(parts)}.")
     if found.suspected and turned_off:
         parts = [_name(block, array) for block in found.suspected]

@@ -16,6 +16,7 @@ from nfpr.measurement.survey import survey
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.transformation.array_advice import ECHO
 from nfpr.transformation.result import Result
 from nfpr.transformation.sweep import transform
 from nfpr.units import format_frequency
@@ -56,8 +57,9 @@ def calibrating_transform(
 ) -> Result:
     """The result whose solutions hold the whole of the probe's calibration.
 
-    Elements that couple are no points. Their length hardly shows on a sphere, and
-    matters on a plane. If no response is given, half-wave wires are therefore tried too.
+    An element's length hardly shows on a sphere, and matters on a plane. If the elements couple
+    and no response is given, half-wave wires are therefore tried too. Points would send no echo
+    back to the antenna, so where there is one, wires need only fit about as well.
     """
     run = partial(transform, sources=sources, self_calibrate=True, scheduler=scheduler)
     result = run(scan, probe=probe and probe.uncalibrated())
@@ -74,9 +76,8 @@ def calibrating_transform(
         other = run(replace(scan, pointings=_pointings(result)), probe=wires)
     except InputError:  # The sweep is too wide for one wire, or the rows do not suit it.
         return result
-    (residual_db, shifts_m), (other_db, others_m) = _misfit(result), _misfit(other)
-    margin_db = _AS_GOOD_DB * (others_m < shifts_m / 2)
-    return other if other_db < residual_db + margin_db else result
+    echoes = any(ECHO in reason for solution in result.solutions for reason in solution.reasons)
+    return other if _residual_db(other) < _residual_db(result) + _AS_GOOD_DB * echoes else result
 
 
 def _pointings(result: Result) -> Real | None:
@@ -90,11 +91,8 @@ def _pointings(result: Result) -> Real | None:
     return pointings
 
 
-def _misfit(result: Result) -> tuple[float, float]:
-    """The mean residual in dB, and how far the elements had to move for it."""
-    shifts_m = [np.linalg.norm(s.calibration.shifts_m) for s in result.solutions if s.calibration]
-    residual_db = np.mean([solution.residual_db for solution in result.solutions])
-    return float(residual_db), float(np.mean(shifts_m)) if shifts_m else np.inf
+def _residual_db(result: Result) -> float:
+    return float(np.mean([solution.residual_db for solution in result.solutions]))
 
 
 def found_probe(result: Result) -> tuple[Probe, list[str]]:
