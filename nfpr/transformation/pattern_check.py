@@ -78,7 +78,9 @@ def _with_uncertainties(solution: Solution, error_powers: ErrorPowers) -> Soluti
     # Outside the valid region the power is extrapolated, and could as well be absent.
     truncation_db = 10 * math.log10(np.sum(powers * solid_angles) / np.sum(powers * inside))
     # Errors that grow with the field, as those of the phases do, reach the RD in the beam.
-    at_peak = max(math.sqrt(2) * peak_error_v / peak_v, 10 ** (solution.estimated_error_db / 20))
+    relative = max(peak_error_v / peak_v, 10 ** (solution.estimated_error_db / 20))
+    # Half of an error's power changes the level, and 95 % takes two standard deviations.
+    at_peak = math.sqrt(2) * relative
     spread_db = float(decibels(1 + at_peak + error**2 / 2))
     outside = math.sqrt(max(1 - 10 ** (-truncation_db / 10), 0))
     truncation = (
