@@ -76,17 +76,27 @@ def _for_uneven_noise(plain: Estimate, pooling: Pooling | None) -> Estimate:
 def _from_another_start(plain: Estimate, weighted: Estimate, pooling: Pooling | None) -> Estimate:
     """Parts of low level may be caught in a false minimum, which the weights reveal.
 
+    Weights that were learnt in such a minimum are learnt again, and then get a start of their own.
     They also tell rivals apart better, so those of the plain estimate no longer count.
     """
+    other, excess = _other_minimum(plain, weighted)
+    if excess < -_EQUAL_COST:
+        weighted.problem.release()
+        step = step_at_fixed_phases(plain.model, other.problem.groups, other.group_phases, pooling)
+        model = stepped(plain.model, step, noise_too=True)
+        weighted = _weighted(replace(plain, model=model, group_phases=other.group_phases), pooling)
+        other, excess = _other_minimum(plain, weighted)
+    distance = weighted.deviation_from(other.group_phases)
+    best = other if excess < -_EQUAL_COST else weighted
+    return replace(best, ambiguity=distance * (abs(excess) < _EQUAL_COST))
+
+
+def _other_minimum(plain: Estimate, weighted: Estimate) -> tuple[Estimate, float]:
+    """Where a fresh start leads under the weights, and by which share its cost is higher."""
     problem = weighted.problem
-    other = problem.refine(problem.relax(problem.null_space(plain.null_space), 1))
-    excess = problem.fit(other).cost / weighted.fit.cost - 1
-    if excess > -_EQUAL_COST:
-        return replace(weighted, ambiguity=weighted.deviation_from(other) * (excess < _EQUAL_COST))
-    problem.release()
-    step = step_at_fixed_phases(plain.model, problem.groups, other, pooling)
-    model = stepped(plain.model, step, noise_too=True)
-    return _weighted(replace(plain, model=model, group_phases=other, ambiguity=0.0), pooling)
+    phases = problem.refine(problem.relax(problem.null_space(plain.null_space), 1))
+    other = replace(weighted, group_phases=phases, fit=problem.fit(phases))
+    return other, other.fit.cost / weighted.fit.cost - 1
 
 
 def _weighted(start: Estimate, pooling: Pooling | None) -> Estimate:
