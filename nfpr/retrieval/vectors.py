@@ -8,7 +8,8 @@ from nfpr.arrays import Complex, Real
 def squared_norm(values: Complex) -> float:
     """The sum of all squared magnitudes."""
     flat = np.ravel(values, order="K")
-    return float(np.einsum("i,i", flat.real, flat.real) + np.einsum("i,i", flat.imag, flat.imag))
+    parts = flat.astype(np.result_type(flat, float), copy=False).view(float)
+    return float(np.einsum("i,i", parts, parts))
 
 
 def mean_powers(values: Complex) -> Real:

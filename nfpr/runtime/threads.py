@@ -5,9 +5,10 @@ and they let Ctrl-C through between tasks.
 """
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -15,6 +16,8 @@ from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_ALLOWED: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @cache
@@ -24,10 +27,28 @@ def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
-def thread_count() -> int:
-    """As many as BLAS uses, so that ``OMP_NUM_THREADS`` and threadpoolctl govern all threads."""
+def _blas_threads() -> int:
     counts = [library.num_threads for library in _blas().lib_controllers]
     return min(counts, default=os.cpu_count() or 1)
+
+
+def thread_count() -> int:
+    """As many as BLAS may use, so that ``OMP_NUM_THREADS`` and threadpoolctl govern all threads."""
+    return _ALLOWED.get() or _blas_threads()
+
+
+@contextmanager
+def threads_for_blas(wanted: bool) -> Iterator[None]:
+    """Within the context BLAS has all threads, or one. ``thread_count`` stays as it is.
+
+    Products of vectors gain nothing from threads, which then spin and hold up the others.
+    """
+    token = _ALLOWED.set(count := thread_count())
+    try:
+        with limiting_threads(count if wanted else 1):
+            yield
+    finally:
+        _ALLOWED.reset(token)
 
 
 @cache
@@ -40,13 +61,13 @@ def map_in_threads(task: Callable[[Item], Outcome], items: Iterable[Item]) -> li
     """``task`` of each item. Meanwhile BLAS runs single-threaded, and so do nested calls."""
     if (threads := thread_count()) == 1:
         return list(map(task, items))
-    with _blas().limit(limits=1):
+    with limiting_threads(1):
         return list(_pool(os.getpid(), threads).map(task, items))
 
 
 def limiting_threads(count: int) -> AbstractContextManager[object]:
     """Use ``count`` threads within the context."""
-    return nullcontext() if count == thread_count() else _blas().limit(limits=count)
+    return nullcontext() if count == _blas_threads() else _blas().limit(limits=count)
 
 
 def use_one_thread() -> None:

@@ -58,9 +58,10 @@ def counted_redundancy(projector: Projector, groups: Groups) -> float:
 
 def is_amply_sampled(projector: Projector, groups: Groups) -> bool:
     """Whether the residual holds enough to tell much about the noise."""
-    rows, unknowns = projector.shape
-    most_rank = (1 - _AMPLE_REDUNDANT_SHARE) * rows - (len(groups) - 1) / 2
-    return unknowns <= most_rank or projector.rank <= most_rank
+    most_rank = (1 - _AMPLE_REDUNDANT_SHARE) * projector.shape[0] - (len(groups) - 1) / 2
+    # No unknown counts for more among the others than it would alone.
+    ratios = projector.signal_to_noise
+    return bool(np.sum(ratios / (1 + ratios)) <= most_rank or projector.rank <= most_rank)
 
 
 def redundancy(problem: PhaseProblem, group_phases: Complex) -> float:

@@ -23,6 +23,7 @@ Outcome = TypeVar("Outcome")
 # The blocks are factorised through their Gram matrices, which resolve s² down to here.
 _GRAM_LIMIT = 1e-13
 _ENTRIES_PER_BATCH = 200_000
+_CACHED_ENTRIES, _FEW_COLUMNS = 62_000, 8
 
 
 class _Batch(NamedTuple):
@@ -143,28 +144,28 @@ class CirculantProjector(Projector):
             grid = (basis @ vectors.astype(np.complex64)).reshape(slots.steps, slots.rings, -1)
             orders = fft.fft(grid, axis=0, overwrite_x=True, workers=thread_count())
 
-            weighted = orders * weights
-
             def subtract(number: int, batch: _Batch) -> None:
-                blocks = whitened[number]
-                weighted[batch.orders] -= blocks @ _adjoint(blocks, orders[batch.orders])
+                values = orders[batch.orders]
+                explained = _times_own_adjoint(whitened[number], values)
+                orders[batch.orders] = weights[batch.orders] * values - explained
 
             self._each(subtract)
-            grid = fft.ifft(weighted, axis=0, overwrite_x=True, workers=thread_count())
+            grid = fft.ifft(orders, axis=0, overwrite_x=True, workers=thread_count())
             return (adjoint @ grid.reshape(rows, -1)).reshape(vectors.shape).astype(complex)
 
         return apply
 
     @cached_property
-    def _whitened(self) -> list[Complex]:
+    def _whitened(self) -> list[Real]:
+        """The columns of U as lines of real and imaginary parts."""
         inverses, scales = self._inverse_factors, self._batch_scales
 
-        def whiten(number: int, batch: _Batch) -> Complex:
-            whitened = batch.blocks @ (scales[number] * inverses[number].conj().mT)
-            whitened *= self.noise.weights[batch.orders, :, None]
+        def whiten(number: int, batch: _Batch) -> Real:
+            lines = (inverses[number].conj() * scales[number].mT) @ batch.blocks.mT
+            lines *= self.noise.weights[batch.orders, None]
+            parts = lines.view(float).astype(np.float32)
             # Subnormal numbers would slow every product down.
-            whitened[np.abs(whitened.real) + np.abs(whitened.imag) < 1e-12] = 0
-            return whitened.astype(np.complex64)
+            return np.multiply(parts, np.abs(parts) > 1e-12, out=parts)
 
         return self._each(whiten)
 
@@ -261,3 +262,20 @@ def _batches(first: Complex, orders: Integer, steps: int) -> list[_Batch]:
 def _adjoint(matrices: Complex, values: Complex) -> Complex:
     """matrixᴴ·values for each order, without a conjugate copy of the matrices."""
     return (matrices.mT @ values.conj()).conj()
+
+
+def _times_own_adjoint(lines: Real, values: Complex) -> Complex:
+    """U·Uᴴ·values for each order, with U as in ``_whitened``.
+
+    BLAS copies a matrix before it multiplies it, unless the product is real and small. Such a
+    part of U also stays in the cache for its second use.
+    """
+    count, rings = values.shape[2], values.shape[1]
+    pairs = np.empty((len(values), 2 * count, rings), dtype=np.complex64)
+    pairs[:, :count], pairs[:, count:] = values.mT, -1j * values.mT
+    size = max(_CACHED_ENTRIES // (2 * rings), 1) if count <= _FEW_COLUMNS else lines.shape[1]
+    sums = np.zeros_like(pairs)
+    for start in range(0, lines.shape[1], size):
+        part = lines[:, start : start + size]
+        sums += ((pairs.view(np.float32) @ part.mT) @ part).view(np.complex64)
+    return (sums[:, :count] + 1j * sums[:, count:]).mT
