@@ -5,13 +5,17 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.aperture import LatticeBasis
-from nfpr.radiation.bases import Basis, RingBasis
+from nfpr.radiation.bases import Basis, ModeBasis, RingBasis
+from nfpr.radiation.gridded_waves import GriddedWaves
 from nfpr.radiation.rings import Rings
+from nfpr.radiation.waves import mode_numbers
 from nfpr.retrieval.learning.rank import at_noise
+from nfpr.retrieval.projectors.by_orders import OrderedProjector
 from nfpr.retrieval.projectors.circulant import CirculantProjector, circulant_bytes
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import (
@@ -38,6 +42,8 @@ _SMALL_WORK = 1e10
 # An aperture is factorised a dozen times. Beyond this many dipoles, iterating with FFTs is faster:
 # for coherent rows, and for groups. Far from the aperture, iterations are slow and less exact.
 _FEW_ON_A_PLANE, _FEW_FAR_FROM_A_PLANE = (1100, 1800), 3500
+# Beyond this many rows × modes², iterating is faster.
+_LARGE_WORK = 3e10
 _WIDE = 1.5
 _ITERATIVE_VECTORS = 150
 # The first guess of the noise. A prior that is yet to be learnt is itself off by more.
@@ -52,6 +58,11 @@ class OperatorPlan:
     basis: Basis
     rings: Rings | None = None
 
+    @property
+    def is_dense(self) -> bool:
+        """Whether the time goes into products and factors of large matrices."""
+        return self.name in ("dense", "streamed")
+
     def build(self, scan: Scan, probe: Probe | None) -> Projector:
         """The projector, with the first guess of the prior and the noise."""
         projector: Projector
@@ -64,6 +75,8 @@ class OperatorPlan:
             projector = CirculantProjector(
                 *self.basis.by_order(self.rings, probe), _slots(self.rings)
             )
+        elif self.name == "iterative" and isinstance(self.basis, ModeBasis):
+            projector = _of_gridded_modes(self.basis, scan, probe)
         elif self.name == "iterative":
             projector = MatrixFreeProjector(self.basis.operator(scan, probe))
         elif self.name == "streamed":
@@ -86,6 +99,8 @@ def plan_operator(
         "streamed": factored_bytes(rows, unknowns, groups, stored=False),
         "iterative": COMPLEX_BYTES * _ITERATIVE_VECTORS * (rows + unknowns),
     }
+    if isinstance(plain, ModeBasis):  # Its tables, and a block for each order.
+        needs["iterative"] += COMPLEX_BYTES * 4 * unknowns**1.5
     if _is_wide(rows, plain):
         needs["dense"] = COMPLEX_BYTES * rows * (2 * unknowns + 4 * rows)
     worthwhile = plain is basis or wanted == "fft" or rows * unknowns**2 > _SMALL_WORK
@@ -103,6 +118,8 @@ def plan_operator(
             "dense": min(STORED_BYTES, budget),
             "streamed": budget,
         }
+        if _iterates_well(rows, plain):
+            limits = {"fft": budget}
         wanted = next((n for n, most in limits.items() if needs.get(n, np.inf) < most), "iterative")
     if wanted not in needs:
         raise InputError(
@@ -118,8 +135,25 @@ def plan_operator(
     return OperatorPlan(wanted, basis if wanted == "fft" else plain, rings)
 
 
+def _of_gridded_modes(basis: ModeBasis, scan: Scan, probe: Probe | None) -> OrderedProjector:
+    theta, phi = spherical_angles(scan.positions_m - basis.center_m)
+    along_theta = np.abs(np.vecdot(spherical_basis(theta, phi)[1], unit(scan.polarisations)))
+    return OrderedProjector(
+        GriddedWaves(basis.degree, basis.center_m, scan, probe),
+        mode_numbers(basis.degree)[2],
+        np.lexsort((theta, along_theta > 0.7)),
+        lambda rows: basis.operator(scan.select(rows), probe).matrix(),
+    )
+
+
 def _slots(rings: Rings) -> Slots:
     return Slots(rings.steps, len(rings.first), rings.slots, rings.signs)
+
+
+def _iterates_well(rows: int, basis: Basis) -> bool:
+    """Modes have a fast product at any rows, and are nearly orthogonal where those are many."""
+    modes = len(basis)
+    return isinstance(basis, ModeBasis) and rows > modes and rows * modes**2 > _LARGE_WORK
 
 
 def _is_wide(rows: int, basis: Basis) -> bool:

@@ -86,13 +86,14 @@ def test_an_iteration_that_is_cut_short_reaches_the_verdict(monkeypatch):
 
 
 def test_the_choice_follows_size_grid_and_memory(monkeypatch):
-    def chosen(hull, radius_m):
+    def chosen(hull, radius_m, kind="huygens"):
         rows = PROBE.scan(hull, FREQUENCY_HZ)
-        modeller = Modeller.of(rows, nfpr.SphereSources(radius_m), None)
+        modeller = Modeller.of(rows, nfpr.SphereSources(radius_m, kind=kind), None)
         return plan_operator(rows, modeller.first(), modeller.rings, 2 * len(hull), "auto").name
 
     assert chosen(nfpr.Hull.uniform_sphere(8, 200), 0.7) == "dense"
     assert chosen(nfpr.Hull.regular_sphere(8, 4), 5) == "fft"
     monkeypatch.setenv("NFPR_MEMORY_GB", "1.9")
-    assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 4) == "streamed"
+    assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 4) == "iterative"
+    assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 4, "electric") == "streamed"
     assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 7) == "iterative"

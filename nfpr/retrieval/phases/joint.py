@@ -13,7 +13,8 @@ from scipy import linalg
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem, Response
-from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
+from nfpr.retrieval.phases.relaxation import STIFFNESS, leading_phases, stretch
+from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector, by_column
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
@@ -27,6 +28,8 @@ _WEAK_MIXTURE = 0.02
 _MOST_PARTS, _FINENESS = 4, 300
 # The refinement ends when a window of steps gains less than the noise of this many rows.
 _ROWS_OF_NOISE = 30
+# The relaxation ends when a window of steps gains less than this share of the cost.
+_RELAXED = 0.01
 # The search ends when a window of steps lowers the eigenvalues by this share of the second.
 _SETTLED = 0.03
 
@@ -37,8 +40,11 @@ class JointProblem(PhaseProblem):
     projector: MatrixFreeProjector
 
     def relax(self, null_space: NullSpace, seed: int) -> Complex:
-        """A mixture of the two best vectors: a true relaxation would take too many products."""
-        return unit_magnitude(null_space.vectors @ [1, seed * np.exp(2j * seed) / (seed + 1)])
+        start = null_space.vectors * np.linalg.norm(self.groups.norms) * [0.9, 0.3]
+        start = self.groups.basis @ (start + 0.1 * self.random_vectors(2, seed))
+        x = np.column_stack([self._rough_fit(start[:, 0]), self._rough_fit(start[:, 1])])
+        x[:, 0] = self.projector.solve(start[:, 0])
+        return leading_phases(self._descend(x, STIFFNESS / (1 + STIFFNESS), _RELAXED)[2])
 
     def unsure_starts(self, group_phases: Complex) -> list[Complex]:
         """The parts of the scan, such as its polarisations or its planes, turned apart.
@@ -56,44 +62,55 @@ class JointProblem(PhaseProblem):
         return self.groups.adjoint @ self.projector.noise.weigh(model)
 
     def refine(self, group_phases: Complex) -> Complex:
-        """Minimise ‖A·x − B·ψ‖² + λ·‖x‖², with the ψ that suits each x best.
+        projector = self.projector
+        x = projector.solve(self.groups.coherent(group_phases))[:, None]
+        x, model, pulls = self._descend(x, 1.0, min(_ROWS_OF_NOISE / projector.shape[0], 1e-2))
+        projector.remember(x[:, 0], model[:, 0])
+        return unit_magnitude(pulls[:, 0])
+
+    def _descend(self, x: Complex, firmness: float, negligible: float) -> tuple[Complex, ...]:
+        """Minimise ‖A·x − B·ψ‖² + λ·‖x‖² over columns of x, with the ψ that suits each x best.
 
         The steps are those of conjugate gradients. Along each, the cost is known from the groups'
         overlaps with the readings, so finding its minimum takes no further product.
+
+        Args:
+            firmness: The share of the way to their right length that the rows of ψ go.
+
+        Returns:
+            x, A·x and BᴴWA·x.
         """
         projector, groups, shift = self.projector, self.groups, self.projector.regularisation
-        x = projector.solve(groups.coherent(group_phases))
         model, gains = projector.forward(x), [np.inf] * _WINDOW
         floor, pulls = projector.least_cost(groups.observations), self._pull(model)
         direction, before, size = np.zeros_like(x), np.zeros_like(x), np.inf
         with stage("Refining") as advance:
             for _ in range(_MOST_REFINEMENTS):
-                left = groups.coherent(_signs(pulls)) - model
+                excess = stretch(pulls, groups.norms)
+                left = groups.basis @ (pulls - firmness * excess) - model
                 weighted = projector.noise.weigh(left)
-                cost = np.vdot(left, weighted).real + shift * squared_norm(x)
-                negligible = min(_ROWS_OF_NOISE / len(left), 1e-2) * max(cost, floor)
-                if sum(gains[-_WINDOW:]) <= negligible:
+                cost = _dot(left, weighted) + shift * squared_norm(x)
+                cost += firmness * (1 - firmness) * squared_norm(excess)
+                if sum(gains[-_WINDOW:]) <= negligible * max(cost, floor):
                     break
                 descent = projector.adjoint(weighted) - shift * x
-                step = projector.precondition(descent)
-                direction = step + max(np.vdot(step, descent - before).real / size, 0) * direction
-                before, size = descent, float(np.vdot(step, descent).real) + 1e-300
+                step = by_column(projector.precondition, descent)
+                direction = step + max(_dot(step, descent - before) / size, 0) * direction
+                before, size = descent, _dot(step, descent) + 1e-300
                 change = projector.forward(direction)
                 weighted = projector.noise.weigh(change)
-                moves, slope = groups.adjoint @ weighted, np.vdot(direction, descent).real
-                curvature = np.vdot(change, weighted).real + shift * squared_norm(direction)
-                length = _best_length(groups.norms, pulls, moves, slope, curvature)
-                x, model, pulls = (
-                    x + length * direction,
-                    model + length * change,
-                    pulls + length * moves,
-                )
+                moves, slope = groups.adjoint @ weighted, _dot(direction, descent)
+                curvature = _dot(change, weighted) + shift * squared_norm(direction)
+                curvature -= (1 - firmness) * squared_norm(moves)
+                length = _best_length(firmness * groups.norms, pulls, moves, slope, curvature)
+                x += length * direction
+                model += length * change
+                pulls += length * moves
                 gains.append(length * slope)
                 advance()
             else:
                 projector.stalls.add("the refinement")
-        projector.remember(x, model)
-        return unit_magnitude(pulls)
+        return x, model, pulls
 
     def _without_turns(self, group_phases: Complex, values: Complex) -> Complex:
         if len(self.groups) == 1:
@@ -204,8 +221,8 @@ class _Span:
         return shares[:-3:-1]
 
 
-def _signs(values: Complex) -> Complex:
-    return values * (1 / np.maximum(np.abs(values), 1e-300))
+def _dot(first: Complex, second: Complex) -> float:
+    return float(np.vecdot(first.T, second.T).real.sum())
 
 
 def _best_length(norms: Real, pulls: Complex, moves: Complex, slope: float, fixed: float) -> float:
@@ -215,8 +232,9 @@ def _best_length(norms: Real, pulls: Complex, moves: Complex, slope: float, fixe
         pulls, moves: BᴴWA of x and of the step.
         slope, fixed: Half the cost's rate of descent, and half its curvature at fixed phases.
     """
-    turned = _signs(pulls).conj() * moves
-    along, across, sizes = turned.real, turned.imag**2, np.maximum(np.abs(pulls), 1e-300)
+    sizes = np.sqrt(np.maximum(np.vecdot(pulls, pulls).real, 1e-300))
+    along = np.vecdot(pulls, moves).real / sizes
+    across = np.maximum(np.vecdot(moves, moves).real - along**2, 0)
     length = slope / max(fixed, 1e-300)
     for _ in range(_NEWTON_STEPS):
         ahead = sizes + length * along
