@@ -17,13 +17,15 @@ from nfpr.measurement.scan import Scan
 _MOST_ACQUISITIONS = 3000
 # Holds the phase centre near the origin where the scan says nothing of it, as on a plane.
 _PULL_TO_ORIGIN = 0.02
+# Waves from a wide antenna can make the mean product of two elements negative, by up to this much.
+_SURE_SIGN, _MOST_SIGNS = 0.5, 8
 
 
 def guess_phases(scan: Scan, rows: Integer) -> list[Real]:
     """The phase of each channel, given the rows of each acquisition of a one-frequency scan.
 
     Between crossed elements the wave's phase depends on the antenna. If the probe has any, there
-    are four guesses, a quarter turn apart for those.
+    are four guesses, a quarter turn apart for those. Elements that agree little get both signs.
     """
     rows = rows[:: len(rows) // _MOST_ACQUISITIONS + 1]
     readings, polarisations = scan.readings[rows], unit(scan.polarisations)[rows[0]]
@@ -45,9 +47,13 @@ def guess_phases(scan: Scan, rows: Integer) -> list[Real]:
     def cost(center: Real) -> float:
         return _PULL_TO_ORIGIN * center @ center / reach**2 - np.mean(abs(coherences(center)) ** 2)
 
-    steps = np.angle(coherences(minimize(cost, np.zeros(3)).x))
-    phases, crossings = np.zeros((2, len(order)))
-    for start, end, step in zip(starts, ends, steps, strict=True):
-        phases[end] = phases[start] + step * ~crossed[start, end]
+    found = coherences(minimize(cost, np.zeros(3)).x)
+    guesses = np.zeros((1, len(order)))
+    crossings = np.zeros(len(order))
+    for start, end, coherence in zip(starts, ends, found, strict=True):
         crossings[end] = crossings[start] + crossed[start, end]
-    return [phases + turn * np.pi / 2 * crossings for turn in range(4 if crossings.any() else 1)]
+        guesses[:, end] = guesses[:, start] + np.angle(coherence) * ~crossed[start, end]
+        if abs(coherence) < _SURE_SIGN and not crossed[start, end] and len(guesses) < _MOST_SIGNS:
+            guesses = np.vstack([guesses, guesses + np.pi * (np.arange(len(order)) == end)])
+    turns = range(4 if crossings.any() else 1)
+    return [phases + turn * np.pi / 2 * crossings for phases in guesses for turn in turns]

@@ -53,6 +53,11 @@ class Estimate:
         """The fitted values of the operator's own unknowns."""
         return self.problem.projector.scales * self.fit.x
 
+    @property
+    def residual(self) -> float:
+        """What the fit leaves unexplained, against the observations."""
+        return float(np.sqrt(self.fit.misfit) / np.linalg.norm(self.problem.groups.norms))
+
     def deviation_from(self, group_phases: Complex) -> float:
         """The RD between the observations with these phases and with the estimated ones."""
         return deviation(self.problem.groups.coherent(group_phases), self.coherent)
@@ -66,7 +71,7 @@ def first_phases(problem: PhaseProblem) -> tuple[Complex, NullSpace | None]:
     if groups.are_single:
         start = spectral_start(projector, np.abs(groups.observations))
         return unit_magnitude(groups.adjoint @ projector.forward(start)), None
-    null_space = problem.null_space()
+    null_space = problem.linear
     if null_space.gap_db >= CLEAR_GAP_DB and null_space.ripple_db(groups.norms) < _ROUGH_RIPPLE_DB:
         return unit_magnitude(null_space.vectors[:, 0]), null_space
     return problem.relax(null_space, 0), null_space
@@ -88,10 +93,17 @@ def search(
         learn: False keeps the model as it is.
         start: The phase of each group, if a good guess is known.
     """
-    problem, null_space = pose(model, groups), None
+    return search_posed(pose(model, groups), pooling, learn, start)
+
+
+def search_posed(
+    problem: PhaseProblem, pooling: Pooling | None, learn: bool, start: Complex | None
+) -> Estimate:
+    """The same for a problem that may have its linear solution already."""
+    null_space = None
     if start is None:
         start, null_space = first_phases(problem)
-    estimate = settle(problem, start, Learner(model, pooling) if learn else None)
+    estimate = settle(problem, start, Learner(problem.projector, pooling) if learn else None)
     if estimate.problem is problem:
         estimate = replace(estimate, null_space=null_space)
     return vetted(estimate, null_space, pooling, learn)

@@ -99,6 +99,7 @@ class Request:
         channels: What is known of the probe array, if one took the rows.
         self_calibrate: Whether to correct that array. None: if the data need it.
         calibration: What an earlier fit found, to start from.
+        is_too_small: Whether the caller would take more unknowns after seeing an estimate.
         stray: Gives the RD of the part of x that is no part of the wanted signal.
         extrapolates: x will be used far from where it was observed.
         tries_conjugate: False if the caller tries the other time convention itself.
@@ -113,6 +114,7 @@ class Request:
     channels: Channels | None = None
     self_calibrate: bool | None = False
     calibration: Calibration | None = None
+    is_too_small: Callable[[Estimate], bool] = lambda _: False
     stray: Callable[[Complex], float] = lambda _: 0.0
     extrapolates: bool = False
     tries_conjugate: bool = True
@@ -157,7 +159,7 @@ def find(projector: Projector, observations: Observations, request: Request) -> 
     fit = SelfCalibration(
         projector, groups, request.pooling, learn, channels, request.self_calibrate
     )
-    return Found(*fit.run(request.start, request.calibration), projector)
+    return Found(*fit.run(request.start, request.calibration, request.is_too_small), projector)
 
 
 def conclude(found: Found, observations: Observations, request: Request) -> Solved:

@@ -21,8 +21,10 @@ from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.search import Estimate
 from nfpr.retrieval.solve import Observations, Request, Solved, conclude, find, observed
 from nfpr.runtime.progress import stage
+from nfpr.runtime.threads import threads_for_blas
 from nfpr.transformation import advice
 from nfpr.transformation.array import at_stated_rows, channels_of, with_calibration
 from nfpr.transformation.extent import Extent, find_extent, stray_field
@@ -49,6 +51,8 @@ from nfpr.transformation.shared_coverage import shared_region
 
 # Phases from a fit that leaves more than this unexplained are no start for the next.
 _USEFUL_RESIDUAL = 0.1
+# A fit that leaves more may lack the cables' phases, and not modes.
+_GARBLED_RESIDUAL = 0.3
 
 
 class Job:
@@ -77,10 +81,15 @@ class Job:
 
     def run(self) -> Solution:
         """Find the model and the phases, repair and judge them, and describe the antenna."""
+        fitted = self._fit(self._scan)
+        with threads_for_blas(fitted.plan.is_dense):
+            return self._repaired_and_judged(fitted)
+
+    def _repaired_and_judged(self, fitted: Fitted) -> Solution:
         scan, settings = self._scan, self._settings
         suspected = suspicions(scan, self._given)
         is_void = any(suspicion.weight is Weight.FAULT for suspicion in suspected)
-        fitted, kept, slow = self._fit(scan), np.ones(len(scan), dtype=bool), SlowFaults()
+        kept, slow = np.ones(len(scan), dtype=bool), SlowFaults()
         rejected: tuple[Rejection, ...] = ()
         if not (is_void or settings.keep_all):
             fitted, kept, rejected = without_outliers(fitted, self._fit)
@@ -132,24 +141,28 @@ class Job:
                 channels=channels_of(array, plan, settings.probe),
                 calibration=calibration,
                 self_calibrate=settings.self_calibrate,
+                is_too_small=partial(self._is_too_small, modeller, basis),
                 stray=partial(stray_field, basis, scan, self._given),
                 tries_conjugate=False,
             )
-            with stage("Building the operator"):
-                projector = plan.build(scan, settings.probe)
-            found = find(projector, observations, request)
+            with threads_for_blas(plan.is_dense):
+                with stage("Building the operator"):
+                    projector = plan.build(scan, settings.probe)
+                found = find(projector, observations, request)
             estimate, calibration, _ = found
-            residual = math.sqrt(estimate.fit.misfit) / np.linalg.norm(observations.groups.norms)
-            better = (
-                None
-                if settings.rank
-                else modeller.revised(basis, estimate.unknowns, residual, moved)
-            )
+            residual, x = estimate.residual, estimate.unknowns
+            better = None if settings.rank else modeller.revised(basis, x, residual, moved)
             if better is None:
                 return Fitted(scan, settings.probe, array, observations, plan, request, found)
             moved = moved or len(better) == len(basis)
             basis, start = better, estimate.group_phases if residual < _USEFUL_RESIDUAL else None
             del projector, found, estimate
+
+    def _is_too_small(self, modeller: Modeller, basis: Basis, estimate: Estimate) -> bool:
+        residual = estimate.residual
+        if self._settings.rank or residual > _GARBLED_RESIDUAL:
+            return False
+        return modeller.needs_more_degrees(basis, estimate.unknowns, residual)
 
     def _conclude(self, fitted: Fitted, kept: Mask, slow: SlowFaults) -> Solution:
         plan, found, stray = fitted.plan, fitted.found, fitted.request.stray

@@ -40,8 +40,12 @@ _BEYOND_THE_RINGS = 1.15
 _SPARING_SHARE = 0.85
 # Without a surface, the first fit has at most this degree: on rings, and on other rows.
 _FIRST_DEGREE = {True: 260, False: 20}
+# So many rows are solved by iterating, where modes cost little. They start with three rows a mode.
+_MANY_ROWS, _AMPLE_SHARE = 5000, 0.58
 _CHEAP_RING_DEGREE = 40
 _GROWTH = 1.4
+# Without rings, a range's own errors get modes only as long as each has two rows.
+_TAIL_SHARE = 0.7
 # A surface that is no sphere says more than its modes do. That counts with fewer rows per mode.
 _SPARSE_ROWS_PER_MODE = 2.0
 
@@ -116,6 +120,12 @@ class Modeller:
             return None
         return self._modes(basis.center_m + shift_m, None, basis.degree)
 
+    def needs_more_degrees(self, basis: Basis, x: Complex, residual: float) -> bool:
+        """Whether the ``revised`` basis would be one of more modes."""
+        return (
+            isinstance(basis, ModeBasis) and self._needed_degree(basis, x, residual) > basis.degree
+        )
+
     @property
     def _frequency_hz(self) -> float:
         return float(self.scan.frequencies_hz[0])
@@ -181,6 +191,8 @@ class Modeller:
     def _modes(self, center_m: Real, radius_m: float | None, degree: int = 0) -> ModeBasis:
         if not degree:
             wanted = _FIRST_DEGREE[self.rings is not None]
+            if len(self.scan) > _MANY_ROWS:
+                wanted = max(wanted, round(_AMPLE_SHARE * self._resolved_degree(center_m)))
             if radius_m is not None:
                 wanted = round(highest_degree(self._k * radius_m))
                 wanted = max(wanted, _CHEAP_RING_DEGREE) if self.rings else wanted
@@ -208,6 +220,8 @@ class Modeller:
             return basis.degree
         # The slow tail of a real range is better left to the noise. An antenna's edge is steep.
         is_antenna = top * basis.degree > 0.05 or top < below * 0.6**count
+        if self.rings is None:
+            prudent = min(prudent, round(_TAIL_SHARE * self._resolved_degree(basis.center_m)))
         return min(math.ceil(_GROWTH * basis.degree), possible if is_antenna else prudent)
 
     def _tall_surface(self) -> CylinderSources | None:

@@ -1,6 +1,8 @@
 """Fit the probe along with x and the phases, by Gauss-Newton steps."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from nfpr.retrieval.learning.evidence import Pooling
 from nfpr.retrieval.learning.learner import Learner
 from nfpr.retrieval.learning.rank import at_noise, is_amply_sampled
 from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import Estimate, first_phases, search, settle, vetted
+from nfpr.retrieval.search import Estimate, first_phases, search_posed, settle, vetted
 from nfpr.runtime.progress import stage
 
 _MOST_STEPS = 15
@@ -51,25 +54,33 @@ class SelfCalibration:
     correct: bool | None
 
     def run(
-        self, start: Complex | None = None, earlier: Calibration | None = None
+        self,
+        start: Complex | None,
+        earlier: Calibration | None,
+        is_too_small: Callable[[Estimate], bool],
     ) -> tuple[Estimate, Calibration]:
-        """The estimate, and what was done. ``start`` and ``earlier`` come from another model."""
+        """The estimate, and what was done. ``start`` and ``earlier`` come from another model.
+
+        What a model that ``is_too_small`` lacks would pass for faults, so none are sought in it.
+        """
         parameters = Parameters(self.channels, self.groups.observations)
-        values = self._first_values(parameters, earlier)
-        plain = None if values.any() else self._search(self.groups, start)
+        values, guessed = self._first_values(parameters, earlier, start is not None)
+        plain = None if values.any() else self._search(start)
         if plain and self._is_plainly_fine(plain):
             return plain, Calibration(open_phase=np.pi)
-        estimate = plain or self._begin(parameters, values, start)
+        estimate = plain or self._begin(parameters, values, guessed, start)
+        if is_too_small(estimate):
+            return estimate, Calibration(values=values if values.any() else None)
         last = stated = self._explain(estimate, parameters, values)
         if self.correct is not False:
             with stage("Calibrating the probe"):
                 last = self._descend(parameters, last)
         if self._mends_a_sign(last):
-            return plain or self._search(self.groups, None), Calibration()
+            return plain or self._search(None), Calibration()
         if self.correct is not False and self._is_credible(parameters, last):
             return self._finish(last)
         if plain is None:
-            plain = self._search(self.groups, None)
+            plain = self._search(None)
             stated = self._explain(plain, parameters, 0 * values)
         report = stated.report(applied=False)
         if last is not stated and last.local.residual < stated.local.residual / 2:
@@ -77,39 +88,48 @@ class SelfCalibration:
             report = replace(report, rivals=last.rivals)
         return plain, report
 
-    def _search(self, groups: Groups, start: Complex | None) -> Estimate:
-        return search(self.model, groups, self.pooling, self.learn, start)
+    @cached_property
+    def _stated(self) -> PhaseProblem:
+        return pose(self.model, self.groups)
+
+    @cached_property
+    def _stated_residual(self) -> float:
+        return _rough_residual(self._stated)
+
+    def _posed(self, observations: Complex) -> PhaseProblem:
+        return pose(self.model, self.groups.observing(observations))
+
+    def _search(self, start: Complex | None) -> Estimate:
+        return search_posed(self._stated, self.pooling, self.learn, start)
 
     def _explain(self, estimate: Estimate, parameters: Parameters, values: Real) -> Explanation:
-        local = Linearisation(estimate, parameters, values)
+        local = Linearisation(estimate, parameters, values, screens=not self.correct)
         return Explanation(local, parameters, forced=bool(self.correct))
 
-    def _first_values(self, parameters: Parameters, earlier: Calibration | None) -> Real:
-        """Equal phases, unless they fit poorly and a guess fits clearly better.
+    def _first_values(
+        self, parameters: Parameters, earlier: Calibration | None, has_start: bool
+    ) -> tuple[Real, PhaseProblem | None]:
+        """Equal phases, unless they fit poorly and a guess fits clearly better; and its problem.
 
         Where the scan leaves the phases open, the prior would adapt to a guess and then confirm it.
         """
         if earlier and earlier.values is not None:
-            return earlier.values
+            return earlier.values, None
         equal, guesses = np.zeros(len(parameters)), map(parameters.of_phases, self.channels.guesses)
         others = [values for values in guesses if np.ptp(values) > _NEAR_GUESS]
-        if self.correct is False or not others:
-            return equal
-
-        many = self.channels.count > _MANY_CHANNELS
-        if (as_stated := self._rough_residual(self.groups.observations)) < (
-            _HOPELESS_RESIDUAL if many else POOR_RESIDUAL
-        ):
-            return equal
-        residuals = [self._rough_residual(parameters.corrected(values)) for values in others]
-        return others[np.argmin(residuals)] if min(residuals) < 0.8 * as_stated else equal
-
-    def _rough_residual(self, observations: Complex) -> float:
-        """That of the linear solution under the first guess of the prior."""
-        problem, phases = pose(self.model, self.groups.observing(observations)), np.ones(1)
-        if len(self.groups) > 1:
-            phases = unit_magnitude(problem.null_space().vectors[:, 0])
-        return float(np.sqrt(problem.fit(phases).misfit) / np.linalg.norm(self.groups.norms))
+        # If one guess has the phases equal, the others are far from it and would show plainly.
+        poor = POOR_RESIDUAL if len(others) == len(self.channels.guesses) else _WORST_RESIDUAL
+        poor = _HOPELESS_RESIDUAL if self.channels.count > _MANY_CHANNELS else poor
+        has_fitted = earlier is not None and has_start
+        if self.correct is False or has_fitted or not others or self._stated_residual < poor:
+            return equal, None
+        best: tuple[Real, PhaseProblem | None] = equal, None
+        least = 0.8 * self._stated_residual
+        for values in others:
+            problem = self._posed(parameters.corrected(values))
+            if (residual := _rough_residual(problem)) < least:
+                best, least = (values, problem), residual
+        return best
 
     def _mends_a_sign(self, last: Explanation) -> bool:
         """Whether the probe as stated fits as well, if only the phases are negated.
@@ -119,9 +139,8 @@ class SelfCalibration:
         """
         if not (last.blames_probe or "distance" in last.rivals):
             return False
-        observations = self.groups.observations
-        negated = self._rough_residual(observations.conj())
-        return negated < POOR_RESIDUAL and negated < 0.8 * self._rough_residual(observations)
+        negated = _rough_residual(self._posed(self.groups.observations.conj()))
+        return negated < POOR_RESIDUAL and negated < 0.8 * self._stated_residual
 
     def _is_plainly_fine(self, plain: Estimate) -> bool:
         if self.correct or self.channels.count <= _MANY_CHANNELS:
@@ -135,21 +154,28 @@ class SelfCalibration:
         placed = self.channels.movable.projector(shifts, turns)
         return placed.remodelled(like.scales, None, like.regularisation)
 
-    def _settle(self, model: Projector, groups: Groups, phases: Complex | None) -> Estimate:
-        problem = pose(model, groups)
+    def _settle(self, problem: PhaseProblem, phases: Complex | None) -> Estimate:
         phases = first_phases(problem)[0] if phases is None else phases
-        return settle(problem, phases, Learner(model, self.pooling) if self.learn else None)
+        learner = Learner(problem.projector, self.pooling) if self.learn else None
+        return settle(problem, phases, learner)
 
-    def _begin(self, parameters: Parameters, values: Real, start: Complex | None) -> Estimate:
-        moved = values[np.isin(parameters.kinds, ["shift", "turn"])].any()
-        model = self._placed(parameters, values, self.model) if moved else self.model
-        groups = self.groups.observing(parameters.corrected(values))
-        estimate = self._settle(model, groups, start)
+    def _begin(
+        self,
+        parameters: Parameters,
+        values: Real,
+        posed: PhaseProblem | None,
+        start: Complex | None,
+    ) -> Estimate:
+        if posed is None:
+            moved = values[np.isin(parameters.kinds, ["shift", "turn"])].any()
+            model = self._placed(parameters, values, self.model) if moved else self.model
+            posed = pose(model, self.groups.observing(parameters.corrected(values)))
+        estimate = self._settle(posed, start)
         if not values[parameters.kinds == "echo"].any():
             return estimate
         readings = estimate.problem.projector.forward(estimate.fit.x)
         groups = self.groups.observing(parameters.corrected(values, readings))
-        return self._settle(estimate.model, groups, estimate.group_phases)
+        return self._settle(pose(estimate.model, groups), estimate.group_phases)
 
     def _descend(self, parameters: Parameters, now: Explanation) -> Explanation:
         """The explanation at the best fit, or where nothing calls for a correction any more."""
@@ -184,7 +210,7 @@ class SelfCalibration:
         groups = self.groups.observing(parameters.corrected(values, readings))
         phases = unit_magnitude(groups.adjoint @ readings)
         if not (self.learn and self.pooling and is_amply_sampled(model, groups)):
-            return self._settle(model, groups, phases)
+            return self._settle(pose(model, groups), phases)
         # The steps that follow do the rest of the settling.
         learner, problem = Learner(model, self.pooling), pose(model, groups)
         better = learner.better(problem, phases, problem.fit(phases)) or model
@@ -229,3 +255,10 @@ class SelfCalibration:
         if other.fit.misfit > 2 * estimate.fit.misfit:
             return 0.0
         return deviation(other.coherent, estimate.coherent)
+
+
+def _rough_residual(problem: PhaseProblem) -> float:
+    """That of the linear solution."""
+    groups = problem.groups
+    phases = unit_magnitude(problem.linear.vectors[:, 0]) if len(groups) > 1 else np.ones(1)
+    return float(np.sqrt(problem.fit(phases).misfit) / np.linalg.norm(groups.norms))

@@ -16,6 +16,10 @@ _COLUMNS_AT_ONCE = 32
 _PATCHES = 32
 # No range is better than this, so a smaller residual says no more about the probe.
 _LEAST_RESIDUAL = 1e-5
+# With this many rows, a fault that stays within chance adds about as much error as the noise does.
+_MANY_ROWS = 8000
+# Few draws may all be small, so a block that exceeds this ratio of powers gets its true curvature.
+_DRAWS, _BEYOND_CHANCE = 4, 12.0
 
 
 class Linearisation:
@@ -32,23 +36,55 @@ class Linearisation:
             would make them. Echoes and misalignment do that, and the likelihood allows for it.
     """
 
-    def __init__(self, estimate: Estimate, parameters: Parameters, values: Real) -> None:
+    def __init__(
+        self, estimate: Estimate, parameters: Parameters, values: Real, screens: bool = True
+    ) -> None:
+        """If it ``screens``, a large scan that shows no sign of a fault gets a rough curvature."""
         self.estimate, self.values, self._parameters = estimate, values, parameters
-        problem, y = estimate.problem, estimate.coherent
-        model = problem.projector.forward(estimate.fit.x)
+        model = estimate.problem.projector.forward(estimate.fit.x)
         self._signatures = parameters.signatures(values, estimate.unknowns, model)
+        left = np.ascontiguousarray(estimate.coherent - model)
+        self.residual = float(np.sqrt(squared_norm(left) / squared_norm(estimate.coherent)))
+        if not (screens and len(left) > _MANY_ROWS and not values.any() and self._is_clean(left)):
+            self._in_full(left)
+
+    def _is_clean(self, left: Complex) -> bool:
+        """Whether the residual pulls on no block much harder than drawn noise does.
+
+        That takes a few solutions, where the curvature takes one for each parameter. The pulls of
+        the drawn noise have the curvature as their covariance, and stand in for it.
+        """
+        estimate, parameters = self.estimate, self._parameters
+        noise = estimate.problem.projector.noise.draw(np.random.default_rng(0), _DRAWS)
+        errors = np.column_stack([left, noise])
+        residuals = estimate.problem.respond(estimate.group_phases, errors).residuals
+        centring = parameters.centred(np.eye(len(parameters)))
+        pulls = centring.T @ np.real(self._signatures.T @ residuals.conj())
+        self._rest = max(squared_norm(left), _LEAST_RESIDUAL**2 * squared_norm(estimate.coherent))
+        noise_variance = self._rest * _DRAWS / squared_norm(residuals[:, 1:])
+        self._curvature = 2 * pulls[:, 1:] @ pulls[:, 1:].T / _DRAWS
+        self._variance, self.rest, self.scatter = noise_variance / 2, self.residual, 1.0
+        self.likelihood = Likelihood(self._curvature / self._variance, np.zeros(len(parameters)))
+        numbers = parameters.prior.numbers
+        found = np.bincount(numbers, pulls[:, 0] ** 2 / self._variance)
+        doubted = found > _BEYOND_CHANCE * np.bincount(numbers, self._curvature.diagonal())
+        if not doubted.any():
+            return True
+        exact = self._effects(np.flatnonzero(doubted[numbers]))[1].diagonal()
+        return bool((found <= _BEYOND_CHANCE * np.bincount(numbers, exact))[doubted].all())
+
+    def _in_full(self, left: Complex) -> None:
+        estimate, parameters, values = self.estimate, self._parameters, self.values
+        problem, power = estimate.problem, squared_norm(estimate.coherent)
         effects, self._curvature = self._effects(np.arange(len(parameters)))
         centring, pairs = parameters.centred(np.eye(len(parameters))), effects.view(float)
-        left = np.ascontiguousarray(y - model)
         slopes = centring.T @ (pairs @ left.view(float)) + self._curvature @ values
-        power = squared_norm(y)
-        self.residual = float(np.sqrt(squared_norm(left) / power))
 
         # The noise is what stays when every parameter is free.
         spare = redundancy(problem, estimate.group_phases)
         freedoms = 2 * max(spare - len(parameters) / 2, spare / 4)
         widest = parameters.prior.widths(np.full(len(parameters.blocks), len(RUNGS) - 1))
-        rest, least = left, _LEAST_RESIDUAL**2 * power / len(y)
+        rest, least = left, _LEAST_RESIDUAL**2 * power / len(left)
         for _ in range(2):
             variance = max(squared_norm(rest) / freedoms, least)
             free = Likelihood(self._curvature / variance, slopes / variance).posterior(widest)

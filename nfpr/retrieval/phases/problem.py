@@ -1,6 +1,7 @@
 """The search for the group phases, for one model of the sources and the noise."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,11 @@ class PhaseProblem(ABC):
     def fit(self, group_phases: Complex) -> Fit:
         """The fit of the observations with these phases."""
         return self.projector.fit(self.groups.coherent(group_phases))
+
+    @cached_property
+    def linear(self) -> NullSpace:
+        """The null space as found without a guess."""
+        return self.null_space()
 
     def random_vectors(self, count: int, seed: int = 0) -> Complex:
         """Columns of group norms with random phases, to start a search from."""
