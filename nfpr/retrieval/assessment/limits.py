@@ -12,6 +12,9 @@ UNEVEN_UNMODELLED_SHARE = 0.5
 # An antenna is no random draw from the prior, so the prior's pulls on the phases partly agree.
 # This share of the turn that they would cause if all agreed counts as error.
 AGREEING_PULL = 0.1
+# The model's own error of the phases grows, in power, by their number over what is left over. In
+# sparse scans that ratio is large, and the error was found to be about twice the model's.
+MOST_ADAPTED = 1.0
 # Phases that nothing ties together are off by a quarter turn on average.
 UNTIED_ERROR = 0.7
 # Two reasonable weightings of the same data bracket the truth, so half their distance counts.

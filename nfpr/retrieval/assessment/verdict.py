@@ -73,10 +73,13 @@ def error_budget(
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
     # The levels judge the unweighted phases. What the weights then moved was part of that error.
     by_levels = np.sqrt(max(uncertainty.by_levels**2 - evidence.weights_move**2, 0))
+    by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
+    # The prior and the noise were learnt with the phases as fitted, and have adapted to them.
+    adapted = (len(estimate.group_phases) - 1) / 2 / uncertainty.redundancy
     phases = [
         # Each of these is a measure of one and the same error.
         max(
-            np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0)),
+            by_model * np.sqrt(1 + min(adapted, limits.MOST_ADAPTED)),
             by_levels,
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,

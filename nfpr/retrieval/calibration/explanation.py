@@ -12,6 +12,7 @@ from nfpr.retrieval.calibration.evidence import RUNGS, Likelihood, Posterior
 from nfpr.retrieval.calibration.linear import Linearisation
 from nfpr.retrieval.calibration.outcome import Calibration
 from nfpr.retrieval.calibration.parameters import Block, Channels, Faults, Parameters
+from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.retrieval.search import Estimate
 
 # The probe must beat the range's faults by these log odds, and by this share of all that is
@@ -22,6 +23,8 @@ _BLURRED_SHARE = 0.25
 # Where patches of the scan disagree more than this, its errors have a pattern, and any parameter
 # takes up a little of them. A probe's fault must then have been at least half of the residual.
 _PATTERNED = 2.0
+# Of a smaller share of the rows, too little is left over to show a pattern.
+_LEAST_SPARE_SHARE = 0.3
 # Against NEC-2, a matrix leaves less than this share of what coupling does to the readings.
 _CRUDEST_MODEL = 0.1
 POOR_RESIDUAL = 0.03
@@ -32,8 +35,10 @@ _NEARLY_AS_WELL = 0.8
 _TRIFLE = 0.05
 # With this share it counts however large the probe's own faults are.
 _MUCH = 0.5
-# The fit takes up part of the noise, so patches often agree better than the likelihood expects.
-# Where the error is estimated, its evidence counts up to this much more for that.
+# The prior pulls a beam's peak down. That passes for up to this much compression, in nepers.
+_PULL_ON_A_PEAK = 0.023
+# A fault that is missed costs more than a false alarm. So in the estimate of the error, evidence
+# that patches of the scan agree on counts up to this much more.
 _SHARPEST = 2.0
 _DRAWS = 200
 
@@ -144,7 +149,14 @@ class Explanation:
             tie = _CONVINCING_SHARE + _BLURRED_SHARE * self._share_to_go()
             if alone < max(_CONVINCING_ODDS, (1 - tie) * others):
                 return False
-        return self.local.scatter < _PATTERNED or self.local.explained(self.posterior.mean) > 1
+        return not self._is_patterned or self.local.explained(self.posterior.mean) > 1
+
+    @property
+    def _is_patterned(self) -> bool:
+        """White noise scatters only by the share of it that the fit leaves over."""
+        problem = self.local.estimate.problem
+        share = counted_redundancy(problem.projector, problem.groups) / problem.projector.shape[0]
+        return self.local.scatter > _PATTERNED * max(share, _LEAST_SPARE_SHARE)
 
     def _share_to_go(self) -> float:
         """How much of the probe's faults, in residual power, has yet to be corrected."""
@@ -182,12 +194,14 @@ class Explanation:
         Among errors with a pattern, one must explain more than is left over, if little is.
         """
         parameters, (rungs, _, posterior) = self._parameters, self._best
-        least = _TRIFLE if self.local.scatter < _PATTERNED else 1.0
         found = {}
         for block, rung in zip(parameters.blocks, parameters.rivals * rungs, strict=True):
             alone = posterior.mean * (own := parameters.kinds == block.kind)
+            size = float(alone[own][0])
+            is_doubtful = block.kind == "compression" and size < _PULL_ON_A_PEAK
+            least = 1.0 if is_doubtful or self._is_patterned else _TRIFLE
             if rung and self.local.rest < POOR_RESIDUAL and self.local.explained(alone) > least:
-                found[block.kind] = float(alone[own][0])
+                found[block.kind] = size
         return found if found and self._blames_range() else {}
 
     def _blames_range(self) -> bool:
