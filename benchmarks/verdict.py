@@ -1,7 +1,7 @@
 """How well the verdict and the error estimate match the truth, over mixed simulations.
 
-Arguments: the first seed and the number of simulations (default 2000 and 600). The estimate
-was developed on seeds below 2000.
+Arguments: the first seed and the number of simulations (default 3000 and 400). The estimate
+was developed on seeds below 3000.
 """
 
 import sys
@@ -31,6 +31,12 @@ FAULTS = [
     *("white", "white", "white", "position", "channels", "small surface", "loose surface"),
     *("echo and drift", "several echoes", "mount", "misaligned axes", "truncation"),
 ]
+# What may be corrected for each fault. A drift comes with an echo here.
+CURES = {
+    "channels": {"probe"},
+    "echo and drift": {"level_drift_db"},
+    "misaligned axes": {"axis_gap_m"},
+}
 
 
 def weak_sources(random, places_m, rows, readings, level_db):
@@ -88,6 +94,7 @@ def simulate(seed):
     phases = np.exp(2j * np.pi * random.random(len(rows)))[rows.group_numbers]
     found = nfpr.transform(replace(rows, readings=readings * phases), sources).at()
     missed_db = found.figures.directivity_dbi - antenna.pattern().figures.directivity_dbi
+    corrected = {*found.corrections, *["probe"] * bool(found.channel_factors)}
     return {
         "seed": seed,
         "fault": fault,
@@ -95,13 +102,14 @@ def simulate(seed):
         "rd_db": 20 * np.log10(deviation(found.readings, truth)),
         "estimate_db": found.estimated_error_db,
         "verdict": str(found.verdict),
+        "false_cause": bool(corrected - CURES.get(fault, set())),
         "directivity_covered": fault == "mount"
         or abs(missed_db) <= (found.directivity_uncertainty_db or 0),
     }
 
 
 def main():
-    first, count = map(int, sys.argv[1:] or (2000, 600))
+    first, count = map(int, sys.argv[1:] or (3000, 400))
     table = pd.DataFrame(map(simulate, range(first, first + count)))
     reliable, white = table.verdict == "reliable", table[table.fault == "white"]
     print(table.verdict.value_counts().to_string())
@@ -110,6 +118,8 @@ def main():
     close, covered = (white.estimate_db - white.rd_db).abs() <= 6, table.directivity_covered
     print(f"white noise, estimate within 6 dB: {close.mean():.1%}")
     print(f"reliable, directivity within its uncertainty: {covered[reliable].mean():.1%}")
+    print(f"corrected for a fault that is not there: {table.fault[table.false_cause].tolist()}")
+    print(f"the worst reliable results:\n{table[reliable].nlargest(3, 'rd_db').to_string()}")
     print("estimate minus RD, in dB:")
     print((table.estimate_db - table.rd_db).groupby(table.fault).describe().round(1).to_string())
 
