@@ -33,17 +33,30 @@ class Lattice:
         layers: The layer of each row.
         cells: Shape (rows, 2): how many steps each row lies from the corner of its layer.
         corners: One row for each layer, at its corner.
+        rows: The rows as they were given.
     """
 
     steps_m: Real
     layers: Integer
     cells: Integer
     corners: Scan
+    rows: Scan
 
     @property
     def shape(self) -> Integer:
         """The nodes of a layer along x and y."""
         return self.cells.max(axis=0) + 1
+
+    def of(self, moved: Scan) -> "Lattice":
+        """The same lattice, for the same rows after each has moved within the probe."""
+        shifts_m, layers = moved.positions_m - self.rows.positions_m, self.layers
+        turns = moved.polarisations - self.rows.polarisations
+        for change in (*(shifts_m / self.steps_m.min()).T, *turns.T):
+            layers = _split(layers, _clusters(change, 1e-7))
+        members = np.unique(layers, return_index=True)[1]
+        corners_m = self.corners.positions_m[self.layers[members]] + shifts_m[members]
+        corners = replace(moved.select(members), positions_m=corners_m)
+        return Lattice(self.steps_m, layers, self.cells, corners, moved)
 
 
 def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | None:
@@ -80,9 +93,7 @@ def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | 
     for key in keys:
         if key.max() >= _MOST_LAYERS:
             return None
-        combined = layers * (key.max() + 1) + key
-        layers = (np.cumsum(np.bincount(combined) > 0) - 1)[combined]
-        if layers.max() >= _MOST_LAYERS:
+        if (layers := _split(layers, key)).max() >= _MOST_LAYERS:
             return None
     sizes = np.bincount(layers)
     means_m = np.column_stack([np.bincount(layers, part) / sizes for part in origins_m.T])
@@ -96,7 +107,12 @@ def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | 
     members = np.empty(len(sizes), dtype=int)
     members[layers] = np.arange(len(scan))
     corners = replace(scan.select(members), positions_m=means_m)
-    return Lattice(steps_m, layers, cells - lowest, corners)
+    return Lattice(steps_m, layers, cells - lowest, corners, scan)
+
+
+def _split(layers: Integer, key: Integer) -> Integer:
+    combined = layers * (key.max() + 1) + key
+    return (np.cumsum(np.bincount(combined) > 0) - 1)[combined]
 
 
 def _clusters(values: Real, gap: float) -> Integer:

@@ -1,10 +1,12 @@
 """Choose how the operator is held, from the scan's rows and the memory that is free."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
+from scipy import sparse
 
+from nfpr.arrays import Complex
 from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
@@ -63,13 +65,32 @@ class OperatorPlan:
         """Whether the time goes into products and factors of large matrices."""
         return self.name in ("dense", "streamed")
 
+    def of(self, moved: Scan) -> "OperatorPlan":
+        """The plan for the same rows after each has moved within the probe."""
+        if isinstance(self.basis, LatticeBasis):
+            return replace(self, basis=replace(self.basis, lattice=self.basis.lattice.of(moved)))
+        return replace(self, rings=self.rings and self.rings.of(moved))
+
+    def readings(self, scan: Scan, probe: Probe | None, unknowns: Complex) -> Complex:
+        """One product with the operator itself, which needs no factor."""
+        basis, rings = self.basis, self.rings
+        if isinstance(basis, LatticeBasis):
+            return _convolutions(basis, probe) @ unknowns
+        if self.name == "iterative" and isinstance(basis, ModeBasis):
+            return GriddedWaves(basis.degree, basis.center_m, scan, probe) @ unknowns
+        if self.name != "fft" or rings is None:
+            return basis.operator(scan, probe) @ unknowns
+        first, orders = basis.by_order(rings, probe)
+        places = (orders % rings.steps, np.arange(len(orders)))
+        by_order = sparse.csr_array((unknowns, places), (rings.steps, len(orders))) @ first.T
+        return rings.signs * np.fft.ifft(by_order, axis=0, norm="forward").ravel()[rings.slots]
+
     def build(self, scan: Scan, probe: Probe | None) -> Projector:
         """The projector, with the first guess of the prior and the noise."""
         projector: Projector
         if isinstance(self.basis, LatticeBasis):
-            lattice = self.basis.lattice
             kind = NarrowToeplitzProjector if self.basis.is_far else ToeplitzProjector
-            projector = kind(Convolutions(self.basis.kernels(probe), lattice.layers, lattice.cells))
+            projector = kind(_convolutions(self.basis, probe))
         elif self.name == "fft":
             assert self.rings is not None
             projector = CirculantProjector(
@@ -133,6 +154,10 @@ def plan_operator(
         "Check the size of the source surface, or fit it more tightly to the antenna.",
     )
     return OperatorPlan(wanted, basis if wanted == "fft" else plain, rings)
+
+
+def _convolutions(basis: LatticeBasis, probe: Probe | None) -> Convolutions:
+    return Convolutions(basis.kernels(probe), basis.lattice.layers, basis.lattice.cells)
 
 
 def _of_gridded_modes(basis: ModeBasis, scan: Scan, probe: Probe | None) -> OrderedProjector:
