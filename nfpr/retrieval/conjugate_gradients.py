@@ -36,17 +36,17 @@ def conjugate_gradients(
     """
 
     def dot(first: Complex, second: Complex) -> Real:
-        return np.vecdot(first.T, second.T).real
+        return np.vecdot(first.T, second.T).real.astype(float)
 
-    x, left = np.zeros_like(wanted), wanted.copy()
-    direction = precondition(left)
+    x, left, precision = np.zeros_like(wanted), wanted.copy(), wanted.real.dtype
+    direction = precondition(left).copy()
     size, gains = dot(left, direction), []
     with stage("Iterating") as advance:
         for _ in range(_MOST_ITERATIONS):
             bent = apply(direction)
             length = size / np.maximum(dot(direction, bent), 1e-300)
-            x += length * direction
-            left -= length * bent
+            x += length.astype(precision) * direction
+            left -= length.astype(precision) * bent
             gains.append(length * size)
             total = sum(gains)
             scale = total if costs is None else np.maximum(costs - total, 1e-15 * total)
@@ -57,5 +57,6 @@ def conjugate_gradients(
                 return Iterated(x, True)
             step = precondition(left)
             size, before = dot(left, step), size
-            direction = step + size / np.maximum(before, 1e-300) * direction
+            direction *= (size / np.maximum(before, 1e-300)).astype(precision)
+            direction += step
     return Iterated(x, False)

@@ -123,7 +123,8 @@ class JointProblem(PhaseProblem):
 
     def respond(self, group_phases: Complex, errors: Complex) -> Response:
         """Mixtures of the errors that fit far better than each alone are fitted further."""
-        projector, weigh = self.projector, partial(self._weigh, group_phases)
+        projector = self.projector
+        weigh = partial(self._weigh, group_phases) if len(self.groups) > 1 else None
         x, lowest = projector.normal_solve(errors, weigh), np.inf
         while True:
             readings = projector.forward(x)

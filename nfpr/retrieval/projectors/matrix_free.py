@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.conjugate_gradients import Iterated, conjugate_gradients
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import mean_powers, squared_norm
+
+# Takes the place of W, and need only be real-linear.
+Weigh: TypeAlias = Callable[[Complex], Complex]
 
 _PROBES = 8
 _FEW_ROWS, _TRIALS_FOR_FEW_ROWS = 600, 10
@@ -68,7 +71,7 @@ class MatrixFreeProjector(Projector):
         noise = self.noise.draw(np.random.default_rng(1), trials)
         taken = [
             np.vdot(
-                self.noise.weigh(n), self.forward(self.solve_from(None, n, self.noise.weigh))
+                self.noise.weigh(n), self.forward(self.solve_from(None, n, None))
             ).real
             for n in noise.T
         ]
@@ -81,10 +84,10 @@ class MatrixFreeProjector(Projector):
         return by_column(lambda column: self.scales * self._operator.rmatvec(column), y)
 
     def solve(self, y: Complex) -> Complex:
-        return self.normal_solve(y, self.noise.weigh)
+        return self.normal_solve(y, None)
 
-    def normal_solve(self, y: Complex, weigh: Callable[[Complex], Complex]) -> Complex:
-        """Minimise rᴴ·weigh(r) + λ·‖x‖² with r = A·x − y. ``weigh`` need only be real-linear."""
+    def normal_solve(self, y: Complex, weigh: Weigh | None) -> Complex:
+        """Minimise rᴴ·weigh(r) + λ·‖x‖² with r = A·x − y. None: weigh by W."""
 
         def solve_one(column: Complex) -> Complex:
             x = self.solve_from(self._start(column), column, weigh)
@@ -117,11 +120,11 @@ class MatrixFreeProjector(Projector):
         return share * x, share * readings
 
     def solve_from(
-        self, start: tuple[Complex, Complex] | None, y: Complex, weigh: Callable[[Complex], Complex]
+        self, start: tuple[Complex, Complex] | None, y: Complex, weigh: Weigh | None
     ) -> Complex:
         """``normal_solve`` of one vector, from an x and its readings, or from zero."""
         x, readings = start or (np.zeros(self.shape[1], dtype=complex), 0)
-        pull = weigh(y - readings)
+        pull = (weigh or self.noise.weigh)(y - readings)
         misfit, least = np.vdot(y - readings, pull).real, self.least_cost(y)
         cost = misfit + self.regularisation * squared_norm(x)
         wanted = self.adjoint(pull) - self.regularisation * x
@@ -133,25 +136,29 @@ class MatrixFreeProjector(Projector):
         share = self.least_regularisation * self.shape[0] / self.power
         return share * np.vdot(y, self.noise.weigh(y)).real
 
-    def yield_to(self, pull: Complex, weigh: Callable[[Complex], Complex]) -> Complex:
+    def yield_to(self, pull: Complex, weigh: Weigh | None) -> Complex:
         """Solve (Aᴴ·weigh·A + λ)·x = Aᴴ·pull."""
         return by_column(lambda column: self._iterate(self.adjoint(column), weigh), pull)
 
     def _iterate(
         self,
         wanted: Complex,
-        weigh: Callable[[Complex], Complex],
+        weigh: Weigh | None,
         cost: float | None = None,
         limits: tuple[float, float] = (0.0, np.inf),
     ) -> Complex:
+        weighed = weigh or self.noise.weigh
         outcome = conjugate_gradients(
-            lambda x: self.adjoint(weigh(self.forward(x))) + self.regularisation * x,
+            lambda x: self.adjoint(weighed(self.forward(x))) + self.regularisation * x,
             wanted,
             self.precondition,
             cost,
             self._negligible,
             limits,
         )
+        return self._noted(outcome)
+
+    def _noted(self, outcome: Iterated) -> Complex:
         if not outcome.converged:
             self.stalls.add("the least-squares fit")
         return outcome.value

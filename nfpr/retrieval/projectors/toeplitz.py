@@ -7,7 +7,8 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex, Integer, Real
-from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
+from nfpr.retrieval.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector, Weigh
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.threads import thread_count
 
@@ -70,16 +71,34 @@ class Convolutions(LinearOperator):
             for factor, grid in zip(factors[1:], given[1:], strict=True):
                 total += np.multiply(factor, grid, out=self._scratch)
 
-    def _at_sites(self, grids: Complex) -> Complex:
-        return grids[:, : self.sites[0], : self.sites[1]].transpose(1, 2, 0)
+    def as_grids(self, x: Complex, factor: float = 1.0) -> Complex:
+        """Unknowns as a grid for each kind, in single precision."""
+        grids = (x * factor).reshape(*self.sites, -1).transpose(2, 0, 1)
+        return grids.astype(np.complex64 if np.iscomplexobj(x) else np.float32, order="C")
 
-    def _matvec(self, x: Complex) -> Complex:
+    def as_vector(self, grids: Complex, factor: float) -> Complex:
+        """The reverse, of grids that may be padded."""
+        at_sites = grids[:, : self.sites[0], : self.sites[1]].transpose(1, 2, 0)
+        return np.multiply(at_sites, np.float64(factor), order="C").ravel()
+
+    def _radiate(self, grids: Complex) -> None:
+        """From grids of unknowns to the layers' buffer."""
         self._by_kind.fill(0)
-        size = _norm(x)
-        self._at_sites(self._by_kind)[...] = x.reshape(*self.sites, -1) * (1 / size)
+        self._by_kind[:, : self.sites[0], : self.sites[1]] = grids
         self._transform(self._by_kind, self.sites[0], back=False)
         self._mix(self._spectra, self._by_kind, self._by_layer)
         self._transform(self._by_layer, self._extent[0], back=True)
+
+    def _collect(self) -> Complex:
+        """The adjoint. Its result holds until the next product."""
+        self._transform(self._by_layer, self._extent[0], back=False)
+        self._mix(self._conjugates, self._by_layer, self._by_kind)
+        self._transform(self._by_kind, self.sites[0], back=True)
+        return self._by_kind[:, : self.sites[0], : self.sites[1]]
+
+    def _matvec(self, x: Complex) -> Complex:
+        size = _norm(x)
+        self._radiate(self.as_grids(x, 1 / size))
         return self._by_layer.take(self._places) * np.float64(self.gain * size)
 
     def _rmatvec(self, y: Complex) -> Complex:
@@ -90,26 +109,30 @@ class Convolutions(LinearOperator):
             np.add.at(self._by_layer.ravel(), self._places, values)
         else:
             self._by_layer.ravel()[self._places] = values
-        self._transform(self._by_layer, self._extent[0], back=False)
-        self._mix(self._conjugates, self._by_layer, self._by_kind)
-        self._transform(self._by_kind, self.sites[0], back=True)
-        return self._at_sites(self._by_kind).ravel() * np.float64(self.gain * size)
+        return self.as_vector(self._collect(), self.gain * size)
+
+    def on_layers(self, weights: Real) -> Real:
+        """The sum of the rows' weights at each node."""
+        return np.bincount(self._places, weights, self._by_layer.size).reshape(self._by_layer.shape)
+
+    def normal(self, grids: Complex, weights: Real) -> Complex:
+        """AᴴWA·x over the gain squared, for weights ``on_layers``. It holds until the next."""
+        self._radiate(grids)
+        self._by_layer *= weights
+        return self._collect()
 
     @cached_property
     def _conjugates(self) -> Complex:
         return self._spectra.conj().swapaxes(0, 1)
 
-    def _weight_spectra(self, weights: Real) -> Complex:
-        grids = np.bincount(self._places, weights, self._by_layer.size)
-        return fft.rfft2(grids.reshape(self._by_layer.shape))
-
     def column_powers(self, weights: Real) -> Real:
         """The diagonal of Aᴴ·diag(weights)·A."""
         total = 0
-        for kernels, spectrum in zip(self._kernels, self._weight_spectra(weights), strict=True):
+        spectra = fft.rfft2(self.on_layers(weights))
+        for kernels, spectrum in zip(self._kernels, spectra, strict=True):
             total = total + fft.rfft2(np.abs(kernels).astype(float) ** 2).conj() * spectrum
-        powers = self._at_sites(fft.irfft2(total, self._size)).ravel()
-        return self.gain**2 * np.maximum(powers, 1e-12 * powers.max())
+        powers = self.as_vector(fft.irfft2(total, self._size), self.gain**2)
+        return np.maximum(powers, 1e-12 * powers.max())
 
     def typical_spectrum(self, shape: tuple[int, ...]) -> Complex:
         """AᴴA as a convolution, as a mean over the sites. Shape (kinds, kinds, *shape).
@@ -119,7 +142,7 @@ class Convolutions(LinearOperator):
         sites = fft.rfft2(np.ones(self.sites), self._size).conj()
         total = np.zeros((self.kinds, self.kinds, *self._size), dtype=np.complex64)
         for kernels, rows in zip(
-            self._kernels, self._weight_spectra(np.ones(self.shape[0])), strict=True
+            self._kernels, fft.rfft2(self.on_layers(np.ones(self.shape[0]))), strict=True
         ):
             pairs = np.maximum(fft.irfft2(rows * sites, self._size), 0)
             spectra = fft.fft2(kernels * np.sqrt(pairs, dtype=np.float32))
@@ -160,6 +183,7 @@ class ToeplitzProjector(MatrixFreeProjector):
 
     def _weigh(self) -> None:
         self._column_powers = self._operator.column_powers(self.noise.diagonal)
+        self._weights = self._operator.on_layers(self.noise.diagonal).astype(np.complex64)
 
     @property
     def least_regularisation(self) -> float:
@@ -167,22 +191,52 @@ class ToeplitzProjector(MatrixFreeProjector):
 
     @cached_property
     def _shares(self) -> tuple[Real, Real]:
-        """The factors of the spectral part, on each side, and of the diagonal part."""
-        ratios = self.signal_to_noise
+        """The factors of the spectral part, on each side, and of the diagonal part, times λ."""
+        ratios, as_grids = self.signal_to_noise, self._operator.as_grids
         seen = _FLOOR * ratios / (1 + _FLOOR * ratios)
-        return np.sqrt(seen / self.stiffness), (1 - seen) / self.stiffness
+        return as_grids(np.sqrt(seen / (1 + ratios))), as_grids((1 - seen) / (1 + ratios))
 
-    def precondition(self, x: Complex) -> Complex:
-        (outer, diagonal), sites = self._shares, self._operator.sites
-        values = outer * x
-        size = _norm(values)
-        grids = (values * (1 / size)).astype(np.complex64).reshape(*sites, -1).transpose(2, 0, 1)
-        spectra = fft.fft2(grids, self._shape)
+    def _precondition_grids(self, grids: Complex) -> Complex:
+        (outer, diagonal), operator = self._shares, self._operator
+        spectra = fft.fft2(outer * grids, self._shape, workers=operator.workers)
         mixed = self._inverse[:, 0] * spectra[0]
         for kind in range(1, len(spectra)):
             mixed += self._inverse[:, kind] * spectra[kind]
-        grids = fft.ifft2(mixed, overwrite_x=True)[:, : sites[0], : sites[1]]
-        return size * outer * grids.transpose(1, 2, 0).ravel() + diagonal * x
+        lifted = fft.ifft2(mixed, overwrite_x=True, workers=operator.workers)
+        return outer * lifted[:, : operator.sites[0], : operator.sites[1]] + diagonal * grids
+
+    def precondition(self, x: Complex) -> Complex:
+        operator, size = self._operator, _norm(x)
+        grids = self._precondition_grids(operator.as_grids(x, 1 / size))
+        return operator.as_vector(grids, size / self.regularisation)
+
+    def _iterate(
+        self,
+        wanted: Complex,
+        weigh: Weigh | None,
+        cost: float | None = None,
+        limits: tuple[float, float] = (0.0, np.inf),
+    ) -> Complex:
+        """With the noise's own weights, the whole iteration stays on the grids."""
+        if weigh is not None:
+            return super()._iterate(wanted, weigh, cost, limits)
+        operator, size, shift = self._operator, _norm(wanted), self.regularisation
+        scales = operator.as_grids(self.scales, operator.gain / np.sqrt(shift))
+
+        def apply(x: Complex) -> Complex:
+            bent = scales * operator.normal(scales * x.reshape(scales.shape), self._weights)
+            return np.add(bent.ravel(), x, out=bent.ravel())
+
+        unit_cost = size**2 / shift
+        outcome = conjugate_gradients(
+            apply,
+            operator.as_grids(wanted, 1 / size).ravel(),
+            lambda x: self._precondition_grids(x.reshape(scales.shape)).ravel(),
+            None if cost is None else cost / unit_cost,
+            self._negligible,
+            (limits[0] / unit_cost, limits[1] / unit_cost),
+        )
+        return operator.as_vector(self._noted(outcome).reshape(scales.shape), size / shift)
 
 
 class NarrowToeplitzProjector(ToeplitzProjector):
@@ -192,8 +246,8 @@ class NarrowToeplitzProjector(ToeplitzProjector):
     no affordable iteration takes those out again. Plain iterations from zero never hold any.
     """
 
-    def precondition(self, x: Complex) -> Complex:
-        return x.copy()
+    def _precondition_grids(self, grids: Complex) -> Complex:
+        return grids.copy()
 
     def remember(self, x: Complex, readings: Complex) -> None:
         """Every fit starts from zero."""
