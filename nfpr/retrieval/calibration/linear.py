@@ -20,6 +20,8 @@ _LEAST_RESIDUAL = 1e-5
 _MANY_ROWS = 8000
 # Few draws may all be small, so a block that exceeds this ratio of powers gets its true curvature.
 _DRAWS, _BEYOND_CHANCE = 4, 12.0
+# A fault does up to 30 dB more harm than it leaves in the residual, so this share of that is small.
+_HARMLESS_SHARE = 1e-3
 
 
 class Linearisation:
@@ -66,12 +68,13 @@ class Linearisation:
         self._variance, self.rest, self.scatter = noise_variance / 2, self.residual, 1.0
         self.likelihood = Likelihood(self._curvature / self._variance, np.zeros(len(parameters)))
         numbers = parameters.prior.numbers
-        found = np.bincount(numbers, pulls[:, 0] ** 2 / self._variance)
-        doubted = found > _BEYOND_CHANCE * np.bincount(numbers, self._curvature.diagonal())
+        least = max(_BEYOND_CHANCE, _HARMLESS_SHARE * len(left))
+        found = np.bincount(numbers, pulls[:, 0] ** 2 / self._variance) / least
+        doubted = found > np.bincount(numbers, self._curvature.diagonal())
         if not doubted.any():
             return True
         exact = self._effects(np.flatnonzero(doubted[numbers]))[1].diagonal()
-        return bool((found <= _BEYOND_CHANCE * np.bincount(numbers, exact))[doubted].all())
+        return bool((found <= np.bincount(numbers, exact))[doubted].all())
 
     def _in_full(self, left: Complex) -> None:
         estimate, parameters, values = self.estimate, self._parameters, self.values

@@ -71,7 +71,10 @@ class CirculantProjector(Projector):
         weights, powers = self.noise.weights, np.zeros(self.shape[1] + 1)
 
         def gram(_: int, batch: _Batch) -> Complex:
-            grams = (batch.blocks.conj() * weights[batch.orders, :, None]).mT @ batch.blocks
+            # NumPy knows that a product is symmetric, and does half the work, only if it is real.
+            parts = batch.blocks.view(float) * np.sqrt(weights[batch.orders, :, None])
+            products = (parts.mT @ parts).view(complex)
+            grams = products[:, ::2] - 1j * products[:, 1::2]
             powers[batch.unknowns] = np.einsum("oii->oi", grams).real
             return grams
 
