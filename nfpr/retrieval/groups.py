@@ -58,7 +58,10 @@ class Groups:
 
     def observing(self, observations: Complex) -> "Groups":
         """The same groups, with other observations."""
-        return Groups(observations, self.index, self._weights, self.row_places)
+        other = Groups(observations, self.index, self._weights, self.row_places)
+        if np.array_equal(observations == 0, self.observations == 0):
+            other._shared = self._shared
+        return other
 
     @property
     def smooth(self) -> sparse.csr_array:

@@ -28,6 +28,8 @@ _LONGEST_STEP, _LONGEST_PHASE_STEP = 2.0, 0.3
 # A guess nearer to equal phases than this, in radians, is no better than they are.
 _NEAR_GUESS = 0.5
 _MANY_CHANNELS = 16
+# From this residual on, a step changes G too little to need another preconditioner.
+_NEARLY_THERE = 0.01
 # Along an arch the errors of a guess add up, so it is the last resort.
 _HOPELESS_RESIDUAL = 0.4
 # A probe that leaves more unexplained, or differs more from its drawing, is not the explanation.
@@ -102,8 +104,14 @@ class SelfCalibration:
     def _search(self, start: Complex | None) -> Estimate:
         return search_posed(self._stated, self.pooling, self.learn, start)
 
-    def _explain(self, estimate: Estimate, parameters: Parameters, values: Real) -> Explanation:
-        local = Linearisation(estimate, parameters, values, screens=not self.correct)
+    def _explain(
+        self,
+        estimate: Estimate,
+        parameters: Parameters,
+        values: Real,
+        earlier: Linearisation | None = None,
+    ) -> Explanation:
+        local = Linearisation(estimate, parameters, values, not self.correct, earlier)
         return Explanation(local, parameters, forced=bool(self.correct))
 
     def _first_values(
@@ -191,7 +199,8 @@ class SelfCalibration:
             step = now.cautious_step()
             step /= max(np.abs(step / limits / parameters.prior.widest).max(), 1)
             values = parameters.wrapped(local.values + step)
-            now = self._explain(self._stepped(parameters, local, step, values), parameters, values)
+            estimate = self._stepped(parameters, local, step, values)
+            now = self._explain(estimate, parameters, values, local)
             if now.local.residual < 0.9 * best.local.residual:
                 best, setbacks = now, 0
             elif (setbacks := setbacks + 1) > _MOST_SETBACKS * (now.local.rest < POOR_RESIDUAL):
@@ -209,6 +218,8 @@ class SelfCalibration:
             model = self._placed(parameters, values, model)
         groups = self.groups.observing(parameters.corrected(values, readings))
         phases = unit_magnitude(groups.adjoint @ readings)
+        if local.residual < _NEARLY_THERE and len(groups) == len(before.problem.groups):
+            groups.coarse_matrix = before.problem.groups.coarse_matrix
         if not (self.learn and self.pooling and is_amply_sampled(model, groups)):
             return self._settle(pose(model, groups), phases)
         # The steps that follow do the rest of the settling.

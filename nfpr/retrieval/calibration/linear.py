@@ -1,12 +1,14 @@
 """What the observations say of the parameters, to first order about an estimate."""
 
 import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.retrieval.calibration.evidence import RUNGS, Likelihood
 from nfpr.retrieval.calibration.parameters import Parameters
+from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.learning.rank import redundancy
 from nfpr.retrieval.patches import patch_numbers
 from nfpr.retrieval.search import Estimate
@@ -22,6 +24,15 @@ _MANY_ROWS = 8000
 _DRAWS, _BEYOND_CHANCE = 4, 12.0
 # A fault does up to 30 dB more harm than it leaves in the residual, so this share of that is small.
 _HARMLESS_SHARE = 1e-3
+_SAME_READINGS = 0.05
+
+
+class _Effects(NamedTuple):
+    """The readings of a model, what each parameter leaves in its residual, and their products."""
+
+    readings: Complex
+    lines: Complex
+    curvature: Real
 
 
 class Linearisation:
@@ -39,16 +50,29 @@ class Linearisation:
     """
 
     def __init__(
-        self, estimate: Estimate, parameters: Parameters, values: Real, screens: bool = True
+        self,
+        estimate: Estimate,
+        parameters: Parameters,
+        values: Real,
+        screens: bool = True,
+        earlier: "Linearisation | None" = None,
     ) -> None:
-        """If it ``screens``, a large scan that shows no sign of a fault gets a rough curvature."""
+        """Large scans take short cuts.
+
+        Args:
+            screens: One that shows no sign of a fault gets a rough curvature.
+            earlier: Its effects serve again if the readings have hardly changed since.
+        """
         self.estimate, self.values, self._parameters = estimate, values, parameters
         model = estimate.problem.projector.forward(estimate.fit.x)
         self._signatures = parameters.signatures(values, estimate.unknowns, model)
         left = np.ascontiguousarray(estimate.coherent - model)
         self.residual = float(np.sqrt(squared_norm(left) / squared_norm(estimate.coherent)))
-        if not (screens and len(left) > _MANY_ROWS and not values.any() and self._is_clean(left)):
-            self._in_full(left)
+        is_large = len(left) > _MANY_ROWS
+        self._found: _Effects | None = None
+        if not (screens and is_large and not values.any() and self._is_clean(left)):
+            self._found = earlier._found if earlier and is_large else None
+            self._in_full(model, left)
 
     def _is_clean(self, left: Complex) -> bool:
         """Whether the residual pulls on no block much harder than drawn noise does.
@@ -76,10 +100,13 @@ class Linearisation:
         exact = self._effects(np.flatnonzero(doubted[numbers]))[1].diagonal()
         return bool((found <= np.bincount(numbers, exact))[doubted].all())
 
-    def _in_full(self, left: Complex) -> None:
+    def _in_full(self, model: Complex, left: Complex) -> None:
         estimate, parameters, values = self.estimate, self._parameters, self.values
         problem, power = estimate.problem, squared_norm(estimate.coherent)
-        effects, self._curvature = self._effects(np.arange(len(parameters)))
+        if self._found is None or deviation(self._found.readings, model) > _SAME_READINGS:
+            self._found = _Effects(model, *self._effects(np.arange(len(parameters))))
+        readings, effects, self._curvature = self._found
+        left = left * unit_magnitude(np.vdot(model, readings))
         centring, pairs = parameters.centred(np.eye(len(parameters))), effects.view(float)
         slopes = centring.T @ (pairs @ left.view(float)) + self._curvature @ values
 
@@ -146,9 +173,10 @@ class Linearisation:
         """The RD that independent errors of the parameters add up to, one in each column."""
         if not steps.any():
             return 0.0
-        if steps.shape[1] > _COLUMNS_AT_ONCE:
-            signs = np.random.default_rng(0).choice([-1, 1], (steps.shape[1], _COLUMNS_AT_ONCE))
-            steps = steps @ signs / np.sqrt(_COLUMNS_AT_ONCE)
+        most = 2 * _DRAWS if self._signatures.shape[0] > _MANY_ROWS else _COLUMNS_AT_ONCE
+        if steps.shape[1] > most:
+            signs = np.random.default_rng(0).choice([-1, 1], (steps.shape[1], most))
+            steps = steps @ signs / np.sqrt(most)
         power = squared_norm(self.estimate.coherent)
         return float(np.sqrt(squared_norm(self.changes(steps)) / power))
 

@@ -70,9 +70,7 @@ class MatrixFreeProjector(Projector):
         trials = _TRIALS_FOR_FEW_ROWS if self.shape[0] < _FEW_ROWS else self.most_trials
         noise = self.noise.draw(np.random.default_rng(1), trials)
         taken = [
-            np.vdot(
-                self.noise.weigh(n), self.forward(self.solve_from(None, n, None))
-            ).real
+            np.vdot(self.noise.weigh(n), self.forward(self.solve_from(None, n, None))).real
             for n in noise.T
         ]
         return float(np.mean(taken))
