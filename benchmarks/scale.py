@@ -24,16 +24,16 @@ from nfpr.simulation.measure import measure
 SINGLE, L_PROBE = nfpr.Probe.single(), nfpr.Probe.l_shaped(WAVELENGTH_M)
 
 # The source radius in wavelengths, the probe, the stops (an int: irregular; a float: the step
-# of a regular sphere in degrees), the groups, and options.
+# of a regular sphere in degrees), and the groups.
 CASES = {
-    "1x": (2.5, L_PROBE, 600, "probe", []),
-    "10x": (8.5, L_PROBE, 180 / 54, "probe", []),
-    "100x": (30.0, SINGLE, 0.6, "arch", []),
-    "coherent": (20.0, SINGLE, 1.0, "none", []),
-    "arch": (20.0, SINGLE, 1.0, "arch", []),
-    "l-probe": (20.0, L_PROBE, 180 / 104, "probe", []),
-    "irregular": (6.0, L_PROBE, 5000, "probe", []),
-    "irregular-iterative": (6.0, L_PROBE, 5000, "probe", ["--operator", "iterative"]),
+    "1x": (2.5, L_PROBE, 600, "probe"),
+    "10x": (8.5, L_PROBE, 180 / 54, "probe"),
+    "100x": (30.0, SINGLE, 0.6, "arch"),
+    "coherent": (20.0, SINGLE, 1.0, "none"),
+    "arch": (20.0, SINGLE, 1.0, "arch"),
+    "l-probe": (20.0, L_PROBE, 180 / 104, "probe"),
+    "irregular": (6.0, L_PROBE, 5000, "probe"),
+    "irregular-10x": (19.0, L_PROBE, 50_000, "probe"),
 }
 
 
@@ -58,11 +58,11 @@ def timed(command, checkout):
 
 
 def run(name, folder):
-    radius, probe, stops, groups, options = CASES[name]
+    radius, probe, stops, groups = CASES[name]
     antenna, scan = simulate(radius, probe, stops, groups)
     nfpr.write_scan(scan, folder / "scan.csv")
     command = [sys.executable, "-m", "nfpr", "transform", folder / "scan.csv", "-o", folder / name]
-    command += ["--sources", f"sphere:{radius}lambda", "--no-plots", *options]
+    command += ["--sources", f"sphere:{radius}lambda", "--no-plots"]
     baseline = os.environ.get("NFPR_BASELINE")
     before = baseline and timed([*command, "-o", folder / f"{name}-baseline"], baseline)[0]
     seconds, usage = timed(command, Path(__file__).parents[1])

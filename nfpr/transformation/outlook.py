@@ -24,9 +24,7 @@ def sweep_outlook(scan: Scan, has_surface: bool, settings: Settings, first_bytes
     if settings.operator not in ("auto", "fft"):
         advice.append(f"Without --operator {settings.operator}, nfpr chooses the fastest one.")
     elif not is_planar(rows) and find_rings(rows, symmetric=True) is None:
-        advice.append(
-            "Stops in equal steps of azimuth about the z axis solve far faster than these."
-        )
+        advice.append("Stops in equal steps of azimuth about the z axis solve faster than these.")
     if len(sweep_hz) > 1:
         advice.append(
             f"--frequency takes one of the {len(sweep_hz)} frequencies, and --scheduler spreads "
