@@ -185,6 +185,14 @@ def test_a_mistake_is_the_only_cause_named_and_is_not_applied(tmp_path):
     assert len(solution.reasons) == 2
 
 
+def test_the_time_convention_is_tried_for_a_centred_probe_although_it_fits_well():
+    probe = nfpr.Probe.square(0.8)
+    scan = measure(ANTENNA, probe.scan(nfpr.Hull.regular_sphere(4, 22.5), FREQUENCY_HZ), 1e-3)
+    for readings, is_named in ((scan.readings, False), (scan.readings.conj(), True)):
+        solution = nfpr.transform(replace(scan, readings=readings), SOURCES, probe=probe).at()
+        assert ("time convention" in solution.reasons[0]) == is_named
+
+
 def test_compression_drift_and_the_radius_are_told_apart_from_a_cable():
     true = measure(ANTENNA, PROBE.scan(nfpr.Hull.regular_sphere(2.6, 22.5), FREQUENCY_HZ), 1e-3)
     readings = true.readings * np.resize([1, 1.1j, 1], len(true))

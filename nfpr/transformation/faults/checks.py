@@ -137,6 +137,11 @@ def _twins(scan: Scan, rows: Mask, within_m: float) -> tuple[Real, Real]:
     return powers[own[alike]], powers[others[alike]]
 
 
+def is_clipped(scan: Scan) -> bool:
+    """Whether the strongest readings have been cut off."""
+    return any(_clipped(scan))
+
+
 def _clipped(scan: Scan) -> Iterator[Suspicion]:
     levels_db = 10 * np.log10(np.abs(scan.readings) ** 2 + 1e-300)
     channels = _channels(scan)

@@ -14,7 +14,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.runtime.progress import stage
-from nfpr.transformation.faults.checks import silent_rolls
+from nfpr.transformation.faults.checks import is_clipped, silent_rolls
 from nfpr.transformation.faults.fitted import Fitted, Fitter
 from nfpr.transformation.faults.stops import shots
 from nfpr.transformation.layout import places
@@ -53,7 +53,7 @@ def without_outliers(fitted: Fitted, fit: Fitter) -> tuple[Fitted, Mask, tuple[R
     suspects = _suspects(misfits, out)
     if not _hold(misfits, suspects, _WORTH_A_FIT):
         return fitted, ~out[numbers], ()
-    if _speaks_of_a_dead_roll(scan, fitted.left):
+    if is_clipped(scan) or _speaks_of_a_dead_roll(scan, fitted.left):
         return fitted, ~out[numbers], ()
     whole, where = fitted, places(scan)[np.unique(numbers, return_index=True)[1]]
     # Errors that come in patches are the range's, and leaving them out would only take time.

@@ -7,6 +7,9 @@ guess of the prior, and by the linear solution alone.
 from collections.abc import Callable
 from typing import TypeAlias
 
+import numpy as np
+
+from nfpr.constants import wavelength_m
 from nfpr.errors import InputError
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.causes import CLEARLY_BETTER, could_be_conjugated, least_cost
@@ -22,12 +25,15 @@ Poser: TypeAlias = Callable[[Scan], tuple[Projector, Groups]]
 # Among many mistakes one may fit a little better by chance, or by making up for another fault.
 _CONVINCING = 0.2
 _AS_GOOD = 1.3
+_THIN_WAVELENGTHS = 0.02
 
 
 def likely_mistakes(fitted: Fitted, scan: Scan, pose: Poser, is_poor: bool) -> list[Mistake]:
     """The mistake that explains the scan, and any that the data cannot tell from it."""
     estimate = fitted.found.estimate
-    if estimate.problem.groups.are_single or not (is_poor or could_be_conjugated(estimate)):
+    groups = estimate.problem.groups
+    is_open = could_be_conjugated(estimate) or (len(groups) > 1 and _lies_on_one_sphere(scan))
+    if groups.are_single or not (is_poor or is_open):
         return []
     mistakes = [*usual_mistakes(scan, fitted.probe)] if is_poor else [conjugated(scan)]
     with stage("Trying the usual mistakes", len(mistakes)) as advance:
@@ -43,3 +49,9 @@ def likely_mistakes(fitted: Fitted, scan: Scan, pose: Poser, is_poor: bool) -> l
         return []
     ranked = sorted(zip(costs, mistakes, strict=True), key=lambda pair: round(pair[0] / stated, 5))
     return [mistake for cost, mistake in ranked if cost <= _AS_GOOD * best]
+
+
+def _lies_on_one_sphere(scan: Scan) -> bool:
+    """There a wave that comes in reads almost as one that goes out, and fits well too."""
+    thickness_m = np.ptp(np.linalg.norm(scan.positions_m, axis=1))
+    return bool(thickness_m < _THIN_WAVELENGTHS * wavelength_m(scan.frequencies_hz[0]))
