@@ -23,6 +23,8 @@ _LEAST_NOISE = 3e-4
 # levels show it. A larger move means that phase errors were taken for noise.
 _FURTHEST_MOVE, _FURTHEST_BY_LEVELS = 5.0, 2.0
 _EQUAL_COST = 0.01
+# Where one false minimum has shown up there are many, so this many fresh starts are tried.
+_MORE_STARTS = 3
 _NO_BEAM = 4.0
 # The phases are the larger error if the linear |ψ| ripples this much above the residual.
 _WEAK_HOLD_DB = 12.0
@@ -76,26 +78,28 @@ def _for_uneven_noise(plain: Estimate, pooling: Pooling | None) -> Estimate:
 def _from_another_start(plain: Estimate, weighted: Estimate, pooling: Pooling | None) -> Estimate:
     """Parts of low level may be caught in a false minimum, which the weights reveal.
 
-    Weights that were learnt in such a minimum are learnt again, and then get a start of their own.
+    Weights that were learnt in such a minimum are learnt again, and then get starts of their own.
     They also tell rivals apart better, so those of the plain estimate no longer count.
     """
-    other, excess = _other_minimum(plain, weighted)
+    other, excess = _other_minimum(plain, weighted, 1)
     if excess < -_EQUAL_COST:
         weighted.problem.release()
         step = step_at_fixed_phases(plain.model, other.problem.groups, other.group_phases, pooling)
         model = stepped(plain.model, step, noise_too=True)
         weighted = _weighted(replace(plain, model=model, group_phases=other.group_phases), pooling)
-        other, excess = _other_minimum(plain, weighted)
+        other, excess = _other_minimum(plain, weighted, _MORE_STARTS)
     distance = weighted.deviation_from(other.group_phases)
     best = other if excess < -_EQUAL_COST else weighted
     return replace(best, ambiguity=distance * (abs(excess) < _EQUAL_COST))
 
 
-def _other_minimum(plain: Estimate, weighted: Estimate) -> tuple[Estimate, float]:
-    """Where a fresh start leads under the weights, and by which share its cost is higher."""
+def _other_minimum(plain: Estimate, weighted: Estimate, starts: int) -> tuple[Estimate, float]:
+    """The best that fresh starts reach under the weights, and by which share its cost is higher."""
     problem = weighted.problem
-    phases = problem.refine(problem.relax(problem.null_space(plain.null_space), 1))
-    other = replace(weighted, group_phases=phases, fit=problem.fit(phases))
+    null_space = problem.null_space(plain.null_space)
+    found = (problem.refine(problem.relax(null_space, seed + 1)) for seed in range(starts))
+    minima = (replace(weighted, group_phases=phases, fit=problem.fit(phases)) for phases in found)
+    other = min(minima, key=lambda minimum: minimum.fit.cost)
     return other, other.fit.cost / weighted.fit.cost - 1
 
 
