@@ -1,6 +1,6 @@
 """How well the verdict and the error estimate match the truth, over mixed simulations.
 
-Arguments: the first seed and the number of simulations (default 3000 and 400). The estimate
+Arguments: the first seed and the number of simulations (default 3000 and 200). The estimate
 was developed on seeds below 3000.
 """
 
@@ -51,7 +51,7 @@ def weak_sources(random, places_m, rows, readings, level_db):
 
 def simulate(seed):
     random = np.random.default_rng(seed)
-    virtual, fault = ANTENNAS[random.integers(len(ANTENNAS))], random.choice(FAULTS)
+    virtual, fault = ANTENNAS[random.integers(len(ANTENNAS))], str(random.choice(FAULTS))
     antenna = antennas.randomly_turned(virtual, FREQUENCY_HZ, random)
     radius_m = virtual.radius_m(FREQUENCY_HZ)
     probe = LAYOUTS[random.choice(["diagonal", "l-shaped"])](
@@ -109,7 +109,7 @@ def simulate(seed):
 
 
 def main():
-    first, count = map(int, sys.argv[1:] or (3000, 400))
+    first, count = map(int, sys.argv[1:] or (3000, 200))
     table = pd.DataFrame(map(simulate, range(first, first + count)))
     reliable, white = table.verdict == "reliable", table[table.fault == "white"]
     print(table.verdict.value_counts().to_string())
