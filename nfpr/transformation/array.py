@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import wavelength_m
@@ -101,22 +100,12 @@ class _Movable:
         return moved(array.scan, array.probe, shifts_m[array.numbers], turns[array.numbers])
 
     def projector(self, shifts: Real, turns: Real) -> Projector:
-        scan, rings = self._moved(shifts, turns), self.plan.rings
-        return replace(self.plan, rings=rings and rings.of(scan)).build(scan, self.probe)
+        scan = self._moved(shifts, turns)
+        return self.plan.of(scan).build(scan, self.probe)
 
     def readings(self, unknowns: Complex, shifts: Real, turns: Real) -> Complex:
-        return _readings(self.plan, self._moved(shifts, turns), self.probe, unknowns)
-
-
-def _readings(plan: OperatorPlan, scan: Scan, probe: Probe | None, unknowns: Complex) -> Complex:
-    """A·x for the rows of a plan after they have moved within the probe, without any factor."""
-    if plan.name != "fft" or plan.rings is None:
-        return plan.basis.operator(scan, probe) @ unknowns
-    rings = plan.rings.of(scan)
-    first, orders = plan.basis.by_order(rings, probe)
-    places = (orders % rings.steps, np.arange(len(orders)))
-    by_order = sparse.csr_array((unknowns, places), (rings.steps, len(orders))) @ first.T
-    return rings.signs * np.fft.ifft(by_order, axis=0, norm="forward").ravel()[rings.slots]
+        scan = self._moved(shifts, turns)
+        return self.plan.of(scan).readings(scan, self.probe, unknowns)
 
 
 def at_stated_rows(
@@ -131,7 +120,7 @@ def at_stated_rows(
     calibrations = (solution.calibration, probe and probe.calibration_at(solution.frequency_hz))
     if not (has_moved or any(found.moves for found in calibrations if found)):
         return solution
-    return replace(solution, readings=_readings(plan, stated, probe, unknowns))
+    return replace(solution, readings=plan.of(stated).readings(stated, probe, unknowns))
 
 
 def with_calibration(

@@ -27,7 +27,8 @@ OF_THE_POSITIONER = {
 }
 _RIVALS = OF_THE_POSITIONER | _SLOW
 _WIDEST = _OF_THE_PROBE | {"echo": 0.05} | _RIVALS
-_SMALL_MOVE = 1e-5
+# Small against a radian, and large against the rounding of products in single precision.
+_SMALL_MOVE = 1e-4
 
 
 class Movable(Protocol):
