@@ -12,11 +12,11 @@ from pathlib import Path
 from scale import timed
 
 CASES = {
-    "yagi-l-probe/scan.csv": "sphere:0.16",
+    "yagi-l-probe/scan.csv": "sphere:0.165",
     "lens-horn-x/plane-9/coherent.csv": "plane:0.18x0.18",
     "lens-horn-x/plane-9/l.csv": "plane:0.18x0.18",
-    "range-horn/coherent.csv": "sphere:0.1",
-    "range-horn/l.csv": "sphere:0.1",
+    "range-horn/coherent.csv": "sphere:0.15",
+    "range-horn/l.csv": "sphere:0.15",
     "range-patch/l.csv": "sphere:0.25",
     "reflector-8ghz/l.csv": "sphere:0.35",
 }
