@@ -13,6 +13,7 @@ from nfpr.errors import InputError
 from nfpr.retrieval.calibration.parameters import Channels
 from nfpr.retrieval.formulations.linear import Analysis, analyse
 from nfpr.retrieval.learning.rank import at_noise, at_rank
+from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import STORED_BYTES, DenseProjector, factored_bytes
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
@@ -84,7 +85,7 @@ def analyse_phase_problem(
     grouped = observed(values, index).groups
     if len(grouped) == 1 or grouped.are_single:
         raise InputError("the analysis needs several groups, with phase differences in them")
-    ranked = at_rank(projector, rank) if rank else search(projector, grouped).model
+    ranked = at_rank(projector, rank) if rank else search(pose(projector, grouped)).model
     return analyse(ranked, grouped)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nfpr.arrays import Complex
-from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
+from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.learning.evidence import Pooling
 from nfpr.retrieval.learning.learner import Learner
 from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
@@ -78,8 +78,7 @@ def first_phases(problem: PhaseProblem) -> tuple[Complex, NullSpace | None]:
 
 
 def search(
-    model: Projector,
-    groups: Groups,
+    problem: PhaseProblem,
     pooling: Pooling | None = None,
     learn: bool = True,
     start: Complex | None = None,
@@ -88,18 +87,11 @@ def search(
     disagrees with the outcome, compare several starts.
 
     Args:
-        model: The first guess of the prior and the noise.
+        problem: Its projector holds the first guess of the prior and the noise.
         pooling: Which unknowns should have similar variances. None: they keep their proportions.
         learn: False keeps the model as it is.
         start: The phase of each group, if a good guess is known.
     """
-    return search_posed(pose(model, groups), pooling, learn, start)
-
-
-def search_posed(
-    problem: PhaseProblem, pooling: Pooling | None, learn: bool, start: Complex | None
-) -> Estimate:
-    """The same for a problem that may have its linear solution already."""
     null_space = None
     if start is None:
         start, null_space = first_phases(problem)

@@ -22,6 +22,7 @@ from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.learning.evidence import Pooling, restrained
 from nfpr.retrieval.learning.rank import at_rank
+from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.search import Estimate, search
 from nfpr.retrieval.vectors import squared_norm
@@ -154,7 +155,7 @@ def find(projector: Projector, observations: Observations, request: Request) -> 
     if request.self_calibrate and (channels is None or channels.count == 1):
         raise InputError("self-calibration needs at least two channels")
     if channels is None or groups.are_single:
-        estimate = search(projector, groups, request.pooling, learn, request.start)
+        estimate = search(pose(projector, groups), request.pooling, learn, request.start)
         return Found(estimate, None, projector)
     fit = SelfCalibration(
         projector, groups, request.pooling, learn, channels, request.self_calibrate

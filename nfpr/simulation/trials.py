@@ -11,6 +11,7 @@ from nfpr.measurement.survey import survey
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.learning.rank import at_noise
+from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.search import search
 from nfpr.retrieval.solve import Method, Request, observed, solve
@@ -101,7 +102,7 @@ class Trials:
         _, scan = self._simulate(replace(rows, groups=None), noise, 0)
         projector = at_noise(projector, noise)
         whole = observed(scan.readings, np.zeros(len(rows), dtype=int)).groups
-        return search(projector, whole).model
+        return search(pose(projector, whole)).model
 
     def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Scan]:
         """The true readings of a trial, and the scan with what is known of its probe corrected."""

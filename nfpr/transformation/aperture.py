@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 from nfpr.arrays import Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import unit
+from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.aperture import ApertureBasis, LatticeBasis
@@ -16,6 +17,7 @@ from nfpr.radiation.lattice import find_lattice
 from nfpr.radiation.shapes import PlaneSources
 from nfpr.radiation.sources import Sources
 from nfpr.transformation.layout import place_dipoles, source_spacing_m
+from nfpr.units import format_frequency
 
 # The dipoles resolve every evanescent wave that loses fewer nepers than this, or 80 dB, on its way
 # to the probe. Their spacing stays within these limits, in wavelengths.
@@ -36,6 +38,11 @@ def aperture_basis(scan: Scan, given: Sources | None, probe: Probe | None) -> Ap
     """A plane as wide as the scan, or as far beyond a given one as a poor guess would miss."""
     points, wavelength = scan.positions_m, wavelength_m(scan.frequencies_hz[0])
     low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
+    if given is None and (width := (high - low).max() / wavelength) < 0.5:
+        raise InputError(
+            f"{scan.name}: at {format_frequency(scan.frequencies_hz[0])} the scan is only "
+            f"{width:.2g} wavelengths wide. Check the units of the frequency and the positions."
+        )
     nearest_m = points[:, 2].min()
     height_m = 0.0 if nearest_m > wavelength / 4 else nearest_m - 2 * wavelength
     if given is not None:

@@ -80,6 +80,10 @@ def test_a_projector_keeps_the_contract(operator, setup, missing, weighted):
     problem = pose(projector, groups)
     unit_columns = problem.groups.basis.toarray()
     phase_matrix = unit_columns.conj().T @ w @ (unit_columns - a @ solver @ unit_columns)
+    if projector.is_factored:
+        smooth = groups.smooth.tocsc()
+        between = projector.phases_between(problem.groups, smooth)
+        assert rd_db(between, smooth.T @ phase_matrix @ smooth) < -90
     values = np.linalg.eigvalsh(phase_matrix)[:2]
     assert problem.null_space().values == pytest.approx(values, rel=max(share, 0.02))
 

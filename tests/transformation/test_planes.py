@@ -72,3 +72,9 @@ def test_a_distant_plane_still_finds_the_antenna():
     solution = nfpr.transform(scan, operator="fft").at()
     assert max(solution.extent.dimensions_m) < 5
     assert rd_db(solution.readings, HORN.readings(rows)) < -42
+
+
+def test_megahertz_for_gigahertz_is_refused_without_a_word_of_surfaces():
+    scan = measure(ANTENNA, nfpr.Probe.single().scan(HULL, FREQUENCY_HZ))
+    with pytest.raises(nfpr.InputError, match=r"only 0\.01 wavelengths wide\. Check the units"):
+        nfpr.transform(replace(scan, frequencies_hz=scan.frequencies_hz / 1000))

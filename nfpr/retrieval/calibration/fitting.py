@@ -18,7 +18,7 @@ from nfpr.retrieval.learning.rank import at_noise, is_amply_sampled
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import Estimate, first_phases, search_posed, settle, vetted
+from nfpr.retrieval.search import Estimate, first_phases, search, settle, vetted
 from nfpr.runtime.progress import stage
 
 _MOST_STEPS = 15
@@ -27,6 +27,7 @@ _MOST_SETBACKS = 3
 _LONGEST_STEP, _LONGEST_PHASE_STEP = 2.0, 0.3
 # A guess nearer to equal phases than this, in radians, is no better than they are.
 _NEAR_GUESS = 0.5
+_PLAIN_RESIDUAL = 0.07
 _MANY_CHANNELS = 16
 # From this residual on, a step changes G too little to need another preconditioner.
 _NEARLY_THERE = 0.01
@@ -102,7 +103,7 @@ class SelfCalibration:
         return pose(self.model, self.groups.observing(observations))
 
     def _search(self, start: Complex | None) -> Estimate:
-        return search_posed(self._stated, self.pooling, self.learn, start)
+        return search(self._stated, self.pooling, self.learn, start)
 
     def _explain(
         self,
@@ -125,11 +126,8 @@ class SelfCalibration:
             return earlier.values, None
         equal, guesses = np.zeros(len(parameters)), map(parameters.of_phases, self.channels.guesses)
         others = [values for values in guesses if np.ptp(values) > _NEAR_GUESS]
-        # If one guess has the phases equal, the others are far from it and would show plainly.
-        poor = POOR_RESIDUAL if len(others) == len(self.channels.guesses) else _WORST_RESIDUAL
-        poor = _HOPELESS_RESIDUAL if self.channels.count > _MANY_CHANNELS else poor
         has_fitted = earlier is not None and has_start
-        if self.correct is False or has_fitted or not others or self._stated_residual < poor:
+        if self.correct is False or has_fitted or not others or self._fits_as_stated(len(others)):
             return equal, None
         best: tuple[Real, PhaseProblem | None] = equal, None
         least = 0.8 * self._stated_residual
@@ -138,6 +136,14 @@ class SelfCalibration:
             if (residual := _rough_residual(problem)) < least:
                 best, least = (values, problem), residual
         return best
+
+    def _fits_as_stated(self, other_guesses: int) -> bool:
+        """If one guess has the phases equal, the others are far from it and would show plainly."""
+        if self.channels.count > _MANY_CHANNELS:
+            return self._stated_residual < _HOPELESS_RESIDUAL
+        if other_guesses < len(self.channels.guesses) and len(self.groups) > 1:
+            return bool(self._stated.linear.values[0] < _PLAIN_RESIDUAL**2)
+        return self._stated_residual < POOR_RESIDUAL
 
     def _mends_a_sign(self, last: Explanation) -> bool:
         """Whether the probe as stated fits as well, if only the phases are negated.

@@ -22,7 +22,6 @@ from nfpr.retrieval.projectors.contract import Fit
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.progress import stage
 
-_COLUMNS_AT_ONCE = 32
 _SMOOTHING_STEPS = 25
 _STEPS_PER_COARSE_SPACE = 25
 _MOST_COARSE_SPACES = 4
@@ -51,10 +50,8 @@ class ProjectedProblem(PhaseProblem):
     def _coarse_matrix(self, phases: Complex, anew: bool) -> Complex:
         """G between the smooth functions times the phases."""
         if anew or self.groups.coarse_matrix is None:
-            basis = (self._smooth * phases[:, None]).astype(np.complex64).tocsc()
-            adjoint, starts = basis.conj().T.tocsr(), range(0, basis.shape[1], _COLUMNS_AT_ONCE)
-            parts = (basis[:, i : i + _COLUMNS_AT_ONCE].toarray(order="C") for i in starts)
-            self.groups.coarse_matrix = np.hstack([adjoint @ self._apply(part) for part in parts])
+            vectors = (self._smooth * phases[:, None]).tocsc()
+            self.groups.coarse_matrix = self.projector.phases_between(self.groups, vectors)
         return self.groups.coarse_matrix
 
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
@@ -110,6 +107,8 @@ class ProjectedProblem(PhaseProblem):
             cost = np.sum(np.real(rows.conj() * bent)) + STIFFNESS * squared_norm(excess)
             return float(cost), 2 * (bent + STIFFNESS * excess)
 
+        if seed == 0:  # The coarse space was made for the doubtful phases.
+            self.groups.coarse_matrix = None
         start = null_space.vectors * np.linalg.norm(norms) * [0.9, 0.3]
         return leading_phases(
             minimise(cost_and_gradient, start + 0.1 * self.random_vectors(2, seed))

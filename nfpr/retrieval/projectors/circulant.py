@@ -24,6 +24,7 @@ Outcome = TypeVar("Outcome")
 _GRAM_LIMIT = 1e-13
 _ENTRIES_PER_BATCH = 200_000
 _CACHED_ENTRIES, _FEW_COLUMNS = 62_000, 8
+_BAND, _SHARES = 40, 8
 
 
 class _Batch(NamedTuple):
@@ -71,10 +72,7 @@ class CirculantProjector(Projector):
         weights, powers = self.noise.weights, np.zeros(self.shape[1] + 1)
 
         def gram(_: int, batch: _Batch) -> Complex:
-            # NumPy knows that a product is symmetric, and does half the work, only if it is real.
-            parts = batch.blocks.view(float) * np.sqrt(weights[batch.orders, :, None])
-            products = (parts.mT @ parts).view(complex)
-            grams = products[:, ::2] - 1j * products[:, 1::2]
+            grams = _gram(batch.blocks.view(float) * np.sqrt(weights[batch.orders, :, None]))
             powers[batch.unknowns] = np.einsum("oii->oi", grams).real
             return grams
 
@@ -138,8 +136,7 @@ class CirculantProjector(Projector):
         slots, rows = self._slots, self.shape[0]
         if len(slots.missing):
             return self.phase_operator(groups)
-        placing = sparse.csr_array((slots.signs, (slots.places, np.arange(rows))), (rows, rows))
-        basis = (placing @ groups.basis).astype(np.complex64)
+        basis = (slots.placing @ groups.basis).astype(np.complex64)
         adjoint, whitened = basis.conj().T.tocsr(), self._whitened
         weights = self.noise.weights.astype(np.float32)[..., None]
 
@@ -157,6 +154,38 @@ class CirculantProjector(Projector):
             return (adjoint @ grid.reshape(rows, -1)).reshape(vectors.shape).astype(complex)
 
         return apply
+
+    def phases_between(self, groups: Groups, vectors: sparse.csc_array) -> Complex:
+        """The vectors are local, so a band of them meets few rings, and few rows of U."""
+        slots, count = self._slots, vectors.shape[1]
+        if len(slots.missing) or not self.noise.is_white:
+            return super().phases_between(groups, vectors)
+        columns = (slots.placing @ groups.basis @ vectors).tocsc()
+        rings = np.split(columns.indices % slots.rings, columns.indptr[1:-1])
+        sequence = np.argsort([own.min(initial=slots.rings) for own in rings])
+
+        def spectrum(band: Integer) -> tuple[Integer, Complex]:
+            met = np.unique(np.concatenate([rings[number] for number in band]))
+            places = (slots.rings * np.arange(slots.steps)[:, None] + met).ravel()
+            grid = columns[:, band].astype(np.complex64).tocsr()[places].toarray()
+            grid = grid.reshape(slots.steps, len(met), len(band))
+            return met, fft.fft(grid, axis=0, norm="ortho", overwrite_x=True)
+
+        bands = map_in_threads(spectrum, np.array_split(sequence, count // _BAND + 1))
+        whitened = self._whitened
+
+        def explained(numbers: range) -> Complex:
+            total = np.zeros((count, count), dtype=complex)
+            for number in numbers:
+                lines, own = whitened[number].view(np.complex64), self._batches[number].orders
+                parts = [lines[..., met].conj() @ orders[own] for met, orders in bands]
+                total += _gram(np.concatenate(parts, axis=2).reshape(-1, count).view(np.float32))
+            return total
+
+        shares = [range(first, len(whitened), _SHARES) for first in range(_SHARES)]
+        back = np.argsort(sequence)
+        total = np.sum(map_in_threads(explained, shares), axis=0)[np.ix_(back, back)]
+        return self.noise.weights.flat[0] * (columns.conj().T @ columns).toarray() - total
 
     @cached_property
     def _whitened(self) -> list[Real]:
@@ -260,6 +289,12 @@ def _batches(first: Complex, orders: Integer, steps: int) -> list[_Batch]:
             _Batch(chosen, np.where(used, columns, len(orders)), np.ascontiguousarray(blocks))
         )
     return batches
+
+
+def _gram(parts: Real) -> Complex:
+    """MᴴM of complex matrices that are viewed as reals. NumPy does half the work for those."""
+    products = (parts.mT @ parts).view(np.result_type(parts, np.complex64))
+    return products[..., ::2, :] - 1j * products[..., 1::2, :]
 
 
 def _adjoint(matrices: Complex, values: Complex) -> Complex:

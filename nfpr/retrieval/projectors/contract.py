@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
+from scipy import sparse
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups
@@ -150,6 +151,13 @@ class Projector(ABC):
     def quick_phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
         """The same, but free to round to single precision."""
         return self.phase_operator(groups)
+
+    def phases_between(self, groups: Groups, vectors: sparse.csc_array) -> Complex:
+        """Vᴴ·G·V, which is free to round to single precision."""
+        apply, adjoint = self.quick_phase_operator(groups), vectors.conj().T.tocsr()
+        starts = range(0, vectors.shape[1], _COLUMNS_AT_ONCE)
+        parts = (vectors[:, i : i + _COLUMNS_AT_ONCE].toarray(order="C") for i in starts)
+        return np.hstack([adjoint @ apply(part) for part in parts])
 
     def phase_matrix(self, groups: Groups) -> Complex:
         """G as an array, of which the lower triangle counts."""

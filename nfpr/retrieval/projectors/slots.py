@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.retrieval.vectors import by_row
@@ -31,6 +31,12 @@ class Slots:
     def missing(self) -> Integer:
         """The slots that hold no row: the gaps."""
         return np.flatnonzero(np.bincount(self.places, minlength=self.steps * self.rings) == 0)
+
+    @cached_property
+    def placing(self) -> sparse.csr_array:
+        """The matrix that takes the rows' values to their slots."""
+        shape = self.steps * self.rings, len(self.places)
+        return sparse.csr_array((self.signs, (self.places, np.arange(shape[1]))), shape)
 
     def orders(self, values: Complex) -> Complex:
         """The orders of the rows' values, with zero in the gaps."""
