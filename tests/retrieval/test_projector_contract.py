@@ -23,6 +23,7 @@ PROBE = nfpr.Probe(
 # The hull, the rolls, the surface, and whether the rows lie on rings or a lattice.
 SETUPS = {
     "sparse": (nfpr.Hull.uniform_sphere(2, 20), (0, 90), nfpr.SphereSources(0.5), False),
+    "fine rings": (nfpr.Hull.cylinder(0.4, 0.4, 0.2, 12), (0, 90), nfpr.SphereSources(0.1), True),
     "sphere": (nfpr.Hull.regular_sphere(2, 30), (0, 90, 180), nfpr.SphereSources(0.1), True),
     "cylinder": (
         nfpr.Hull.cylinder(1.5, 3, 0.6, 30),
@@ -37,7 +38,7 @@ CASES = [
     (operator, setup)
     for operator in OPERATORS[1:]
     for setup, (*_, regular) in SETUPS.items()
-    if regular or operator != "fft"
+    if (regular or operator != "fft") and (setup != "fine rings" or operator == "fft")
 ]
 
 
@@ -54,8 +55,11 @@ def prepared(operator, setup, missing):
     return rows, plan.basis, plan.build(rows, PROBE), matrix
 
 
-@pytest.mark.parametrize(("missing", "weighted"), [(0, False), (9, True)])
-@pytest.mark.parametrize(("operator", "setup"), CASES)
+@pytest.mark.parametrize(
+    ("operator", "setup", "missing", "weighted"),
+    [(*case, *rows) for case in CASES for rows in [(0, False), (9, True)]]
+    + [("fft", "fine rings", 0, True)],
+)
 def test_a_projector_keeps_the_contract(operator, setup, missing, weighted):
     rows, basis, projector, matrix = prepared(operator, setup, missing)
     random = np.random.default_rng(1)
@@ -84,6 +88,8 @@ def test_a_projector_keeps_the_contract(operator, setup, missing, weighted):
         smooth = groups.smooth.tocsc()
         between = projector.phases_between(problem.groups, smooth)
         assert rd_db(between, smooth.T @ phase_matrix @ smooth) < -90
+        quick = projector.quick_phase_operator(problem.groups)
+        assert rd_db(quick(y[: len(groups)]), phase_matrix @ y[: len(groups)]) < -90
     values = np.linalg.eigvalsh(phase_matrix)[:2]
     assert problem.null_space().values == pytest.approx(values, rel=max(share, 0.02))
 

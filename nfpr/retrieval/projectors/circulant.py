@@ -22,7 +22,7 @@ Outcome = TypeVar("Outcome")
 
 # The blocks are factorised through their Gram matrices, which resolve s² down to here.
 _GRAM_LIMIT = 1e-13
-_ENTRIES_PER_BATCH = 200_000
+_ENTRIES_PER_BATCH = 1_000_000
 _CACHED_ENTRIES, _FEW_COLUMNS = 62_000, 8
 _BAND, _SHARES = 40, 8
 
@@ -64,7 +64,7 @@ class CirculantProjector(Projector):
         super().__init__((rows, len(orders)), RingNoise(np.ones((slots.steps, slots.rings)), slots))
 
     def _each(self, action: Callable[[int, _Batch], Outcome]) -> list[Outcome]:
-        if len(self._batches) < 4:
+        if sum(batch.blocks.size for batch in self._batches) < _ENTRIES_PER_BATCH:
             return [action(*numbered) for numbered in enumerate(self._batches)]
         return map_in_threads(lambda numbered: action(*numbered), enumerate(self._batches))
 
@@ -144,13 +144,13 @@ class CirculantProjector(Projector):
             grid = (basis @ vectors.astype(np.complex64)).reshape(slots.steps, slots.rings, -1)
             orders = fft.fft(grid, axis=0, overwrite_x=True, workers=thread_count())
 
+            weighted = orders * weights
+
             def subtract(number: int, batch: _Batch) -> None:
-                values = orders[batch.orders]
-                explained = _times_own_adjoint(whitened[number], values)
-                orders[batch.orders] = weights[batch.orders] * values - explained
+                weighted[batch.orders] -= _times_own_adjoint(whitened[number], orders[batch.orders])
 
             self._each(subtract)
-            grid = fft.ifft(orders, axis=0, overwrite_x=True, workers=thread_count())
+            grid = fft.ifft(weighted, axis=0, overwrite_x=True, workers=thread_count())
             return (adjoint @ grid.reshape(rows, -1)).reshape(vectors.shape).astype(complex)
 
         return apply
