@@ -5,9 +5,10 @@ and they let Ctrl-C through between tasks.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
@@ -58,11 +59,39 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 
 
 def map_in_threads(task: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """``task`` of each item. Meanwhile BLAS runs single-threaded, and so do nested calls."""
+    """``task`` of each item. Meanwhile BLAS runs single-threaded, and so do nested calls.
+
+    The calling thread works too, since a short job would be over before others have a core.
+    """
     if (threads := thread_count()) == 1:
         return list(map(task, items))
+    waiting, outcomes = deque(enumerate(items)), {}
+
+    def work() -> None:
+        token = _ALLOWED.set(1)
+        try:
+            while numbered := next_of(waiting):
+                outcomes[numbered[0]] = task(numbered[1])
+        finally:
+            waiting.clear()  # After an error or Ctrl-C, the others stop too.
+            _ALLOWED.reset(token)
+
     with limiting_threads(1):
-        return list(_pool(os.getpid(), threads).map(task, items))
+        helpers = [_pool(os.getpid(), threads - 1).submit(work) for _ in range(threads - 1)]
+        try:
+            work()
+        finally:
+            for helper in helpers:
+                if not helper.cancel():
+                    helper.result()
+    return [outcomes[number] for number in range(len(outcomes))]
+
+
+def next_of(waiting: deque[Item]) -> Item | None:
+    """The first item, unless another thread has taken the last."""
+    with suppress(IndexError):
+        return waiting.popleft()
+    return None
 
 
 def limiting_threads(count: int) -> AbstractContextManager[object]:

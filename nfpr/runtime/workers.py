@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from nfpr.runtime.memory import available_bytes
-from nfpr.runtime.threads import limiting_threads, thread_count
+from nfpr.runtime.threads import limiting_threads, next_of, thread_count
 
 # Work that is done by then is not worth a helper's imports.
 _PATIENCE_SECONDS = 1.0
@@ -60,7 +60,7 @@ def shared_out(
     left = len(pieces)
     try:
         while left:
-            if returned.empty() and (piece := _next(waiting)):
+            if returned.empty() and (piece := next_of(waiting)):
                 finished: tuple[int, Any] | None = piece[0], _do(work, piece[1], crew.threads)
             else:
                 finished = _wait_for(returned)
@@ -70,12 +70,6 @@ def shared_out(
     finally:
         for helper in helpers:
             helper.dismiss()
-
-
-def _next(waiting: deque[tuple[int, Any]]) -> tuple[int, Any] | None:
-    with suppress(IndexError):
-        return waiting.popleft()
-    return None
 
 
 def _wait_for(returned: SimpleQueue[tuple[int, Any]]) -> tuple[int, Any] | None:
@@ -111,7 +105,7 @@ class _Helper:
         piece = None
         try:
             self._start(kind).result()
-            while piece := _next(self._waiting):
+            while piece := next_of(self._waiting):
                 future = self._process.submit(_do, self._work, piece[1], self._threads)
                 self._returned.put((piece[0], future.result()))
         except BaseException:  # A fault in the work itself shows when it is done again.
