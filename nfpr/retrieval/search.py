@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nfpr.arrays import Complex
-from nfpr.retrieval.groups import deviation, unit_magnitude
+from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.learning.evidence import Pooling
 from nfpr.retrieval.learning.learner import Learner
 from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
@@ -22,6 +22,9 @@ _ROUGH_RIPPLE_DB = -15.0
 # Another minimum whose cost is within this factor explains the data about as well.
 _RIVAL_COST_RATIO = 3.0
 _RIVAL_DEVIATIONS = 4.0
+# A prior is poor if the fit costs this many times what it expects, and little of that is misfit.
+_COSTLY, _SMALL_MISFIT = 5.0, 0.4
+_LESS_NOISE = 0.003
 _CONVINCING_RESIDUAL = 10 ** (-50 / 20)
 
 
@@ -72,9 +75,35 @@ def first_phases(problem: PhaseProblem) -> tuple[Complex, NullSpace | None]:
         start = spectral_start(projector, np.abs(groups.observations))
         return unit_magnitude(groups.adjoint @ projector.forward(start)), None
     null_space = problem.linear
-    if null_space.gap_db >= CLEAR_GAP_DB and null_space.ripple_db(groups.norms) < _ROUGH_RIPPLE_DB:
+    if _is_a_start(null_space, groups):
         return unit_magnitude(null_space.vectors[:, 0]), null_space
     return problem.relax(null_space, 0), null_space
+
+
+def _is_a_start(null_space: NullSpace, groups: Groups) -> bool:
+    has_a_gap = null_space.gap_db >= CLEAR_GAP_DB
+    return has_a_gap and null_space.ripple_db(groups.norms) < _ROUGH_RIPPLE_DB
+
+
+def _loosened(problem: PhaseProblem) -> PhaseProblem:
+    """The problem for less noise, if it is the guessed prior that blurs the linear solution.
+
+    A large scan holds smooth phases so weakly that a poor prior can pull vortices into them.
+    """
+    groups, model = problem.groups, problem.projector
+    if len(groups) <= _FEW_GROUPS or groups.are_single or _is_a_start(problem.linear, groups):
+        return problem
+    blurred = problem.linear
+    fit = model.fit(groups.basis @ blurred.vectors[:, 0])
+    guessed_share = model.regularisation * model.shape[0] / model.power
+    is_costly = fit.cost > _COSTLY * guessed_share and fit.misfit < _SMALL_MISFIT * fit.cost
+    if not (is_costly and is_amply_sampled(model, groups)):
+        return problem
+    problem.release()
+    groups.coarse_matrix = None
+    problem = pose(model.regularised(_LESS_NOISE * model.regularisation), groups)
+    problem.linear = problem.null_space(blurred)
+    return problem
 
 
 def search(
@@ -94,6 +123,7 @@ def search(
     """
     null_space = None
     if start is None:
+        problem = _loosened(problem) if learn else problem
         start, null_space = first_phases(problem)
     estimate = settle(problem, start, Learner(problem.projector, pooling) if learn else None)
     if estimate.problem is problem:
