@@ -180,7 +180,7 @@ class Job:
         solution = with_calibration(solution, found.calibration, fitted.array, self._settings)
         stated, x = self._stated, solved.retrieval.x
         solution = at_stated_rows(
-            solution, plan, stated.select(kept), fitted.probe, x, "distance" in slow.values
+            solution, plan, stated.select(kept), fitted.probe, x, slow.moves_rows
         )
         readings = np.empty(len(kept), dtype=complex)
         readings[kept] = solution.readings

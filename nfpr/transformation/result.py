@@ -42,7 +42,8 @@ class Solution(Reconstruction):
         calibration: All that self-calibration corrected, beyond what the probe stated.
         rejected: The acquisitions that were left out.
         corrections: The slow faults that were corrected, each with its ± at about 95 %:
-            ``level_drift_db``, ``phase_drift_deg``, ``compression_db`` and ``distance_m``.
+            ``level_drift_db``, ``phase_drift_deg``, ``compression_db``, ``distance_m``,
+            ``axis_gap_m``, ``theta_zero_deg``, ``aim_theta_m`` and ``aim_phi_m``.
         sources: The source surface: the given one, or else ``extent``.
         extent: A surface that holds the antenna, as the scan shows it.
         antenna: What was reconstructed, with its ``dipoles`` and their ``coefficients``.

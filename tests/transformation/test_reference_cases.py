@@ -45,6 +45,7 @@ def test_measured_antennas(reference, case, sources, limit_db):
     error_db = rd_db(solution.readings, nfpr.read_scan(path.with_name("coherent.csv")).readings)
     assert error_db < limit_db
     assert -6 < solution.estimated_error_db - error_db < 8
+    assert solution.verdict != "unreliable"
 
 
 def test_one_plane_predicts_another(reference):

@@ -6,6 +6,7 @@ import numpy as np
 
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.problem import NullSpace
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.search import Estimate
 from nfpr.retrieval.vectors import squared_norm
@@ -31,11 +32,20 @@ def find_causes(estimate: Estimate, first: Projector) -> Causes:
 
     ``first`` holds the first guess of the prior and the noise.
     """
-    if not could_be_conjugated(estimate):
-        return Causes()
     groups = estimate.problem.groups
+    return Causes(could_be_conjugated(estimate) and fits_better_conjugated(first, groups))
+
+
+def fits_better_conjugated(first: Projector, groups: Groups) -> bool:
+    """Whether the other time convention clearly wins, under the ``first`` guess of the prior."""
     other = groups.observing(groups.observations.conj())
-    return Causes(least_cost(first, other) < CLEARLY_BETTER * least_cost(first, groups))
+    if len(groups) == 1:
+        return least_cost(first, other) < CLEARLY_BETTER * least_cost(first, groups)
+    stated, (values, vectors) = pose(first, groups), pose(first, other).linear
+    enough = max(values[0], 1e-15) / CLEARLY_BETTER
+    # An iteration may settle early. Where both fit alike, each is the best start for the other.
+    near = NullSpace(values, vectors.conj())
+    return bool(stated.linear.values[0] > enough and stated.null_space(near).values[0] > enough)
 
 
 def could_be_conjugated(estimate: Estimate) -> bool:

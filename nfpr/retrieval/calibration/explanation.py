@@ -198,6 +198,8 @@ class Explanation:
         for block, rung in zip(parameters.blocks, parameters.rivals * rungs, strict=True):
             alone = posterior.mean * (own := parameters.kinds == block.kind)
             size = float(alone[own][0])
+            if block.kind == "compression" and size < 0:  # No receiver gains at its peak.
+                continue
             is_doubtful = block.kind == "compression" and size < _PULL_ON_A_PEAK
             least = 1.0 if is_doubtful or self._is_patterned else _TRIFLE
             if rung and self.local.rest < POOR_RESIDUAL and self.local.explained(alone) > least:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
 from nfpr.arrays import Complex, Mask
 from nfpr.constants import wavelength_m
 from nfpr.measurement.correction import mixed, moved
@@ -38,8 +36,7 @@ class Fitted:
     @property
     def residual(self) -> float:
         """The same in all, against the readings."""
-        groups = self.found.estimate.problem.groups
-        return float(np.sqrt(self.found.estimate.fit.misfit) / np.linalg.norm(groups.norms))
+        return self.found.estimate.residual
 
     def field(self, rows: Scan, unknowns: Complex) -> Complex:
         """What equal channels would read at any rows."""

@@ -62,7 +62,7 @@ def with_causes(
         causes = [_mistake(mistakes)]
     if causes := causes or texts[Weight.HINT] * is_garbled:
         void = "Until that is put right, the pattern and its figures do not hold."
-        return replace(solution, verdict=Verdict.UNRELIABLE, reasons=(*causes, void))
+        return replace(solution, verdict=Verdict.UNRELIABLE, reasons=(*causes, void), budget={})
     for text in texts[Weight.RISK] * (solution.verdict != Verdict.RELIABLE):
         solution = solution.remarked(text, first=True)
     for text in texts[Weight.ODD]:

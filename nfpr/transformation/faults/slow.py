@@ -31,8 +31,8 @@ class SlowFaults:
     """What was corrected.
 
     Attributes:
-        values: The coefficients of each kind of fault. If any row has moved, they hold a distance.
-        spreads: The standard deviation of the first of each kind that the scan shows.
+        values: The coefficients of each kind of fault.
+        spreads: The standard deviation of the first of each.
         error: The RD that is left of them.
         undetermined: The kinds that the scan shows without giving their size.
     """
@@ -41,6 +41,11 @@ class SlowFaults:
     spreads: dict[str, float] = field(default_factory=dict)
     error: float = 0.0
     undetermined: tuple[str, ...] = ()
+
+    @property
+    def moves_rows(self) -> bool:
+        """Whether the probe was elsewhere than stated."""
+        return bool(self.values.keys() & OF_THE_POSITIONER)
 
     def sizes(self, frequency_hz: float) -> dict[str, tuple[float, float]]:
         """Each fault and its ± at about 95 %, by a name that ends in its unit."""
@@ -60,7 +65,7 @@ class SlowFaults:
                 float(2 * factor * np.hypot(self.spreads[kind], _MISSHAPEN * self.values[kind][0])),
             )
             for kind, (name, factor) in units.items()
-            if kind in self.spreads
+            if kind in self.values
         }
 
 
@@ -89,8 +94,6 @@ def without_slow(fitted: Fitted, fit: Fitter) -> tuple[Fitted, SlowFaults]:
         return stated, SlowFaults(error=first.corrected_error, undetermined=tuple(first.values))
     error = float(np.hypot(found.open_error, _MISSHAPEN * found.corrected_error))
     spreads = {kind: found.spreads.get(kind, 0.0) for kind in values}
-    if values.keys() & OF_THE_POSITIONER:
-        values = {"distance": np.zeros(1)} | values
     return fitted, SlowFaults(values, spreads, error)
 
 
