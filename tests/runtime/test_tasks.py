@@ -75,14 +75,14 @@ def test_an_interruption_ends_the_helpers(two_cores, tmp_path):
 def test_a_frequency_is_the_same_in_a_helper_and_alone(two_cores, monkeypatch):
     scan = nfpr.Scan.join([small_scan(frequency_hz=f) for f in (2e8, 3e8)])
     alone = nfpr.transform(scan.at(3e8), "sphere:0.4").at()
-    taken, solved_here, take, solve = [], [], workers._next, Job.run
+    taken, solved_here, take, solve = [], [], workers.next_of, Job.run
 
     def after_the_helper(job):
         wait_for(lambda: len(taken) > 1)
         solved_here.append(job.frequency_hz)
         return solve(job)
 
-    monkeypatch.setattr(workers, "_next", lambda queue: taken.append(take(queue)) or taken[-1])
+    monkeypatch.setattr(workers, "next_of", lambda queue: taken.append(take(queue)) or taken[-1])
     monkeypatch.setattr(Job, "run", after_the_helper)
     shared = nfpr.transform(scan, "sphere:0.4").at(3e8)
     assert solved_here == [2e8]
