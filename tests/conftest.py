@@ -9,10 +9,18 @@ from hypothesis import settings
 
 import nfpr
 from nfpr.cli import main
+from nfpr.runtime.threads import use_one_thread
 from tests.support import small_scan
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_core_for_each_worker(worker_id):
+    if worker_id != "master":
+        os.environ["OMP_NUM_THREADS"] = "1"
+        use_one_thread()
 
 
 @pytest.fixture(scope="session")
