@@ -98,9 +98,6 @@ def group_index(labels: ArrayLike | None, rows: int, method: str) -> Integer:
 
 
 def _numbered(labels: Any, rows: int, name: str) -> Integer:
-    if isinstance(labels, np.ndarray) and labels.dtype.kind in "iuU" and labels.shape == (rows,):
-        _, firsts, index = np.unique(labels, return_index=True, return_inverse=True)
-        return np.argsort(np.argsort(firsts))[index]
     listed = labels.tolist() if isinstance(labels, np.ndarray) else labels
     numbers: dict[object, int] = {}
     try:
