@@ -15,8 +15,8 @@ from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.runtime.threads import thread_count
-from nfpr.transformation.models import Modeller
-from nfpr.transformation.operators import plan_operator
+from nfpr.transformation.modelling.models import Modeller
+from nfpr.transformation.modelling.operators import plan_operator
 
 
 def product():

@@ -49,7 +49,7 @@ from .simulation.plan import make_plan as make_plan
 from .simulation.scenario import Scenario as Scenario
 from .simulation.study import Study as Study
 from .transformation.gain import gain_by_comparison as gain_by_comparison
-from .transformation.limits import Limit as Limit
+from .transformation.judging.limits import Limit as Limit
 from .transformation.probe_finding import calibrate as calibrate
 from .transformation.result import Result as Result
 from .transformation.result import Solution as Solution

@@ -39,3 +39,10 @@ def turned(vectors: Real, angles: Real) -> Real:
     """Vectors turned about the z axis. The arguments broadcast."""
     planar = (vectors[..., 0] + 1j * vectors[..., 1]) * np.exp(1j * angles)
     return np.stack(np.broadcast_arrays(planar.real, planar.imag, vectors[..., 2]), axis=-1)
+
+
+def frame_about(axis: Real) -> Real:
+    """Right-handed unit vectors x, y and z in lines, with z along ``axis``: θ̂, φ̂ and r̂ there."""
+    radial, theta_hat, phi_hat = spherical_basis(*spherical_angles(axis + 0.0))
+    frame = np.array([theta_hat, phi_hat, radial])
+    return np.where(np.abs(frame) < 1e-15, 0.0, frame)

@@ -18,7 +18,7 @@ from nfpr.io.results.stops_again import REMEASURE_FILE, write_stops_again
 from nfpr.io.results.summary import write_summary
 from nfpr.io.scan_table import write_scan
 from nfpr.runtime.progress import stage
-from nfpr.transformation.limits import judge, overall
+from nfpr.transformation.judging.limits import judge, overall
 from nfpr.transformation.result import Result
 
 SUMMARY, FAR_FIELD, NEAR_FIELD = "summary.json", "far_field.csv", "near_field.csv"

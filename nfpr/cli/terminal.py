@@ -13,9 +13,9 @@ from rich.text import Text
 
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.runtime.progress import Advance, listening
-from nfpr.transformation.limits import Judgement
+from nfpr.transformation.judging.limits import Judgement
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.wording import (
+from nfpr.transformation.wording.figures import (
     budget_rows,
     figure_rows,
     limit_rows,

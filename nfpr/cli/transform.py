@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from nfpr.io.scan_table import TimeConvention
     from nfpr.radiation.source_spec import SourceSpec
     from nfpr.retrieval.solve import Method
-    from nfpr.transformation.operators import Operator
+    from nfpr.transformation.modelling.operators import Operator
     from nfpr.transformation.result import Result
 
 _METHODS = (
@@ -65,6 +65,9 @@ def transform(
     keep_all: Annotated[
         bool, typer.Option("--keep-all", help="Use even readings that contradict the rest.")
     ] = False,
+    as_read: Annotated[
+        bool, typer.Option("--as-read", help="Correct nothing, and use every reading.")
+    ] = False,
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Also write currents.csv and modes.csv.")
     ] = False,
@@ -85,8 +88,8 @@ def transform(
     from nfpr.cli import outputs, terminal
     from nfpr.io.parsing.text import named_from, recording_inputs
     from nfpr.io.results.checkpoints import CheckpointFolder
-    from nfpr.transformation.faults.checks import warnings
     from nfpr.transformation.gain import gain_by_comparison, reference_at
+    from nfpr.transformation.repair.checks import warnings
     from nfpr.transformation.settings import Settings
     from nfpr.transformation.sweep import Sweep
 
@@ -118,6 +121,7 @@ def transform(
                 mode_filter=mode_filter,
                 self_calibrate=self_calibrate,
                 keep_all=keep_all,
+                as_read=as_read,
             )
             checkpoints = CheckpointFolder(output)
             sweep = Sweep(scan, spec, settings)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from nfpr.arrays import Real
@@ -122,6 +123,8 @@ class Measurable(Protocol):
     @property
     def front_only(self) -> bool: ...
     @property
+    def facing(self) -> tuple[float, float, float]: ...
+    @property
     def valid_region(self) -> Region: ...
     @property
     def series(self) -> FourierSeries: ...
@@ -132,7 +135,8 @@ class Measurable(Protocol):
 
 def figures_of_merit(pattern: Measurable) -> Figures:
     """Measure a pattern. If no direction is valid, the peak is that of the whole sphere."""
-    grid = FineGrid(pattern.series, pattern.valid_region, pattern.front_only)
+    facing = np.array(pattern.facing) * pattern.front_only
+    grid = FineGrid(pattern.series, pattern.valid_region, facing)
     if not grid.magnitudes.max() > 0:
         raise InputError("the pattern has no field in any direction")
     is_covered = bool(grid.valid.any())

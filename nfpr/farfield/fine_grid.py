@@ -31,8 +31,9 @@ class FineGrid:
         valid: Which nodes the measurement determines. Those behind an aperture are not valid.
     """
 
-    def __init__(self, series: FourierSeries, region: Region, front_only: bool) -> None:
-        self.degree, self._region, self._front_only = series.degree, region, front_only
+    def __init__(self, series: FourierSeries, region: Region, facing: Real) -> None:
+        """``facing`` is the direction of an aperture's front, and zero for any other antenna."""
+        self.degree, self._region, self._facing = series.degree, region, facing
         steps = fft.next_fast_len(max(2 * self.degree, _FEWEST_STEPS))
         self.step, self._decay = math.pi / steps, math.pi * (1 - self.degree / steps)
         self._margin = margin = math.ceil(_EXACT / self._decay) + 1
@@ -47,12 +48,16 @@ class FineGrid:
         self.magnitudes = np.sqrt(np.einsum("tpc,tpc->tp", nodes, nodes))
         self.magnitudes[[0, -1]] = self.magnitudes[[0, -1], :1]
         self.valid = region.on_grid(steps)
-        if front_only:
-            self.magnitudes[steps // 2 + 1 :], self.valid[steps // 2 + 1 :] = 0, False
+        if facing.any():
+            angles = self.step * np.arange(2 * steps)
+            theta = angles[: steps + 1, None]
+            across = facing[0] * np.cos(angles) + facing[1] * np.sin(angles)
+            behind = np.sin(theta) * across + np.cos(theta) * facing[2] <= -1e-12
+            self.magnitudes[behind], self.valid[behind] = 0, False
 
     def exists(self, directions: Real) -> Mask:
         """Whether the antenna radiates in each direction."""
-        return (directions[..., 2] > -1e-12) | (not self._front_only)
+        return directions @ self._facing > -1e-12
 
     def is_valid(self, directions: Real) -> Mask:
         """Whether the measurement determines the field in each direction."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
-from nfpr.directions import spherical_basis
+from nfpr.directions import frame_about, spherical_angles, spherical_basis
 from nfpr.display import html_table
 from nfpr.farfield.field import FarField
 from nfpr.farfield.figures import Figures, figures_of_merit
@@ -31,8 +31,9 @@ class Pattern:
             from 0° up to 360°, both in equal steps. P is even.
         center_m: The point that the phase of ``samples`` refers to. ``at`` refers it to the
             origin.
-        front_only: The antenna is an aperture, and the field beyond θ = 90° is zero.
+        front_only: The antenna is an aperture, and the field behind it is zero.
         valid_region: The directions that the measurement determines.
+        facing: The unit vector along which such an aperture faces.
     """
 
     frequency_hz: float
@@ -40,6 +41,7 @@ class Pattern:
     center_m: Real = field(default_factory=lambda: np.zeros(3))
     front_only: bool = False
     valid_region: Region = field(default_factory=Region)
+    facing: tuple[float, float, float] = (0.0, 0.0, 1.0)
 
     def __repr__(self) -> str:
         return f"<Pattern at {format_frequency(self.frequency_hz)}>"
@@ -78,7 +80,7 @@ class Pattern:
             path_m = spherical_basis(theta, phi)[0] @ self.center_m
             values = values * np.exp(1j * wavenumber(self.frequency_hz) * path_m)
         if self.front_only:
-            values = values * (np.cos(theta) > -1e-12)
+            values = values * (spherical_basis(theta, phi)[0] @ self.facing > -1e-12)
         theta_deg, phi_deg = np.broadcast_arrays(theta_deg, phi_deg)
         return FarField(theta_deg, phi_deg, values[0], values[1])
 
@@ -89,8 +91,24 @@ class Pattern:
     @cached_property
     def radiated_power_w(self) -> float:
         """∮ |F|²/2η dΩ."""
+        series = self.series
+        if self.front_only and not self.ends_at_the_horizon:
+            series = self._series_about(np.array(self.facing))
         last_theta = np.pi / 2 if self.front_only else np.pi
-        return self.series.integral_of_square(last_theta) / (2 * IMPEDANCE_OHM)
+        return series.integral_of_square(last_theta) / (2 * IMPEDANCE_OHM)
+
+    @property
+    def ends_at_the_horizon(self) -> bool:
+        """Whether the field is zero beyond θ = 90°."""
+        return self.front_only and self.facing[2] > 1 - 1e-12
+
+    def _series_about(self, axis: Real) -> FourierSeries:
+        """The field in the frame whose z is ``axis``."""
+        frame, degree = frame_about(axis), self.series.degree
+        radial, *tangents = spherical_basis(*map(np.radians, _grid_deg(degree + 2)))
+        angles = spherical_angles(radial @ frame)
+        vectors = np.sum(self.series.at(*angles)[..., None] * spherical_basis(*angles)[1:], axis=0)
+        return FourierSeries.through(np.sum(vectors @ frame.T * tangents, axis=-1))
 
     def directivity_dbi(self, component: ArrayLike) -> Real:
         """The directivity that a field of ``component`` volts stands for in this pattern."""

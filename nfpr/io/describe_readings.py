@@ -22,7 +22,7 @@ from nfpr.io.scan_table import is_scan_table, read_scan, states_frequency
 from nfpr.io.wide_table import find_wide_header, parse_wide_table
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
-from nfpr.transformation.faults.checks import warnings
+from nfpr.transformation.repair.checks import warnings
 from nfpr.units import parse_frequency
 
 _NO_FREQUENCY = "The table states no frequency: give --frequency, or frequency in a campaign."

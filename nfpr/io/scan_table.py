@@ -24,7 +24,7 @@ TimeConvention = Literal["engineering", "physics"]
 TIME_CONVENTIONS = get_args(TimeConvention)
 
 _TITLES = VALUE_TITLES | FREQUENCY_TITLES
-_TITLES |= spellings("group") | spellings("channel")
+_TITLES |= spellings("group") | spellings("channel") | spellings("time", units={"s": 1.0})
 for _axis in "xyz":
     _TITLES |= spellings(_axis, units=LENGTH_UNITS) | spellings(
         f"p{_axis}", f"p{_axis}", f"p_{_axis}"
@@ -102,6 +102,7 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
         has_phase=has_phase,
         pointings=pointings,
         channels=columns.labels("channel") if "channel" in columns else None,
+        times_s=columns.numbers("time") if "time" in columns else None,
         name=file.name,
         lines=columns.table.lines,
         checksums={Path(file.name).name: file.sha256},
@@ -174,6 +175,8 @@ def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
         table["phase_deg"] = np.degrees(np.angle(scan.readings))
     if scan.pointings is not None:
         table |= dict(zip(("nx", "ny", "nz"), scan.pointings.T, strict=True))
+    if scan.times_s is not None:
+        table["time_s"] = scan.times_s
     with (
         staged(Path(path).parent) as folder,
         (folder / Path(path).name).open("w", encoding="utf-8") as out,

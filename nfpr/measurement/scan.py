@@ -15,6 +15,7 @@ from nfpr.units import format_frequency
 _ROW_FIELDS = (
     *("frequencies_hz", "positions_m", "polarisations", "readings"),
     *("groups", "pointings", "channels", "acquisitions", "lines", "files", "coordinates"),
+    "times_s",
 )
 _FREQUENCY_TOLERANCE = 1e-6
 
@@ -41,6 +42,8 @@ class Scan:
             ``theta_deg``. NaN where a row's hull has no such axis.
         notes: What reading the files showed, such as copies and gaps.
         checksums: SHA-256 of each file that the scan was read from, by name.
+        times_s: When each row was read, from any start. None: the order of the rows stands for
+            time, if it can be one.
     """
 
     frequencies_hz: Real
@@ -58,6 +61,7 @@ class Scan:
     coordinates: np.ndarray | None = None
     notes: tuple[str, ...] = ()
     acquisitions: Labels | None = None
+    times_s: Real | None = None
 
     def __post_init__(self) -> None:
         rows = np.size(self.readings)
@@ -71,6 +75,7 @@ class Scan:
         self._coerce("groups", None, (rows,))
         self._coerce("acquisitions", None, (rows,))
         self._coerce("frequencies_hz", float, (rows,))
+        self._coerce("times_s", float, (rows,))
         self._coerce("positions_m", float, (rows, 3))
         self._coerce("polarisations", float, (rows, 3))
         self._coerce("pointings", float, (rows, 3))
@@ -148,7 +153,7 @@ class Scan:
             parts = [getattr(scan, name) for scan in scans]
             if all(part is not None for part in parts):
                 rows[name] = np.concatenate(parts)
-            elif any(part is not None for part in parts):
+            elif name != "times_s" and any(part is not None for part in parts):
                 raise InputError(f"some of the scans to join have {name}, and others have none")
         if any(scan.acquisitions is not None for scan in scans):
             rows["acquisitions"] = _kept_apart([scan.acquisition_numbers for scan in scans])

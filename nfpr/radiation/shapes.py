@@ -1,13 +1,13 @@
 """Source surfaces of simple shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
 from nfpr.arrays import Real
-from nfpr.directions import fibonacci_angles, spherical_basis
+from nfpr.directions import fibonacci_angles, frame_about, spherical_basis
 from nfpr.radiation.sources import Patches, Profile, RevolvedSources, Sources
 
 
@@ -108,10 +108,16 @@ class BoxSources(Sources):
 
 @dataclass(frozen=True)
 class PlaneSources(Sources):
-    """Sources on a rectangular aperture, parallel to the xy plane, that radiates into +z."""
+    """Sources on a rectangular aperture.
+
+    Attributes:
+        x_m, y_m: Its sides, along θ̂ and φ̂ of the direction that it faces.
+        facing: The unit vector of the side that it radiates into.
+    """
 
     x_m: float
     y_m: float
+    facing: tuple[float, float, float] = field(default=(0.0, 0.0, 1.0), kw_only=True)
 
     is_aperture: ClassVar[bool] = True
 
@@ -126,10 +132,12 @@ class PlaneSources(Sources):
     def _patches(self, spacing_m: float) -> Patches:
         # Sites reach the rim, where the field of a truncated aperture is hardest to match.
         x, y = (np.linspace(-s / 2, s / 2, math.ceil(s / spacing_m) + 1) for s in self.dimensions_m)
-        return _face([x, y, np.zeros(1)], np.array([0.0, 0.0, 1.0]), self.area_m2)
+        places_m, normals, areas_m2 = _face([x, y, np.zeros(1)], np.eye(3)[2], self.area_m2)
+        frame = frame_about(np.array(self.facing))
+        return Patches(places_m @ frame, normals @ frame, areas_m2)
 
     def _clearance(self, offsets_m: Real) -> Real:
-        return offsets_m[:, 2]
+        return offsets_m @ self.facing
 
 
 def _midpoints(length_m: float, spacing_m: float) -> tuple[Real, float]:

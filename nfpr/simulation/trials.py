@@ -18,10 +18,10 @@ from nfpr.retrieval.solve import Method, Request, observed, solve
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
 from nfpr.simulation.scenario import Scenario
-from nfpr.transformation.array import channels_of
-from nfpr.transformation.layout import places
-from nfpr.transformation.models import Modeller
-from nfpr.transformation.operators import plan_operator
+from nfpr.transformation.modelling.layout import places
+from nfpr.transformation.modelling.models import Modeller
+from nfpr.transformation.modelling.operators import plan_operator
+from nfpr.transformation.repair.array import channels_of
 
 _LONG_SERIES = 8
 

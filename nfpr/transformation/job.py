@@ -25,29 +25,29 @@ from nfpr.retrieval.search import Estimate
 from nfpr.retrieval.solve import Observations, Request, Solved, conclude, find, observed
 from nfpr.runtime.progress import stage
 from nfpr.runtime.threads import threads_for_blas
-from nfpr.transformation import advice
-from nfpr.transformation.array import at_stated_rows, channels_of, with_calibration
-from nfpr.transformation.extent import Extent, find_extent, stray_field
-from nfpr.transformation.faults.checks import Weight, suspicions
-from nfpr.transformation.faults.fitted import Fitted
-from nfpr.transformation.faults.outliers import without_outliers
-from nfpr.transformation.faults.remarks import (
+from nfpr.transformation.judging.pattern_check import check_pattern
+from nfpr.transformation.modelling.extent import Extent, find_extent, stray_field
+from nfpr.transformation.modelling.layout import places, require_probe_outside
+from nfpr.transformation.modelling.models import Modeller, is_planar
+from nfpr.transformation.modelling.operators import OperatorPlan, plan_operator
+from nfpr.transformation.modelling.shared_coverage import shared_region
+from nfpr.transformation.rejection import Rejection
+from nfpr.transformation.repair.array import at_stated_rows, channels_of, with_calibration
+from nfpr.transformation.repair.checks import Weight, suspicions
+from nfpr.transformation.repair.fitted import Fitted
+from nfpr.transformation.repair.outliers import without_outliers
+from nfpr.transformation.repair.remarks import (
     fits_poorly,
     with_causes,
     with_corrections,
     with_margin,
     with_unchecked,
 )
-from nfpr.transformation.faults.slow import SlowFaults, without_slow
-from nfpr.transformation.faults.trial import likely_mistakes
-from nfpr.transformation.layout import places, require_probe_outside
-from nfpr.transformation.models import Modeller, is_planar
-from nfpr.transformation.operators import OperatorPlan, plan_operator
-from nfpr.transformation.pattern_check import check_pattern
-from nfpr.transformation.rejection import Rejection
+from nfpr.transformation.repair.slow import SlowFaults, without_slow
+from nfpr.transformation.repair.trial import likely_mistakes
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
-from nfpr.transformation.shared_coverage import shared_region
+from nfpr.transformation.wording import advice
 
 # Phases from a fit that leaves more than this unexplained are no start for the next.
 _USEFUL_RESIDUAL = 0.1
@@ -91,9 +91,9 @@ class Job:
         is_void = any(suspicion.weight is Weight.FAULT for suspicion in suspected)
         kept, slow = np.ones(len(scan), dtype=bool), SlowFaults()
         rejected: tuple[Rejection, ...] = ()
-        if not (is_void or settings.keep_all):
+        if not (is_void or settings.keep_all or settings.as_read):
             fitted, kept, rejected = without_outliers(fitted, self._fit)
-        if not is_void:
+        if not (is_void or settings.as_read):
             fitted, slow = without_slow(fitted, self._fit)
         solution = self._conclude(fitted, kept, slow)
         solution = replace(solution, rejected=rejected, corrections=slow.sizes(self.frequency_hz))
@@ -140,7 +140,7 @@ class Job:
                 start=start,
                 channels=channels_of(array, plan, settings.probe),
                 calibration=calibration,
-                self_calibrate=settings.self_calibrate,
+                self_calibrate=False if settings.as_read else settings.self_calibrate,
                 is_too_small=partial(self._is_too_small, modeller, basis),
                 stray=partial(stray_field, basis, scan, self._given),
                 tries_conjugate=False,

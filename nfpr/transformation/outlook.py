@@ -3,7 +3,7 @@
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.rings import find_rings
 from nfpr.runtime.forecast import Outlook
-from nfpr.transformation.aperture import is_planar
+from nfpr.transformation.modelling.aperture import is_planar
 from nfpr.transformation.settings import Settings
 
 # The first fit of the phases has ended at 0.2 to 0.4 of the time of a frequency.

@@ -16,9 +16,9 @@ from nfpr.measurement.survey import survey
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Verdict
-from nfpr.transformation.array_advice import ECHO
 from nfpr.transformation.result import Result
 from nfpr.transformation.sweep import transform
+from nfpr.transformation.wording.array_advice import ECHO
 from nfpr.units import format_frequency
 
 # A probe that is open by this RD in the scan that found it would do worse in a sparser one.

@@ -15,7 +15,7 @@ from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.assessment.findings import Finding, Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.rejection import Rejection
 
@@ -34,6 +34,7 @@ class Reconstruction(Assessment):
     calibration: ProbeCalibration | None = field(default=None, repr=False)
     rejected: tuple[Rejection, ...] = ()
     corrections: dict[str, tuple[float, float]] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = field(default=(), repr=False)
     sources: Sources
     extent: Sources | None = None
     antenna: Antenna | ModalAntenna = field(repr=False)

@@ -19,11 +19,11 @@ from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
-from nfpr.transformation.layout import require_outside
-from nfpr.transformation.limits import Limit
+from nfpr.transformation.judging.limits import Limit
+from nfpr.transformation.modelling.layout import require_outside
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.transformation.settings import Settings
-from nfpr.transformation.wording import figure_rows, sweep_remarks, sweep_rows
+from nfpr.transformation.wording.figures import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency, parse_frequency
 
 

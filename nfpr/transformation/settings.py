@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.retrieval.solve import Method
-from nfpr.transformation.operators import OPERATORS, Operator
+from nfpr.transformation.modelling.operators import OPERATORS, Operator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,10 +19,13 @@ class Settings:
     mode_filter: int | None = None
     self_calibrate: bool | None = None
     keep_all: bool = False
+    as_read: bool = False
 
     def __post_init__(self) -> None:
         if self.operator not in OPERATORS:
             raise InputError(f"unknown operator {self.operator!r}: choose {', '.join(OPERATORS)}")
+        if self.as_read and self.self_calibrate:
+            raise InputError("readings that stay as read cannot be self-calibrated: ask for one")
         for name in ("rank", "mode_filter"):
             if (value := getattr(self, name)) is not None and value < 1:
                 raise InputError(f"the {name.replace('_', ' ')} must be at least 1, not {value}")

@@ -11,12 +11,12 @@ from nfpr.radiation.sources import Sources
 from nfpr.retrieval.solve import Method
 from nfpr.runtime.memory import recording_needs
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
-from nfpr.transformation.faults.remarks import with_rejections
 from nfpr.transformation.job import Job
-from nfpr.transformation.operators import Operator
+from nfpr.transformation.modelling.operators import Operator
 from nfpr.transformation.outlook import sweep_outlook
 from nfpr.transformation.result import Result
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.wording.reasons import with_reasons
 from nfpr.units import format_frequency
 
 
@@ -31,6 +31,7 @@ def transform(
     mode_filter: int | None = None,
     self_calibrate: bool | None = None,
     keep_all: bool = False,
+    as_read: bool = False,
     scheduler: str | None = None,
 ) -> Result:
     """Reconstruct an antenna from a scan, at each of its frequencies.
@@ -47,6 +48,8 @@ def transform(
         self_calibrate: Find the probe array's cables, coupling and misplaced elements from the scan
             itself, and correct them. None: only if the scan shows that it needs this.
         keep_all: Use every row, even those that contradict the rest.
+        as_read: Leave the readings as they are: correct nothing, and use every row. What the scan
+            shows of an error is still named, and counts in the estimate.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
 
     Example:
@@ -68,6 +71,7 @@ def transform(
         mode_filter=mode_filter,
         self_calibrate=self_calibrate,
         keep_all=keep_all,
+        as_read=as_read,
     )
     return Sweep(scan, spec, settings).run(scheduler)
 
@@ -95,7 +99,7 @@ class Sweep:
         """Solve each frequency. One that fails does not lose the others."""
         outcomes = run_tasks("Frequencies", self._jobs, scheduler, checkpoints, self._outlook)
         solved = [outcome for outcome in outcomes if not isinstance(outcome, Failure)]
-        solutions = tuple(with_rejections(solution, self._scan) for solution in solved)
+        solutions = tuple(with_reasons(solution, self._scan) for solution in solved)
         failures = {
             job.frequency_hz: outcome.cause
             for job, outcome in zip(self._jobs, outcomes, strict=True)

@@ -38,7 +38,7 @@ def plot_map(
         raise InputError(f"unknown projection {projection!r}: choose theta-phi or uv")
     subject, is_uv = Subject.of(drawable), projection == "uv"
     pattern, ax = subject.pattern, style.given_or_new(ax, (6, 4.9) if is_uv else (8, 4.2))
-    last = 90 if is_uv or pattern.front_only else 180
+    last = 90 if is_uv or pattern.ends_at_the_horizon else 180
     steps = int(np.clip(2 * pattern.degree, 240, 480))
     theta, phi = np.linspace(0, last, steps), np.linspace(0, 360, 2 * steps)
     field, colours = pattern.at(theta[:, None], phi), style.LEVEL_COLOURS

@@ -89,7 +89,7 @@ def _draw(result: Result) -> tuple[bytes, dict[float, dict[str, bytes]]]:
 
 def _figures(result: Result, solution: Solution) -> dict[str, Figure]:
     maps, sources = new_figure(11, 4.2), new_figure(11, 4.2)
-    forward = solution.pattern.front_only
+    forward = solution.pattern.ends_at_the_horizon
     components: tuple[Component, ...] = ("co", "cross")
     for ax, component in zip(maps.subplots(1, 2), components, strict=True):
         plot_map(solution, component, projection="uv" if forward else "theta-phi", ax=ax)

@@ -8,9 +8,10 @@ import jinja2
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
-from nfpr.transformation import budget, wording
-from nfpr.transformation.limits import judge, overall
+from nfpr.transformation.judging import budget
+from nfpr.transformation.judging.limits import judge, overall
 from nfpr.transformation.result import Result
+from nfpr.transformation.wording import figures as wording
 from nfpr.units import format_frequency
 from nfpr.views import report_tables
 from nfpr.views.report_data import plot_data

@@ -10,7 +10,7 @@ import numpy as np
 from nfpr.arrays import Real
 from nfpr.farfield.cuts import PLANES
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.tabulation import record_of
+from nfpr.transformation.wording.tabulation import record_of
 from nfpr.views import style
 from nfpr.views.scene import CAMERA_ELEVATION_DEG
 from nfpr.views.subject import Subject
@@ -87,7 +87,7 @@ def _surface(subject: Subject) -> dict[str, Real]:
     pattern, figures = subject.pattern, subject.figures
     width_deg = 200 / 10 ** (figures.directivity_dbi / 20)
     across = max(math.sin(math.radians(figures.peak_theta_deg)), 1e-3)
-    reach_deg = 90 if pattern.front_only else 180
+    reach_deg = 90 if pattern.ends_at_the_horizon else 180
     peak_deg = min(figures.peak_theta_deg, reach_deg)
     theta = peak_deg + _crowded(-peak_deg, reach_deg - peak_deg, 2 * width_deg)
     phi = figures.peak_phi_deg + _crowded(-180, 180, 2 * width_deg / across)

@@ -8,7 +8,7 @@ import numpy as np
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse
 from nfpr.transformation.result import Result
-from nfpr.transformation.tabulation import record_of
+from nfpr.transformation.wording.tabulation import record_of
 from nfpr.units import decibels, format_frequency
 from nfpr.version import __version__
 

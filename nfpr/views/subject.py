@@ -8,7 +8,7 @@ from nfpr.farfield.cuts import Beam
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.pattern import Pattern
 from nfpr.farfield.table import PatternTable
-from nfpr.transformation.margins import Margins, margins_of
+from nfpr.transformation.judging.margins import Margins, margins_of
 from nfpr.transformation.result import Result, Solution
 
 Drawable: TypeAlias = Result | Solution | Pattern | PatternTable
@@ -44,7 +44,7 @@ class Subject:
     def reach_deg(self) -> int:
         """How far a cut goes to either side: all round, or to about an aperture's horizon."""
         tilt_deg = 30 * math.ceil((self.figures.peak_theta_deg - 5) / 30)
-        return min(90 + tilt_deg, 180) if self.pattern.front_only else 180
+        return min(90 + tilt_deg, 180) if self.pattern.ends_at_the_horizon else 180
 
     @property
     def beam(self) -> Beam:

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
-from nfpr.transformation.budget import PARTS
+from nfpr.transformation.judging.budget import PARTS
 from nfpr.transformation.result import Result
-from nfpr.transformation.tabulation import record_of
+from nfpr.transformation.wording.tabulation import record_of
 from nfpr.views import style
 
 SweepFigure = Literal[

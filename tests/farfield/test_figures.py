@@ -196,7 +196,7 @@ def test_the_fine_grid_equals_the_series_and_the_region(seed):
     axes = spherical_basis(random.uniform(0, np.pi, 4), random.uniform(0, 7, 4))[0]
     region = nfpr.Region(np.column_stack([axes, random.uniform(-0.2, 1, 4)]))
     pattern = nfpr.Pattern(frequency_hz=1e9, samples=random_antenna(seed).pattern().samples)
-    grid, nodes = FineGrid(pattern.series, region, front_only=False), pattern.on_grid(2)
+    grid, nodes = FineGrid(pattern.series, region, np.zeros(3)), pattern.on_grid(2)
     assert (grid.valid == region.contains(nodes.theta_deg, nodes.phi_deg)).all()
     field = grid.at(np.vstack([axes, np.eye(3), -np.eye(3)]))
     assert field.e_phi == pytest.approx(pattern.at(field.theta_deg, field.phi_deg).e_phi, abs=1e-8)

@@ -11,9 +11,9 @@ from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors import algebra
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.transformation.layout import places
-from nfpr.transformation.models import Modeller
-from nfpr.transformation.operators import OPERATORS, plan_operator
+from nfpr.transformation.modelling.layout import places
+from nfpr.transformation.modelling.models import Modeller
+from nfpr.transformation.modelling.operators import OPERATORS, plan_operator
 from tests.support import FREQUENCY_HZ, complex_normal, rd_db
 
 LOPSIDED = nfpr.DipoleResponse([[0.03, 0.05, 0]], [[1, 0.2j, 0]], [[0, -0.5, 0.1]])

@@ -17,10 +17,10 @@ from nfpr.runtime.forecast import Outlook
 from nfpr.runtime.progress import listening, stage
 from nfpr.runtime.tasks import Failure, run_tasks
 from nfpr.runtime.workers import Crew
-from nfpr.transformation.coverage import valid_region
-from nfpr.transformation.extent import Extent
 from nfpr.transformation.job import Job
-from nfpr.transformation.shared_coverage import shared_region
+from nfpr.transformation.modelling.coverage import valid_region
+from nfpr.transformation.modelling.extent import Extent
+from nfpr.transformation.modelling.shared_coverage import shared_region
 from tests.support import small_scan
 
 

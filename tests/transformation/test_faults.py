@@ -15,8 +15,8 @@ from nfpr.cli import app
 from nfpr.io.probe_writer import write_probe
 from nfpr.retrieval.calibration.slow import without_slow_faults
 from nfpr.simulation.measure import measure
-from nfpr.transformation.faults.checks import Weight, suspicions, warnings
-from nfpr.transformation.faults.mistakes import usual_mistakes
+from nfpr.transformation.repair.checks import Weight, suspicions, warnings
+from nfpr.transformation.repair.mistakes import usual_mistakes
 from tests.support import FREQUENCY_HZ, SOURCES, coherent, dipole_antenna, random_antenna, rd_db
 
 ANTENNA = random_antenna(radius_m=0.3)

@@ -9,8 +9,8 @@ import nfpr
 from nfpr.measurement.correction import moved
 from nfpr.retrieval.calibration import linear
 from nfpr.simulation.measure import RangeErrors, measure
-from nfpr.transformation.models import Modeller
-from nfpr.transformation.operators import plan_operator
+from nfpr.transformation.modelling.models import Modeller
+from nfpr.transformation.modelling.operators import plan_operator
 from tests.support import FREQUENCY_HZ, complex_normal, random_antenna, rd_db
 
 ANTENNA, PROBE = random_antenna(radius_m=0.3), nfpr.Probe.l_shaped(0.8)

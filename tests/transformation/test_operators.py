@@ -6,8 +6,8 @@ import pytest
 import nfpr
 from nfpr.radiation.rings import find_rings
 from nfpr.simulation.measure import RangeErrors, measure
-from nfpr.transformation.models import Modeller
-from nfpr.transformation.operators import plan_operator
+from nfpr.transformation.modelling.models import Modeller
+from nfpr.transformation.modelling.operators import plan_operator
 from tests.support import FREQUENCY_HZ, SOURCES, random_antenna, rd_db
 
 PROBE = nfpr.Probe.l_shaped(0.8)

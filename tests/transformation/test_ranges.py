@@ -8,7 +8,7 @@ import pytest
 import nfpr
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
-from nfpr.transformation.coverage import valid_region
+from nfpr.transformation.modelling.coverage import valid_region
 from tests import nec
 from tests.support import (
     FREQUENCY_HZ,

@@ -14,8 +14,8 @@ from PIL import Image
 import nfpr
 from nfpr.io.results.result_file import write_result
 from nfpr.measurement.calibration import ProbeCalibration
-from nfpr.transformation.budget import best_step
-from nfpr.transformation.margins import margins_of
+from nfpr.transformation.judging.budget import best_step
+from nfpr.transformation.judging.margins import margins_of
 from nfpr.views import report_data
 from nfpr.views.report_tables import probe_table
 from nfpr.views.subject import Subject

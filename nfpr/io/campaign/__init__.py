@@ -26,7 +26,7 @@ from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_s
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan, coordinate_records, find_frequency, numbered
 from nfpr.radiation.source_spec import SourceSpec
-from nfpr.transformation.limits import Limit
+from nfpr.transformation.judging.limits import Limit
 from nfpr.units import parse_frequency
 
 _FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 from nfpr.errors import InputError
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.parsing.toml_file import ONE_OR_MORE, Section, at_key, parse_toml
-from nfpr.transformation.limits import FIGURES, Limit
+from nfpr.transformation.judging.limits import FIGURES, Limit
 from nfpr.units import parse_frequency
 
 # A serial number or a date may be written without quotes.

@@ -55,7 +55,7 @@ def _interpolation_notes(table: PatternTable, figures: dict[str, Any]) -> list[s
             "A peak between them would be missed." + remedy * math.isnan(table.frequency_hz)
         ]
     pattern, error_db = table.interpolant
-    notes = ["The field ends at θ = 90°, as over a ground plane."] * pattern.front_only
+    notes = ["The field ends at θ = 90°, as over a ground plane."] * pattern.ends_at_the_horizon
     if pattern.center_m.any():
         centre = ", ".join(f"{1e3 * length:z.1f}" for length in pattern.center_m)
         notes.append(f"The field is interpolated about its phase centre at ({centre}) mm.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nfpr.io.parsing.table import as_cells
 from nfpr.transformation.result import Result
-from nfpr.transformation.tabulation import record_of
+from nfpr.transformation.wording.tabulation import record_of
 
 FIGURES_FILE = "figures.csv"
 

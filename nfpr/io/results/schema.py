@@ -24,13 +24,14 @@ from nfpr.radiation.mesh import MeshSources
 from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
+from nfpr.retrieval.assessment.findings import Finding
 from nfpr.simulation.trials import Outcomes
-from nfpr.transformation.limits import Limit
+from nfpr.transformation.judging.limits import Limit
 from nfpr.transformation.rejection import Rejection
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class Record(NamedTuple):
@@ -44,7 +45,7 @@ def _record(cls: type, /, *same: str, **renamed: str) -> Record:
     return Record(cls, {name: name for name in same} | renamed)
 
 
-_PATTERN = ("frequency_hz", "samples", "center_m", "front_only", "valid_region")
+_PATTERN = ("frequency_hz", "samples", "center_m", "front_only", "valid_region", "facing")
 _SURFACE = ("center_m", "kind", "count")
 
 SCHEMA = {
@@ -61,6 +62,7 @@ SCHEMA = {
         "mode_filter",
         "self_calibrate",
         "keep_all",
+        "as_read",
     ),
     "scan": _record(
         Scan,
@@ -79,6 +81,7 @@ SCHEMA = {
         "coordinates",
         "notes",
         "acquisitions",
+        "times_s",
     ),
     "solution": _record(
         Solution,
@@ -108,7 +111,9 @@ SCHEMA = {
         "extent",
         "rejected",
         "corrections",
+        "findings",
     ),
+    "finding": _record(Finding, "topic", "at_best", "facts"),
     "rejection": _record(Rejection, "rows", "cause", "error_db"),
     "figures": _record(
         Figures,
@@ -140,7 +145,7 @@ SCHEMA = {
     "box_surface": _record(BoxSources, *_SURFACE, "x_m", "y_m", "z_m"),
     "cylinder_surface": _record(CylinderSources, *_SURFACE, "radius_m", "height_m"),
     "mesh_surface": _record(MeshSources, *_SURFACE, "vertices_m", "triangles"),
-    "plane_surface": _record(PlaneSources, *_SURFACE, "x_m", "y_m"),
+    "plane_surface": _record(PlaneSources, *_SURFACE, "x_m", "y_m", "facing"),
     "sphere_surface": _record(SphereSources, *_SURFACE, "radius_m"),
     "probe": _record(Probe, "elements", "calibrations"),
     "probe_calibration": _record(

@@ -12,7 +12,7 @@ from nfpr.farfield.region import Region
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
-from nfpr.transformation.limits import Check, Judgement, judge
+from nfpr.transformation.judging.limits import Check, Judgement, judge
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels
 from nfpr.version import __version__

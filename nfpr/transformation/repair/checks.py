@@ -14,9 +14,9 @@ from nfpr.directions import unit
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
-from nfpr.transformation.faults.stops import LARGEST_PROBE, roll_axis
-from nfpr.transformation.layout import places
-from nfpr.transformation.models import is_planar
+from nfpr.transformation.modelling.layout import places
+from nfpr.transformation.modelling.models import is_planar
+from nfpr.transformation.repair.stops import LARGEST_PROBE, roll_axis
 from nfpr.units import format_frequency
 
 # Self-calibration takes a channel that is less far down, if it still follows the field.

@@ -3,17 +3,15 @@
 import math
 from dataclasses import replace
 
-from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.calibration.parameters import OF_THE_POSITIONER
-from nfpr.transformation.faults.checks import Suspicion, Weight
-from nfpr.transformation.faults.mistakes import Mistake
+from nfpr.transformation.repair.checks import Suspicion, Weight
+from nfpr.transformation.repair.mistakes import Mistake
 from nfpr.transformation.result import Solution
 from nfpr.units import decibels
 
 # Measured scans that are described rightly leave less than this, echoes and all.
 _POOR_RESIDUAL_DB = -22.0
-_MOST_NAMED = 5
 _SLOW = {
     "level_drift_db": "a drift of the level by {:+.2f} ± {:.2f} dB from the first row to the last",
     "phase_drift_deg": "a drift of the phase by {:+.1f} ± {:.1f}° from the first row to the last",
@@ -118,19 +116,3 @@ def with_unchecked(solution: Solution, is_planar: bool) -> Solution:
     )
     has_a_hand = solution.figures.polarisation in ("RHCP", "LHCP")
     return solution.remarked(text, first=has_a_hand and solution.verdict == Verdict.RELIABLE)
-
-
-def with_rejections(solution: Solution, scan: Scan) -> Solution:
-    """The solution with the places of what was left out of a scan, at its frequency."""
-    if not solution.rejected:
-        return solution
-    scan = scan.at(solution.frequency_hz)
-    worst = sorted(solution.rejected, key=lambda rejection: -rejection.error_db)
-    named = "; ".join(f"{scan.place(r.rows[0])} ({r.cause})" for r in worst[:_MOST_NAMED])
-    more = f"; and {len(worst) - _MOST_NAMED} more" * (len(worst) > _MOST_NAMED)
-    count = f"{len(worst)} acquisitions" if worst[1:] else "one acquisition"
-    text = (
-        f"The fit leaves out {count} at odds with the rest: {named}{more}. "
-        "Measure again the stops in remeasure.csv, or give --keep-all to use every row."
-    )
-    return solution.remarked(text, first=solution.verdict != Verdict.UNRELIABLE)

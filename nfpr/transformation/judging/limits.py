@@ -9,8 +9,8 @@ import numpy as np
 
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
-from nfpr.transformation import margins as within
-from nfpr.transformation.margins import Interval, Margins
+from nfpr.transformation.judging import margins as within
+from nfpr.transformation.judging.margins import Interval, Margins
 from nfpr.transformation.reconstruction import Reconstruction
 
 # From the worst to the best.

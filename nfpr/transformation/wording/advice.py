@@ -8,7 +8,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.retrieval.assessment.statements import statement
-from nfpr.transformation.extent import Extent
+from nfpr.transformation.modelling.extent import Extent
 from nfpr.units import decibels
 
 _CURES = {

@@ -24,9 +24,9 @@ from nfpr.radiation.rings import Rings, find_rings
 from nfpr.radiation.shapes import CylinderSources, SphereSources
 from nfpr.radiation.sources import RevolvedSources, Sources, highest_degree
 from nfpr.radiation.waves import mode_numbers
-from nfpr.transformation.aperture import aperture_basis, is_planar
-from nfpr.transformation.extent import degree_powers, mode_extent, radiation_center_m
-from nfpr.transformation.layout import place_dipoles, source_spacing_m
+from nfpr.transformation.modelling.aperture import aperture_basis, is_planar
+from nfpr.transformation.modelling.extent import degree_powers, mode_extent, radiation_center_m
+from nfpr.transformation.modelling.layout import place_dipoles, source_spacing_m
 
 # The first guess of a mode's variance falls with this power of its degree. Each octave of sizes
 # is then about as likely as the next, and a small antenna is not taken for a large one.

@@ -15,8 +15,8 @@ from nfpr.measurement.scan import Scan
 from nfpr.radiation.shapes import SphereSources
 from nfpr.radiation.sources import Sources
 from nfpr.runtime.sharing import KnownBy
-from nfpr.transformation.coverage import valid_region
-from nfpr.transformation.extent import Extent
+from nfpr.transformation.modelling.coverage import valid_region
+from nfpr.transformation.modelling.extent import Extent
 
 _STEPS_PER_OCTAVE = 8
 # A sphere that the fit found is rounded in steps that look this small from the nearest row.

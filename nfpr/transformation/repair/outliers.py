@@ -14,11 +14,11 @@ from nfpr.measurement.scan import Scan
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.runtime.progress import stage
-from nfpr.transformation.faults.checks import is_clipped, silent_rolls
-from nfpr.transformation.faults.fitted import Fitted, Fitter
-from nfpr.transformation.faults.stops import shots
-from nfpr.transformation.layout import places
+from nfpr.transformation.modelling.layout import places
 from nfpr.transformation.rejection import Rejection
+from nfpr.transformation.repair.checks import is_clipped, silent_rolls
+from nfpr.transformation.repair.fitted import Fitted, Fitter
+from nfpr.transformation.repair.stops import shots
 
 # Misfits in power, against the median of comparable shots. White noise exceeds the first in one
 # row of a million. The errors of measured scans have longer tails, which end near the second.

@@ -11,7 +11,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.measurement.survey import Survey, survey
 from nfpr.radiation.bases import DipoleBasis
 from nfpr.retrieval.solve import Found, Observations, Request
-from nfpr.transformation.operators import OperatorPlan
+from nfpr.transformation.modelling.operators import OperatorPlan
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ from nfpr.retrieval.calibration.explanation import RangeFaults, range_faults
 from nfpr.retrieval.calibration.parameters import OF_THE_POSITIONER, Channels
 from nfpr.retrieval.calibration.slow import without_slow_faults
 from nfpr.runtime.progress import stage
-from nfpr.transformation.alignment import realigned
-from nfpr.transformation.faults.fitted import Fitted, Fitter
-from nfpr.transformation.faults.stops import LARGEST_PROBE
-from nfpr.transformation.models import is_planar
+from nfpr.transformation.modelling.models import is_planar
+from nfpr.transformation.repair.alignment import realigned
+from nfpr.transformation.repair.fitted import Fitted, Fitter
+from nfpr.transformation.repair.stops import LARGEST_PROBE
 
 _MOST_STEPS = 8
 # Beyond this residual the fit is too far from the truth to be linearised about.

@@ -16,7 +16,7 @@ from nfpr.radiation.grid import grid_points
 from nfpr.radiation.lattice import find_lattice
 from nfpr.radiation.shapes import PlaneSources
 from nfpr.radiation.sources import Sources
-from nfpr.transformation.layout import place_dipoles, source_spacing_m
+from nfpr.transformation.modelling.layout import place_dipoles, source_spacing_m
 from nfpr.units import format_frequency
 
 # The dipoles resolve every evanescent wave that loses fewer nepers than this, or 80 dB, on its way

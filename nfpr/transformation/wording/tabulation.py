@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from nfpr.transformation.budget import PARTS
-from nfpr.transformation.margins import gain_uncertainty_db, has_both_polarisations
+from nfpr.transformation.judging.budget import PARTS
+from nfpr.transformation.judging.margins import gain_uncertainty_db, has_both_polarisations
 from nfpr.transformation.reconstruction import Reconstruction
 
 

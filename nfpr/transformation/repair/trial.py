@@ -23,8 +23,8 @@ from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.search import Estimate
 from nfpr.runtime.progress import stage
-from nfpr.transformation.faults.fitted import Fitted
-from nfpr.transformation.faults.mistakes import Mistake, conjugated, usual_mistakes
+from nfpr.transformation.repair.fitted import Fitted
+from nfpr.transformation.repair.mistakes import Mistake, conjugated, usual_mistakes
 
 # The first guess of the model for a scan, and the scan's groups.
 Poser: TypeAlias = Callable[[Scan], tuple[Projector, Groups]]

@@ -4,9 +4,13 @@ import cmath
 import math
 from collections.abc import Mapping, Sequence
 
-from nfpr.transformation.budget import best_step, parts_of
-from nfpr.transformation.limits import FIGURES, Judgement, Limit
-from nfpr.transformation.margins import Interval, gain_uncertainty_db, has_both_polarisations
+from nfpr.transformation.judging.budget import best_step, parts_of
+from nfpr.transformation.judging.limits import FIGURES, Judgement, Limit
+from nfpr.transformation.judging.margins import (
+    Interval,
+    gain_uncertainty_db,
+    has_both_polarisations,
+)
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels, format_frequency
 

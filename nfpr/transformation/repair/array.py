@@ -17,12 +17,12 @@ from nfpr.measurement.wavefront import guess_phases
 from nfpr.retrieval.calibration.outcome import Calibration
 from nfpr.retrieval.calibration.parameters import Channels
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.transformation.alignment import misalignments
-from nfpr.transformation.array_advice import on_open_phases, on_the_distance, remarks
-from nfpr.transformation.models import is_planar
-from nfpr.transformation.operators import OperatorPlan
+from nfpr.transformation.modelling.models import is_planar
+from nfpr.transformation.modelling.operators import OperatorPlan
+from nfpr.transformation.repair.alignment import misalignments
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.wording.array_advice import on_open_phases, on_the_distance, remarks
 
 # Rolls closer than this, in radians, count as one.
 _SAME_ROLL = 0.2

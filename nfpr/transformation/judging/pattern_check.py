@@ -7,7 +7,7 @@ sparse, or miss a polarisation.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,17 +15,18 @@ from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.limits import UNRELIABLE_DB
-from nfpr.transformation.result import Solution
+from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels
 
 # The expected |error|² of the far field along unit directions.
 ErrorPowers: TypeAlias = Callable[[Real], Real]
 
+R = TypeVar("R", bound=Reconstruction)
 _DIRECTIONS = 400
 _DOUBTFUL_DB = -25.0
 
 
-def check_pattern(solution: Solution, error_powers: ErrorPowers) -> Solution:
+def check_pattern(solution: R, error_powers: ErrorPowers) -> R:
     """The solution with its pattern's uncertainties, and its verdict lowered where due."""
     region, figures = solution.pattern.valid_region, solution.figures
     if region.fraction < 1e-3:
@@ -62,7 +63,7 @@ def check_pattern(solution: Solution, error_powers: ErrorPowers) -> Solution:
     return solution
 
 
-def _with_uncertainties(solution: Solution, error_powers: ErrorPowers) -> Solution:
+def _with_uncertainties(solution: R, error_powers: ErrorPowers) -> R:
     pattern, figures = solution.pattern, solution.figures
     theta, phi = pattern.valid_region.directions_deg
     chosen = np.random.default_rng(0).permutation(len(theta))[:_DIRECTIONS]

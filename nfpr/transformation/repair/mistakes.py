@@ -12,7 +12,7 @@ from nfpr.directions import spherical_basis, unit
 from nfpr.measurement.channels import element_numbers
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan, places_in
-from nfpr.transformation.faults.stops import LARGEST_PROBE, roll_axis
+from nfpr.transformation.repair.stops import LARGEST_PROBE, roll_axis
 
 _MOST_EXCHANGED = 4
 # Reversing an axis mirrors the antenna, which no fit can see, and these axes of the probe's frame.

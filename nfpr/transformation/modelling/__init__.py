@@ -1,0 +1,1 @@
+"""Choosing the model: the unknowns, the operator, and where the antenna is."""
