@@ -12,6 +12,9 @@ from PIL import ImageGrab
 
 import nfpr
 from nfpr.io.results.result_file import write_result
+from nfpr.views.frames import result_frames
+from nfpr.views.scene import Scene
+from nfpr.views.window import Window
 from tests.support import SOURCES, small_scan
 
 
@@ -19,6 +22,14 @@ from tests.support import SOURCES, small_scan
 def sweep():
     scan = nfpr.Scan.join([small_scan(frequency_hz=hz) for hz in (2e8, 3e8)])
     return nfpr.transform(scan, SOURCES)
+
+
+def test_the_controls_are_made_with_no_deprecated_call(sweep):
+    """pytest's settings turn the warning of such a call into an error."""
+    window = Window(Scene(result_frames(sweep)), off_screen=True)
+    window.add_controls()
+    assert list(window._sliders) == ["range_db", "component", "frame", "setup_view"]
+    window.plotter.close()
 
 
 @pytest.mark.slow
