@@ -2,9 +2,11 @@
 
 import hashlib
 import io
+import logging
 import pickle
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -90,6 +92,12 @@ def _attempt(task: Task) -> Any:
         return task.run()
     except (InputError, np.linalg.LinAlgError, MemoryError) as error:
         return Failure(str(error) or "out of memory")
+    except Exception as error:
+        return _unexpected(error)
+
+
+def _unexpected(error: Exception) -> Failure:
+    return Failure(f"unexpected {type(error).__name__}: {error}".removesuffix(": "))
 
 
 def _attempt_on_worker(task: Task) -> Any:
@@ -99,24 +107,54 @@ def _attempt_on_worker(task: Task) -> Any:
 
 
 def _on_cluster(tasks: dict[int, Task], scheduler: str) -> Finished:
+    """If the scheduler is lost, the tasks that it still owed fail."""
     try:
-        from distributed import Client, KilledWorker, as_completed
+        from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. In the checkout: pip install ".[dask]"') from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-    with client:
+    owed = dict(tasks)
+    with _without_dask_logs(), client:
         try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the scheduler at {scheduler} has no workers") from None
-        futures = {client.submit(_attempt_on_worker, t, pure=False): n for n, t in tasks.items()}
-        for future in as_completed(futures, loop=client.loop):
-            try:
-                outcome = future.result()
-            except KilledWorker:
-                outcome = Failure("every worker that tried it died, perhaps for lack of memory")
-            yield futures.pop(future), outcome
-            future.release()
+            for number, outcome in _collected(client, tasks):
+                del owed[number]
+                yield number, outcome
+        except (CancelledError, OSError):
+            lost = Failure(f"the Dask scheduler at {scheduler} was lost before this was finished")
+            yield from ((number, lost) for number in owed)
+
+
+def _collected(client: Any, tasks: dict[int, Task]) -> Finished:
+    from distributed import KilledWorker, as_completed
+
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(f"the scheduler at {client.scheduler.address} has no workers") from None
+    futures = {client.submit(_attempt_on_worker, t, pure=False): n for n, t in tasks.items()}
+    for future in as_completed(futures, loop=client.loop):
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            outcome = Failure("every worker that tried it died, perhaps for lack of memory")
+        except Exception as error:
+            if future.status != "error":
+                raise ConnectionError from error
+            outcome = _unexpected(error)
+        yield futures.pop(future), outcome
+        future.release()
+
+
+@contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """Dask logs a traceback for each call that a lost scheduler leaves unanswered."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,10 +1,14 @@
 """Tasks on several cores, and the forecast of their time."""
 
 import os
+import subprocess
+import sys
 import time
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -87,6 +91,54 @@ def test_a_frequency_is_the_same_in_a_helper_and_alone(two_cores, monkeypatch):
     shared = nfpr.transform(scan, "sphere:0.4").at(3e8)
     assert solved_here == [2e8]
     assert np.array_equal(shared.pattern.samples, alone.pattern.samples)
+
+
+def test_an_unexpected_error_at_one_frequency_keeps_the_others(run, monkeypatch):
+    scan, solve = nfpr.Scan.join([small_scan(frequency_hz=f) for f in (2e8, 3e8)]), Job.run
+    nfpr.write_scan(scan, "scan.csv")
+    monkeypatch.setattr(Crew, "plan", lambda *_: Crew(1, 1))
+    monkeypatch.setattr(Job, "run", lambda job: solve(job) if job.frequency_hz > 2e8 else [][0])
+    outcome = run("transform", "scan.csv", "-o", "out", "--sources", "sphere:0.4", "--no-plots")
+    result = nfpr.read_result("out")
+    assert result.failures == {2e8: "unexpected IndexError: list index out of range"}
+    assert [solution.pattern.frequency_hz for solution in result.solutions] == [3e8]
+    assert "IndexError" in outcome.out
+
+
+CLUSTER = """
+import time
+from distributed import LocalCluster
+
+with LocalCluster(
+    n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
+    dashboard_address="127.0.0.1:0",
+) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    time.sleep(120)
+"""
+
+
+def test_a_lost_scheduler_keeps_what_was_finished(tmp_path, monkeypatch, capfd):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr("nfpr.runtime.tasks._CONNECT_SECONDS", 2)
+    jobs = [partial(abs, -1), *[partial(time.sleep, 60)] * 2]
+    with subprocess.Popen(
+        [sys.executable, "-c", CLUSTER],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        cwd=tmp_path,
+    ) as cluster:
+        try:
+            address = cluster.stdout.readline().decode().strip()
+            (failed,) = run_tasks("", [SimpleNamespace(run=partial(divmod, 1, 0))], address)
+            kept = SimpleNamespace(load=lambda _: None, save=lambda *_: cluster.kill())
+            first, *lost = run_tasks("", [SimpleNamespace(run=job) for job in jobs], address, kept)
+        finally:
+            cluster.kill()
+    assert failed.cause.startswith("unexpected ZeroDivisionError")
+    assert first == 1
+    assert ["was lost" in failure.cause for failure in lost] == [True, True]
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_memory_limits_the_processes(monkeypatch):
