@@ -25,6 +25,20 @@ CSV = {
     "rohde old": f"freq,dbTrc1_S21,angTrc1_S21\n{DB}",
     "copper mountain": f"! CMT, S5048\n! Date: 01.02.2026\n! Stimulus(Hz), S21(Real), S21(Imag)\n{RI}",
     "anritsu": "!PARAMETER: ,S21\nPNT,FREQ1.GHZ,LINMAG1,PHASE1.DEG\n1,2.0,0.1,90.0\n2,2.5,1.0,180.0\n",
+    "anritsu reordered": "!PARAMETER: ,S21\nPHASE1.DEG,LINMAG1,FREQ1.GHZ,PNT\n90.0,0.1,2.0,1\n180.0,1.0,2.5,2\n",
+    "fieldfox reordered": "".join(
+        f"! DATA S21,Freq\n! FREQ UNIT GHz\n! DATA UNIT {unit}\nBEGIN\n{a},2.0\n{b},2.5\nEND\n"
+        for unit, a, b in [("dB", -20.0, 0.0), ("Degrees", 90.0, 180.0)]
+    ),
+    "fieldfox moved": "".join(
+        f"S21,! DATA Freq\n,! FREQ UNIT GHz\n,! DATA UNIT {unit}\n,BEGIN\n{a},2.0\n{b},2.5\n,END\n"
+        for unit, a, b in [("dB", -20.0, 0.0), ("Degrees", 90.0, 180.0)]
+    ),
+    "siglent reordered": "".join(
+        "\n".join(",".join(row.split(",")[::-1]) for row in SIGLENT.format(form).split("\n"))
+        + f"{a},2.0e9\n{b},2.5e9\n"
+        for form, a, b in [("Log Mag", -20.0, 0.0), ("Phase", 90.0, 180.0)]
+    ),
     "siglent": SIGLENT.format("Log Mag") + "2.0e9,-20.0\n2.5e9,0.0\n"
     + SIGLENT.format("Phase") + "2.0e9,90.0\n2.5e9,180.0\n",
     "script": "freq_MHz,S21_mag,S21_phase_deg\n2000.0,0.1,90.0\n2500.0,1.0,180.0\n",

@@ -10,11 +10,11 @@ from nfpr.io.parsing.text import TextFile
 from nfpr.io.parsing.traces import Part, parse_title, read_column
 
 NAME = "Anritsu CSV"
-_HEADER = r'pnt"?\s*[,;\t]'
+_HEADER = r'(?:[^!].{0,2000}?[,;\t][\s"]*)?pnt"?\s*(?:[,;\t]|$)'
 
 
 def matches(file: TextFile) -> bool:
-    """Whether the first column counts points."""
+    """Whether a column counts points."""
     return file.find(_HEADER, stop=file.head) is not None
 
 
@@ -24,16 +24,21 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
     line = file.find(r"!\s*parameter")
     names = [] if line is None else split_cells(file.lines[line], table.delimiter)[1:]
     keys = [column_key(title) for title in table.titles]
-    axes = [index for index, key in enumerate(keys) if re.match(r"(freq|time|dist)\d", key)]
+    # Each title carries the number of its trace.
+    numbers = [int(match[0]) if (match := re.search(r"\d+", key)) else 0 for key in keys]
+    axes = {numbers[n]: n for n, key in enumerate(keys) if re.match(r"(freq|time|dist)\d", key)}
+    if strays := [t for t, n in zip(table.titles, numbers, strict=True) if n and n not in axes]:
+        raise InputError(f"{file.name}: the column {strays[0]} has no frequencies of its trace")
     blocks = []
-    for number, (axis, end) in enumerate(zip(axes, [*axes[1:], len(keys)], strict=False)):
+    for place, (number, axis) in enumerate(sorted(axes.items())):
         if not keys[axis].startswith("freq"):
             raise InputError(
                 f"{file.name}: {table.titles[axis]} is a time-domain axis. No option can turn it "
                 "into a frequency sweep: switch the transform off and export again."
             )
-        name = names[number] if number < len(names) else f"Trace {number + 1}"
-        parts = {index: _part(keys[index]) for index in range(axis + 1, end)}
+        name = names[place] if place < len(names) else f"Trace {number}"
+        own = [index for index, n in enumerate(numbers) if n == number and index != axis]
+        parts = {index: _part(keys[index]) for index in own}
         columns = [read_column(table, index, name, part) for index, part in parts.items() if part]
         frequencies_hz = in_hertz(
             table.numbers(axis), keys[axis].partition("_")[2] or None, hints, file.name
