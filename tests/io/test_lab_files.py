@@ -221,3 +221,25 @@ def test_symbols_are_spelled_where_the_output_lacks_them(monkeypatch, encoding, 
     spell_out_symbols()
     print("θ = −3°, φ ≥ 2 λ", end="", flush=True)
     assert stream.buffer.getvalue().decode(encoding) == f"theta = -3{degrees}, phi >= 2 lambda"
+
+
+@pytest.mark.parametrize(
+    ("spelled", "text"),
+    [(r'"a\nb\t\"c\""', 'a\nb\t"c"'), ('"""a \\\n  b"""', "a b"), ("'''\n\"c:\\x\"'''", '"c:\\x"')],
+)
+def test_the_words_of_a_measurement_may_hold_any_escape(spelled, text):
+    assert_is_the_table(
+        campaign(f"{TABLE}[measurement]\nnotes = {spelled}\n", "x_mm,y_mm,a_db,a_deg\n" + ROWS)
+    )
+    assert list(nfpr.read_campaign("campaign.toml").details.values()) == [text]
+
+
+@pytest.mark.parametrize("place", [1, 2])
+def test_a_workbook_row_of_errors_is_refused(place):
+    book, rows = openpyxl.Workbook(), [[0, 5, -20, 90], [10, 5, 0, 180]]
+    sheet = book.create_sheet("Run")
+    for row in (["x_mm", "y_mm", "a_db", "a_deg"], *rows[:place], ["#DIV/0!"] * 4, *rows[place:]):
+        sheet.append(row)
+    book.save("a.xlsx")
+    with pytest.raises(nfpr.InputError, match=f"line {place + 2}, column .*#DIV/0!"):
+        campaign(TABLE.replace("a.csv", "a.xlsx"))

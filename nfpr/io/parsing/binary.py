@@ -6,6 +6,7 @@ import zipfile
 from typing import Any
 
 from nfpr.errors import InputError
+from nfpr.io.parsing.cell_errors import restore_errors
 from nfpr.runtime.memory import require_memory
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -70,6 +71,8 @@ def sheet_as_text(name: str, content: bytes, sheet: str | None) -> str:
         )
     text = io.StringIO()
     rows = sheets[tables[0]] if tables else []
+    if rows:
+        restore_errors(name, content, tables[0], rows)
     csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 

@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -30,16 +30,15 @@ class Section(BaseModel):
 _UNION_MEMBER = re.compile(r"float|str|int|bool|_?[A-Z]\w+[a-z]|[\w-]+\[.*")
 _STRING_OR_COMMENT = re.compile(r""""(?:\\.|[^"\\])*+"?|'[^']*'|#.*""")
 _MEANT_ESCAPE = re.compile(r'\\(?:\\|"(?!$)|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
+# The one table that holds the user's own words. Any other text names something.
+_FREE_TEXT = "measurement"
 Schema = TypeVar("Schema", bound=Section)
 
 
 def parse_toml(file: TextFile, schema: type[Schema]) -> Schema:
     """The content of a file."""
-    _refuse_windows_paths(file)
     try:
-        return schema.model_validate(tomllib.loads(file.text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{file.name}: not valid TOML: {error}") from None
+        return schema.model_validate(_content(file))
     except ValidationError as error:
         # A mistyped key is also a missing one. Its spelling is the better clue.
         first = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
@@ -59,15 +58,45 @@ def write_toml(content: dict[str, Any], path: Path, title: str) -> None:
     )
 
 
-def _refuse_windows_paths(file: TextFile) -> None:
+def _content(file: TextFile) -> dict[str, Any]:
     """Between double quotes, a backslash begins an escape: ``"a\\new.csv"`` holds a line end."""
+    try:
+        content = tomllib.loads(file.text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        stop = re.search(r"at line (\d+)", str(error))
+        for line, text in _with_backslashes(file):
+            if line == (int(stop[1]) if stop else len(file.lines)):
+                raise _backslash_error(file, line, text) from None
+        raise InputError(f"{file.name}: not valid TOML: {error}") from None
+    names = set(_texts({key: value for key, value in content.items() if key != _FREE_TEXT}))
+    for line, text in _with_backslashes(file):
+        with suppress(tomllib.TOMLDecodeError):
+            if tomllib.loads(f"text = {text}")["text"] in names:
+                raise _backslash_error(file, line, text)
+    return content
+
+
+def _with_backslashes(file: TextFile) -> Iterator[tuple[int, str]]:
+    """The line and the spelling of each text in double quotes that may be a Windows path."""
     for number, line in enumerate(file.lines, start=1):
         for text in _STRING_OR_COMMENT.findall(line):
             if text.startswith('"') and "\\" in _MEANT_ESCAPE.sub("", text):
-                raise InputError(
-                    f"{file.name}, line {number}: between double quotes, TOML takes a backslash "
-                    f"for an escape. Write {text.replace(chr(92), '/')}, or use single quotes."
-                )
+                yield number, text
+
+
+def _backslash_error(file: TextFile, line: int, text: str) -> InputError:
+    return InputError(
+        f"{file.name}, line {line}: between double quotes, TOML takes a backslash "
+        f"for an escape. Write {text.replace(chr(92), '/')}, or use single quotes."
+    )
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
 
 
 @contextmanager
