@@ -67,7 +67,7 @@ def _near_field(field: NearField, frequency: str | None) -> dict[str, Any]:
         "rows": len(field.values),
         "coherence": "fully coherent",
         "coordinates": _ranges(coordinates),
-        "notes": notes,
+        "notes": [*field.notes, *notes],
     }
 
 

@@ -1,6 +1,8 @@
 """Exports of simulators and ranges, written here from a known antenna."""
 
 import json
+import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import nfpr
 from nfpr.directions import fibonacci_angles, spherical_basis
+from tests.nec import needs_nec
 from tests.support import FREQUENCY_HZ, components, largest_error_db, random_antenna
 
 ANTENNA = random_antenna(radius_m=0.2)
@@ -75,6 +78,67 @@ def test_what_an_fld_file_lacks_is_named():
     scan = read(text + "0 0 0" + " Nan" * 6)
     assert_is_the_field(scan, 360)
     assert "3 values are NaN" in scan.notes[0]
+
+
+def test_an_fld_file_in_a_relative_frame_gets_a_note():
+    text = FLD + lines(POINTS, CARTESIAN.view(float))
+    assert read('CS: "Global" Unit: "m"\n' + text).notes == ()
+    assert "coordinate system Tilted 2," in read('CS: "Tilted 2" Unit: "m"\n' + text).notes[0]
+
+
+def test_a_radial_component_marks_a_cst_export_as_a_near_field():
+    angles = np.array(fibonacci_angles(30))
+    radial, *tangents = spherical_basis(*angles)
+    values = field(2 * radial, [*tangents, radial]).T
+    header = "Theta [deg.]  Phi [deg.]  Abs(E   )[V/m]  "
+    header += "".join(f"Abs({n})[V/m]  Phase({n})[deg.]  " for n in ("Theta", "Phi  ", "Rad. "))
+    polar = [part for value in values for part in (np.abs(value), np.angle(value, deg=True))]
+    Path("a.txt").write_text(header + "\n" + lines(*np.degrees(angles), polar[0], *polar))
+    assert_is_the_field(campaign(f'frequency = {FREQUENCY_HZ}\n{SPHERE}near_field = "a.txt"'), 60)
+    with pytest.raises(nfpr.InputError, match="this is a near field"):
+        nfpr.read_patterns("a.txt")
+
+
+def nec_listing(*cards):
+    dipole = [
+        "CE",
+        "GW 1 9 -0.1 0 -0.2 0.1 0 0.2 0.001",
+        "GE 0",
+        "FR 0 1 0 0 299.8 0",
+        "EX 0 1 5 0 1 0",
+    ]
+    Path("a.nec").write_text("\n".join([*dipole, *cards, "EN", ""]))
+    subprocess.run(["nec2c", "-ia.nec", "-oa.out"], check=True)
+    return Path("a.out").read_text()
+
+
+@needs_nec
+def test_a_nec_listing_gives_its_pattern_and_a_near_field_that_agrees():
+    text = nec_listing(
+        "NE 1 1 12 9 1.5 0 10 0 30 20", "RP 0 13 24 1000 0 0 15 15", "RP 0 13 24 1010 0 0 15 15 100"
+    )
+    plain, distant = nfpr.read_patterns("a.out")
+    assert (plain.frequency_hz, plain.level, distant.level) == (2.998e8, "gain", "directivity")
+    assert largest_error_db(distant.values, plain.values) < -60
+    assert plain.reference_power_w == pytest.approx(plain.power_w, rel=0.02)
+    found = nfpr.transform(scan := nfpr.read_scan("a.out"), "sphere:0.3").at().pattern
+    assert (
+        np.abs(components(found.on_grid(15)) - plain.values).max()
+        < 0.01 * np.abs(plain.values).max()
+    )
+    fortran = re.sub(r"-{4,}", "- - -", text).replace("FREQUENCY :", "FREQUENCY=")
+    assert np.array_equal(read(fortran, frequency_hz=None).readings, scan.readings)
+
+
+@needs_nec
+def test_what_a_nec_listing_lacks_is_named(run):
+    nec_listing("XQ")
+    assert "NEC-2 listing has no radiation patterns" in run("inspect", "a.out").err
+    near = "NE 0 2 1 1 1 0 1 0.5 0 0"
+    with pytest.raises(nfpr.InputError, match="other sources"):
+        read(nec_listing(near, "EX 0 1 3 0 1 0", near))
+    with pytest.raises(nfpr.InputError, match=r"line \d+: expected 9 numbers"):
+        read(nec_listing(near).partition("DATA CARD No:   4")[0].rstrip()[:-12])
 
 
 @pytest.mark.parametrize("order", [[0, 1, 2, 3, 4, 5], [0, 2, 4, 1, 3, 5]])
@@ -171,6 +235,9 @@ def test_a_folder_of_asysol_frequencies(run):
         write_asysol(
             f"range/a_CBC_FF_dir_{megahertz}.CSV", lambda *at: components(ANTENNA.pattern().at(*at))
         )
+        write_asysol(f"range/a_CBC_FF_dir_200_{megahertz}.CSV", near)
+    assert_is_the_field(campaign(f'{SPHERE}near_field = "range/*dir_200_*"').at(FREQUENCY_HZ), 80)
+    assert "is a near field" in run("convert", "range/a_CBC_FF_dir_200_000400.CSV", "a.cut").err
     for name in ("range", "range/A_*.csv"):
         scan = campaign(f'{SPHERE}near_field = "{name}"')
         assert scan.sweep_hz.tolist() == [FREQUENCY_HZ, 4e8]

@@ -107,7 +107,8 @@ def test_a_copy_of_a_cut_is_dropped_and_a_different_one_is_refused():
         read("".join([*cuts[:3], polar_cut(120, 4), *cuts[3:]]))
 
 
-def test_a_third_component_must_be_zero():
+def test_a_third_component_must_be_weak():
+    assert "at -57 dB" in read(polar_cut(0, third=(0.00245, 0)))[0].notes[0]
     assert read(polar_cut(0, third=(0, 0)))[0].values.shape == (2, 7, 1)
     with pytest.raises(nfpr.InputError, match="near field"):
         read(polar_cut(0, third=(0.1, 0)))
@@ -234,8 +235,8 @@ def test_grasp_grids(basis, limited):
     tables = read(text + 2 * grid)
     assert [table.frequency_hz for table in tables] == [1e8, 2e8]
     assert_is_the_truth(tables[1])
-    with pytest.raises(nfpr.InputError, match="IGRID 1 is not a grid of θ and φ"):
-        read(text.replace(" 2 7", " 2 1") + 2 * grid)
+    with pytest.raises(nfpr.InputError, match="IGRID 3 is no grid of directions"):
+        read(text.replace(" 2 7", " 2 3") + 2 * grid)
 
 
 def on_grid(kind, first_deg, second_deg):
@@ -307,10 +308,49 @@ def test_cst_text_in_each_basis(angles, names, is_ludwig3, quantity, to_level):
     assert table.level == {"Dir": "directivity", "Gai": "gain"}.get(quantity[:3], "relative")
 
 
+def test_a_magnetic_far_field_gives_the_electric_one():
+    phi, theta = np.mgrid[:360:15, :181:15]
+    e_theta, e_phi = components(TRUTH.at(theta, phi))
+    pair = np.array([-e_phi, e_theta]) / 376.730313
+    header = "Theta [deg.] Phi [deg.] Abs(H   )[dB(A/m)] "
+    header += "".join(f"Abs({name})[dB(A/m)] Phase({name})[deg.] " for name in ("Theta", "Phi  "))
+    (table,) = read(header + "\n" + lines(theta, phi, 0 * phi, *polar(pair, db)))
+    assert table.values == pytest.approx(components(TRUTH.on_grid(15)), rel=1e-5)
+
+
+@pytest.mark.parametrize("names", ["Theta Phi", "L3X L3Y", "RHCP LHCP"])
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_hfss_reports(names, is_wide):
+    phi, theta = np.mgrid[:180:15, -180:181:15]
+    field = TRUTH.at(theta, phi)
+    pair = field.ludwig3() if names[0] == "L" else components(field)
+    if names[0] == "R":
+        pair = [(pair[0] + sign * 1j * pair[1]) / np.sqrt(2) for sign in (1, -1)]
+    kinds = ("mag(rE{}) [mV]", "ang_deg(rE{}) [deg]")
+    titles = [kind.format(name) for name in names.split() for kind in kinds]
+    columns = polar(pair, lambda size: 1e3 * size)
+    if is_wide:
+        titles = [f"{t} - Freq='2.4GHz' L='3mm' Phi='{p}deg'" for t in titles for p in phi[:, 0]]
+        titles, columns = ["Theta [deg]", *titles], [theta[0], *np.vstack(columns)]
+    else:
+        titles = ["Freq [GHz]", "Phi [deg]", "Theta [deg]", *titles]
+        columns = [2.4 + 0 * phi, phi, theta, *columns]
+    text = ",".join(f'"{title}"' for title in titles) + "\n" + lines(*columns).replace(" ", ",")
+    (table,) = read(text)
+    assert table.frequency_hz == 2.4e9
+    assert table.values == pytest.approx(components(TRUTH.on_grid(15)), rel=1e-5)
+    with pytest.raises(nfpr.InputError, match=r"needs re\(\) and im\(\)"):
+        read(text.replace("ang_deg(rE", "dB(Gain"))
+    if is_wide:
+        with pytest.raises(nfpr.InputError, match="L is swept"):
+            read(text.replace("3mm' Phi='15d", "4mm' Phi='15d"))
+
+
+@pytest.mark.parametrize("beam", ["1  2.5000  GHz  Phi axis", "1  Dual-pol  1  2.5000  GHz"])
 @pytest.mark.parametrize(
     "system", ["Th-Phi; Polarization: L2 Eth-Eph", "Az/El; Polarization: L2 Az/El"]
 )
-def test_nsi2000_turns_its_components_round_beyond_a_pole(system):
+def test_nsi2000_turns_its_components_round_beyond_a_pole(system, beam):
     if system.startswith("Th"):
         second, first = np.mgrid[-90:91:15, -180:181:15]
         titles, pair = (
@@ -323,7 +363,7 @@ def test_nsi2000_turns_its_components_round_beyond_a_pole(system):
         pair = on_grid("Elev.", second, first) * np.where(np.abs(second) < 90, 1, -1)
     text = (
         "Far-field amplitude, Eprincipal: Linear, Tau = 0.000  deg\n"
-        f"Coordinate system: {system}, Auto Tau: Off\nBeam  Frequency\n1  2.5000  GHz  Phi axis\n"
+        f"Coordinate system: {system}, Auto Tau: Off\nBeam  Frequency\n{beam}\n"
     )
     for name, component in zip("PX", pair, strict=True):
         text += f"\n{titles}  Amp  Phase  {name}-pol Data starts on next line:\n"

@@ -7,13 +7,13 @@ from types import ModuleType
 import numpy as np
 
 from nfpr.errors import InputError
-from nfpr.io.near_fields import asysol, cst, efe, fld, hfss_report
+from nfpr.io.near_fields import asysol, cst, cst_sphere, efe, fld, hfss_report, nec
 from nfpr.io.near_fields.common import NearField
 from nfpr.io.parsing.text import TextFile
 from nfpr.measurement.scan import Scan, coordinate_records
 from nfpr.units import rounded_frequencies
 
-_READERS = (asysol, efe, fld, cst, hfss_report)
+_READERS = (asysol, efe, fld, cst, cst_sphere, hfss_report, nec)
 
 
 def near_field_reader(file: TextFile) -> ModuleType | None:
@@ -62,5 +62,6 @@ def scan_of(
         lines=field.lines,
         coordinates=coordinate_records(field.coordinates) if field.coordinates else None,
         checksums={Path(file.name).name: file.sha256},
+        notes=tuple(f"{file.name}: {note}" for note in field.notes),
     )
-    return scan if solved.all() else replace(scan.select(solved), notes=(left_out,))
+    return scan if solved.all() else replace(scan.select(solved), notes=(*scan.notes, left_out))

@@ -1,10 +1,11 @@
 """What the near-field formats come down to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Real
+from nfpr.directions import spherical_basis
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,7 @@ class NearField:
         values: NaN where a simulator has no solution.
         lacks_radius: The positions are unit vectors, on a sphere whose radius is not stated.
         coordinates: A positioner's axes, by titles such as ``theta_deg``.
+        notes: What the user should know of the file.
     """
 
     frequencies_hz: Real | float
@@ -25,6 +27,7 @@ class NearField:
     lines: Integer
     lacks_radius: bool = False
     coordinates: dict[str, Real] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
 
 def of_components(
@@ -38,4 +41,24 @@ def of_components(
         np.broadcast_to(axes, (points, size, 3)).reshape(-1, 3),
         values.ravel(),
         np.repeat(lines, size),
+    )
+
+
+def on_sphere(
+    frequencies_hz: Real | float,
+    theta_deg: Real,
+    phi_deg: Real,
+    components: dict[str, Complex],
+    lines: Integer,
+) -> NearField:
+    """The field of components called theta, phi, x, y or z, on a sphere of unknown radius."""
+    radial, *tangents = spherical_basis(*np.radians([theta_deg, phi_deg]))
+    known = dict(zip(("theta", "phi", *"xyz"), [*tangents, *np.eye(3)], strict=True))
+    axes = np.stack([np.broadcast_to(known[name], radial.shape) for name in components], axis=1)
+    found = of_components(
+        frequencies_hz, radial, axes, np.column_stack([*components.values()]), lines
+    )
+    theta_deg, phi_deg = np.repeat([theta_deg, phi_deg], len(components), axis=1)
+    return replace(
+        found, lacks_radius=True, coordinates={"theta_deg": theta_deg, "phi_deg": phi_deg}
     )

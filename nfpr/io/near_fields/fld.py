@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,8 +37,17 @@ def read(file: TextFile) -> NearField:
     table = table_below(file, header, titles=_TITLES)
     positions = np.column_stack([table.numbers(column) for column in range(3)])
     parts = np.column_stack([table.numbers(n, may_be_infinite=True) for n in range(3, 9)])
-    scale = _metres(file, " ".join(file.lines[:header]).lower(), positions)
-    return of_components(math.nan, scale * positions, np.eye(3), parts.view(complex), table.lines)
+    above = " ".join(file.lines[:header])
+    positions_m = _metres(file, above.lower(), positions) * positions
+    field = of_components(math.nan, positions_m, np.eye(3), parts.view(complex), table.lines)
+    system = re.search(r'\bCS:[\s"]*([^"]*?)\s*(?:"|\w+:|$)', above, re.IGNORECASE)
+    if system is None or system[1].lower() in ("", "global"):
+        return field
+    note = (
+        f"The points are in the coordinate system {system[1]}, and the components may be in the "
+        "global one. Both are taken as they stand, so export in Global if the two are turned."
+    )
+    return replace(field, notes=(note,))
 
 
 def _metres(file: TextFile, above: str, positions: Real) -> float:

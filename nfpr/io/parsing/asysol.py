@@ -20,6 +20,8 @@ _HEADER = "".join(rf"(?=.{{0,200}}\b{axis}\W+deg)" for axis in _AXES)
 _TITLES = VALUE_TITLES | {k: v for a in _AXES for k, v in spellings(a, units=DEGREES).items()}
 _MEGAHERTZ = re.compile(r"_(\d{6}(?:\.\d+)?)\.(?:csv|txt|xlsx)$", re.IGNORECASE)
 _FAR_FIELD = re.compile(r"(?:^|[^a-z]|cbc)ff_", re.IGNORECASE)
+# The range can also transform to a finite distance, which then stands before the frequency.
+_AT_A_DISTANCE = re.compile(r"ff_(?:dir_)?\d+(?:[.,]\d+)?(?:[cm]?m)?_\d{6}", re.IGNORECASE)
 
 
 class Export(NamedTuple):
@@ -40,7 +42,7 @@ def is_export(file: TextFile) -> bool:
 
 def is_far_field(name: str | Path) -> bool:
     """Whether a name is one that the range gives to a far field, such as ``a_FF_dir_010000``."""
-    return bool(_FAR_FIELD.search(Path(name).name))
+    return bool(_FAR_FIELD.search(Path(name).name) and not _AT_A_DISTANCE.search(Path(name).name))
 
 
 def read_export(file: TextFile) -> Export:
@@ -77,7 +79,8 @@ def exports_in(folder: Path) -> list[Path]:
 def files_of(path: Path, far_fields: bool) -> list[Path]:
     """A file, the files that a name with ``*`` matches, or a folder's ASYSOL files.
 
-    Of several ASYSOL files, only the far fields or only the near fields count.
+    Of several ASYSOL files, only the far fields or only the near fields count. A field that the
+    range computed for another distance gives way to a measured one.
     """
     if path.is_dir():
         found = exports_in(path)
@@ -92,6 +95,7 @@ def files_of(path: Path, far_fields: bool) -> list[Path]:
         for file in sorted(found)
         if not _MEGAHERTZ.search(file.name) or is_far_field(file) == far_fields
     ]
+    kept = [file for file in kept if not _AT_A_DISTANCE.search(file.name)] or kept
     if not kept:
         cause = f"holds no file with a name like horn{'_FF_dir' * far_fields}_010000.CSV"
         raise InputError(f"{path} {cause if path.is_dir() else 'matches no file'}")

@@ -23,7 +23,9 @@ from nfpr.io.patterns import (
     ffe,
     ffs,
     grd,
+    hfss_report,
     msi,
+    nec,
     nsi,
     sph,
     vtk,
@@ -39,6 +41,8 @@ _READERS = {
     "ASYSOL": asysol,
     "NSI2000": nsi,
     "CST text": cst_text,
+    "HFSS report": hfss_report,
+    "NEC-2": nec,
     "grd": grd,
     "msi": msi,
     "sph": sph,
@@ -96,7 +100,8 @@ def _read_file(path: Path) -> list[PatternTable]:
     if (name := pattern_format(file)) is None and near_field_reader(file):
         raise InputError(
             f"{path}: this is a near field, which nfpr transform turns into a pattern. "
-            "An ASYSOL far field has FF_ in its name."
+            "An ASYSOL far field has FF_ in its name and no distance after it, and one of CST "
+            "has no radial component."
         )
     # A damaged file gets the better message from the reader that its name suggests.
     name = name or Path(whole).suffix.lower()[1:]

@@ -21,7 +21,7 @@ class Grid(Enum):
 
 
 # The rows are the x, y and z of a frame whose z is the grid's pole.
-_FRAMES = {
+FRAMES = {
     Grid.AZIMUTH_OVER_ELEVATION: np.array([[0, 0, 1.0], [1, 0, 0], [0, 1, 0]]),
     Grid.ELEVATION_OVER_AZIMUTH: np.array([[0, 0, 1.0], [0, -1, 0], [1, 0, 0]]),
 }
@@ -42,10 +42,13 @@ def points_of(theta_deg: Real, phi_deg: Real, pair: Complex, is_ludwig3: bool = 
     for pole_deg, sense in ((0, 1), (180, -1)):
         if is_repeated(theta_deg, phi_deg, pair, pole_deg):
             turn = np.where(np.abs(np.abs(theta_deg) - pole_deg) < 1e-6, sense * phi, turn)
-    cos, sin = np.cos(turn), np.sin(turn)
-    return FarField(
-        theta_deg, phi_deg, pair[0] * cos + pair[1] * sin, pair[1] * cos - pair[0] * sin
-    )
+    return FarField(theta_deg, phi_deg, *turned(pair, turn))
+
+
+def turned(pair: Complex, angles: Real) -> Complex:
+    """Two components along axes that are turned from the first towards the second."""
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.array([pair[0] * cos + pair[1] * sin, pair[1] * cos - pair[0] * sin])
 
 
 def is_repeated(theta_deg: Real, phi_deg: Real, pair: Complex, pole_deg: float) -> bool:
@@ -78,7 +81,7 @@ def upright(table: PatternTable, grid: Grid, name: str) -> PatternTable:
     steps = len(table.theta_deg) - 1
     theta_deg, phi_deg = np.mgrid[: steps + 1, : 2 * steps] * 180 / steps
     radial, *tangents = (
-        np.array(spherical_basis(*np.radians([theta_deg, phi_deg]))) @ _FRAMES[grid].T
+        np.array(spherical_basis(*np.radians([theta_deg, phi_deg]))) @ FRAMES[grid].T
     )
     angles = spherical_angles(radial)
     field, (_, theta_hat, phi_hat) = (

@@ -1,16 +1,14 @@
 """CST's text export of a far field: two angles, the total, and two components with phases."""
 
 import math
-import re
 
 import numpy as np
 
-from nfpr.arrays import Real
+from nfpr.constants import IMPEDANCE_OHM
 from nfpr.errors import InputError
 from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.farfield.table import PatternTable
-from nfpr.io.parsing.header import column_key
-from nfpr.io.parsing.table import Table, table_below
+from nfpr.io.parsing.cst import component, is_export, read_export
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.bases import (
     Grid,
@@ -22,7 +20,6 @@ from nfpr.io.patterns.bases import (
 )
 from nfpr.io.patterns.common import UNIT_GAIN_W, table_from
 
-_HEADER = r"(?:theta|elev|alpha)\W+deg\W+(?:phi|azim|epsi)\W+deg\W+abs\("
 # By the first title: the grid, and its own two components.
 _GRIDS = {
     "theta": (Grid.THETA_PHI, ("theta", "phi")),
@@ -36,17 +33,17 @@ _HANDS_NOTE = "Without θ = 0, nothing shows the basis of the components. It is 
 
 
 def matches(file: TextFile) -> bool:
-    """Whether two angles lead to a magnitude, in CST's spelling."""
-    return file.find(_HEADER, stop=file.head) is not None
+    """Whether it is such an export, without the radial component of a near field."""
+    return is_export(file, near=False)
 
 
 def read(file: TextFile) -> list[PatternTable]:
     """The one pattern of the file, which does not state its frequency.
 
-    The total is not used: of a field, CST gives the major axis of its ellipse there.
+    The total is not used: of a field, CST gives the major axis of its ellipse there. A magnetic
+    field gives the electric one, E = η H × r̂.
     """
-    table = table_below(file, file.find(_HEADER) or 0)
-    words = [[*column_key(title).split("_"), ""] for title in table.titles]
+    table, words = read_export(file)
     kinds = [word[0] for word in words[2:7]]
     if kinds != ["abs", "abs", "phase", "abs", "phase"] or words[2][1] not in _FIELDS + _POWERS:
         raise InputError(
@@ -54,14 +51,11 @@ def read(file: TextFile) -> list[PatternTable]:
             f"components. The header has: {', '.join(table.titles)}"
         )
     quantity, names = words[2][1], (words[3][1], words[5][1])
-    pair = np.array(
-        [
-            _magnitudes(table, n, quantity) * np.exp(1j * np.radians(table.numbers(n + 1)))
-            for n in (3, 5)
-        ]
-    )
+    pair = np.array([component(table, n, quantity in _POWERS) for n in (3, 5)])
     pair *= isotropic_field_v(UNIT_GAIN_W) if quantity in _LEVELS else 1.0
     pair = from_circular(*pair[::-1]) if names == ("left", "right") else pair
+    if quantity == "h":
+        pair = IMPEDANCE_OHM * np.array([pair[1], -pair[0]])
 
     grid, own = _GRIDS[words[0][0]]
     first, second = table.numbers(0), table.numbers(1)
@@ -83,13 +77,3 @@ def read(file: TextFile) -> list[PatternTable]:
     power_w, level = (UNIT_GAIN_W, _LEVELS[quantity]) if quantity in _LEVELS else (None, "relative")
     found = table_from(file, math.nan, points, power_w, level, notes=tuple(notes))
     return [upright(found, grid, file.name)]
-
-
-def _magnitudes(table: Table, column: int, quantity: str) -> Real:
-    """A column as the size of a field, whether it holds decibels, a power or a field."""
-    values = table.numbers(column)
-    if re.search(r"\[\s*db", table.titles[column].lower()):
-        table.refuse(values > 1000, column, "is not a level in dB")
-        return 10 ** (values / 20)
-    table.refuse(values < 0, column, "is negative, and its title does not say dB")
-    return np.sqrt(values) if quantity in _POWERS else values

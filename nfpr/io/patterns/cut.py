@@ -14,6 +14,7 @@ from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.numbers import Cursor, split_numbers
 from nfpr.io.parsing.text import TextFile
+from nfpr.io.patterns.bases import points_of
 from nfpr.io.patterns.common import (
     UNIT_GAIN_W,
     even_step_deg,
@@ -22,7 +23,7 @@ from nfpr.io.patterns.common import (
     table_from,
     write_rows,
 )
-from nfpr.io.patterns.ticra import THETA_PHI, check_components, far_field
+from nfpr.io.patterns.ticra import THETA_PHI, check_components, components, radial_notes
 
 _POLAR, _CONICAL = 1, 2
 _LEVEL = re.compile(r"Level = (gain|realised gain|relative)")
@@ -56,11 +57,12 @@ def read(file: TextFile) -> list[PatternTable]:
     tables = []
     for frequency_hz, cuts in by_frequency.items():
         for chosen in _sets(cuts, file.name):
-            theta, phi, e_theta, e_phi = np.hstack([cut.points for cut in chosen])
+            theta, phi, *pair, radial = np.hstack([cut.points for cut in chosen])
+            notes = radial_notes(np.array(pair), radial.real, f"{file.name}, line {chosen[0].line}")
             level = match[1] if (match := _LEVEL.search(chosen[0].title)) else "directivity"
-            points = FarField(theta.real, phi.real, e_theta, e_phi)
+            points = FarField(theta.real, phi.real, *pair)
             power_w = None if level == "relative" else UNIT_GAIN_W
-            tables.append(table_from(file, frequency_hz, points, power_w, level))
+            tables.append(table_from(file, frequency_hz, points, power_w, level, notes=notes))
     return tables
 
 
@@ -73,8 +75,9 @@ def _read_cut(cursor: Cursor) -> _Cut:
     line, rows = cursor.index, cursor.rows(count, 2 * int(width), "a field value")
     running = start + step * np.arange(len(rows))
     theta, phi = np.broadcast_arrays(*(running, constant)[:: 1 if kind == _POLAR else -1])
-    field = far_field(cursor, theta, phi, rows, basis)
-    points = np.array([theta, phi, field.e_theta, field.e_phi])
+    pair, radial = components(rows, basis)
+    field = points_of(theta, phi, pair, is_ludwig3=basis != THETA_PHI)
+    points = np.array([theta, phi, field.e_theta, field.e_phi, radial])
     return _Cut(line, title, (kind, constant, start), points)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.errors import InputError
-from nfpr.farfield.field import FarField
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.header import first_row, starts_with_number
 from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import TextFile
-from nfpr.io.patterns.bases import Grid, points_about_pole, points_of, upright
+from nfpr.io.patterns.bases import Grid, points_about_pole, upright
 from nfpr.io.patterns.common import power_for, table_from
+from nfpr.io.patterns.folding import unfolded
 from nfpr.units import FREQUENCY_UNITS
 
 _BLOCK = r".{0,100}[px]-pol\s+data starts on next line"
@@ -38,7 +38,9 @@ def read(file: TextFile) -> list[PatternTable]:
     if not starts or order != "px" * (len(starts) // 2) or len(starts) % 2:
         raise InputError(f"{file.name}: each beam needs a P-pol block and an X-pol block")
     text = file.text.lower()
-    beams = re.findall(rf"^ *\d+\s+{_NUMBER}\s+([kmg]hz)\b", text, re.MULTILINE)
+    beams = re.findall(
+        rf"^ *\d+[ \t]+(?:\S+[ \t]+)*?{_NUMBER}[ \t]*([kmg]hz)\b", text, re.MULTILINE
+    )
     sweep_hz = [_number(number) * FREQUENCY_UNITS[unit] for number, unit in beams]
     if len(sweep_hz) != len(starts) // 2:
         sweep_hz = [math.nan] * (len(starts) // 2)
@@ -56,31 +58,15 @@ def read(file: TextFile) -> list[PatternTable]:
         if re.match(r"\W*(phi|el)", file.lines[principal].lower()):
             angles = angles[::-1]
         pair = np.array([first, second])
-        if grid == Grid.THETA_PHI:
-            points = points_of(angles[0], angles[1], pair)
-        else:
-            points = points_about_pole(grid, angles[0], angles[1], pair)
+        if grid != Grid.THETA_PHI:
+            turned = points_about_pole(grid, angles[0], angles[1], pair)
+            angles = np.array([turned.theta_deg, turned.phi_deg])
+            pair = np.array([turned.e_theta, turned.e_phi])
+        points = unfolded(angles[0], angles[1], pair)
         power_w = power_for(points, np.full(len(first), _peak_dbi(header)))
-        table = table_from(file, frequency_hz, _continued(points), power_w)
+        table = table_from(file, frequency_hz, points, power_w)
         tables.append(upright(table, grid, file.name))
     return tables
-
-
-def _continued(points: FarField) -> FarField:
-    """The points with components that run on through the poles.
-
-    Beyond a pole, the file has those of (−θ, φ + 180°), which have the other sign. Rounding
-    decides to which side a pole's own row belongs, so it takes the sign of its neighbour.
-    """
-    theta, phi = points.theta_deg, points.phi_deg
-    values = np.array([points.e_theta, points.e_phi]) * np.where(theta // 180 % 2, -1, 1)
-    angles = np.unique(theta)
-    for pole in angles[angles % 180 == 0] if len(angles) > 1 else ():
-        others = angles[angles != pole]
-        own, beside = theta == pole, theta == others[np.abs(others - pole).argmin()]
-        if own.sum() == beside.sum() and np.vdot(values[:, own], values[:, beside]).real < 0:
-            values[:, own] *= -1
-    return FarField(theta, phi, *values)
 
 
 def _grid(header: str, name: str) -> Grid:

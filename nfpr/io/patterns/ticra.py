@@ -1,16 +1,18 @@
 """What TICRA's cuts and grids share."""
 
-import math
-
 import numpy as np
 
-from nfpr.arrays import Real
-from nfpr.farfield.field import FarField
+from nfpr.arrays import Complex, Real
+from nfpr.errors import InputError
 from nfpr.farfield.pattern import isotropic_field_v
 from nfpr.io.parsing.numbers import Cursor
-from nfpr.io.patterns.bases import from_circular, points_of
+from nfpr.io.patterns.bases import from_circular
+from nfpr.io.patterns.common import UNIT_GAIN_W
+from nfpr.units import decibels
 
 THETA_PHI, _CIRCULAR, _LUDWIG3 = 1, 2, 3
+# A radial field below the first level is rounding, and one above the second is a near field.
+_NIL_DB, _NEAR_DB = -80.0, -50.0
 
 
 def check_components(cursor: Cursor, basis: float, width: float) -> None:
@@ -22,10 +24,25 @@ def check_components(cursor: Cursor, basis: float, width: float) -> None:
         )
 
 
-def far_field(cursor: Cursor, theta_deg: Real, phi_deg: Real, rows: Real, basis: float) -> FarField:
-    """Rows of real and imaginary parts, in volts for a source of 4π W."""
-    values = np.ascontiguousarray(rows).view(complex).T * isotropic_field_v(4 * math.pi)
-    if np.abs(values[2:]).max(initial=0) > 1e-4 * np.abs(values).max():
-        raise cursor.fail("the third component is not zero, so this is a near field")
+def components(rows: Real, basis: float) -> tuple[Complex, Real]:
+    """Two linear components and the size of the third, in volts for a source of 4π W."""
+    values = np.moveaxis(np.ascontiguousarray(rows).view(complex), -1, 0)
+    values = values * isotropic_field_v(UNIT_GAIN_W)
     pair = from_circular(*values[:2]) if basis == _CIRCULAR else values[:2]
-    return points_of(theta_deg, phi_deg, pair, is_ludwig3=basis != THETA_PHI)
+    return pair, np.abs(values[2:]).sum(axis=0)
+
+
+def radial_notes(pair: Complex, radial: Real, place: str) -> tuple[str, ...]:
+    """Refuse a pattern whose third component shows a near field, and remark on a weak one."""
+    peak = np.nanmax(np.linalg.norm(pair, axis=0))
+    level_db = float(decibels(np.nanmax(radial) / max(peak, 1e-100)))
+    if level_db > _NEAR_DB:
+        raise InputError(
+            f"{place}: the third component reaches {level_db:.0f} dB of the peak, so this is a "
+            "near field. Export the far field."
+        )
+    note = (
+        f"The third component, at {level_db:.0f} dB of the peak, is left out. If the field is "
+        "that at a finite distance, the file's own level is no directivity."
+    )
+    return (note,) * (level_db > _NIL_DB)
