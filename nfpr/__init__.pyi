@@ -1,6 +1,9 @@
 # The public interface, for editors and type checkers, and for __init__.py to load from.
 
 from . import plots as plots
+from .diagnosis.elements import Elements as Elements
+from .diagnosis.elements import find_elements as find_elements
+from .diagnosis.layout import Layout as Layout
 from .errors import InputError as InputError
 from .farfield.field import FarField as FarField
 from .farfield.figures import Figures as Figures
@@ -10,6 +13,7 @@ from .farfield.region import Region as Region
 from .farfield.table import PatternTable as PatternTable
 from .io.campaign import Campaign as Campaign
 from .io.campaign import read_campaign as read_campaign
+from .io.layout_file import read_layout as read_layout
 from .io.mesh_file import read_mesh as read_mesh
 from .io.patterns import read_patterns as read_patterns
 from .io.patterns import write_patterns as write_patterns
@@ -48,6 +52,8 @@ from .simulation.plan import PlanRequest as PlanRequest
 from .simulation.plan import make_plan as make_plan
 from .simulation.scenario import Scenario as Scenario
 from .simulation.study import Study as Study
+from .transformation.gain import Standards as Standards
+from .transformation.gain import absolute_levels as absolute_levels
 from .transformation.gain import gain_by_comparison as gain_by_comparison
 from .transformation.judging.limits import Limit as Limit
 from .transformation.probe_finding import calibrate as calibrate

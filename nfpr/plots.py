@@ -1,6 +1,7 @@
 """Plots. Each returns its matplotlib figure, and most can draw into axes that you give."""
 
-from nfpr.views.cuts import plot_axial_ratio, plot_comparison, plot_cut
+from nfpr.views.aperture import plot_aperture, plot_elements
+from nfpr.views.cuts import plot_axial_ratio, plot_comparison, plot_cut, plot_overlay
 from nfpr.views.diagnostics import (
     plot_currents,
     plot_modes,
@@ -8,18 +9,23 @@ from nfpr.views.diagnostics import (
     plot_singular_spectrum,
 )
 from nfpr.views.maps import plot_map
+from nfpr.views.states import plot_states
 from nfpr.views.study import plot_study
 from nfpr.views.sweep import plot_sweep
 
 __all__ = [
+    "plot_aperture",
     "plot_axial_ratio",
     "plot_comparison",
     "plot_currents",
     "plot_cut",
+    "plot_elements",
     "plot_map",
     "plot_modes",
     "plot_near_field",
+    "plot_overlay",
     "plot_singular_spectrum",
+    "plot_states",
     "plot_study",
     "plot_sweep",
 ]

@@ -13,6 +13,7 @@ import typer
 
 from nfpr.cli.calibrate import calibrate
 from nfpr.cli.demo import demo
+from nfpr.cli.elements import elements
 from nfpr.cli.field import field
 from nfpr.cli.init import init
 from nfpr.cli.inspect import inspect
@@ -36,6 +37,7 @@ for _command in (
     demo,
     transform,
     calibrate,
+    elements,
     field,
     inspect,
     init,

@@ -38,6 +38,8 @@ def field(
         rows = read_scan(at, frequency_hz=frequency, readings=False)
         write_scan(result.field(rows, ideal=ideal), publication.scratch / output.name)
     terminal.console().print(f"{len(rows)} rows written to {output}", soft_wrap=True)
-    if any(result.at(frequency_hz).verdict == "unreliable" for frequency_hz in rows.sweep_hz):
+    parts = rows.by_state() if len(result.states) > 1 else [(None, rows)]
+    used = [result.at(hz, state) for state, part in parts for hz in part.sweep_hz]
+    if any(solution.verdict == "unreliable" for solution in used):
         terminal.console().print("They come from a result whose verdict is unreliable.")
         raise typer.Exit(3)

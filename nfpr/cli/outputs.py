@@ -8,11 +8,11 @@ import typer
 
 from nfpr.cli.terminal import console, print_limits, print_result
 from nfpr.errors import InputError
-from nfpr.farfield.table import Tables
 from nfpr.io.patterns import holds_one_frequency, write_patterns
 from nfpr.io.publishing import Publication, publishing
 from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
 from nfpr.io.results.figures_table import FIGURES_FILE, write_figures
+from nfpr.io.results.pattern_tables import SolutionTables
 from nfpr.io.results.result_file import RESULT_FILE, write_result
 from nfpr.io.results.stops_again import REMEASURE_FILE, write_stops_again
 from nfpr.io.results.summary import write_summary
@@ -55,12 +55,12 @@ class Outputs:
         """The files that take the place of an earlier run's when the context ends well."""
         return publishing(self.folder, "transform", supersedes=True)
 
-    def names_at_stake(self, is_sweep: bool) -> list[str]:
+    def names_at_stake(self, is_sweep: bool, has_states: bool = False) -> list[str]:
         """The files in the folder that a run may write over."""
-        suffix = "_*Hz" if is_sweep else ""
+        suffix = "_*" if has_states else "_*Hz" if is_sweep else ""
         names = [*CORE_FILES, REMEASURE_FILE, *DIAGNOSTIC_FILES * self.diagnostics]
-        for extension in self.exports:
-            is_split = holds_one_frequency(Path(f"far_field.{extension}"))
+        for extension in ("csv", *self.exports):
+            is_split = has_states or holds_one_frequency(Path(f"far_field.{extension}"))
             names.append(f"far_field{suffix * is_split}.{extension}")
         if self.plots:
             from nfpr.views.pictures import picture_files
@@ -76,14 +76,8 @@ class Outputs:
             write_figures(result, scratch / FIGURES_FILE)
             write_scan(result.near_field, scratch / NEAR_FIELD)
             write_stops_again(result, scratch / REMEASURE_FILE)
-            tables = Tables([solution.pattern for solution in result.solutions], self.step_deg)
-            for extension in dict.fromkeys(("csv", *self.exports)):
-                if holds_one_frequency(path := scratch / f"far_field.{extension}"):
-                    for table in tables:
-                        name = f"far_field{result.file_suffix(table.frequency_hz)}.{extension}"
-                        write_patterns([table], scratch / name)
-                else:
-                    write_patterns(tables, path)
+            for state in dict.fromkeys(solution.state for solution in result.solutions):
+                self._write_patterns(result, state, scratch)
             if self.diagnostics:
                 write_diagnostics(result, scratch)
         if self.plots:
@@ -92,6 +86,18 @@ class Outputs:
             save_pictures(result, scratch)
         names = sorted(path.name for path in set(scratch.iterdir()) - others)
         write_summary(result, names, scratch / SUMMARY)
+
+    def _write_patterns(self, result: Result, state: str | None, scratch: Path) -> None:
+        solutions = [solution for solution in result.solutions if solution.state == state]
+        tables = SolutionTables([s.pattern for s in solutions], self.step_deg, solutions)
+        for extension in dict.fromkeys(("csv", *self.exports)):
+            path = scratch / f"far_field{result.file_suffix(None, state)}.{extension}"
+            if holds_one_frequency(path):
+                for table in tables:
+                    name = f"far_field{result.file_suffix(table.frequency_hz, state)}.{extension}"
+                    write_patterns([table], scratch / name)
+            else:
+                write_patterns(tables, path)
 
 
 def finish(result: Result, folder: Path, *remarks: str) -> None:

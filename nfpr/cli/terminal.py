@@ -1,7 +1,7 @@
 """Progress bars and summaries for the terminal."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,6 +11,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from nfpr.diagnosis.elements import Elements
+from nfpr.diagnosis.wording import fault_rows
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.runtime.progress import Advance, listening
 from nfpr.transformation.judging.limits import Judgement
@@ -18,11 +20,11 @@ from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.figures import (
     budget_rows,
     figure_rows,
+    level_rows,
     limit_rows,
     sweep_remarks,
     sweep_rows,
 )
-from nfpr.units import format_frequency
 
 _COLOURS = {"reliable": "green", "marginal": "yellow", "unreliable": "red"}
 _COLOURS |= {
@@ -33,9 +35,9 @@ _COLOURS |= {
 }
 
 
-def console() -> Console:
+def console(width: int | None = None) -> Console:
     """Standard output, on which users' text stays text."""
-    return Console(markup=False, highlight=False, emoji=False)
+    return Console(markup=False, highlight=False, emoji=False, width=width)
 
 
 @contextmanager
@@ -62,7 +64,7 @@ def progress_bars() -> Iterator[None]:
 
 def print_result(result: Result) -> None:
     """One frequency in full, a sweep as a table."""
-    if len(result.scan.sweep_hz) == 1:
+    if result.is_single:
         _print_solution(result.at())
     else:
         _print_sweep(result)
@@ -75,7 +77,7 @@ def _verdict(verdict: str) -> Text:
 def _print_solution(solution: Solution) -> None:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(no_wrap=True)
-    grid.add_row("Frequency", format_frequency(solution.frequency_hz))
+    grid.add_row("Frequency", Text(solution.name))
     grid.add_row("Verdict", _verdict(solution.verdict))
     reasons = [("", reason) for reason in solution.reasons]
     for label, text in reasons + figure_rows(solution) + budget_rows(solution):
@@ -85,13 +87,22 @@ def _print_solution(solution: Solution) -> None:
 
 def _print_sweep(result: Result) -> None:
     titles, *rows = sweep_rows(result.solutions)
-    table = Table(*titles, box=None, padding=(0, 2, 0, 0), pad_edge=False)
-    for frequency, verdict, *figures in rows:
-        table.add_row(frequency, _verdict(verdict), *figures)
-    console().print(table, *sweep_remarks(result.solutions, result.failures), sep="\n")
+    _print_rows([titles, *((frequency, _verdict(word), *rest) for frequency, word, *rest in rows)])
+    _print_rows(level_rows(result.solutions))
+    for remark in sweep_remarks(result.solutions, result.failures):
+        console().print(remark)
     worst = max(result.solutions, key=lambda solution: solution.estimated_error_db)
     for label, text in budget_rows(worst):
-        console().print(f"{label} at {format_frequency(worst.frequency_hz)}: {text}")
+        console().print(f"{label} at {worst.name}: {text}")
+
+
+def _print_rows(rows: Sequence[Sequence[str | Text]]) -> None:
+    """Titles and rows. In a narrow terminal the lines run on, so that no figure is cut short."""
+    if len(rows) > 1:
+        table = Table(*rows[0], box=None, padding=(0, 2, 0, 0), pad_edge=False)
+        for cells in rows[1:]:
+            table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in cells))
+        console(width=1000).print(table)
 
 
 def print_limits(judgements: list[Judgement]) -> None:
@@ -102,6 +113,15 @@ def print_limits(judgements: list[Judgement]) -> None:
         grid.add_row(_verdict(outcome), Text(f"{demand}: {finding}"))
     if judgements:
         console().print("Limits", grid)
+
+
+def print_elements(elements: Elements) -> None:
+    """How many elements are faulty, and what would correct each."""
+    console().print(
+        f"{elements.solution.name}: {len(elements.faults)} of {len(elements.table)} elements "
+        f"faulty, {elements.unexplained_db:.0f} dB unexplained"
+    )
+    _print_rows(fault_rows(elements))
 
 
 def print_data(data: dict[str, Any], as_json: bool) -> None:
@@ -138,6 +158,15 @@ def _brief(value: Any) -> str:
 def print_comparisons(entries: list[dict[str, Any]]) -> None:
     """The difference of each pair of patterns, then their figures side by side."""
     for entry in entries:
+        if "unit" in entry:
+            console().print(f"A is {entry['unit']}.", soft_wrap=True)
+        if "shift_m" in entry:
+            x, y, z = (1e3 * length_m for length_m in entry["shift_m"])
+            turns = ", ".join(f"{angle:z.2f}°" for angle in entry["turn_deg"])
+            console().print(
+                f"A is B turned by {turns} about x, y and z, then shifted by {x:z.2f}, {y:z.2f}, "
+                f"{z:z.2f} mm. Without these:"
+            )
         console().print(
             f"Largest error {entry['error_db']:.1f} dB of the peak, or "
             f"{entry['magnitude_error_db']:.1f} dB in magnitude alone.\n"

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from nfpr.io.scan_table import TimeConvention
     from nfpr.radiation.source_spec import SourceSpec
     from nfpr.retrieval.solve import Method
+    from nfpr.transformation.gain import Standards
     from nfpr.transformation.modelling.operators import Operator
-    from nfpr.transformation.result import Result
 
 _METHODS = (
     "auto, r-projector, r-linear, r-pinned, q-nullspace, full-phases, reduced-phases, "
@@ -50,6 +50,27 @@ def transform(
     ] = None,
     reference_gain: Annotated[
         str | None, text_option("DBI|FILE", "Its gain in dBi, or a table of it by frequency.")
+    ] = None,
+    reference_s11: Annotated[
+        str | None, text_option("DB|FILE", "Its S11, if that gain leaves out its mismatch.")
+    ] = None,
+    reference_power: Annotated[
+        str | None, text_option("DBM|FILE", "The power fed to it, for EIRP and TRP.")
+    ] = None,
+    probe_gain: Annotated[
+        str | None, text_option("DBI|FILE", "For EIRP and TRP from readings in dBm.")
+    ] = None,
+    cable_loss: Annotated[
+        str | None, text_option("DB|FILE", "The loss from the probe to the receiver.")
+    ] = None,
+    input_power: Annotated[
+        str | None, text_option("DBM|FILE", "The power fed to the antenna, for gain from EIRP.")
+    ] = None,
+    s11: Annotated[
+        str | None, text_option("DB|FILE", "The antenna's S11, for its radiation efficiency.")
+    ] = None,
+    cone: Annotated[
+        float | None, text_option("DEG", "Give the share of power within this angle of the peak.")
     ] = None,
     mode_filter: Annotated[
         int | None, text_option("N", "Remove spherical modes above this degree.")
@@ -88,7 +109,7 @@ def transform(
     from nfpr.cli import outputs, terminal
     from nfpr.io.parsing.text import named_from, recording_inputs
     from nfpr.io.results.checkpoints import CheckpointFolder
-    from nfpr.transformation.gain import gain_by_comparison, reference_at
+    from nfpr.transformation.gain import absolute_levels
     from nfpr.transformation.repair.checks import warnings
     from nfpr.transformation.settings import Settings
     from nfpr.transformation.sweep import Sweep
@@ -102,17 +123,28 @@ def transform(
                 spec = source_choice(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
-                standard = _standard(reference, reference_gain)
+                standards = _standards(
+                    reference,
+                    cone,
+                    reference_gain_dbi=reference_gain,
+                    reference_s11_db=reference_s11,
+                    reference_power_dbm=reference_power,
+                    probe_gain_dbi=probe_gain,
+                    cable_loss_db=cable_loss,
+                    input_power_dbm=input_power,
+                    s11_db=s11,
+                )
             for note in campaign.scan.notes:
                 typer.echo(f"Note: {note}", err=True)
             publication.reserve(
-                files.names_at_stake(is_sweep=len(campaign.scan.sweep_hz) > 1),
+                files.names_at_stake(
+                    len(campaign.scan.sweep_hz) > 1, len(campaign.scan.state_names) > 1
+                ),
                 [*inputs, *([reference, reference / outputs.RESULT_FILE] if reference else [])],
             )
             scan = replace(campaign.scan, checksums=named_from(input_path.parent, inputs))
-            for frequency_hz in scan.sweep_hz if standard else ():
-                assert standard is not None
-                reference_at(frequency_hz, *standard)
+            for frequency_hz in scan.sweep_hz:
+                standards.at(frequency_hz)
             settings = Settings(
                 probe=campaign.probe,
                 method=cast("Method", method),  # Settings and jobs refuse any other name.
@@ -125,11 +157,12 @@ def transform(
             )
             checkpoints = CheckpointFolder(output)
             sweep = Sweep(scan, spec, settings)
-            for warning in warnings(scan, spec):
+            fullest = max((rows for _, rows in scan.by_state()), key=len)
+            for warning in (*sweep.scan.notes[len(scan.notes) :], *warnings(fullest, spec)):
                 typer.echo(f"Note: {warning}", err=True)
-            result = sweep.run(scheduler, checkpoints if len(scan.sweep_hz) > 1 else None)
-            if standard:
-                result = gain_by_comparison(result, *standard)
+            has_several = len(scan.sweep_hz) > 1 or len(scan.state_names) > 1
+            result = sweep.run(scheduler, checkpoints if has_several else None)
+            result = absolute_levels(result, standards)
             result = replace(result, details=campaign.details, limits=campaign.limits)
             files.write(result, publication.scratch)
         checkpoints.clear()
@@ -169,19 +202,18 @@ def source_choice(campaign: "Campaign", surface: str | None, **flags: Any) -> "S
     return replace(campaign.sources or SourceSpec(""), **given)
 
 
-def _standard(
-    folder: Path | None, gain: str | None
-) -> "tuple[Result, float | dict[float, float]] | None":
-    """The reference antenna's result and its known gain."""
-    from nfpr.io.frequency_tables import read_gain
+def _standards(folder: Path | None, cone_deg: float | None, **texts: str | None) -> "Standards":
+    """The reference antenna's result, and each value as a number or from its file."""
+    from nfpr.io.frequency_tables import read_levels, read_reflection
     from nfpr.io.results.result_file import read_result
+    from nfpr.transformation.gain import Standards
 
-    if folder is None and gain is None:
-        return None
-    if folder is None or gain is None:
-        raise InputError("--reference and --reference-gain go together")
-    try:
-        known_dbi: float | dict[float, float] = float(gain.lower().removesuffix("dbi"))
-    except ValueError:
-        known_dbi = read_gain(Path(gain))
-    return read_result(folder), known_dbi
+    known: dict[str, Any] = {}
+    for key, text in texts.items():
+        *_, quantity, unit = key.split("_")
+        try:
+            known[key] = None if text is None else float(text.lower().removesuffix(unit))
+        except ValueError:
+            path = Path(str(text))
+            known[key] = read_reflection(path) if quantity == "s11" else read_levels(path, quantity)
+    return Standards(reference=read_result(folder) if folder else None, cone_deg=cone_deg, **known)

@@ -1,5 +1,6 @@
 """``nfpr simulate``, ``nfpr plan``, ``nfpr study`` and ``nfpr reproduce``."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -31,15 +32,19 @@ def simulate(
     """
     from nfpr.cli import terminal
     from nfpr.cli.outputs import check_pattern_step
+    from nfpr.diagnosis.layout import Layout
     from nfpr.farfield.table import PatternTable
     from nfpr.io.campaign import writer
     from nfpr.io.campaign.probe_copy import name_probe_file
+    from nfpr.io.layout_file import write_layout
     from nfpr.io.parsing.text import recording_inputs
     from nfpr.io.patterns import write_patterns
     from nfpr.io.publishing import publishing
     from nfpr.io.scan_table import write_scan
     from nfpr.io.scenarios.reader import read_simulation
     from nfpr.measurement.scan import Scan
+    from nfpr.simulation.antennas import Array
+    from nfpr.transformation.reconstruction import state_suffix
     from nfpr.units import parse_frequency
 
     check_pattern_step(pattern_step)
@@ -74,11 +79,17 @@ def simulate(
             scenario.sources if content.sources else None,
             probe_file,
         )
-        antennas = [scenario.antenna.at(frequency_hz) for frequency_hz in scenario.frequencies_hz]
-        write_patterns(
-            [PatternTable.of(antenna.pattern(), pattern_step) for antenna in antennas],
-            scratch / "true_far_field.csv",
-        )
+        antennas = []
+        for state, steered in scenario.antennas().items():
+            antennas += (sweep := [steered.at(hz) for hz in scenario.frequencies_hz])
+            write_patterns(
+                [PatternTable.of(antenna.pattern(), pattern_step) for antenna in sweep],
+                scratch / f"true_far_field{state_suffix([*scenario.states], state)}.csv",
+            )
+        if isinstance(array := scenario.antenna, Array) and math.prod(array.counts) > 1:
+            grid = Layout.grid(array.counts, (array.spacing_m, array.spacing_m))
+            places_m = array.turn.apply(grid.positions_m) + array.position_m
+            write_layout(replace(grid, positions_m=places_m), scratch / "layout.csv")
         truths = [
             replace(s, readings=a.readings(s, scenario.probe))
             for a, s in zip(antennas, scans, strict=True)

@@ -22,6 +22,8 @@ from nfpr.farfield.series import FourierSeries
 from nfpr.units import decibels
 
 Nulls = tuple[float | None, float | None]
+# Nearer a pole than this, θ is printed as that of the pole.
+ON_AXIS_DEG = 0.05
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,15 @@ class Figures:
         """What to call the two principal planes."""
         return ("E-plane", "H-plane") if self.polarisation == "linear" else ("Plane 1", "Plane 2")
 
-    def overview(self, uncertainty_db: float | None = None) -> list[tuple[str, str]]:
+    def peak_angles(self, is_on_axis: bool = False) -> list[str]:
+        """θ and φ of the peak as text. A beam on the axis has no φ."""
+        has_phi = not is_on_axis and abs(self.peak_theta_deg - 90) <= 90 - ON_AXIS_DEG
+        phi = f"{round(self.peak_phi_deg, 1) % 360:.1f}°"
+        return [f"{self.peak_theta_deg:.1f}°", *[phi] * has_phi]
+
+    def overview(
+        self, uncertainty_db: float | None = None, is_on_axis: bool = False
+    ) -> list[tuple[str, str]]:
         """The figures as labelled text. The lesser ones appear only if they exist."""
 
         def number(value: float | None, unit: str) -> str:
@@ -80,7 +90,7 @@ class Figures:
             return ", ".join(map(" ".join, zip(self.plane_names, texts, strict=True)))
 
         margin = "" if uncertainty_db is None else f" ± {max(uncertainty_db, 0.01):.2f}"
-        peak = f"θ = {self.peak_theta_deg:.1f}°, φ = {self.peak_phi_deg:.1f}°"
+        peak = ", ".join(map(" = ".join, zip("θφ", self.peak_angles(is_on_axis), strict=False)))
         widths = self.beamwidth_e_plane_deg, self.beamwidth_h_plane_deg
         rows = [
             ("Directivity", f"{self.directivity_dbi:.2f}{margin} dBi at {peak}"),

@@ -1,11 +1,26 @@
-"""Small CSV tables by frequency: channel calibration, and a reference antenna's gain."""
+"""Small tables by frequency: channel calibration, gains, losses, powers and reflections."""
 
+import re
 from pathlib import Path
 
 import numpy as np
 
+from nfpr.errors import InputError
+from nfpr.io.instruments import parse_instrument
+from nfpr.io.instruments.common import Hints
 from nfpr.io.parsing.columns import FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.parsing.text import read_text
+from nfpr.units import decibels
+
+_GAINS = ("gain", "realised_gain", "realized_gain", "antenna_gain")
+_LEVELS = {
+    "gain": spellings("gain", *_GAINS, units={"dbi": 1, "db": 1})
+    | spellings("factor", "af", "antenna_factor", units={"db_m": 1, "db_1_m": 1}),
+    "loss": spellings("loss", "loss", "cable_loss", units={"db": 1}),
+    "power": spellings("power", units={"dbm": 1}),
+}
+# G = (f / 1 MHz)² / AF² less this many dB, for a load of 50 Ω.
+_FACTOR_TO_GAIN_DB = 29.774
 
 
 def read_calibration(path: Path, channels: list[str]) -> dict[str, dict[float, complex]]:
@@ -27,10 +42,31 @@ def read_calibration(path: Path, channels: list[str]) -> dict[str, dict[float, c
     return factors
 
 
-def read_gain(path: Path) -> dict[float, float]:
-    """The gain in dBi at each frequency."""
-    titles = FREQUENCY_TITLES | spellings("gain", units={"dbi": 1, "db": 1})
-    columns = Columns.read(read_text(path), titles, "the columns frequency_hz, gain_dbi")
-    return dict(
-        zip(columns.frequencies_hz().tolist(), columns.numbers("gain").tolist(), strict=True)
-    )
+def read_levels(path: Path, quantity: str) -> dict[float, float]:
+    """A ``gain``, ``loss`` or ``power`` at each frequency. Antenna factors become gains."""
+    titles = _LEVELS[quantity]
+    expected = f"the columns frequency_hz, {next(iter(titles))}"
+    columns = Columns.read(read_text(path), FREQUENCY_TITLES | titles, expected)
+    sweep_hz = columns.frequencies_hz()
+    columns.refuse(sweep_hz <= 0, "frequency", "is not positive")
+    if "factor" in columns and "gain" not in columns:
+        levels = decibels(sweep_hz / 1e6) - columns.numbers("factor") - _FACTOR_TO_GAIN_DB
+    else:
+        levels = columns.numbers(quantity)
+    by_frequency = dict(zip(sweep_hz.tolist(), levels.tolist(), strict=True))
+    is_other = levels != [by_frequency[hz] for hz in sweep_hz.tolist()]
+    columns.refuse(is_other, "frequency", "comes again, with another value")
+    return by_frequency
+
+
+def read_reflection(path: Path) -> dict[float, float]:
+    """|S11| in dB at each frequency, from an instrument's file."""
+    file = parse_instrument(read_text(path), Hints())
+    traces = [trace for trace in file.traces if trace.magnitudes is not None]
+    named = [trace for trace in traces if "s11" in trace.name.lower()]
+    others = [trace for trace in traces if not re.search(r"s(\d)(?!\1)\d", trace.name.lower())]
+    if len(chosen := named[:1] or others) != 1:
+        names = ", ".join(trace.name for trace in traces) or "no magnitudes"
+        raise InputError(f"{path}: there is no trace S11. The file holds {names}")
+    levels_db = decibels(chosen[0].values)
+    return dict(zip(file.frequencies_hz.tolist(), levels_db.tolist(), strict=True))

@@ -1,21 +1,25 @@
 """The scan table: a CSV file with one row for each element, acquisition and frequency."""
 
+import csv
+import io
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, TextIO, get_args
 
 import numpy as np
 import pandas as pd
 
-from nfpr.arrays import Real
+from nfpr.arrays import Labels, Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.io.csv_rows import write_csv_rows
 from nfpr.io.near_fields import near_field_reader, parse_near_field, scan_of
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.parsing.header import column_key, find_header, titles_at
+from nfpr.io.parsing.table import as_cells
 from nfpr.io.parsing.text import TextFile, read_text
+from nfpr.io.row_conditions import conditions_of, state_fields
 from nfpr.io.staging import staged
 from nfpr.measurement.scan import Scan
 from nfpr.units import LENGTH_UNITS, parse_frequency
@@ -24,7 +28,7 @@ TimeConvention = Literal["engineering", "physics"]
 TIME_CONVENTIONS = get_args(TimeConvention)
 
 _TITLES = VALUE_TITLES | FREQUENCY_TITLES
-_TITLES |= spellings("group") | spellings("channel") | spellings("time", units={"s": 1.0})
+_TITLES |= spellings("group") | spellings("channel")
 for _axis in "xyz":
     _TITLES |= spellings(_axis, units=LENGTH_UNITS) | spellings(
         f"p{_axis}", f"p{_axis}", f"p_{_axis}"
@@ -93,7 +97,9 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
     pointings = None
     if any(f"n{axis}" in columns for axis in "xyz"):
         pointings = np.column_stack([columns.numbers(f"n{axis}") for axis in "xyz"])
+    conditions = conditions_of(columns.table)
     return Scan(
+        **state_fields(conditions, file.name),
         frequencies_hz=frequencies_hz,
         positions_m=positions_m,
         polarisations=polarisations,
@@ -102,7 +108,7 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
         has_phase=has_phase,
         pointings=pointings,
         channels=columns.labels("channel") if "channel" in columns else None,
-        times_s=columns.numbers("time") if "time" in columns else None,
+        times_s=conditions.get("time"),
         name=file.name,
         lines=columns.table.lines,
         checksums={Path(file.name).name: file.sha256},
@@ -177,9 +183,25 @@ def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
         table |= dict(zip(("nx", "ny", "nz"), scan.pointings.T, strict=True))
     if scan.times_s is not None:
         table["time_s"] = scan.times_s
+    if scan.states is not None and set(scan.state_names) <= set(scan.commanded_deg):
+        angles_deg = np.array([scan.commanded_deg[state] for state in scan.states.tolist()])
+        table["commanded_theta_deg"], table["commanded_phi_deg"] = angles_deg.T
     with (
         staged(Path(path).parent) as folder,
         (folder / Path(path).name).open("w", encoding="utf-8") as out,
     ):
-        out.write(",".join([*table, *["channel"] * (scan.channels is not None)]) + "\n")
-        write_csv_rows(out, [*table.values()], 12, scan.channels)
+        labels = ["channel"] * (scan.channels is not None) + ["state"] * (scan.states is not None)
+        out.write(",".join([*table, *labels]) + "\n")
+        if scan.states is None:
+            write_csv_rows(out, [*table.values()], 12, scan.channels)
+        else:
+            _write_with_states(out, [*table.values()], scan.channels, scan.states)
+
+
+def _write_with_states(
+    out: TextIO, columns: list[np.ndarray], channels: Labels | None, states: Labels
+) -> None:
+    write_csv_rows(rows := io.StringIO(), columns, 12, channels)
+    rows.seek(0)
+    cells = zip(csv.reader(rows), as_cells(states).tolist(), strict=True)
+    csv.writer(out, lineterminator="\n").writerows([*row, state] for row, state in cells)

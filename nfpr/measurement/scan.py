@@ -15,7 +15,7 @@ from nfpr.units import format_frequency
 _ROW_FIELDS = (
     *("frequencies_hz", "positions_m", "polarisations", "readings"),
     *("groups", "pointings", "channels", "acquisitions", "lines", "files", "coordinates"),
-    "times_s",
+    *("times_s", "states"),
 )
 _FREQUENCY_TOLERANCE = 1e-6
 
@@ -29,7 +29,7 @@ class Scan:
         positions_m: Where the element is, shape (rows, 3).
         polarisations: The vector p, shape (rows, 3). An ideal element reads p·E.
         readings: Complex, for exp(+jωt), with an arbitrary phase for each group.
-        groups: Rows with the same label and frequency are coherent. None: all rows are.
+        groups: Rows with the same label, frequency and state are coherent. None: all rows are.
         has_phase: False if only the magnitudes of ``readings`` were measured.
         pointings: Where each element looks, shape (rows, 3). Only real probes need it.
         channels: The name of the probe element that took each row, or its number from 1.
@@ -43,7 +43,9 @@ class Scan:
         notes: What reading the files showed, such as copies and gaps.
         checksums: SHA-256 of each file that the scan was read from, by name.
         times_s: When each row was read, from any start. None: the order of the rows stands for
-            time, if it can be one.
+            time, if it can be one. All equal: the order is unknown.
+        states: The antenna's state at each row, such as the name of a beam. None: it has one.
+        commanded_deg: θ and φ that the beam was steered to, for the states that say.
     """
 
     frequencies_hz: Real
@@ -62,6 +64,8 @@ class Scan:
     notes: tuple[str, ...] = ()
     acquisitions: Labels | None = None
     times_s: Real | None = None
+    states: Labels | None = None
+    commanded_deg: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         rows = np.size(self.readings)
@@ -80,6 +84,7 @@ class Scan:
         self._coerce("polarisations", float, (rows, 3))
         self._coerce("pointings", float, (rows, 3))
         self._coerce("channels", str, (rows,))
+        self._coerce("states", str, (rows,))
         self._coerce("readings", complex, (rows,))
         self.refuse(self.frequencies_hz <= 0, "the frequency must be positive")
         self.refuse(np.abs(self.polarisations).sum(axis=1) == 0, "the polarisation vector is zero")
@@ -107,7 +112,8 @@ class Scan:
 
     def overview(self) -> list[tuple[str, str]]:
         """What the scan holds, as labelled text."""
-        sizes = np.bincount(self.at(self.sweep_hz[0]).group_numbers)
+        first = self.by_state()[0][1]
+        sizes = np.bincount(first.at(first.sweep_hz[0]).group_numbers)
         size = f"{sizes.min()}" + f" to {sizes.max()}" * bool(np.ptp(sizes))
         coherence = "fully coherent" if len(sizes) == 1 else f"{len(sizes)} groups of {size} rows"
         extents = zip(
@@ -115,6 +121,7 @@ class Scan:
         )
         return [
             ("Frequencies", describe_frequencies(self.sweep_hz)),
+            *[("States", describe_states(self.state_names))] * bool(self.state_names),
             ("Rows", str(len(self))),
             ("Coherence", coherence if self.has_phase and sizes.max() > 1 else "magnitudes only"),
             (
@@ -141,6 +148,25 @@ class Scan:
             self.frequencies_hz == sweep[find_frequency(sweep, frequency_hz, self.name)]
         )
 
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        """The distinct states, in the order of their first rows."""
+        return () if self.states is None else tuple(dict.fromkeys(self.states.tolist()))
+
+    def of_state(self, state: str | None) -> Self:
+        """The rows of one state. None: of the only one."""
+        names = self.state_names
+        if state is None and len(names) < 2:
+            return self
+        if state is None or str(state) not in names:
+            fault = "needs one state" if state is None else f"has no state {str(state)!r}"
+            raise InputError(f"{self.name} {fault}: its states are {describe_states(names)}")
+        return self.select(np.flatnonzero(self.states == str(state)))
+
+    def by_state(self) -> list[tuple[str | None, Self]]:
+        """Each state with its rows. A scan without states has one, called None."""
+        return [(state, self.of_state(state)) for state in self.state_names] or [(None, self)]
+
     @classmethod
     def join(cls, scans: Sequence[Self]) -> Self:
         """One scan of several, such as the surfaces of a hull. Their groups stay apart."""
@@ -164,14 +190,16 @@ class Scan:
             has_phase=any(scan.has_phase for scan in scans),
             name=" + ".join(dict.fromkeys(scan.name for scan in scans)),
             checksums={name: value for scan in scans for name, value in scan.checksums.items()},
+            commanded_deg={k: v for scan in scans for k, v in scan.commanded_deg.items()},
         )
 
     @property
     def group_numbers(self) -> Integer:
         """The groups, numbered from zero."""
-        if self.groups is None:
-            return np.zeros(len(self), dtype=int)
-        return np.unique(self.groups, return_inverse=True)[1]
+        numbers = np.zeros(len(self), dtype=int)
+        if self.groups is not None:
+            numbers = np.unique(self.groups, return_inverse=True)[1]
+        return numbers if self.states is None else numbered(self.states, numbers)
 
     @property
     def acquisition_numbers(self) -> Integer:
@@ -270,6 +298,13 @@ def describe_frequencies(sweep_hz: Real) -> str:
         return ", ".join(map(format_frequency, sweep_hz))
     first, last = format_frequency(sweep_hz[0]), format_frequency(sweep_hz[-1])
     return f"{len(sweep_hz)} frequencies from {first} to {last}"
+
+
+def describe_states(names: Sequence[str]) -> str:
+    """A short list of states in full, a long one by its ends."""
+    if len(names) <= 8:
+        return ", ".join(names) or "none"
+    return f"{len(names)}, from {names[0]} to {names[-1]}"
 
 
 def find_frequency(sweep_hz: Real, frequency_hz: float, owner: str) -> int:

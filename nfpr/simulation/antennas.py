@@ -42,10 +42,15 @@ class VirtualAntenna(ABC):
     def _upright(self, frequency_hz: float) -> Antenna:
         """The antenna before it is turned and moved."""
 
+    @property
+    def turn(self) -> Rotation:
+        """Its orientation."""
+        theta, phi, roll = self.orientation_deg
+        return Rotation.from_euler("ZYZ", [phi, theta, roll - phi], degrees=True)
+
     def at(self, frequency_hz: float) -> Antenna:
         """Its sources at a frequency."""
-        theta, phi, roll = self.orientation_deg
-        turn = Rotation.from_euler("ZYZ", [phi, theta, roll - phi], degrees=True).as_matrix()
+        turn = self.turn.as_matrix()
         antenna = self._upright(frequency_hz)
         positions_m = antenna.dipoles.positions_m @ turn.T + self.position_m
         dipoles = replace(
@@ -113,22 +118,24 @@ class Array(VirtualAntenna):
         counts: The elements along x and y.
         steering_deg: θ and φ of the beam.
         failed: The column and row, from 1, of each element that does not radiate.
+        errors: The column and row of each element that is driven wrongly, and its factor.
     """
 
     counts: tuple[int, int]
     spacing_m: float
     steering_deg: tuple[float, float] = (0.0, 0.0)
     failed: tuple[tuple[int, int], ...] = ()
+    errors: tuple[tuple[int, int, complex], ...] = ()
 
     def _upright(self, frequency_hz: float) -> Antenna:
         lines = [(np.arange(count) - (count - 1) / 2) * self.spacing_m for count in self.counts]
         x, y = np.meshgrid(*lines, indexing="ij")
         u, v, _ = spherical_basis(*np.radians(self.steering_deg))[0]
         weights = np.exp(-1j * wavenumber(frequency_hz) * (u * x + v * y)) * self.spacing_m**2
-        for column, row in self.failed:
+        for column, row, factor in (*((*place, 0) for place in self.failed), *self.errors):
             if not (1 <= column <= self.counts[0] and 1 <= row <= self.counts[1]):
-                raise InputError(f"the failed element [{column}, {row}] is not in the array")
-            weights[column - 1, row - 1] = 0
+                raise InputError(f"the element [{column}, {row}] is not in the array")
+            weights[column - 1, row - 1] *= factor
         if not weights.any():
             raise InputError("every element of the array has failed")
         return _aperture(frequency_hz, x, y, weights)

@@ -1,17 +1,19 @@
 """A virtual measurement: an antenna, a range, a probe and what goes wrong."""
 
+import itertools
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nfpr.constants import wavelength_m
+from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.errors import InputError
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.shapes import SphereSources
 from nfpr.radiation.sources import Sources
-from nfpr.simulation.antennas import VirtualAntenna
+from nfpr.simulation.antennas import Array, VirtualAntenna
 from nfpr.simulation.measure import RangeErrors, measure
 from nfpr.simulation.ranges import Range
 
@@ -31,6 +33,7 @@ class Scenario:
     Attributes:
         sources: The surface to reconstruct on.
         coherent: The range has a phase reference, so all rows are coherent.
+        states: θ and φ that an array is steered to in each state, by name.
     """
 
     frequencies_hz: tuple[float, ...]
@@ -42,6 +45,15 @@ class Scenario:
     errors: RangeErrors = field(default_factory=RangeErrors)
     coherent: bool = False
     seed: int = 0
+    states: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def antennas(self) -> dict[str | None, VirtualAntenna]:
+        """The antenna in each state. Without states it has one, called None."""
+        if not self.states:
+            return {None: self.antenna}
+        if not isinstance(self.antenna, Array):
+            raise InputError("only an array can be steered to states")
+        return {name: replace(self.antenna, steering_deg=aim) for name, aim in self.states.items()}
 
     def rows(self, frequency_hz: float) -> Scan:
         """The rows at a frequency, without readings."""
@@ -51,12 +63,19 @@ class Scenario:
         return replace(rows, groups=None) if self.coherent else rows
 
     def scans(self) -> list[Scan]:
-        """The measured scan at each frequency. The same seed gives the same readings."""
-        randoms = np.random.default_rng(self.seed).spawn(len(self.frequencies_hz))
-        return [
-            measure(self.antenna.at(hz), self.rows(hz), self.errors, random, self.probe)
-            for hz, random in zip(self.frequencies_hz, randoms, strict=True)
-        ]
+        """The measured scan in each state and at each frequency. The seed sets the readings."""
+        cases = [*itertools.product(self.antennas().items(), self.frequencies_hz)]
+        scans = []
+        for ((state, antenna), hz), random in zip(
+            cases, np.random.default_rng(self.seed).spawn(len(cases)), strict=True
+        ):
+            scan = measure(antenna.at(hz), self.rows(hz), self.errors, random, self.probe)
+            if state is not None:
+                aim = antenna.turn.apply(spherical_basis(*np.radians(self.states[state]))[0])
+                commanded = {state: tuple(np.degrees(spherical_angles(aim)).round(9).tolist())}
+                scan = replace(scan, states=np.full(len(scan), state), commanded_deg=commanded)
+            scans.append(scan)
+        return scans
 
 
 def enclosing_sphere(radius_m: float, frequency_hz: float) -> SphereSources:

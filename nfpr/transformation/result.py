@@ -6,13 +6,14 @@ from functools import reduce
 
 import numpy as np
 
+from nfpr.arrays import Mask
 from nfpr.display import html_table
 from nfpr.errors import InputError
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.channels import matched
 from nfpr.measurement.correction import corrected
-from nfpr.measurement.scan import Scan, describe_frequencies, find_frequency
+from nfpr.measurement.scan import Scan, describe_frequencies, describe_states, find_frequency
 from nfpr.measurement.survey import survey
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.assessment.findings import Verdict
@@ -21,7 +22,7 @@ from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
 from nfpr.transformation.judging.limits import Limit
 from nfpr.transformation.modelling.layout import require_outside
-from nfpr.transformation.reconstruction import Reconstruction
+from nfpr.transformation.reconstruction import Failures, Reconstruction, case_of, state_suffix
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.wording.figures import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency, parse_frequency
@@ -34,7 +35,12 @@ class Solution(Reconstruction):
     Attributes:
         method: The retrieval method that ran.
         operator: How the operator was held.
-        gain_dbi: The realised gain at the peak, if a reference antenna was given.
+        state: The antenna's state, if the scan names one.
+        commanded_deg: θ and φ that this state was steered to, if the scan says.
+        scan_loss_db: How far the peak lies below that of the state nearest to the antenna's axis.
+        gain_dbi: The realised gain at the peak, if a standard gives it.
+        levels: What else ``absolute_levels`` found, such as ``eirp_dbm``, each with its ±.
+        assumed: The values that these rest on, at this frequency.
         pattern_error_db: The estimated RD of the pattern within its valid region.
         error_level_db: The RMS error of the pattern there, against its peak.
         directivity_uncertainty_db: At about 95 % confidence.
@@ -54,37 +60,38 @@ class Solution(Reconstruction):
 
     def _repr_html_(self) -> str:
         verdict = [("Verdict", self.verdict), *(("", reason) for reason in self.reasons)]
-        return html_table(
-            f"Solution at {format_frequency(self.frequency_hz)}", verdict + figure_rows(self)
-        )
+        return html_table(f"Solution at {self.name}", verdict + figure_rows(self))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The solutions of a scan, by rising frequency.
+    """The solutions of a scan: state by state, and by rising frequency.
 
     Attributes:
         scan: The rows that were transformed.
         settings: What was asked for.
-        solutions: One for each frequency that gave one.
-        failures: For each other frequency, in hertz, the cause.
+        solutions: One for each state and frequency that gave one.
+        failures: For each other frequency, in hertz, the cause. Among several states, the key
+            is the frequency and the state.
         details: What the report says was measured, by key, such as ``antenna`` or ``operator``.
         limits: What the report holds the figures against.
+        reference: Which reference antenna the levels rest on, by key, such as ``scan``.
     """
 
     scan: Scan
     settings: Settings
     solutions: tuple[Solution, ...]
-    failures: dict[float, str] = field(default_factory=dict)
+    failures: Failures = field(default_factory=dict)
     details: dict[str, str] = field(default_factory=dict)
     limits: tuple[Limit, ...] = ()
+    reference: dict[str, str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         frequencies = describe_frequencies(self.scan.sweep_hz)
         return f"<Result of {self.scan.name} at {frequencies}: {self.verdict}>"
 
     def _repr_html_(self) -> str:
-        if len(self.scan.sweep_hz) == 1:
+        if self.is_single:
             return self.at()._repr_html_()
         rows = [(frequency, "; ".join(rest)) for frequency, *rest in sweep_rows(self.solutions)[1:]]
         return html_table(
@@ -107,8 +114,38 @@ class Result:
             rank=min(solution.rank, *operator.shape),
         )
 
-    def at(self, frequency_hz: float | str | None = None) -> Solution:
+    @property
+    def is_single(self) -> bool:
+        """Whether there is one frequency and one state."""
+        return len(self.solutions) + len(self.failures) == 1
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The names of the states, if the scan has any."""
+        return self.scan.state_names
+
+    def of_state(self, state: str | None) -> "Result":
+        """The result of one state alone."""
+        scan = self.scan.of_state(state)
+        if len(self.states) < 2:
+            return self
+        cases = {case_of(key): cause for key, cause in self.failures.items()}
+        failures = {hz: cause for (hz, name), cause in cases.items() if name == str(state)}
+        if not (solutions := tuple(s for s in self.solutions if s.state == str(state))):
+            raise InputError(f"the state {state} failed: {next(iter(failures.values()))}")
+        return replace(self, scan=scan, solutions=solutions, failures=failures)
+
+    def at(self, frequency_hz: float | str | None = None, state: str | None = None) -> Solution:
         """The solution at a frequency, such as ``8e9`` or ``"8GHz"``. None: the only one."""
+        if state is not None:
+            return self.of_state(state).at(frequency_hz)
+        if len({solution.state for solution in self.solutions}) > 1 or any(
+            isinstance(key, tuple) for key in self.failures
+        ):
+            raise InputError(
+                f"the result has the states {describe_states(self.states)}: choose one, as in "
+                f"RESULTS#{self.states[0]}, or with of_state(name) in Python"
+            )
         sweep = self.scan.sweep_hz
         if frequency_hz is None and len(sweep) > 1:
             raise InputError(
@@ -120,9 +157,23 @@ class Result:
             raise InputError(f"{format_frequency(found)} failed: {self.failures[found]}")
         return next(solution for solution in self.solutions if solution.frequency_hz == found)
 
-    def file_suffix(self, frequency_hz: float) -> str:
-        """What tells the files of a sweep apart, such as ``_2.4GHz``. Nothing for one frequency."""
-        return f"_{format_frequency(frequency_hz).replace(' ', '')}" * (len(self.scan.sweep_hz) > 1)
+    def solutions_at(self, frequency_hz: float | str) -> tuple[Solution, ...]:
+        """The solution of each state at a frequency."""
+        sweep = np.unique([solution.frequency_hz for solution in self.solutions])
+        found = sweep[find_frequency(sweep, parse_frequency(frequency_hz), "the result")]
+        return tuple(solution for solution in self.solutions if solution.frequency_hz == found)
+
+    def rows_of(self, solution: Solution) -> Mask:
+        """Which rows of the scan a solution rests on."""
+        here = self.scan.frequencies_hz == solution.frequency_hz
+        return here if solution.state is None else here & (self.scan.states == solution.state)
+
+    def file_suffix(self, frequency_hz: float | None, state: str | None = None) -> str:
+        """What tells the files of a result apart, such as ``_left_2.4GHz``. Often nothing."""
+        suffix = state_suffix(self.states, state)
+        if frequency_hz is not None and len(self.scan.sweep_hz) > 1:
+            suffix += f"_{format_frequency(frequency_hz).replace(' ', '')}"
+        return suffix
 
     @property
     def pattern(self) -> Pattern:
@@ -143,11 +194,11 @@ class Result:
     @property
     def near_field(self) -> Scan:
         """The model's readings at the scan's rows, in their order, without failed frequencies."""
-        rows = self.scan.select(~np.isin(self.scan.frequencies_hz, list(self.failures)))
-        readings = np.empty(len(rows), dtype=complex)
+        readings = np.full(len(self.scan), np.nan, dtype=complex)
         for solution in self.solutions:
-            readings[rows.frequencies_hz == solution.frequency_hz] = solution.readings
-        return replace(rows, readings=readings, groups=None, has_phase=True)
+            readings[self.rows_of(solution)] = solution.readings
+        rows = self.scan.select(solved := ~np.isnan(readings))
+        return replace(rows, readings=readings[solved], groups=None, has_phase=True)
 
     def field(self, scan: Scan, *, ideal: bool = False) -> Scan:
         """The model's readings at the rows of any scan, whose own readings are ignored.
@@ -157,17 +208,20 @@ class Result:
         probe = None if ideal else self.settings.probe
         scan = matched(scan, probe and probe.uncalibrated())
         readings = np.empty(len(scan), dtype=complex)
-        for frequency_hz in scan.sweep_hz:
-            here = scan.frequencies_hz == frequency_hz
-            solution, rows = self.at(frequency_hz), scan.select(here)
-            require_outside(rows, solution.sources)
-            readings[here] = solution.antenna.readings(rows, probe)
+        for state, part in scan.by_state() if len(self.states) > 1 else [(None, scan)]:
+            for frequency_hz in part.sweep_hz:
+                here = (scan.frequencies_hz == frequency_hz) & (
+                    state is None or scan.states == state
+                )
+                solution, rows = self.at(frequency_hz, state), scan.select(here)
+                require_outside(rows, solution.sources)
+                readings[here] = solution.antenna.readings(rows, probe)
         return replace(scan, readings=readings, groups=None, has_phase=True)
 
 
 def corrected_scan(result: Result, solution: Solution) -> Scan:
     """The rows of a solution, without the faults of the probe that were stated or found."""
-    scan = corrected(result.scan.at(solution.frequency_hz), result.settings.probe)
+    scan = corrected(result.scan.select(result.rows_of(solution)), result.settings.probe)
     found, factors = solution.calibration, solution.channel_factors
     if not (found or factors) or not (array := survey(scan, result.settings.probe, required=True)):
         return scan

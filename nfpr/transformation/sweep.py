@@ -1,4 +1,6 @@
-"""``transform``: every frequency of a scan."""
+"""``transform``: every state and frequency of a scan."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +16,11 @@ from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
 from nfpr.transformation.modelling.operators import Operator
 from nfpr.transformation.outlook import sweep_outlook
-from nfpr.transformation.result import Result
+from nfpr.transformation.reconstruction import Failures, case_name, case_of
+from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.states import lacking_stops, with_scan_loss
 from nfpr.transformation.wording.reasons import with_reasons
-from nfpr.units import format_frequency
 
 
 def transform(
@@ -34,7 +37,7 @@ def transform(
     as_read: bool = False,
     scheduler: str | None = None,
 ) -> Result:
-    """Reconstruct an antenna from a scan, at each of its frequencies.
+    """Reconstruct an antenna from a scan, in each of its states and at each of its frequencies.
 
     Args:
         scan: The readings.
@@ -77,35 +80,62 @@ def transform(
 
 
 class Sweep:
-    """The jobs of a scan. Making it checks them all, before any long work."""
+    """The jobs of a scan. Making it checks them all, before any long work.
+
+    Attributes:
+        scan: The rows, matched to the probe, and with a note on each state that lacks stops.
+    """
 
     def __init__(
         self, scan: Scan, sources: SourceSpec | Sources | None, settings: Settings
     ) -> None:
         scan = matched(scan, settings.probe)
-        self._scan, self._settings = scan, settings
+        self._states, self._settings = dict(scan.by_state()), settings
+        self._gaps = lacking_stops(self._states)
+        self.scan = replace(scan, notes=(*scan.notes, *self._gaps.values()))
+        self._jobs: dict[tuple[float, str | None], Job] = {}
+        self._refused: dict[tuple[float, str | None], Failure] = {}
         with recording_needs() as needs:
-            self._jobs = [
-                Job(
-                    scan.select(np.flatnonzero(scan.frequencies_hz == frequency_hz)),
-                    sources.at(frequency_hz) if isinstance(sources, SourceSpec) else sources,
-                    settings,
-                )
-                for frequency_hz in scan.sweep_hz
-            ]
-        self._outlook = sweep_outlook(scan, sources is not None, settings, max(needs))
+            for state, rows in self._states.items():
+                for frequency_hz in rows.sweep_hz.tolist():
+                    self._add(rows, frequency_hz, state, sources)
+        if not self._jobs:
+            raise InputError(next(iter(self._refused.values())).cause)
+        fullest = max(self._states.values(), key=len)
+        self._outlook = sweep_outlook(fullest, sources is not None, settings, max(needs))
+
+    def _add(
+        self, scan: Scan, hz: float, state: str | None, sources: SourceSpec | Sources | None
+    ) -> None:
+        rows = scan.select(np.flatnonzero(scan.frequencies_hz == hz))
+        surface = sources.at(hz) if isinstance(sources, SourceSpec) else sources
+        try:
+            job = Job(replace(rows, states=None, commanded_deg={}), surface, self._settings)
+        except InputError as error:
+            if len(self._states) == 1:
+                raise
+            self._refused[hz, state] = Failure(str(error))
+        else:
+            self._jobs[hz, state] = job
 
     def run(self, scheduler: str | None = None, checkpoints: Checkpoints | None = None) -> Result:
-        """Solve each frequency. One that fails does not lose the others."""
-        outcomes = run_tasks("Frequencies", self._jobs, scheduler, checkpoints, self._outlook)
-        solved = [outcome for outcome in outcomes if not isinstance(outcome, Failure)]
-        solutions = tuple(with_reasons(solution, self._scan) for solution in solved)
-        failures = {
-            job.frequency_hz: outcome.cause
-            for job, outcome in zip(self._jobs, outcomes, strict=True)
-            if isinstance(outcome, Failure)
-        }
+        """Solve each state and frequency. One that fails does not lose the others."""
+        has_states = len(self._states) > 1
+        name, jobs = "States" if has_states else "Frequencies", [*self._jobs.values()]
+        outcomes = run_tasks(name, jobs, scheduler, checkpoints, self._outlook)
+        solutions: list[Solution] = []
+        failures: Failures = {}
+        for case, outcome in [*zip(self._jobs, outcomes, strict=True), *self._refused.items()]:
+            frequency_hz, state = case
+            if isinstance(outcome, Failure):
+                cause = f"{self._gaps.get(state, '')} {outcome.cause}".strip()
+                failures[case if has_states else frequency_hz] = cause
+            else:
+                solution = with_reasons(outcome, self._states[state])
+                commanded_deg = self.scan.commanded_deg.get(state or "")
+                solutions.append(replace(solution, state=state, commanded_deg=commanded_deg))
         if not solutions:
-            frequency_hz, cause = next(iter(failures.items()))
-            raise InputError(f"{self._scan.name} at {format_frequency(frequency_hz)}: {cause}")
-        return Result(self._scan, self._settings, solutions, failures)
+            key, cause = next(iter(failures.items()))
+            raise InputError(f"{self.scan.name} at {case_name(*case_of(key))}: {cause}")
+        solved = with_scan_loss(solutions) if has_states else tuple(solutions)
+        return Result(self.scan, self._settings, solved, failures)

@@ -1,5 +1,6 @@
 """Plots along a cut of the pattern."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from nfpr.farfield.cuts import PLANES, Plane
 from nfpr.units import FLOOR_DB, format_frequency
 from nfpr.views import style
 from nfpr.views.subject import Drawable, Subject
+
+_MOST_LABELS = 12
 
 
 class _Cut(NamedTuple):
@@ -34,8 +37,9 @@ def plot_cut(
     range_db: float = 60.0,
     ax: Axes | None = None,
 ) -> Figure:
-    """Co- and cross-polar directivity, with its uncertainty and the valid region marked.
+    """Co- and cross-polar levels, with their uncertainty and the valid region marked.
 
+    The levels are gain or EIRP if the solution has one, or else directivity.
     The cut is the ``E`` or ``H`` plane through the peak, or the one at ``phi_deg`` or at
     ``theta_deg``. Axes that are given decide between polar and rectangular.
 
@@ -54,7 +58,7 @@ def plot_cut(
         (3, 2),
         strict=True,
     ):
-        levels = subject.pattern.directivity_dbi(part)
+        levels = subject.levels_db(part)
         _line(ax, cut, levels, limits, color=colour, label=label, zorder=order)
         if subject.margins and (subject.margins.covers_cross or colour == style.CO_COLOUR):
             _band(
@@ -68,10 +72,10 @@ def plot_cut(
                 label=f"{label}, 95 %",
             )
     if subject.error_dbi is not None:
-        below = f"error level, {subject.error_dbi:.0f} dBi".replace("-", "−")
+        below = f"error level, {subject.error_dbi:.0f} {subject.unit}".replace("-", "−")
         levels = np.where(cut.valid, subject.error_dbi, np.nan)
         _line(ax, cut, levels, limits, color=style.ERROR_COLOUR, ls="--", lw=1, label=below)
-    return _finish(ax, cut, limits, style.DIRECTIVITY_LABEL)
+    return _finish(ax, cut, limits, subject.label)
 
 
 def plot_axial_ratio(
@@ -116,7 +120,7 @@ def plot_comparison(
         >>> measured, (model,) = nfpr.read_result("results"), nfpr.read_patterns("model.sph")
         >>> figure = nfpr.plots.plot_comparison(measured, model, labels=("measured", "model"))
     """
-    a, b, ax = Subject.of(first), Subject.of(second), style.given_or_new(ax)
+    (a, b), ax = _alike([first, second]), style.given_or_new(ax)
     cut, limits = _cut(a, plane, phi_deg, theta_deg), _limits(a, range_db)
     cut = cut._replace(
         valid=cut.valid & b.pattern.valid_region.contains(cut.theta_deg, cut.phi_deg)
@@ -124,13 +128,53 @@ def plot_comparison(
     fields = [subject.pattern.at(cut.theta_deg, cut.phi_deg) for subject in (a, b)]
     looks = {"color": style.CO_COLOUR}, {"color": style.CROSS_COLOUR, "ls": "--"}
     for subject, field, label, look in zip((a, b), fields, labels, looks, strict=True):
-        levels = subject.pattern.directivity_dbi(field.magnitude)
+        levels = subject.levels_db(field.magnitude)
         _line(ax, cut, levels, limits, label=style.literal(label), **look)
     own, other = (np.array([field.e_theta, field.e_phi]) for field in fields)
     difference = np.linalg.norm(aligned(other, own, cut.valid + 1e-9)[0] - own, axis=0)
-    levels = a.pattern.directivity_dbi(difference)
+    levels = a.levels_db(difference)
     _line(ax, cut, levels, limits, color=style.ERROR_COLOUR, lw=1, label="difference")
-    return _finish(ax, cut, limits, style.DIRECTIVITY_LABEL)
+    return _finish(ax, cut, limits, a.label)
+
+
+def plot_overlay(
+    drawables: Mapping[str, Drawable],
+    plane: Plane = "E",
+    *,
+    phi_deg: float | None = None,
+    theta_deg: float | None = None,
+    range_db: float = 50.0,
+    ax: Axes | None = None,
+) -> Figure:
+    """The total field of several units or states by name, along a cut of the first.
+
+    Each is drawn where it is valid.
+
+    Example:
+        >>> sweep = nfpr.read_result("sweep")
+        >>> figure = nfpr.plots.plot_overlay({s.name: s for s in sweep.solutions}, phi_deg=0)
+    """
+    if not drawables:
+        raise InputError("there is nothing to lay over each other")
+    subjects, ax = _alike(drawables.values()), style.given_or_new(ax)
+    cut = _cut(subjects[0], plane, phi_deg, theta_deg)
+    limits = _limits(max(subjects, key=lambda subject: subject.peak_db), range_db)
+    known = np.zeros_like(cut.valid)
+    for name, subject, look in zip(drawables, subjects, style.line_styles(), strict=False):
+        known |= (valid := subject.pattern.valid_region.contains(cut.theta_deg, cut.phi_deg))
+        levels = subject.levels_db(subject.pattern.at(cut.theta_deg, cut.phi_deg).magnitude)
+        look |= {"marker": "", "lw": 1.2}
+        look |= {"label": f" {style.literal(name)}"} if len(subjects) <= _MOST_LABELS else {}
+        _line(ax, cut, np.where(valid, levels, np.nan), limits, **look)
+    return _finish(ax, cut._replace(valid=known), limits, subjects[0].label)
+
+
+def _alike(drawables: Iterable[Drawable]) -> list[Subject]:
+    """The subjects, all as directivity unless they have another level in common."""
+    subjects = [Subject.of(drawable) for drawable in drawables]
+    if len({subject.quantity for subject in subjects}) == 1:
+        return subjects
+    return [Subject(subject.pattern, subject.figures) for subject in subjects]
 
 
 def plot_principal_cuts(drawable: Drawable) -> Figure:
@@ -144,7 +188,7 @@ def plot_principal_cuts(drawable: Drawable) -> Figure:
         entries.values(), entries.keys(), loc="outside lower center", ncols=6, frameon=False
     )
     frequency = format_frequency(subject.pattern.frequency_hz)
-    figure.suptitle(f"{frequency}, {subject.figures.directivity_dbi:.2f} dBi")
+    figure.suptitle(f"{frequency}, {subject.peak_db:.2f} {subject.unit}")
     return figure
 
 
@@ -178,7 +222,7 @@ def _cut(subject: Subject, plane: str, phi_deg: float | None, theta_deg: float |
 
 
 def _limits(subject: Subject, range_db: float) -> tuple[float, float]:
-    top = 5 * np.ceil(subject.figures.directivity_dbi / 5 + 0.1)
+    top = 5 * np.ceil(subject.peak_db / 5 + 0.1)
     return top - range_db, top
 
 
@@ -200,8 +244,8 @@ def _band(
     **look: Any,
 ) -> None:
     assert subject.margins is not None
-    peak_dbi = subject.figures.directivity_dbi
-    total_dbi = subject.pattern.directivity_dbi(total_v)
+    peak_dbi = subject.peak_db
+    total_dbi = subject.levels_db(total_v)
     part, total = 10 ** ((np.array([levels_dbi, total_dbi]) - peak_dbi) / 20)
     low, high = np.clip(peak_dbi + np.array(subject.margins.band_db(part, total)), *limits)
     across = np.radians(cut.angles_deg) if ax.name == "polar" else cut.angles_deg

@@ -25,7 +25,7 @@ def plot_near_field(
         >>> figure = nfpr.plots.plot_near_field(nfpr.read_result("sweep"), "300MHz")
     """
     solution = result.at(frequency_hz)
-    scan = result.scan.at(solution.frequency_hz)
+    scan = result.scan.select(result.rows_of(solution))
     rows, signs, name = strongest_polarisation(scan)
     sheet = Sheet.of(scan.positions_m[rows], solution.sources.center_m)
     measured = np.abs(corrected_scan(result, solution).readings)[rows]

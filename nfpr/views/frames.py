@@ -13,7 +13,7 @@ from nfpr.views.sheet import strongest_polarisation
 
 def pattern_frame(solution: Solution) -> Frame:
     """A solution's pattern alone."""
-    title = f"{format_frequency(solution.frequency_hz)}, {solution.figures.directivity_dbi:.2f} dBi"
+    title = f"{solution.name}, {solution.figures.directivity_dbi:.2f} dBi"
     step_deg = float(np.clip(90 / solution.pattern.degree, 0.5, 1.5))
     title += f", {solution.verdict}"
     if (share := solution.pattern.valid_region.fraction) < 1:
@@ -25,7 +25,7 @@ def result_frames(result: Result) -> list[Frame]:
     """Each solution's pattern, with its range."""
     frames = []
     for solution in result.solutions:
-        scan, plain = result.scan.at(solution.frequency_hz), pattern_frame(solution)
+        scan, plain = result.scan.select(result.rows_of(solution)), pattern_frame(solution)
         rows = strongest_polarisation(scan)[0]
         probe = strongest_acquisition(scan)
         setup = Setup(

@@ -24,7 +24,7 @@ def plot_map(
     range_db: float = 50.0,
     ax: Axes | None = None,
 ) -> Figure:
-    """A component's directivity or phase. What lies outside the valid region is pale.
+    """A component's level or phase. What lies outside the valid region is pale.
 
     Args:
         component: ``total``, ``co``, ``cross``, ``theta``, ``phi``, ``rhcp``, ``lhcp``, or
@@ -58,9 +58,9 @@ def plot_map(
             style.PHASE_COLOURS,
         )
     else:
-        values = pattern.directivity_dbi(component_of(field, component, subject.beam))
-        limits = (subject.figures.directivity_dbi - range_db, subject.figures.directivity_dbi)
-        label = f"Directivity, {COMPONENTS[component]} (dBi)"
+        values = subject.levels_db(component_of(field, component, subject.beam))
+        limits = (subject.peak_db - range_db, subject.peak_db)
+        label = f"{subject.quantity}, {COMPONENTS[component]} ({subject.unit})"
 
     scale = ScalarMappable(Normalize(*limits), colours)
     pixels = scale.to_rgba(values)
@@ -76,6 +76,18 @@ def plot_map(
         ax.set(
             xlabel="φ (°)", ylabel="θ (°)", xticks=range(0, 361, 60), yticks=range(0, last + 1, 30)
         )
+    blank = None
+    if component == "cross" and subject.margins and not subject.margins.covers_cross:
+        blank = "Not measured: the scan\nhas one polarisation"
+    elif (
+        not phase
+        and component != "axial-ratio"
+        and not (values[valid | ~valid.any()] > limits[0]).any()
+    ):
+        blank = f"Below the scale: more than\n{range_db:g} dB under the peak"
+    if blank:
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 6}
+        ax.text(0.5, 0.5, blank, transform=ax.transAxes, ha="center", va="center", bbox=box)
     style.figure_of(ax).colorbar(
         scale, ax=ax, label=label, ticks=range(-180, 181, 90) if phase else None
     )

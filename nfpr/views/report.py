@@ -2,29 +2,42 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
+from nfpr.diagnosis.elements import Elements
+from nfpr.diagnosis.wording import fault_rows
 from nfpr.transformation.judging import budget
 from nfpr.transformation.judging.limits import judge, overall
-from nfpr.transformation.result import Result
+from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording import figures as wording
 from nfpr.units import format_frequency
 from nfpr.views import report_tables
 from nfpr.views.report_data import plot_data
-
-_MEANINGS = {
-    "reliable": "The pattern can be used within its valid region.",
-    "marginal": "The main beam is probably right. Do not rely on side lobes or nulls.",
-    "unreliable": "Do not use this pattern.",
-}
+from nfpr.views.report_words import MEANINGS, plain_statements
 
 
-def report_page(result: Result, setup: bytes, pictures: dict[float, dict[str, bytes]]) -> str:
-    """The report, around PNG pictures of the set-up and, by name, of some frequencies."""
+class Pictures(NamedTuple):
+    """The report's fixed pictures, as PNG.
+
+    Attributes:
+        common: Those of the whole result, by name.
+        of_solutions: Those of some solutions, by name.
+        of_elements: Those of some arrays' elements, by name.
+    """
+
+    common: dict[str, bytes]
+    of_solutions: dict[Solution, dict[str, bytes]]
+    of_elements: dict[Elements, dict[str, bytes]]
+
+
+def report_page(result: Result, pictures: Pictures, elements: Sequence[Elements] = ()) -> str:
+    """The report, around its pictures."""
     loader = jinja2.PackageLoader("nfpr.views", "templates")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
@@ -34,14 +47,16 @@ def report_page(result: Result, setup: bytes, pictures: dict[float, dict[str, by
     return environment.get_template("report.html").render(
         title=_title(result),
         result=result,
-        is_sweep=len(result.scan.sweep_hz) > 1,
-        meaning=_MEANINGS[result.verdict],
+        is_sweep=not result.is_single,
+        statements=plain_statements(result),
+        elements=elements,
+        meaning=MEANINGS[result.verdict],
         limits=wording.limit_rows(judgements),
         outcome=overall(judgements),
         wording=wording,
         budget=budget,
+        fault_rows=fault_rows,
         tables=report_tables,
-        setup=setup,
         pictures=pictures,
         data=plot_data(result),
         plotly=get_plotlyjs(),

@@ -3,18 +3,17 @@
 import base64
 import math
 import zlib
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.farfield.cuts import PLANES
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.wording.tabulation import record_of
 from nfpr.views import style
 from nfpr.views.scene import CAMERA_ELEVATION_DEG
 from nfpr.views.subject import Subject
-from nfpr.views.sweep import PANELS, curves_of
+from nfpr.views.sweep import PANELS, curves_of, range_of, resolved_records
 
 # The levels along all cuts of a report. Each takes about 1.7 bytes of the file.
 _MOST_LEVELS = 2_500_000
@@ -26,6 +25,7 @@ _CUT_RANGE_DB, _SURFACE_RANGE_DB = 100, 40
 def plot_data(result: Result) -> dict[str, Any]:
     """Everything, as plain data. It holds none of the user's text, which Plotly takes for HTML."""
     steps, phi_deg = _cut_layout(result)
+    swept = result.of_state(result.solutions[0].state)
     return {
         "steps": steps,
         "phiDeg": phi_deg,
@@ -33,7 +33,7 @@ def plot_data(result: Result) -> dict[str, Any]:
         "elevationDeg": CAMERA_ELEVATION_DEG,
         "colours": [style.CO_COLOUR, style.CROSS_COLOUR, style.ERROR_COLOUR],
         "patterns": [_pattern(solution, steps, phi_deg) for solution in result.solutions],
-        "sweep": _sweep(result) if len(result.solutions) > 1 else None,
+        "sweep": _sweep(swept) if len(swept.solutions) > 1 else None,
     }
 
 
@@ -55,7 +55,9 @@ def _pattern(solution: Solution, steps: int, phi_deg: list[int]) -> dict[str, An
     differences = (np.diff(numbers, prepend=0) + 128).astype("<u2")
     packed = zlib.compress(differences.view(np.uint8).reshape(-1, 2).T.tobytes())
     return {
-        "peakDbi": figures.directivity_dbi,
+        "peakDbi": subject.peak_db,
+        "label": subject.label,
+        "unit": subject.unit,
         "peakDeg": (figures.peak_theta_deg, figures.peak_phi_deg),
         "errorDbi": subject.error_dbi,
         "margins": subject.margins and subject.margins._asdict(),
@@ -110,11 +112,11 @@ def _depths_db(subject: Subject, field_v: np.ndarray, range_db: float) -> Real:
 
 
 def _sweep(result: Result) -> dict[str, Any]:
-    records = [record_of(solution) for solution in result.solutions]
+    records = resolved_records(result.solutions)
     sweep_hz = [record["frequency_hz"] for record in records]
     panels = []
     for panel, (label, _) in PANELS.items():
-        if curves := curves_of(records, panel):
+        if curves := curves_of(result.solutions, records, panel):
             keys = {curve.key for curve in curves}
             limits = [
                 {
@@ -127,8 +129,16 @@ def _sweep(result: Result) -> dict[str, Any]:
                 if limit.figure in keys and level is not None and any(map(limit.holds_at, sweep_hz))
             ]
             label = "Directivity and gain (dBi)" if "gain_dbi" in keys else label
-            lines = [curve._asdict() for curve in curves]
-            panels.append({"label": label, "curves": _listed(lines), "limits": _listed(limits)})
+            ends = range_of(panel, curves, [cast(float, limit["level"]) for limit in limits])
+            # An end of an uncertainty may be infinite, which JSON cannot hold.
+            lines = [
+                curve._asdict()
+                | {"lows": curve.lows.clip(min=-999), "highs": curve.highs.clip(max=999)}
+                for curve in curves
+            ]
+            panels.append(
+                {"label": label, "range": ends, "curves": _listed(lines), "limits": _listed(limits)}
+            )
     return {
         "gigahertz": [frequency_hz / 1e9 for frequency_hz in sweep_hz],
         "doubtful": [record["verdict"] != "reliable" for record in records],

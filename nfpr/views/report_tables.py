@@ -1,16 +1,19 @@
 """The report's tables, as text."""
 
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.probe import Element, Probe
-from nfpr.measurement.response import DipoleResponse, WaveguideResponse
-from nfpr.transformation.result import Result
-from nfpr.transformation.wording.tabulation import record_of
-from nfpr.units import decibels, format_frequency
+from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireResponse
+from nfpr.transformation.gain import ASSUMED
+from nfpr.transformation.result import Result, Solution
+from nfpr.units import decibels
 from nfpr.version import __version__
+from nfpr.views.sweep import resolved_records
 
 # The title of each column, and the keys of a record that it shows.
 _COLUMNS: dict[str, tuple[str, ...]] = {
@@ -25,12 +28,28 @@ _COLUMNS: dict[str, tuple[str, ...]] = {
     "Phase centre x, y, z (mm)": tuple(f"phase_center_{axis}_m" for axis in "xyz"),
 }
 _HIGHEST_RATIO_DB = 60
+_FOUND = {
+    "Gain and phase": "the channels' gains and phases",
+    "Strongest coupling": "coupling between the elements",
+    "Shift (mm)": "shifts of the elements",
+    "Turn": "turns of the elements",
+}
+_CORRECTED = {
+    "level_drift_db": "drift of the level",
+    "phase_drift_deg": "drift of the phase",
+    "compression_db": "compression of the receiver",
+    "distance_m": "error of the distance",
+    "axis_gap_m": "gap between the axes",
+    "theta_zero_deg": "zero of θ",
+    "aim_theta_m": "probe's offset along θ",
+    "aim_phi_m": "probe's offset along φ",
+}
 
 
 def beam_table(result: Result) -> list[tuple[str, ...]]:
     """The titles, then for each frequency the figures that the terminal's table leaves out."""
-    records = [record_of(solution) for solution in result.solutions]
-    columns = {"Frequency": [format_frequency(record["frequency_hz"]) for record in records]}
+    records = resolved_records(result.solutions)
+    columns = {"At" if result.states else "Frequency": [s.name for s in result.solutions]}
     for title, keys in _COLUMNS.items():
         if any(record[key] is not None for record in records for key in keys):
             columns[title] = [", ".join(_cell(record, key) for key in keys) for record in records]
@@ -48,12 +67,28 @@ def _cell(record: dict[str, Any], key: str) -> str:
 def probe_table(probe: Probe, frequency_hz: float) -> list[tuple[str, ...]]:
     """The titles, then each element with what is known of it at a frequency."""
     found = probe.calibration_at(frequency_hz)
-    factors = np.diag(found.mixing)
     columns = {
         "Channel": probe.channels,
         "Element": [_response(element) for element in probe.elements],
         "x, y, z (mm)": [_millimetres(element.offset_m) for element in probe.elements],
         "Polarisation": [f"{element.polarisation_deg:z.1f}°" for element in probe.elements],
+        **_calibration_columns(found),
+    }
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
+def found_table(solution: Solution) -> list[tuple[str, ...]]:
+    """The titles, then all that self-calibration found of each channel. Empty if it found none."""
+    if not (factors := solution.channel_factors):
+        return []
+    found = solution.calibration or ProbeCalibration(np.diag([*factors.values()]))
+    columns = {"Channel": [*factors], **_calibration_columns(found)}
+    return [tuple(columns), *zip(*columns.values(), strict=True)]
+
+
+def _calibration_columns(found: ProbeCalibration) -> dict[str, list[str]]:
+    factors = np.diag(found.mixing)
+    columns = {
         "Gain and phase": [
             f"{decibels(factor):+z.2f} dB, {np.angle(factor, deg=True):+z.1f}°"
             for factor in factors
@@ -70,7 +105,7 @@ def probe_table(probe: Probe, frequency_hz: float) -> list[tuple[str, ...]]:
         columns["Shift (mm)"] = [_millimetres(shift_m) for shift_m in found.shifts_m]
     if found.turns_deg.any():
         columns["Turn"] = [f"{turn_deg:+z.1f}°" for turn_deg in found.turns_deg]
-    return [tuple(columns), *zip(*columns.values(), strict=True)]
+    return columns
 
 
 def _millimetres(lengths_m: Iterable[float]) -> str:
@@ -85,6 +120,8 @@ def _response(element: Element) -> str:
             return f"open waveguide, {1e3 * width_m:.4g} × {1e3 * height_m:.4g} mm"
         case DipoleResponse(offsets_m):
             return f"dipoles at {len(offsets_m)} points"
+        case WireResponse(length_m):
+            return f"wire dipole, {1e3 * length_m:.4g} mm long"
     return "given by its pattern"
 
 
@@ -92,15 +129,45 @@ def settings_rows(result: Result) -> list[tuple[str, str]]:
     """How the scan was transformed."""
     first, settings = result.solutions[0], result.settings
     center = ", ".join(f"{length:g}" for length in first.sources.center_m)
-    found = sum(bool(solution.channel_factors) for solution in result.solutions)
     return [
         ("Sources", f"{first.sources.kind} on {first.sources} m, centred at ({center}) m"),
         ("Method", f"{first.method}, with the {first.operator} operator"),
         ("Rank", str(settings.rank or "chosen from the data")),
         ("Mode filter", f"up to degree {settings.mode_filter}" if settings.mode_filter else "none"),
-        (
-            "Self-calibration",
-            f"at {found} of {len(result.solutions)} frequencies" if found else "none",
-        ),
+        ("Self-calibration", _self_calibration(result)),
         ("Program", f"nfpr {__version__}"),
     ]
+
+
+def _self_calibration(result: Result) -> str:
+    """Each kind of fault of the probe or the range that was found and corrected, and how often."""
+    counts: Counter[str] = Counter()
+    for solution in result.solutions:
+        titles = found_table(solution)[:1]
+        counts.update(_FOUND[title] for row in titles for title in row[1:])
+        counts.update(_CORRECTED.get(key, key) for key in solution.corrections)
+    cases = f"of {len(result.solutions)} {'cases' if result.states else 'frequencies'}"
+    found = (name + f" at {n} {cases}" * (not result.is_single) for name, n in counts.items())
+    return "\n".join(found) or "none"
+
+
+def correction_rows(solution: Solution) -> list[tuple[str, str]]:
+    """The size of each slow fault that was corrected."""
+    rows = []
+    for key, sizes in solution.corrections.items():
+        scale, unit = {"m": (1e3, " mm"), "deg": (1, "°"), "db": (1, " dB")}.get(
+            key.rpartition("_")[2], (1, "")
+        )
+        value, margin = scale * np.array(sizes)
+        rows.append((_CORRECTED.get(key, key).capitalize(), f"{value:+.3g} ± {margin:.2g}{unit}"))
+    return rows
+
+
+def assumed_rows(result: Result) -> list[tuple[str, str]]:
+    """The reference antenna, and each value that the absolute levels rest on."""
+    rows = [(f"Reference: {key.replace('_', ' ')}", text) for key, text in result.reference.items()]
+    for key in result.solutions[0].assumed:
+        (name, unit), values = ASSUMED[key], [s.assumed[key] for s in result.solutions]
+        ends = dict.fromkeys(f"{value:.2f}" for value in (min(values), max(values)))
+        rows.append((name[4].upper() + name[5:], f"{' to '.join(ends)} {unit}".replace(" °", "°")))
+    return rows

@@ -27,7 +27,7 @@ def strongest_acquisition(scan: Scan) -> Integer:
 def plot_setup(result: Result) -> Figure:
     """The hull and the source surface, in perspective and from the side, and a probe array."""
     solution, probe = result.solutions[len(result.solutions) // 2], result.settings.probe
-    scan = result.scan.at(solution.frequency_hz)
+    scan = result.scan.select(result.rows_of(solution))
     columns = 3 if probe is not None and len(probe.elements) > 1 else 2
     figure = style.new_figure(11, 4.2)
     space: Any = figure.add_subplot(1, columns, 1, projection="3d", computed_zorder=False)

@@ -8,10 +8,20 @@ from matplotlib.axes import Axes
 from scipy.spatial import KDTree
 
 from nfpr.arrays import Complex, Integer, Mask, Real
-from nfpr.directions import spherical_angles, spherical_basis, unit
+from nfpr.directions import frame_about, spherical_angles, spherical_basis, unit
 from nfpr.measurement.scan import Scan
 
 _PIXELS = 180
+
+
+def plane_of(points_m: Real) -> Real | None:
+    """Two axes of the plane that points lie in, more or less. None if there is no such plane."""
+    offsets_m = points_m - points_m.mean(axis=0)
+    normal = np.linalg.eigh(offsets_m.T @ offsets_m)[1][:, 0].round(3)
+    for frame in (np.eye(3), frame_about(normal * np.sign(normal[np.abs(normal).argmax()]))):
+        if is_flat(points_m @ frame.T):
+            return frame[:2]
+    return None
 
 
 def is_flat(points_m: Real) -> bool:
@@ -20,10 +30,18 @@ def is_flat(points_m: Real) -> bool:
     return bool(sizes[2] < 0.05 * sizes[:2].max())
 
 
+def axis_name(axis: Real) -> str:
+    """``x`` or ``−z``, or the components of a slanting axis."""
+    nearest = int(np.abs(axis).argmax())
+    if abs(axis[nearest]) > 0.9999:
+        return "−" * bool(axis[nearest] < 0) + "xyz"[nearest]
+    return "({:z.2f}, {:z.2f}, {:z.2f})".format(*axis)
+
+
 def strongest_polarisation(scan: Scan) -> tuple[Mask, Real, str]:
     """The rows along the axis that holds the most power, the sign of each, and its name."""
-    if is_flat(scan.positions_m):
-        axes, names = np.eye(3)[:2, None], ("x", "y")
+    if (plane := plane_of(scan.positions_m)) is not None:
+        axes, names = plane[:, None], tuple(map(axis_name, plane))
     else:
         axes, names = np.array(spherical_basis(*spherical_angles(scan.positions_m))[1:]), ("θ", "φ")
     shares = np.sum(axes * scan.polarisations, axis=2)
@@ -34,22 +52,28 @@ def strongest_polarisation(scan: Scan) -> tuple[Mask, Real, str]:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """For each pixel, the nearest point: over x and y, or over φ and θ.
+    """For each pixel, the nearest point: over a plane, or over φ and θ.
 
     Attributes:
         covered: The pixels that have a point nearby.
+        plane: The axes of a flat sheet.
     """
 
     nearest: Integer
     covered: Mask
     extent: tuple[float, float, float, float]
-    flat: bool
+    plane: Real | None
+
+    @property
+    def flat(self) -> bool:
+        """Whether the points lie in a plane."""
+        return self.plane is not None
 
     @classmethod
     def of(cls, points_m: Real, center_m: tuple[float, float, float]) -> Self:
         """The sheet of some points, as seen from a centre."""
-        if flat := is_flat(points_m):
-            places = 1e3 * points_m[:, :2]
+        if (plane := plane_of(points_m)) is not None:
+            places = 1e3 * points_m @ plane.T
             (left, bottom), (right, top) = places.min(axis=0), places.max(axis=0)
             pixels = np.stack(
                 np.meshgrid(*np.linspace([left, bottom], [right, top], _PIXELS).T), axis=-1
@@ -63,7 +87,7 @@ class Sheet:
         gap = np.percentile(
             tree.query(places[:: len(places) // 2000 + 1], min(6, len(places)))[0].max(axis=-1), 90
         )
-        return cls(nearest, distances <= gap, (left, right, bottom, top), flat)
+        return cls(nearest, distances <= gap, (left, right, bottom, top), plane)
 
     def draw(self, ax: Axes, values: Real | Complex, label: str, **look: Any) -> None:
         """Show a value for each point, with a colour bar."""
@@ -79,8 +103,9 @@ class Sheet:
         )
         ticks = range(-180, 181, 90) if look.get("vmax") == 180 else None
         ax.figure.colorbar(image, ax=ax, label=label, ticks=ticks)
-        if self.flat:
-            ax.set(xlabel="x (mm)", ylabel="y (mm)")
+        if self.plane is not None:
+            xlabel, ylabel = (f"{axis_name(axis)} (mm)" for axis in self.plane)
+            ax.set(xlabel=xlabel, ylabel=ylabel)
         else:
             ax.set(
                 xlabel="φ (°)", ylabel="θ (°)", xticks=range(0, 361, 90), yticks=range(0, 181, 45)

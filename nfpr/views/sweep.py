@@ -1,20 +1,28 @@
 """The figures of merit over frequency."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.transformation.judging.budget import PARTS
-from nfpr.transformation.result import Result
+from nfpr.transformation.judging.limits import interval_of
+from nfpr.transformation.judging.margins import margins_of
+from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.wording.resolved import is_on_axis, resolved_figures
 from nfpr.transformation.wording.tabulation import record_of
 from nfpr.views import style
 
 SweepFigure = Literal[
     "directivity",
+    "efficiency",
+    "power",
     "pointing",
     "beamwidth",
     "first-nulls",
@@ -32,6 +40,11 @@ PANELS: dict[str, tuple[str, dict[str, str]]] = {
         style.DIRECTIVITY_LABEL,
         {"directivity_dbi": "directivity", "gain_dbi": "gain"},
     ),
+    "efficiency": (
+        "Efficiency (dB)",
+        {"total_efficiency_db": "total", "radiation_efficiency_db": "radiation"},
+    ),
+    "power": ("Power (dBm)", {"eirp_dbm": "EIRP", "trp_dbm": "TRP"}),
     "pointing": ("Peak direction (°)", {"peak_theta_deg": "θ", "peak_phi_deg": "φ"}),
     "beamwidth": (
         "Beamwidth (°)",
@@ -68,37 +81,67 @@ _COLOURS = (
     "#a6761d",
     "#666666",
 )
-# Nearer a pole than this, the peak's φ says nothing about the antenna.
-_NEAR_POLE_DEG = 1.0
+# An axis spans at least this much, by its unit, so that noise does not look like a trend.
+_LEAST_SPANS = {"(dBi)": 1.0, "(dBm)": 1.0, "(dB)": 3.0, "(°)": 2.0, "(mm)": 2.0}
 
 
 class Curve(NamedTuple):
-    """One key over frequency. NaN where it does not exist; ``spreads`` is its ±, if it has one."""
+    """One key over frequency, and the ends of its uncertainty. NaN where there is none."""
 
     key: str
     name: str
     colour: str
     values: Real
-    spreads: Real | None
+    lows: Real
+    highs: Real
 
 
-def curves_of(records: list[dict[str, Any]], panel: str) -> list[Curve]:
+def resolved_records(solutions: Sequence[Solution]) -> list[dict[str, Any]]:
+    """Each solution's record, without the figures that only its error has made."""
+    return [
+        record_of(replace(solution, figures=resolved_figures(solution)))
+        | ({"peak_phi_deg": None} if is_on_axis(solution) else {})
+        for solution in solutions
+    ]
+
+
+def curves_of(
+    solutions: Sequence[Solution], records: list[dict[str, Any]], panel: str
+) -> list[Curve]:
     """The curves of a panel that exist at some frequency."""
-
-    def column(key: str) -> Real:
-        return np.array([record[key] for record in records], dtype=float)
-
     curves = []
     for (key, name), colour in zip(PANELS[panel][1].items(), _COLOURS, strict=False):
-        values = column(key) * (1e3 if key.endswith("_m") else 1)
+        values = np.array([record.get(key) for record in records], dtype=float)
+        if not (known := ~np.isnan(values)).any():
+            continue
         if key == "peak_phi_deg":
-            values[np.abs(column("peak_theta_deg") - 90) > 90 - _NEAR_POLE_DEG] = np.nan
-            known = ~np.isnan(values)
             values[known] = np.unwrap((values[known] + 90) % 360 - 90, period=360)
-        spreads = column(key.replace("_dbi", "_uncertainty_db")) if "_dbi" in key else None
-        if not np.isnan(values).all():
-            curves.append(Curve(key, name, colour, values, spreads))
+        ends = np.where(known, np.transpose([_ends(key, s) for s in solutions]), np.nan)
+        curves.append(Curve(key, name, colour, values * (1e3 if key.endswith("_m") else 1), *ends))
     return curves
+
+
+def _ends(key: str, solution: Solution) -> tuple[float, float]:
+    margins = margins_of(solution)
+    interval = margins and interval_of(key, solution, margins)
+    return interval[1:] if interval else (np.nan, np.nan)
+
+
+def axis_range(label: str, values: ArrayLike, ends: ArrayLike = ()) -> tuple[float, float]:
+    """A range that holds the values, and their uncertainty as far as it does not dwarf them."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    least = _LEAST_SPANS[label.rpartition(" ")[2]]
+    reach = max(high - low, 3 * least)
+    shown = np.clip(np.r_[np.ravel(ends), low, high], low - reach, high + reach)
+    low, high = np.nanmin(shown), np.nanmax(shown)
+    half = 0.55 * max(high - low, least)
+    return float((low + high) / 2 - half), float((low + high) / 2 + half)
+
+
+def range_of(panel: str, curves: list[Curve], limits: Sequence[float] = ()) -> tuple[float, float]:
+    """The range of a panel's axis."""
+    values = np.concatenate([*(curve.values for curve in curves), limits])
+    return axis_range(PANELS[panel][0], values, [(curve.lows, curve.highs) for curve in curves])
 
 
 def plot_sweep(
@@ -107,23 +150,27 @@ def plot_sweep(
     """A figure of merit over frequency. A cross marks a frequency that is not reliable.
 
     Args:
-        figure: ``directivity``, ``pointing``, ``beamwidth``, ``first-nulls``, ``side-lobes``,
-            ``cross-polar``, ``axial-ratio``, ``front-to-back``, ``phase-centre`` or ``error``.
+        figure: ``directivity``, ``efficiency``, ``power``, ``pointing``, ``beamwidth``,
+            ``first-nulls``, ``side-lobes``, ``cross-polar``, ``axial-ratio``, ``front-to-back``,
+            ``phase-centre`` or ``error``.
 
     Example:
         >>> figure = nfpr.plots.plot_sweep(nfpr.read_result("sweep"), "side-lobes")
     """
     if figure not in PANELS:
         raise InputError(f"unknown figure {figure!r}: choose {', '.join(PANELS)}")
-    ax, records = style.given_or_new(ax), [record_of(solution) for solution in result.solutions]
+    solutions = result.of_state(None).solutions
+    ax, records = style.given_or_new(ax), resolved_records(solutions)
     gigahertz = np.array([record["frequency_hz"] for record in records]) / 1e9
     doubtful = np.array([record["verdict"] != "reliable" for record in records])
-    for _, name, colour, values, spreads in (curves := curves_of(records, figure)):
+    if curves := curves_of(solutions, records, figure):
+        ax.set_ylim(range_of(figure, curves))
+    for _, name, colour, values, *ends in curves:
         size = 4 if len(records) < 40 else 1.5
         ax.plot(gigahertz, values, "o-", markersize=size, color=colour, label=name)
         ax.plot(gigahertz[doubtful], values[doubtful], "x", color="black", markersize=9)
-        if spreads is not None:
-            low, high = values - spreads, values + spreads
+        if not np.isnan(ends).all():
+            low, high = np.clip(ends, *ax.get_ylim())
             ax.fill_between(gigahertz, low, high, color=colour, alpha=0.2, lw=0)
     ax.set(xlabel="Frequency (GHz)", ylabel=PANELS[figure][0])
     ax.grid(alpha=0.4)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfpr.arrays import Integer
+from nfpr.arrays import Integer, Real
 from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.elements import element_readings
@@ -22,14 +22,22 @@ from nfpr.io.mesh_file import surface_from
 from nfpr.io.parsing.text import name_within, named_from, read_text, recording_inputs
 from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
+from nfpr.io.row_conditions import state_fields
 from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_scan
 from nfpr.measurement.probe import Probe
-from nfpr.measurement.scan import Scan, coordinate_records, find_frequency, numbered
+from nfpr.measurement.scan import (
+    Scan,
+    coordinate_records,
+    describe_states,
+    find_frequency,
+    numbered,
+)
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.transformation.judging.limits import Limit
 from nfpr.units import parse_frequency
 
 _FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")
+_CONDITIONS = ("time", "state", "commanded_theta", "commanded_phi")
 
 
 @dataclass(frozen=True)
@@ -73,13 +81,18 @@ def read_campaign(
         scans = []
         for number, section in enumerate(content.readings, start=1):
             with at_key(file, f"readings[{number}]" if len(content.readings) > 1 else "readings"):
-                scans.append(
-                    _read_section(section, content, folder, probe or Probe.single(), chosen_hz)
-                )
+                part = _read_section(section, content, folder, probe or Probe.single(), chosen_hz)
+                scans.append(_in_state(part, section.state))
         with at_key(file, "readings"):
             scan = _joined(
                 scans, [s.coherent == "all" or bool(s.near_field) for s in content.readings]
             )
+        with at_key(file, "states"):
+            commanded = {name: (s.theta_deg, s.phi_deg) for name, s in content.states.items()}
+            if unknown := [name for name in commanded if name not in scan.state_names]:
+                known = describe_states(scan.state_names)
+                raise InputError(f"no readings have the state {unknown[0]!r}. They have: {known}")
+            scan = replace(scan, commanded_deg=scan.commanded_deg | commanded)
     is_one_table = len(scans) == 1 and content.readings[0].scan_table
     scan = replace(
         scan, name=scan.name if is_one_table else file.name, checksums=named_from(folder, inputs)
@@ -104,13 +117,13 @@ def _read_section(
     if sum(bool(getattr(section, form)) for form in _FORMS) != 1:
         raise InputError(f"give exactly one of the keys {', '.join(_FORMS)}")
     if section.scan_table:
-        if unused := sorted(section.model_fields_set - {"scan_table"}):
+        if unused := sorted(section.model_fields_set - {"scan_table", "state"}):
             raise InputError(f"a scan table says everything itself: remove the key {unused[0]}")
         scan = read_scan(path := folder / section.scan_table, frequency_hz=hz)
         return replace(scan, files=np.full(len(scan), name_within(folder, path), dtype=object))
     hull = section.hull or content.hull
     if section.near_field:
-        if unused := sorted(section.model_fields_set - {"near_field", "hull", "exclude"}):
+        if unused := sorted(section.model_fields_set - {"near_field", "hull", "exclude", "state"}):
             raise InputError(f"a near field is coherent and has no traces: remove {unused[0]}")
         if len(probe.elements) > 1:
             raise InputError("a near field is that of one element, and the probe has several")
@@ -131,8 +144,11 @@ def _read_section(
             "name of a field or column"
         )
     of_row = np.repeat(np.arange(len(readings)), len(probe.elements))
+    conditions = {k: values[of_row] for k, values in rows.variables.items() if k in _CONDITIONS}
     return replace(
         probe.rows(frames, rows.frequencies_hz),
+        **state_fields(conditions, str(rows.files[0])),
+        times_s=conditions.get("time"),
         readings=readings.ravel(),
         groups=_groups(rows, section.coherent or "stop")[of_row],
         has_phase=has_phase,
@@ -141,6 +157,14 @@ def _read_section(
         coordinates=coordinate_records(coordinates)[of_row],
         notes=(*rows.notes, *assumed),
     )
+
+
+def _in_state(scan: Scan, state: str | int | None) -> Scan:
+    if state is None:
+        return scan
+    if scan.states is not None:
+        raise InputError("these readings name their states themselves: remove the key state")
+    return replace(scan, states=np.full(len(scan), str(state)))
 
 
 def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> Acquisitions:
@@ -176,10 +200,26 @@ def _groups(rows: Acquisitions, coherent: str) -> Integer:
 
 def _joined(scans: list[Scan], shared: list[bool]) -> Scan:
     """One scan, in which the ``shared`` sections make a single group."""
-    scan = Scan.join(scans)
+    scan = replace(Scan.join(scans), times_s=_joined_times(scans))
     together = np.repeat(shared, [len(part) for part in scans])
     if together.all():
         return replace(scan, groups=None)
     return (
         replace(scan, groups=np.where(together, -1, scan.group_numbers)) if together.any() else scan
     )
+
+
+def _joined_times(scans: list[Scan]) -> Real | None:
+    """The times of all sections. Clocks that begin anew run on, in the order of the sections."""
+    if all(scan.times_s is None for scan in scans):
+        return None
+    parts = [np.arange(len(s), dtype=float) if s.times_s is None else s.times_s for s in scans]
+    if any(np.ptp(part) == 0 for part in parts):
+        return np.zeros(sum(map(len, parts)))
+    starts = [part.min() for part in parts]
+    is_one_clock = all(scan.times_s is not None for scan in scans) and len(set(starts)) == len(
+        parts
+    )
+    for number in range(1, 0 if is_one_clock else len(parts)):
+        parts[number] = parts[number] - starts[number] + parts[number - 1].max() + 1
+    return np.concatenate(parts)

@@ -11,6 +11,7 @@ from nfpr.io.parsing.columns import DEGREES, Columns, spellings
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import Table
 from nfpr.io.parsing.traces import Trace, parse_title
+from nfpr.io.row_conditions import CONDITIONS, conditions_of
 from nfpr.units import LENGTH_UNITS
 
 COORDINATES = spellings("r", "r", "radius", units=LENGTH_UNITS)
@@ -31,7 +32,8 @@ class Acquisitions:
     """Arrays with one entry for each row.
 
     Attributes:
-        variables: Coordinates in metres and degrees, and any other column as labels.
+        variables: Coordinates in metres and degrees, the conditions, and any other column
+            as labels.
         stops: The number of the acquisition that each row belongs to.
         files, lines: Where each row was read. The line is 0 if the row is a file of its own.
         unread: The titles of the columns that were not understood.
@@ -62,8 +64,8 @@ class Acquisitions:
     def variable(self, title: str) -> Real | Labels:
         """The variable of a field's or a column's name."""
         key = column_key(title)
-        name = COORDINATES.get(key, (key,))[0]
-        for known in (name, {"roll": "chi", "chi": "roll"}.get(name), f"{key} without a unit"):
+        name = (COORDINATES | CONDITIONS).get(key, (key,))[0]
+        for known in (name, key, {"roll": "chi", "chi": "roll"}.get(name), f"{key} without a unit"):
             if known in self.variables:
                 return self.variables[known]
         raise InputError(f"there is no field or column {title!r}, only {', '.join(self.variables)}")
@@ -87,7 +89,7 @@ def title_of(coordinate: str) -> str:
 
 
 def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
-    """The coordinates in a table, and the columns ``labels`` as text."""
+    """The coordinates and conditions in a table, and the columns ``labels`` as text."""
     columns = Columns(table, COORDINATES)
     variables = {name: columns.numbers(name) for name, _ in COORDINATES.values() if name in columns}
     for index in labels:
@@ -99,7 +101,7 @@ def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
             )
         key = f"{key} without a unit" if key in _AXES else key
         variables[key] = np.array([cell.strip() for cell in table.cells[:, index]])
-    return variables
+    return variables | conditions_of(table)
 
 
 def non_coordinates(table: Table) -> list[int]:

@@ -40,6 +40,16 @@ class LimitsSection(Section):
 
     min_gain_dbi: float | None = None
     max_gain_dbi: float | None = None
+    min_ieee_gain_dbi: float | None = None
+    min_total_efficiency_db: float | None = None
+    min_radiation_efficiency_db: float | None = None
+    max_mismatch_loss_db: float | None = None
+    min_eirp_dbm: float | None = None
+    max_eirp_dbm: float | None = None
+    min_trp_dbm: float | None = None
+    max_trp_dbm: float | None = None
+    min_cone_power_percent: float | None = None
+    max_scan_loss_db: float | None = None
     min_directivity_dbi: float | None = None
     max_directivity_dbi: float | None = None
     min_beamwidth_e_plane_deg: float | None = None

@@ -54,6 +54,7 @@ class ReadingsSection(Section):
     fixed: dict[str, float] = Field(default={})
     rolls: dict[str, float] = Field(default={})
     coherent: str | None = None
+    state: str | int | None = None
 
     traces: _Names | None = None
     reference: str | None = None
@@ -69,6 +70,13 @@ class ReadingsSection(Section):
     block: int | None = None
 
 
+class StateSection(Section):
+    """Where a state's beam was steered to."""
+
+    theta_deg: float = Field(ge=-180, le=180)
+    phi_deg: float = 0.0
+
+
 class CampaignFile(ReportKeys):
     """The whole file."""
 
@@ -78,4 +86,5 @@ class CampaignFile(ReportKeys):
     probe: str | None = None
     sources: SourcesSection | None = None
     hull: HullSection | None = None
+    states: dict[str, StateSection] = Field(default={})
     readings: Annotated[list[ReadingsSection], ONE_OR_MORE] = Field(min_length=1)

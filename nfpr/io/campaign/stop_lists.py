@@ -71,7 +71,7 @@ def stops_by_name(folder: Path, patterns: list[str], exclude: Exclusions) -> Sto
         values = dict(zip(names, key, strict=True))
         return _FIELD.sub(lambda field: spelled[field[1], values[field[1]]], pattern)
 
-    keys = sorted(set().union(*found))
+    keys = sorted(set().union(*found), key=_naturally)
     refuse_missing(
         [name_of(pattern, key) for pattern in patterns for key in keys],
         [key in files for files in found for key in keys],
@@ -83,11 +83,24 @@ def stops_by_name(folder: Path, patterns: list[str], exclude: Exclusions) -> Sto
     note = f"The names form a grid, of which {len(lacking)} files are missing: {listed(lacking)}."
     cells = np.array([[str(value) for value in key] for key in keys], dtype=object)
     table = Table(patterns[0], names, cells, np.arange(1, len(keys) + 1), ";")
+    variables = variables_of(table, non_coordinates(table))
+    # Sorted names say nothing of the order in which the stops were taken.
+    variables.setdefault("time", np.zeros(len(keys)))
     return Stops(
         [[files[key] for files in found] for key in keys],
-        variables_of(table, non_coordinates(table)),
+        variables,
         [note] * bool(lacking) + exclude.notes(),
     )
+
+
+def _naturally(key: tuple) -> list[list[str | float]]:
+    """What sorts the values of fields, so that the state 2 comes before the state 10."""
+    return [
+        [int(part) if n % 2 else part for n, part in enumerate(re.split(r"(\d+)", value))]
+        if isinstance(value, str)
+        else [value]
+        for value in key
+    ]
 
 
 def _match(

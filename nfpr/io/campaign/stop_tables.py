@@ -13,6 +13,7 @@ from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import Table, parse_table
 from nfpr.io.parsing.text import TextFile, name_within, read_text
 from nfpr.io.parsing.traces import assemble, merged, parse_title, titled_columns
+from nfpr.io.row_conditions import CONDITIONS
 from nfpr.io.wide_table import parse_wide_table
 from nfpr.measurement.scan import numbered
 from nfpr.units import rounded_frequencies
@@ -51,7 +52,9 @@ def stop_table(file: TextFile, hints: Hints) -> Table:
 
 
 def _rows(table: Table, folder: Path, hints: Hints, frequency_hz: float | None) -> Acquisitions:
-    axis = frequency_column(table, hints)
+    # In an instrument's file, a column of times would be a sweep in the time domain.
+    times = {title: "unused" for title in table.titles if column_key(title) in CONDITIONS}
+    axis = frequency_column(table.renamed(times), hints)
     if axis is None and frequency_hz is None:
         raise InputError(
             f"{table.name}: there is no frequency column. Add one, or the campaign's key frequency."
@@ -61,14 +64,16 @@ def _rows(table: Table, folder: Path, hints: Hints, frequency_hz: float | None) 
         if axis is None
         else frequencies_of(table, axis, hints)
     )
-    columns, labels = titled_columns(table, [n for n in non_coordinates(table) if n != axis])
+    others = [n for n in non_coordinates(table) if n != axis]
+    conditions = [n for n in others if column_key(table.titles[n]) in CONDITIONS]
+    columns, labels = titled_columns(table, [n for n in others if n not in conditions])
     traces = assemble(columns, table.name, hints.impedance_ohm or 50.0)
     # A stop that is listed twice is two acquisitions, so each row counts as one.
     stops = np.arange(len(table.lines))
     return Acquisitions(
         rounded_frequencies(frequencies_hz),
         stops,
-        variables_of(table, labels),
+        variables_of(table, labels + conditions),
         traces,
         files=np.full(len(stops), name_within(folder, Path(table.name)), dtype=object),
         lines=table.lines,
@@ -82,7 +87,7 @@ def _matching_rows(
     """For each row of the first table, the row of the other."""
     coordinates = {name for name, _ in COORDINATES.values()}
     shared = [name for name in first.variables if name in part.variables]
-    shared = [name for name in shared if name in {"stop", "polarisation", *coordinates}]
+    shared = [name for name in shared if name in {"stop", "polarisation", "state", *coordinates}]
     if not shared:
         raise InputError(
             f"{first_table.name} and {table.name} share no column to match their rows by. "

@@ -6,15 +6,19 @@ import numpy as np
 import pandas as pd
 
 from nfpr.farfield.modes import SphericalModes
+from nfpr.io.results.figures_table import label_cells
 from nfpr.transformation.result import Result, Solution
 
 DIAGNOSTIC_FILES = ("currents.csv", "modes.csv")
 
 
 def write_diagnostics(result: Result, folder: Path) -> None:
-    """Write both files, with all frequencies."""
+    """Write both files, with all frequencies and states."""
     for name, table in zip(DIAGNOSTIC_FILES, (_currents, _modes), strict=True):
         tables = [table(solution) for solution in result.solutions]
+        if result.states:
+            cells = label_cells(str(solution.state) for solution in result.solutions)
+            tables = [part.assign(state=cell) for part, cell in zip(tables, cells, strict=True)]
         pd.concat(tables).to_csv(folder / name, index=False, float_format="%.10g")
 
 

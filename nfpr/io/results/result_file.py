@@ -27,22 +27,34 @@ def write_result(result: Result, path: Path) -> None:
 
 def is_result(path: str | PathLike[str]) -> bool:
     """Whether a path is meant as a result: a folder, or an HDF5 file."""
-    return Path(path).is_dir() or Path(path).suffix.lower() == ".h5"
+    whole = _with_state(path)[0]
+    return whole.is_dir() or whole.suffix.lower() == ".h5"
+
+
+def _with_state(path: str | PathLike[str]) -> tuple[Path, str | None]:
+    """A path, and the state that follows its ``#``."""
+    whole, mark, state = str(path).rpartition("#")
+    is_split = mark and whole and not Path(path).exists() and Path(whole).exists()
+    return (Path(whole), state) if is_split else (Path(path), None)
 
 
 def read_result(path: str | PathLike[str]) -> Result:
     """Read what ``nfpr transform`` wrote, given its folder or its ``result.h5``.
+
+    ``results#left`` is the state ``left`` of ``results``.
 
     Example:
         >>> solution = nfpr.read_result("results").at("10GHz")
         >>> print(solution.verdict, solution.figures.polarisation)
         reliable linear
     """
-    location = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
+    whole, state = _with_state(path)
+    location = whole / RESULT_FILE if whole.is_dir() else whole
     if not location.exists():
         raise InputError(f"{location}: no such result. Give the -o folder of nfpr transform.")
     try:
         with h5py.File(location, "r") as file:
-            return load(file, "result")
+            result: Result = load(file, "result")
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{location}: cannot be read as a result of nfpr: {error}") from None
+    return result if state is None else result.of_state(state)

@@ -49,7 +49,9 @@ _PATTERN = ("frequency_hz", "samples", "center_m", "front_only", "valid_region",
 _SURFACE = ("center_m", "kind", "count")
 
 SCHEMA = {
-    "result": _record(Result, "scan", "settings", "solutions", "failures", "details", "limits"),
+    "result": _record(
+        Result, "scan", "settings", "solutions", "failures", "details", "limits", "reference"
+    ),
     "limit": _record(
         Limit, "figure", "least", "most", "band_hz", "boresight_deg", "reference_uncertainty_db"
     ),
@@ -82,6 +84,8 @@ SCHEMA = {
         "notes",
         "acquisitions",
         "times_s",
+        "states",
+        "commanded_deg",
     ),
     "solution": _record(
         Solution,
@@ -112,6 +116,11 @@ SCHEMA = {
         "rejected",
         "corrections",
         "findings",
+        "state",
+        "commanded_deg",
+        "scan_loss_db",
+        "levels",
+        "assumed",
     ),
     "finding": _record(Finding, "topic", "at_best", "facts"),
     "rejection": _record(Rejection, "rows", "cause", "error_db"),

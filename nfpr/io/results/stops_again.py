@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nfpr.io.results.figures_table import label_cells
 from nfpr.measurement.scan import Scan
 from nfpr.transformation.result import Result
 
@@ -16,7 +17,7 @@ def write_stops_again(result: Result, path: Path) -> None:
     """One row for each acquisition that was rejected at any frequency. With none, no file."""
     scan, rows = result.scan, []
     for solution in result.solutions:
-        here = np.flatnonzero(scan.frequencies_hz == solution.frequency_hz)
+        here = np.flatnonzero(result.rows_of(solution))
         rows += [here[rejection.rows[0]] for rejection in solution.rejected]
     if not rows:
         return
@@ -24,6 +25,8 @@ def write_stops_again(result: Result, path: Path) -> None:
     # A spreadsheet would take such a name for a formula.
     files = [str(file) for file in scan.row_files[stops.index]]
     stops = stops.assign(file=["./" * file.startswith(_FORMULA_MARKS) + file for file in files])
+    if scan.states is not None:
+        stops = stops.assign(state=label_cells(scan.states[stops.index]))
     distinct = ~stops.duplicated()
     if scan.lines is not None and scan.lines[stops.index].any():
         stops = stops.assign(line=scan.lines[stops.index])

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from nfpr.farfield.region import Region
-from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.judging.limits import Check, Judgement, judge
+from nfpr.transformation.judging.margins import gain_uncertainty_db
+from nfpr.transformation.reconstruction import case_of
 from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.wording.tabulation import levels_of, steering_of
 from nfpr.units import decibels
 from nfpr.version import __version__
 
@@ -21,10 +23,12 @@ FORMAT_VERSION = 1
 
 
 def entries_of(result: Result) -> list[dict[str, Any]]:
-    """One entry for each frequency. Those that failed have the same keys, with nulls."""
-    entries = [_entry(solution, result.scan) for solution in result.solutions]
-    for frequency_hz, cause in result.failures.items():
+    """One entry for each frequency and state. Those that failed have the same keys, with nulls."""
+    entries = [_entry(solution, result) for solution in result.solutions]
+    for key, cause in result.failures.items():
+        frequency_hz, state = case_of(key)
         failed: dict[str, Any] = {"frequency_hz": frequency_hz, "method": result.settings.method}
+        failed |= {"state": state or result.states[0]} if result.states else {}
         failed |= {"verdict": Verdict.UNRELIABLE, "reasons": [f"No result: {cause}"]}
         entries.append(dict.fromkeys(entries[0]) | failed)
     return sorted(entries, key=lambda entry: entry["frequency_hz"])
@@ -38,6 +42,8 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
         "inputs": result.scan.checksums,
         "files": files,
         "measurement": result.details,
+        "reference": result.reference or None,
+        "notes": result.scan.notes,
         "limits": [
             _limit(judgement)
             for judgement in judge(result.limits, result.solutions, result.failures)
@@ -47,9 +53,10 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
     path.write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
 
 
-def _entry(solution: Solution, scan: Scan) -> dict[str, Any]:
+def _entry(solution: Solution, result: Result) -> dict[str, Any]:
     return {
         "frequency_hz": solution.frequency_hz,
+        **steering_of(solution),
         "method": solution.method,
         **{field.name: getattr(solution, field.name) for field in fields(Assessment)},
         "pattern_error_db": solution.pattern_error_db,
@@ -64,12 +71,15 @@ def _entry(solution: Solution, scan: Scan) -> dict[str, Any]:
             }
             for name, factor in solution.channel_factors.items()
         },
-        "rejected": _rejected(solution, scan),
+        "rejected": _rejected(solution, result),
         "corrections": {
             name: {"value": value, "uncertainty": margin}
             for name, (value, margin) in solution.corrections.items()
         },
         "gain_dbi": solution.gain_dbi,
+        "gain_uncertainty_db": gain_uncertainty_db(solution),
+        **levels_of(solution),
+        **({"assumed": solution.assumed} if solution.assumed else {}),
         "valid_region": _describe(solution.pattern.valid_region),
         "sources": str(solution.sources),
         "extent": solution.extent
@@ -80,10 +90,10 @@ def _entry(solution: Solution, scan: Scan) -> dict[str, Any]:
     }
 
 
-def _rejected(solution: Solution, scan: Scan) -> list[dict[str, Any]]:
+def _rejected(solution: Solution, result: Result) -> list[dict[str, Any]]:
     if not solution.rejected:
         return []
-    scan = scan.at(solution.frequency_hz)
+    scan = result.scan.select(result.rows_of(solution))
     labels = [None] * len(scan) if scan.groups is None else scan.groups.tolist()
     return [
         {
@@ -115,6 +125,7 @@ def _check(check: Check) -> dict[str, Any]:
     numbers = zip(("value", "low", "high"), check.interval or [math.nan] * 3, strict=True)
     return {
         "frequency_hz": check.frequency_hz,
+        **({} if check.state is None else {"state": check.state}),
         "outcome": check.outcome,
         **{key: number if math.isfinite(number) else None for key, number in numbers},
         "cause": check.cause,

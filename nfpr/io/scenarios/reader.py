@@ -53,9 +53,14 @@ def read_simulation(path: str | PathLike[str]) -> tuple[Scenario, schema.Simulat
     content = parse_toml(file, schema.SimulationFile)
     reader = _Reader(file, content.frequency)
     geometry = reader.geometry(content.hull)
-    return reader.scenario(
-        content, geometry, reader.hull(content.hull, geometry), reader.probe(content.probe)
-    ), content
+    hull, probe = reader.hull(content.hull, geometry), reader.probe(content.probe)
+    states = {name: (aim.theta_deg, aim.phi_deg) for name, aim in content.states.items()}
+    scenario = replace(reader.scenario(content, geometry, hull, probe), states=states)
+    with at_key(file, "states"):
+        scenario.antennas()
+        if states and content.form != "scan-table":
+            raise InputError('states need form = "scan-table"')
+    return scenario, content
 
 
 def read_study(path: str | PathLike[str]) -> Study:
@@ -273,6 +278,8 @@ class _Reader:
             f"{name}_m": self.size(f"antenna.{name}", getattr(section, name) or default)
             for name, default in lengths.items()
         } | {name: _tuples(getattr(section, name)) for name in others}
+        if "errors" in arguments:
+            arguments["errors"] = tuple((*error.element, error.value) for error in section.errors)
         if "file" in arguments:
             with at_key(self._file, "antenna.file"):
                 arguments = {"records": self._records(section.file, section.surface)}

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from nfpr.io.campaign.schema import SourcesSection
+from nfpr.io.campaign.schema import SourcesSection, StateSection
 from nfpr.io.parsing.toml_file import ONE_OR_MORE, Length, Section
 from nfpr.io.probe_file import Factor
 from nfpr.simulation import antennas
@@ -24,10 +24,20 @@ ANTENNAS: dict[str, tuple[Callable[..., antennas.VirtualAntenna], dict[str, str]
         [],
     ),
     "patch": (antennas.Patch, {"length": "0.33lambda", "width": "0.4lambda"}, []),
-    "array": (antennas.Array, {"spacing": "0.5lambda"}, ["counts", "steering_deg", "failed"]),
+    "array": (
+        antennas.Array,
+        {"spacing": "0.5lambda"},
+        ["counts", "steering_deg", "failed", "errors"],
+    ),
     "aperture": (antennas.Aperture, {"diameter": "10lambda"}, ["edge_db"]),
     "file": (antennas.Recorded, {}, ["file", "surface"]),
 }
+
+
+class ElementErrorSection(Factor):
+    """An element of an array, and what its drive is multiplied by."""
+
+    element: _Pair
 
 
 class AntennaSection(Section):
@@ -45,6 +55,7 @@ class AntennaSection(Section):
     counts: _Pair = Field(default=[4, 4])
     steering_deg: list[float] = Field(default=[0.0, 0.0], min_length=2, max_length=2)
     failed: list[_Pair] = Field(default=[])
+    errors: list[ElementErrorSection] = Field(default=[])
     edge_db: float = Field(default=-10.0, le=0)
     file: str | None = None
     surface: str | None = None
@@ -121,6 +132,7 @@ class SimulationFile(ScenarioFile):
     """One virtual campaign, and the form to write it in."""
 
     form: Literal["scan-table", "tables", "powers", "vna-files"] = "scan-table"
+    states: dict[str, StateSection] = Field(default={})
 
 
 class SweepSection(Section):

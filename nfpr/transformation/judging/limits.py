@@ -1,17 +1,14 @@
 """Limits on the figures of merit, and whether a result meets them within its uncertainty."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
-import numpy as np
-
-from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.transformation.judging import margins as within
 from nfpr.transformation.judging.margins import Interval, Margins
-from nfpr.transformation.reconstruction import Reconstruction
+from nfpr.transformation.reconstruction import Failures, Reconstruction, case_of
 
 # From the worst to the best.
 Outcome = Literal["failed", "not judged", "too close to call", "passed"]
@@ -24,8 +21,21 @@ class _Figure(NamedTuple):
     needs_both_polarisations: bool = False
 
 
+# What ``absolute_levels`` can add to a solution's ``levels``.
+LEVELS = {
+    "ieee_gain_dbi": _Figure("Gain without mismatch", " dBi"),
+    "total_efficiency_db": _Figure("Total efficiency", " dB"),
+    "radiation_efficiency_db": _Figure("Radiation efficiency", " dB"),
+    "mismatch_loss_db": _Figure("Mismatch loss", " dB"),
+    "eirp_dbm": _Figure("EIRP", " dBm"),
+    "trp_dbm": _Figure("TRP", " dBm"),
+    "cone_power_percent": _Figure("Power in the cone", " %"),
+}
+_NEED_NO_STANDARD = ("mismatch_loss_db", "cone_power_percent")
 FIGURES = {
     "gain_dbi": _Figure("Gain", " dBi"),
+    **LEVELS,
+    "scan_loss_db": _Figure("Scan loss", " dB"),
     "directivity_dbi": _Figure("Directivity", " dBi"),
     "beamwidth_e_plane_deg": _Figure("E-plane beamwidth", "°"),
     "beamwidth_h_plane_deg": _Figure("H-plane beamwidth", "°"),
@@ -45,8 +55,9 @@ class Limit:
         figure: Its key in a campaign file without ``min_`` or ``max_``, such as ``gain_dbi``.
         least, most: The bounds. None: there is none on that side.
         band_hz: The lowest and the highest frequency at which it holds. None: at all.
-        boresight_deg: θ and φ of the direction that a pointing error is measured from.
-        reference_uncertainty_db: What the reference antenna adds to a gain's uncertainty.
+        boresight_deg: θ and φ of the direction that a pointing error is measured from, unless
+            the state has a commanded one.
+        reference_uncertainty_db: What the standard adds to the uncertainty of an absolute level.
     """
 
     figure: str
@@ -90,6 +101,7 @@ class Check(NamedTuple):
     interval: Interval | None = None
     cause: str | None = None
     room: float = 0.0
+    state: str | None = None
 
 
 class Judgement(NamedTuple):
@@ -111,17 +123,22 @@ class Judgement(NamedTuple):
 
 
 def judge(
-    limits: Iterable[Limit], solutions: Sequence[Reconstruction], failures: Mapping[float, str]
+    limits: Iterable[Limit], solutions: Sequence[Reconstruction], failures: Failures
 ) -> list[Judgement]:
     """Each limit of a result, at every frequency that was measured in its band."""
     judgements = []
     for limit in limits:
-        checks = [_check(limit, s) for s in solutions if limit.holds_at(s.frequency_hz)]
-        checks += [
-            Check(frequency_hz, "not judged", cause="the transformation failed")
-            for frequency_hz in filter(limit.holds_at, failures)
+        checks = [
+            _check(limit, solution)._replace(state=solution.state)
+            for solution in solutions
+            if limit.holds_at(solution.frequency_hz)
         ]
-        judgements.append(Judgement(limit, tuple(sorted(checks))))
+        checks += [
+            Check(frequency_hz, "not judged", cause="the transformation failed", state=state)
+            for frequency_hz, state in map(case_of, failures)
+            if limit.holds_at(frequency_hz)
+        ]
+        judgements.append(Judgement(limit, tuple(sorted(checks, key=lambda c: c.frequency_hz))))
     return judgements
 
 
@@ -152,6 +169,10 @@ def _objection(key: str, solution: Reconstruction) -> str | None:
     figure = FIGURES[key]
     if key == "gain_dbi" and solution.gain_dbi is None:
         return "a gain needs a reference antenna"
+    if key in LEVELS and key not in solution.levels:
+        return "nothing was given that determines this figure"
+    if key == "scan_loss_db" and solution.scan_loss_db is None:
+        return "a scan loss needs several states"
     if solution.verdict not in ("reliable", *["marginal"] * figure.is_of_main_beam):
         return f"the verdict is {solution.verdict}"
     if solution.figures.excess_outside_db is not None:
@@ -162,21 +183,34 @@ def _objection(key: str, solution: Reconstruction) -> str | None:
 
 
 def _interval(limit: Limit, solution: Reconstruction, margins: Margins) -> Interval | None:
+    key, standard_db = limit.figure, limit.reference_uncertainty_db
+    if key == "pointing_error_deg":
+        angle_deg = within.pointing_error_deg(
+            solution, solution.commanded_deg or limit.boresight_deg
+        )
+        interval = _about(angle_deg, within.pointing_deg(solution, margins))
+        return interval and interval._replace(low=max(interval.low, 0))
+    interval = interval_of(key, solution, margins)
+    if interval and key in ("gain_dbi", *LEVELS) and key not in _NEED_NO_STANDARD:
+        return _about(interval.value, math.hypot(interval.high - interval.value, standard_db))
+    return interval
+
+
+def interval_of(key: str, solution: Reconstruction, margins: Margins) -> Interval | None:
+    """A figure with the uncertainty that the scan gives it. None if it has no such interval."""
     figures = solution.figures
-    match limit.figure:
+    if key in solution.levels:
+        return _about(solution.levels[key][0], solution.levels[key][1] or 0)
+    match key:
         case "gain_dbi":
-            own_db = within.gain_uncertainty_db(solution) or 0
-            return _about(solution.gain_dbi, math.hypot(own_db, limit.reference_uncertainty_db))
+            return _about(solution.gain_dbi, within.gain_uncertainty_db(solution))
+        case "scan_loss_db":  # The state on the axis is taken to be as uncertain as this one.
+            own_db = within.peak_uncertainty_db(solution) or 0
+            return _about(solution.scan_loss_db, math.sqrt(2) * own_db)
         case "directivity_dbi":
             return _about(figures.directivity_dbi, solution.directivity_uncertainty_db)
-        case "pointing_error_deg":
-            directions = np.radians(
-                [(figures.peak_theta_deg, figures.peak_phi_deg), limit.boresight_deg]
-            )
-            peak, boresight = spherical_basis(*directions.T)[0]
-            angle_deg = math.degrees(math.acos(np.clip(peak @ boresight, -1, 1)))
-            interval = _about(angle_deg, within.pointing_deg(solution, margins))
-            return interval and interval._replace(low=max(interval.low, 0))
+        case "peak_theta_deg":
+            return _about(figures.peak_theta_deg, within.pointing_deg(solution, margins))
         case "beamwidth_e_plane_deg":
             return within.beamwidth_deg(solution, margins, "E")
         case "beamwidth_h_plane_deg":
@@ -187,7 +221,9 @@ def _interval(limit: Limit, solution: Reconstruction, margins: Margins) -> Inter
             return within.front_to_back_db(solution, margins)
         case "cross_polar_level_db":
             return within.cross_polar_db(solution, margins)
-    return within.axial_ratio_db(solution, margins)
+        case "axial_ratio_db":
+            return within.axial_ratio_db(solution, margins)
+    return None
 
 
 def _about(value: float | None, spread: float | None) -> Interval | None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from nfpr.arrays import Real
 from nfpr.constants import wavenumber
+from nfpr.directions import spherical_basis
 from nfpr.farfield.cuts import HALF_POWER, Beam, Plane
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels
@@ -81,9 +82,25 @@ def has_both_polarisations(solution: Reconstruction) -> bool:
 
 def gain_uncertainty_db(solution: Reconstruction) -> float | None:
     """This scan's part of the gain's uncertainty. The reference antenna adds its own."""
-    if solution.gain_dbi is None or (margins := margins_of(solution)) is None:
-        return None
-    return _db(1 + margins.at(1))
+    return None if solution.gain_dbi is None else peak_uncertainty_db(solution)
+
+
+def peak_uncertainty_db(solution: Reconstruction) -> float | None:
+    """The uncertainty of the field at the peak."""
+    margins = margins_of(solution)
+    return None if margins is None else _db(1 + margins.at(1))
+
+
+def angle_between_deg(first_deg: ArrayLike, second_deg: ArrayLike) -> float:
+    """The angle between two directions, each given as θ and φ."""
+    first, second = (spherical_basis(*np.radians(d))[0] for d in (first_deg, second_deg))
+    return math.degrees(math.atan2(np.linalg.norm(np.cross(first, second)), first @ second))
+
+
+def pointing_error_deg(solution: Reconstruction, aim_deg: tuple[float, float]) -> float:
+    """The angle between the peak and a direction."""
+    figures = solution.figures
+    return angle_between_deg((figures.peak_theta_deg, figures.peak_phi_deg), aim_deg)
 
 
 def side_lobes_db(solution: Reconstruction, margins: Margins) -> Interval | None:

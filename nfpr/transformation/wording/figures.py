@@ -2,32 +2,45 @@
 
 import cmath
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from nfpr.transformation.judging.budget import best_step, parts_of
-from nfpr.transformation.judging.limits import FIGURES, Judgement, Limit
+from nfpr.transformation.judging.limits import FIGURES, LEVELS, Judgement
 from nfpr.transformation.judging.margins import (
     Interval,
     gain_uncertainty_db,
     has_both_polarisations,
+    pointing_error_deg,
 )
-from nfpr.transformation.reconstruction import Reconstruction
+from nfpr.transformation.reconstruction import Failures, Reconstruction, case_name, case_of
+from nfpr.transformation.wording.resolved import is_on_axis, resolved_figures
 from nfpr.units import decibels, format_frequency
 
 
 def figure_rows(solution: Reconstruction) -> list[tuple[str, str]]:
     """Everything but the verdict and its reasons."""
-    rows = solution.figures.overview(solution.directivity_uncertainty_db)
+    return antenna_rows(solution) + model_rows(solution)
+
+
+def antenna_rows(solution: Reconstruction) -> list[tuple[str, str]]:
+    """What was found of the antenna."""
+    figures = resolved_figures(solution)
+    rows = figures.overview(solution.directivity_uncertainty_db, is_on_axis(solution))
     if not has_both_polarisations(solution):
         assumed = {"Polarisation": "taken as linear", "Cross-polar": "not measured"}
         rows = [(label, assumed.get(label, text)) for label, text in rows]
-    if solution.gain_dbi is not None:
-        rows.insert(1, ("Gain", _gain(solution)))
+    rows[1:1] = [(label, text) for label, text in _extras(solution).items() if text != "–"]
     if solution.error_level_db is not None:
         rows.append(("Error level", f"{solution.error_level_db:.0f} dB of the peak"))
     region = solution.pattern.valid_region
     if region.fraction < 1 and (theta := region.theta_range_deg(range(0, 360, 5))):
         rows.append(("Valid", f"θ from {theta[0]:.0f}° to {theta[1]:.0f}° at every φ"))
+    return rows
+
+
+def model_rows(solution: Reconstruction) -> list[tuple[str, str]]:
+    """What was found of the probe's channels, and the size of the fit."""
+    rows = []
     for name, factor in (solution.channel_factors or {}).items():
         offset = f"{decibels(factor):+.2f} dB, {math.degrees(cmath.phase(factor)):+.1f}°"
         rows.append((f"Channel {name}", offset))
@@ -48,38 +61,66 @@ def budget_rows(solution: Reconstruction) -> list[tuple[str, str]]:
 
 def sweep_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
     """The titles, then one row for each solution."""
-    columns = {
+    columns: dict[str, list] = {
         "Frequency": [format_frequency(s.frequency_hz) for s in solutions],
         "Verdict": [s.verdict for s in solutions],
+        "State": [s.state or "–" for s in solutions],
         "Error": [f"{s.estimated_error_db:.1f} dB" for s in solutions],
         "Directivity": [
-            _dbi(s.figures.directivity_dbi, s.directivity_uncertainty_db) for s in solutions
+            _about(s.figures.directivity_dbi, s.directivity_uncertainty_db) for s in solutions
         ],
-        "Gain": [_gain(s) for s in solutions],
-        "Peak θ, φ": [
-            f"{s.figures.peak_theta_deg:.1f}°, {round(s.figures.peak_phi_deg, 1) % 360:.1f}°"
-            for s in solutions
-        ],
+        "Gain": [_extras(s)["Gain"] for s in solutions],
+        "Peak θ, φ": [", ".join(s.figures.peak_angles(is_on_axis(s))) for s in solutions],
         "Valid": [f"{100 * s.pattern.valid_region.fraction:.3g} %" for s in solutions],
     }
-    if all(s.gain_dbi is None for s in solutions):
-        del columns["Gain"]
+    return _filled(columns)
+
+
+def level_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
+    """The titles, then what ``sweep_rows`` leaves out of each solution's steering and levels."""
+    extras = [_extras(solution) for solution in solutions]
+    titles = [title for title in extras[0] if title != "Gain"]
+    columns = {title: [extra.get(title, "–") for extra in extras] for title in titles}
+    rows = _filled({"At": [solution.name for solution in solutions]} | columns)
+    return rows if len(rows[0]) > 1 else []
+
+
+def _filled(columns: dict[str, list]) -> list[tuple[str, ...]]:
+    columns = {title: cells for title, cells in columns.items() if set(cells) != {"–"}}
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
-def sweep_remarks(solutions: Sequence[Reconstruction], failures: Mapping[float, str]) -> list[str]:
-    """Why some frequencies are less than reliable."""
-    remarks = [f"{format_frequency(hz)} failed: {cause}" for hz, cause in failures.items()]
+def _extras(solution: Reconstruction) -> dict[str, str]:
+    """The figures that need a standard or several states. A dash where there is none."""
+    gain_dbi, aim_deg, loss_db = solution.gain_dbi, solution.commanded_deg, solution.scan_loss_db
+    texts = {"Gain": "–" if gain_dbi is None else _about(gain_dbi, gain_uncertainty_db(solution))}
+    for key in filter(solution.levels.__contains__, LEVELS):
+        (name, unit, *_), (value, margin) = LEVELS[key], solution.levels[key]
+        name = name.replace("the cone", f"±{solution.assumed.get('cone_deg', 0):g}°")
+        texts[name] = _about(value, margin, unit)
+        if "efficiency" in key:
+            texts[name] += f" ({100 * 10 ** (value / 10):.1f} %)"
+    return texts | {
+        "Commanded θ, φ": "{:g}°, {:g}°".format(*aim_deg) if aim_deg else "–",
+        "Pointing error": f"{pointing_error_deg(solution, aim_deg):.2f}°" if aim_deg else "–",
+        "Scan loss": "–" if loss_db is None else f"{loss_db:z.2f} dB",
+    }
+
+
+def sweep_remarks(solutions: Sequence[Reconstruction], failures: Failures) -> list[str]:
+    """Why some states or frequencies are less than reliable."""
+    remarks = [f"{case_name(*case_of(key))} failed: {cause}" for key, cause in failures.items()]
     doubtful = [solution for solution in solutions if solution.verdict != "reliable"]
-    return remarks + [f"{format_frequency(s.frequency_hz)}: {s.reasons[0]}" for s in doubtful]
+    return remarks + [f"{solution.name}: {solution.reasons[0]}" for solution in doubtful]
 
 
 def limit_rows(judgements: list[Judgement]) -> list[tuple[str, str, str]]:
     """Each limit, its outcome, and what was found at the frequency that decides."""
-    return [(_demand(j.limit), j.outcome, _finding(j)) for j in judgements]
+    return [(_demand(j), j.outcome, _finding(j)) for j in judgements]
 
 
-def _demand(limit: Limit) -> str:
+def _demand(judgement: Judgement) -> str:
+    limit, has_states = judgement.limit, any(check.state for check in judgement.checks)
     name, unit = FIGURES[limit.figure][:2]
     if limit.least is not None and limit.most is not None:
         text = f"{name} between {limit.least:g} and {limit.most:g}{unit}"
@@ -88,7 +129,8 @@ def _demand(limit: Limit) -> str:
     else:
         text = f"{name} at most {limit.most:g}{unit}"
     if limit.figure == "pointing_error_deg":
-        text += " from θ = {:g}°, φ = {:g}°".format(*limit.boresight_deg)
+        aim = "the commanded direction, or else " * has_states
+        text += " from {}θ = {:g}°, φ = {:g}°".format(aim, *limit.boresight_deg)
     if limit.band_hz is not None:
         text += ", " + " to ".join(dict.fromkeys(map(format_frequency, limit.band_hz)))
     return text
@@ -97,12 +139,13 @@ def _demand(limit: Limit) -> str:
 def _finding(judgement: Judgement) -> str:
     if (worst := judgement.worst) is None:
         return "no frequency was measured in this band"
-    count, frequency = len(judgement.checks), format_frequency(worst.frequency_hz)
+    count, frequency = len(judgement.checks), case_name(worst.frequency_hz, worst.state)
     alike = sum(check.outcome == worst.outcome for check in judgement.checks)
     if worst.interval is None:
         return str(worst.cause) + f" at {frequency}" * (alike < count)
     text = f"{_found(worst.interval, FIGURES[judgement.limit.figure].unit)} at {frequency}"
-    return text + f"; {worst.outcome} at {alike} of {count} frequencies" * (alike < count)
+    cases = "frequencies" if worst.state is None else "cases"
+    return text + f"; {worst.outcome} at {alike} of {count} {cases}" * (alike < count)
 
 
 def _found(interval: Interval, unit: str) -> str:
@@ -116,11 +159,6 @@ def _found(interval: Interval, unit: str) -> str:
     return f"{f'{value:z.2f}{unit}' if math.isfinite(value) else 'none found'} ({bounds})"
 
 
-def _gain(solution: Reconstruction) -> str:
-    gain_dbi = solution.gain_dbi
-    return "–" if gain_dbi is None else _dbi(gain_dbi, gain_uncertainty_db(solution))
-
-
-def _dbi(level_dbi: float, uncertainty_db: float | None) -> str:
-    margin = "" if uncertainty_db is None else f" ± {max(uncertainty_db, 0.01):.2f}"
-    return f"{level_dbi:.2f}{margin} dBi"
+def _about(value: float, uncertainty: float | None, unit: str = " dBi") -> str:
+    margin = "" if uncertainty is None else f" ± {max(uncertainty, 0.01):.2f}"
+    return f"{value:z.2f}{margin}{unit}"

@@ -3,22 +3,28 @@
 from typing import Any
 
 from nfpr.transformation.judging.budget import PARTS
-from nfpr.transformation.judging.margins import gain_uncertainty_db, has_both_polarisations
+from nfpr.transformation.judging.margins import (
+    gain_uncertainty_db,
+    has_both_polarisations,
+    pointing_error_deg,
+)
 from nfpr.transformation.reconstruction import Reconstruction
 
 
 def record_of(solution: Reconstruction) -> dict[str, Any]:
-    """The same keys for every solution, with None for what does not exist or is assumed."""
+    """The same keys throughout a result, with None for what does not exist or is assumed."""
     figures = solution.figures
     x_m, y_m, z_m = figures.phase_center_m or (None, None, None)
     has_both = has_both_polarisations(solution)
     return {
         "frequency_hz": solution.frequency_hz,
+        **steering_of(solution),
         "verdict": str(solution.verdict),
         "directivity_dbi": figures.directivity_dbi,
         "directivity_uncertainty_db": solution.directivity_uncertainty_db,
         "gain_dbi": solution.gain_dbi,
         "gain_uncertainty_db": gain_uncertainty_db(solution),
+        **levels_of(solution),
         "peak_theta_deg": figures.peak_theta_deg,
         "peak_phi_deg": figures.peak_phi_deg,
         "beamwidth_e_plane_deg": figures.beamwidth_e_plane_deg,
@@ -41,3 +47,27 @@ def record_of(solution: Reconstruction) -> dict[str, Any]:
         "residual_db": solution.residual_db,
         **{f"budget_{part}_db": solution.budget.get(part) for part in PARTS},
     }
+
+
+def steering_of(solution: Reconstruction) -> dict[str, Any]:
+    """The state and how well it was steered. Nothing for a scan without states."""
+    if solution.state is None:
+        return {}
+    aim_deg = solution.commanded_deg
+    return {
+        "state": solution.state,
+        "commanded_theta_deg": aim_deg and aim_deg[0],
+        "commanded_phi_deg": aim_deg and aim_deg[1],
+        "pointing_error_deg": aim_deg and pointing_error_deg(solution, aim_deg),
+        "scan_loss_db": solution.scan_loss_db,
+    }
+
+
+def levels_of(solution: Reconstruction) -> dict[str, float | None]:
+    """Each absolute level and its ±, such as ``eirp_dbm`` and ``eirp_uncertainty_db``."""
+    record: dict[str, float | None] = {}
+    for key, (value, margin) in solution.levels.items():
+        stem, _, unit = key.rpartition("_")
+        record[key] = value
+        record[f"{stem}_uncertainty_{'db' if unit.startswith('db') else unit}"] = margin
+    return record

@@ -11,7 +11,9 @@ async function draw() {
   isOutdated = false;
   const index = frequency.selectedIndex, name = frequency.value, pattern = data.patterns[index];
   const arrays = await unpack(pattern);
-  document.querySelectorAll(".solution").forEach((part, i) => (part.hidden = i !== index));
+  for (const kind of [".solution", ".grounds"]) {
+    document.querySelectorAll(kind).forEach((part, i) => (part.hidden = i !== index));
+  }
   document.querySelectorAll(".frequency").forEach((part) => (part.textContent = name));
   for (const figure of cuts) await drawCut(figure, pattern, arrays, Number(range.value), name);
   if (!hasWebGl) return;

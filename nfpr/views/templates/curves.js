@@ -1,13 +1,15 @@
 // The figures of merit over frequency.
 
+const endText = (end) => (end < -200 ? "−∞" : end > 400 ? "∞" : end.toFixed(2));
+
 async function drawCurves(container, onPick) {
   const { gigahertz: x, doubtful, panels } = data.sweep;
-  for (const { label, curves, limits } of panels) {
-    const traces = curves.flatMap(({ name, colour, values, spreads }) => {
+  for (const { label, range, curves, limits } of panels) {
+    const traces = curves.flatMap(({ name, colour, values, lows, highs }) => {
       const line = {
         x, y: values, name, mode: "lines+markers",
         line: { color: colour, width: 1.6 }, marker: { size: x.length < 40 ? 6 : 2 },
-        text: values.map((_, i) => (spreads?.[i] ? ` ± ${Math.max(spreads[i], 0.01).toFixed(2)}` : "")),
+        text: lows.map((low, i) => (low === null ? "" : ` (${endText(low)} to ${endText(highs[i])})`)),
         hovertemplate: "%{y:.2f}%{text}",
       };
       const crosses = {
@@ -15,9 +17,8 @@ async function drawCurves(container, onPick) {
         marker: { symbol: "x-thin", size: 8, line: { color: "black", width: 1 } },
         hoverinfo: "skip", showlegend: false,
       };
-      if (!spreads) return [line, crosses];
-      const edge = (sign) => values.map((value, i) => value + sign * spreads[i]);
-      return [shade(x, edge(-1), edge(1), runs(spreads, (s) => s !== null), `${colour}40`), line, crosses];
+      const known = runs(lows, (low) => low !== null);
+      return [...(known.length ? [shade(x, lows, highs, known, `${colour}40`)] : []), line, crosses];
     });
     const bounds = limits.map(({ level, gigahertz }) => ({
       x: gigahertz, y: [level, level], mode: "lines+markers", hoverinfo: "skip", showlegend: false,
@@ -30,7 +31,7 @@ async function drawCurves(container, onPick) {
       showlegend: curves.length > 1,
       legend: { orientation: "h", y: 1.01, yanchor: "bottom", font: { size: 11 }, traceorder: "normal" },
       xaxis: { ...AXIS, title: { text: "Frequency (GHz)" } },
-      yaxis: { ...AXIS, title: { text: label }, exponentformat: "none" },
+      yaxis: { ...AXIS, title: { text: label }, range, exponentformat: "none" },
     }, CONFIG);
     element.on("plotly_click", (event) => onPick(event.points[0].pointIndex));
   }

@@ -42,7 +42,7 @@ function cutTraces(pattern, arrays, number, [bottom, top]) {
     const text = y.map((level, i) => {
       if (level === null) return "";
       if (level < pattern.peakDbi - 99.99) return "100 dB or more below the peak";
-      const value = `${level.toFixed(2)} dBi`;
+      const value = `${level.toFixed(2)} ${pattern.unit}`;
       if (!edges || !valid[i]) return valid[i] ? value : `${value}, not valid`;
       const [low, high] = edges.map((edge) => edge[i].toFixed(2));
       return low < -200 ? `${value} (at most ${high})` : `${value} (${low} to ${high})`;
@@ -51,7 +51,7 @@ function cutTraces(pattern, arrays, number, [bottom, top]) {
   });
   if (pattern.errorDbi !== null) {
     const y = valid.map((is) => (is ? pattern.errorDbi : null));
-    const name = `error level, ${pattern.errorDbi.toFixed(0)} dBi`;
+    const name = `error level, ${pattern.errorDbi.toFixed(0)} ${pattern.unit}`;
     lines.push({ x, y, name, line: { color: ERROR, width: 1, dash: "dash" }, hoverinfo: "skip" });
   }
   const shows = (line) => line.y.some((level) => level !== null && level > bottom);
@@ -69,6 +69,7 @@ function drawCut(figure, pattern, arrays, rangeDb, frequency) {
   figure.querySelector("figcaption").textContent =
     `${names[number]} at ${frequency}, in steps of ${+((2 * pattern.reachDeg) / data.steps).toFixed(3)}°.` +
     (number < 2 ? "" : ` A negative θ lies at φ = ${data.phiDeg[number - 2] + 180}°.`) +
+    (pattern.margins?.covers_cross === false ? " One polarisation was measured, so there is no cross-polar line." : "") +
     (below.length ? ` Below the scale: ${below.join("; ")}.` : "");
 
   const hover = (trace, template) => (trace.text ? { hovertemplate: template } : {});
@@ -90,7 +91,7 @@ function drawCut(figure, pattern, arrays, rangeDb, frequency) {
       showlegend: true,
       legend: { orientation: "h", y: 1.01, yanchor: "bottom", traceorder: "reversed", font: { size: 11 }, x: -0.1 },
       xaxis: { ...AXIS, title: { text: across }, range: [-reach, reach], hoverformat: ".2f", ticksuffix: "°", nticks: 12 },
-      yaxis: { ...AXIS, title: { text: "Directivity (dBi)" }, range: [...range] },
+      yaxis: { ...AXIS, title: { text: pattern.label }, range: [...range] },
     }, CONFIG),
     Plotly.react(figure.querySelector(".polar"), polar, {
       font: FONT, width: 400, height: 400, margin: { l: 45, r: 40, t: 35, b: 25 },

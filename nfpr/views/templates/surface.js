@@ -18,7 +18,7 @@ function drawSurface(element, pattern, arrays) {
     intensity.push(level);
     points.text.push(
       `θ = ${t.toFixed(1)}°, φ = ${p.toFixed(1)}°<br>${depthDb < rangeDb ? "" : "below "}` +
-      `${level.toFixed(1)} dBi${arrays.valid[n] ? "" : ", not valid"}`,
+      `${level.toFixed(1)} ${pattern.unit}${arrays.valid[n] ? "" : ", not valid"}`,
     );
     if (row === 0 || column === 0) return;
     const corners = [n, n - 1, n - 1 - phi.length, n - phi.length];
@@ -31,7 +31,7 @@ function drawSurface(element, pattern, arrays) {
   const colours = {
     colorscale: VIRIDIS.map((colour, i) => [i / (VIRIDIS.length - 1), colour]),
     intensity, cmin: bottom, cmax: pattern.peakDbi,
-    colorbar: { title: { text: "Directivity (dBi)", side: "right" }, len: 0.7, thickness: 16 },
+    colorbar: { title: { text: pattern.label, side: "right" }, len: 0.7, thickness: 16 },
   };
   const axes = {
     type: "scatter3d", mode: "lines+text", hoverinfo: "skip", showlegend: false,

@@ -1,0 +1,240 @@
+"""The drives of an array's elements, their coupling and their common pattern, from its field.
+
+The field is Σₙ wₙ · (the cloud at element n), and the currents w follow from the drives v by the
+network equation (1 + Z)·w = v, where Z holds the mutual impedances over an element's own. The
+drives differ from the expected ones by shares e, which have Student's t distribution: most are
+small, and a few may be anything. So one wrong drive explains the changed currents around it.
+
+Gauss-Newton steps alternate with updates of the variances by expectation maximisation, as in
+sparse Bayesian learning.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from nfpr.arrays import Complex, Real
+from nfpr.diagnosis.element_model import ElementModel
+
+_STEPS, _HALVINGS = 30, 6
+# How many wavelengths behind an element its reflector, or its image in a ground plane, may lie.
+_DEPTHS = np.linspace(0.1, 0.52, 7)
+# The prior RMS of each term of Z. Neighbours in real arrays couple at −10 to −25 dB.
+_COUPLING = 0.15
+# Half the degrees of freedom of the t distribution, and the scale that it starts from.
+_TAIL, _FIRST_SCATTER = 1.0, 0.1
+
+
+class Noise(NamedTuple):
+    """The power of the error of a field, and the degrees of freedom that it spreads over."""
+
+    power: float
+    freedoms: int
+
+    def variance(self, unexplained: float, elements: int) -> float:
+        """The error's power in each degree of freedom.
+
+        What a fit leaves beyond it is the model's fault, and so a field of the array. As much of
+        that is taken to hide among the weights as shows outside them.
+        """
+        return self.power / self.freedoms + max(unexplained - self.power, 0) / elements
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """One unit.
+
+    Attributes:
+        cloud, coupling: The coefficients of the model's sources and of its couplings.
+        expected: The drives of a faultless unit.
+        errors: The share by which each drive differs from that.
+        currents: The weights that radiate.
+        error_spreads, current_spreads: Their posterior RMS errors.
+        unexplained: What the elements leave of the field.
+    """
+
+    cloud: Complex
+    coupling: Complex
+    expected: Complex
+    errors: Complex
+    currents: Complex
+    error_spreads: Real
+    current_spreads: Real
+    unexplained: Complex
+
+    @property
+    def drives(self) -> Complex:
+        """The drives that were found."""
+        return self.expected * (1 + self.errors)
+
+
+def best_model(
+    model_for: Callable[[float], ElementModel], fit: Callable[[ElementModel], Fit]
+) -> ElementModel:
+    """The model whose depth fits best: the best of a grid, then the vertex of a parabola.
+
+    Two layers of sources tell the feed's current from what it induces. More would not, since
+    they could stand in for each other.
+    """
+    misfits = [math.log(_power(fit(model_for(depth)).unexplained)) for depth in _DEPTHS]
+    best = int(np.clip(np.argmin(misfits), 1, len(_DEPTHS) - 2))
+    around = slice(best - 1, best + 2)
+    depths = np.linspace(_DEPTHS[best - 1], _DEPTHS[best + 1], 41)
+    parabola = np.polyval(np.polyfit(_DEPTHS[around], misfits[around], 2), depths)
+    return model_for(float(depths[parabola.argmin()]))
+
+
+def fit_alone(
+    model: ElementModel, field: Complex, noise: Noise, intended: Complex, tilts: bool
+) -> Fit:
+    """A unit against its intended drives.
+
+    Args:
+        tilts: The intended drives may lack a linear phase.
+    """
+    sums = model.by_coefficient(intended)[:, : model.fields.shape[2]]
+    gram = sums.conj().T @ sums
+    cloud = np.linalg.solve(
+        gram + 1e-2 * np.diag(gram).real.mean() * np.eye(len(gram)), sums.conj().T @ field
+    )
+    zeros = np.zeros(len(intended))
+    start = Fit(
+        cloud=np.pad(cloud, (0, len(model.families) - len(cloud))),
+        coupling=np.zeros(len(model.couplings), dtype=complex),
+        expected=intended,
+        errors=zeros + 0j,
+        currents=intended,
+        error_spreads=zeros,
+        current_spreads=zeros,
+        unexplained=0 * field,
+    )
+    return _fitted(_Problem(model, field, start, False, tilts), noise)
+
+
+def fit_against(model: ElementModel, field: Complex, noise: Noise, good: Fit) -> Fit:
+    """A unit against a good one. What the model cannot explain of both alike drops out."""
+    known = model.by_element(good.cloud) @ good.currents + good.unexplained
+    factor = np.vdot(known, field) / np.vdot(known, known)
+    start = replace(good, cloud=factor * good.cloud, errors=0 * good.errors)
+    fit = _fitted(_Problem(model, field, start, True, False), noise)
+    # The errors were found as shares of the intended drives.
+    shares = good.expected / good.drives
+    return replace(
+        fit,
+        expected=good.drives,
+        errors=fit.errors * shares,
+        error_spreads=fit.error_spreads * np.abs(shares),
+        current_spreads=np.hypot(fit.current_spreads, good.current_spreads),
+    )
+
+
+class _Point(NamedTuple):
+    """The model at some values of the unknowns."""
+
+    admittance: Complex
+    expected: Complex
+    driven: Complex
+    currents: Complex
+    elements: Complex
+    unexplained: Complex
+    residual: Complex
+
+
+class _Problem:
+    """The unknowns in one vector, with their Gaussian prior.
+
+    They are the cloud, the share of what ``start`` left unexplained, the coupling, the tilt and
+    the errors. With ``is_relative``, the currents are those of ``start`` and what errors drive.
+    """
+
+    def __init__(
+        self, model: ElementModel, field: Complex, start: Fit, is_relative: bool, tilts: bool
+    ) -> None:
+        self._model, self._field, self._start = model, field, start
+        self._is_relative, self._tilts = is_relative, tilts
+        self._shared = start.unexplained / (np.linalg.norm(start.unexplained) or 1)
+        parts = start.cloud, np.zeros(1), start.coupling, np.zeros(2), start.errors
+        ends = np.cumsum([0, *map(len, parts)])
+        self.cloud, self.shared, self.coupling, self.tilt, self.errors = map(slice, ends, ends[1:])
+        self.first = np.concatenate(parts)
+        self.means, self.variances = np.zeros_like(self.first), np.ones(ends[-1])
+        self.means[self.coupling] = start.coupling
+        self.variances[self.cloud] = np.mean(np.abs(start.cloud) ** 2)
+        self.variances[self.shared] = _power(field)
+        self.variances[self.coupling] = _COUPLING**2
+        self.variances[self.errors] = _FIRST_SCATTER**2
+
+    def at(self, x: Complex) -> _Point:
+        model, start = self._model, self._start
+        impedance = np.tensordot(x[self.coupling], model.couplings, 1)
+        admittance = np.linalg.inv(np.eye(len(impedance)) + impedance)
+        expected = start.expected * np.exp(1j * self._tilts * model.places @ x[self.tilt].real)
+        driven = admittance @ (expected * (x[self.errors] + (not self._is_relative)))
+        currents = driven + self._is_relative * start.currents
+        elements = model.by_element(x[self.cloud])
+        unexplained = self._field - elements @ currents
+        residual = unexplained - self._shared * x[self.shared]
+        return _Point(admittance, expected, driven, currents, elements, unexplained, residual)
+
+    def slopes(self, point: _Point) -> Complex:
+        """How the currents follow the coupling, the tilt and the errors."""
+        tilting = 1j * self._tilts * point.expected[:, None] * self._model.places
+        coupling = -(self._model.couplings @ point.driven).T
+        return point.admittance @ np.hstack([coupling, tilting, np.diag(point.expected)])
+
+    def jacobian(self, point: _Point) -> Complex:
+        by_cloud = self._model.by_coefficient(point.currents)
+        return np.column_stack([by_cloud, self._shared, point.elements @ self.slopes(point)])
+
+    def cost(self, x: Complex, point: _Point, noise: float) -> float:
+        return _power(point.residual) / noise + _power((x - self.means) / np.sqrt(self.variances))
+
+    def learn(self, squares: Real) -> None:
+        """Update the variances from the posterior mean of each |x|²."""
+        families = self._model.families
+        by_family = np.bincount(families, squares[self.cloud]) / np.bincount(families)
+        self.variances[self.cloud] = by_family[families]
+        scatter = 1 / np.mean(1 / self.variances[self.errors])
+        self.variances[self.errors] = (_TAIL * scatter + squares[self.errors]) / (_TAIL + 1)
+
+
+def _fitted(problem: _Problem, noises: Noise) -> Fit:
+    x = problem.first
+    point = problem.at(x)
+    for _ in range(_STEPS):
+        noise = noises.variance(_power(point.residual), len(point.currents))
+        sizes = np.sqrt(problem.variances)
+        scaled = problem.jacobian(point) * (sizes / np.sqrt(noise))
+        adjoint = scaled.conj().T
+        inverse = np.linalg.inv(adjoint @ scaled + np.eye(len(x)))
+        gradient = adjoint @ point.residual / np.sqrt(noise) - (x - problem.means) / sizes
+        step, covariance = sizes * (inverse @ gradient), inverse * np.outer(sizes, sizes)
+        step[problem.tilt] = step[problem.tilt].real
+        for moved in x + np.outer(0.5 ** np.arange(_HALVINGS), step):
+            if problem.cost(moved, there := problem.at(moved), noise) < problem.cost(
+                x, point, noise
+            ):
+                x, point = moved, there
+                break
+        problem.learn(np.abs(x) ** 2 + covariance.diagonal().real)
+    # A factor common to all currents belongs to the cloud.
+    slopes, currents, rest = problem.slopes(point), point.currents, problem.coupling.start
+    slopes -= np.outer(currents, currents.conj() @ slopes) / _power(currents)
+    spreads = np.sum((slopes @ covariance[rest:, rest:]) * slopes.conj(), axis=1)
+    return Fit(
+        cloud=x[problem.cloud],
+        coupling=x[problem.coupling],
+        expected=point.expected,
+        errors=x[problem.errors],
+        currents=currents,
+        error_spreads=np.sqrt(covariance.diagonal().real[problem.errors]),
+        current_spreads=np.sqrt(np.abs(spreads)),
+        unexplained=point.unexplained,
+    )
+
+
+def _power(values: Complex) -> float:
+    return float(np.vdot(values, values).real)
