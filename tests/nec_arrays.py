@@ -80,3 +80,51 @@ def with_faults(volts, count, random):
     faulty = random.choice(len(volts), count, replace=False)
     factors[faulty] = random.choice(FAULTS, count)
     return volts * factors, faulty
+
+
+def weight_errors(elements, currents):
+    """How far each weight is from its feed current, in dB and degrees, but for a common factor."""
+    table = elements.table
+    weights = 10 ** (table["amplitude_db"] / 20) * np.exp(1j * np.radians(table["phase_deg"]))
+    ratios = weights.to_numpy() / currents
+    logs = np.log(ratios / ratios.mean())
+    return 20 / np.log(10) * (logs - logs.mean()).real, np.degrees((logs - logs.mean()).imag)
+
+
+def in_dbm(unit, offered_w, probe_gain_dbi=6.0, cable_loss_db=2.0):
+    """The result of the scan that a probe reads in √mW, if the unit takes ``offered_w``."""
+    area_m2 = 10 ** ((probe_gain_dbi - cable_loss_db) / 10) / (4 * np.pi)
+    scale = np.sqrt(1e3 * area_m2 / (2 * 376.73) * offered_w / unit.input_w)
+    return nfpr.transform(replace(unit.scan, readings=scale * unit.scan.readings))
+
+
+def level_errors_db(folder, positions, shape, random):
+    """Each level of a lossy array that reflects a tenth of 1 W, less NEC's, by both standards."""
+    rows, few = l_probe_rows(shape, positions), places(2, 2, 0.6)
+    (unit,) = measured(folder, positions, [np.ones(len(positions))], rows, random, noise_db=-60)
+    (known,) = measured(folder, few, [np.ones(4)], rows, random, ohms=0, noise_db=-60)
+    result, reference = in_dbm(unit, 0.9), in_dbm(known, 1.0)
+    efficiency_db, loss_db = 10 * np.log10([unit.radiated_w / unit.input_w, 1 / 0.9])
+    true = {
+        "gain_dbi": unit.gain_dbi - loss_db,
+        "ieee_gain_dbi": unit.gain_dbi,
+        "radiation_efficiency_db": efficiency_db,
+        "total_efficiency_db": efficiency_db - loss_db,
+        "eirp_dbm": 30 + unit.gain_dbi - loss_db,
+        "trp_dbm": 30 + efficiency_db - loss_db,
+    }
+    ways = {
+        "probe": {"probe_gain_dbi": 6.0, "cable_loss_db": 2.0},
+        "reference": {
+            "reference": reference,
+            "reference_gain_dbi": known.gain_dbi,
+            "reference_power_dbm": 30.0,
+        },
+    }
+    errors = {}
+    for way, given in ways.items():
+        standards = nfpr.Standards(**given, input_power_dbm=30.0, s11_db=-10.0)
+        solution = nfpr.absolute_levels(result, standards).at()
+        found = {"gain_dbi": solution.gain_dbi} | {k: v for k, (v, _) in solution.levels.items()}
+        errors |= {(way, key): found[key] - value for key, value in true.items()}
+    return errors

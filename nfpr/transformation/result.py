@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -117,9 +117,9 @@ class Result:
     @property
     def is_single(self) -> bool:
         """Whether there is one frequency and one state."""
-        return len(self.solutions) + len(self.failures) == 1
+        return len(self.scan.sweep_hz) == 1 and len(self.states) < 2
 
-    @property
+    @cached_property
     def states(self) -> tuple[str, ...]:
         """The names of the states, if the scan has any."""
         return self.scan.state_names
@@ -139,9 +139,7 @@ class Result:
         """The solution at a frequency, such as ``8e9`` or ``"8GHz"``. None: the only one."""
         if state is not None:
             return self.of_state(state).at(frequency_hz)
-        if len({solution.state for solution in self.solutions}) > 1 or any(
-            isinstance(key, tuple) for key in self.failures
-        ):
+        if len(self.states) > 1:
             raise InputError(
                 f"the result has the states {describe_states(self.states)}: choose one, as in "
                 f"RESULTS#{self.states[0]}, or with of_state(name) in Python"

@@ -11,6 +11,7 @@ import nfpr
 from nfpr import plots
 from nfpr.io.results.result_file import write_result
 from nfpr.simulation.antennas import paper_horn
+from tests.arrays import steered_result
 from tests.support import FREQUENCY_HZ, SOURCES, dipole_antenna, random_antenna, small_scan
 
 STUDY = """frequency = "2.4GHz"
@@ -63,6 +64,11 @@ def example_files(result, tmp_path_factory):
     for name, stored in (("results", result), ("sweep", nfpr.transform(scan, SOURCES))):
         (folder / name).mkdir()
         write_result(stored, folder / name / "result.h5")
+    beams = steered_result()
+    (folder / "array").mkdir()
+    write_result(beams.of_state("ahead"), folder / "array/result.h5")
+    (folder / "beams").mkdir()
+    write_result(beams, folder / "beams/result.h5")
     nfpr.write_patterns([random_antenna().pattern()], folder / "model.sph")
     (folder / "study.toml").write_text(STUDY)
     return folder

@@ -1,0 +1,51 @@
+"""What lies below the error level is not shown as a finding."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nfpr import plots
+from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.transformation.wording.figures import antenna_rows
+from nfpr.views.report_tables import found_table, settings_rows
+from tests.arrays import steered_result
+
+
+@pytest.fixture
+def result():
+    return steered_result().of_state("ahead")
+
+
+def test_a_back_a_null_and_a_phi_go_when_the_error_hides_them(result):
+    sharp = dict(antenna_rows(solution := result.at()))
+    blurred = dict(antenna_rows(replace(solution, error_level_db=-10, pattern_error_db=-10)))
+    assert "First nulls" in sharp
+    assert "φ" in sharp["Directivity"]
+    assert not {"First nulls", "Front to back"} & set(blurred)
+    assert "φ" not in blurred["Directivity"]
+
+
+def test_an_axis_has_a_least_span_and_a_band(result):
+    ax = plots.plot_sweep(result, "beamwidth").axes[0]
+    assert np.ptp(ax.get_ylim()) >= 2
+    assert len(ax.collections) == 2
+
+
+def test_a_blank_cross_polar_map_says_why(result):
+    (text,) = plots.plot_map(result, "cross", range_db=10).axes[0].texts
+    assert text.get_text().startswith("Below the scale")
+    assert not plots.plot_map(result, "co", range_db=10).axes[0].texts
+
+
+def test_self_calibration_shows_all_that_it_found(result):
+    found = ProbeCalibration([[1, 0.1], [0, 1j]], [[0, 0, 0], [0.002, 0, 0]], [0, 3])
+    solution = replace(
+        result.at(),
+        channel_factors={"a": 1, "b": 1j},
+        calibration=found,
+        corrections={"level_drift_db": (0.5, 0.1)},
+    )
+    row = dict(settings_rows(replace(result, solutions=(solution,))))["Self-calibration"]
+    assert all(word in row for word in ("gains", "coupling", "shifts", "turns", "drift"))
+    assert found_table(solution)[2] == ("b", "+0.00 dB, +90.0°", "none", "2.0, 0.0, 0.0", "+3.0°")
