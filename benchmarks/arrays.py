@@ -39,7 +39,8 @@ def one_design(folder, size, shape, ohms, random):
         counts += hits, len(faulty), named.sum() - hits, len(named) - len(faulty)
     rms_db, rms_deg = np.sqrt(np.mean(errors**2, axis=1))
     print(
-        f"{shape:6} {size[0]}x{size[1]} {spacing:.2f} λ {ohms:2} Ω: {rms_db:.2f} dB {rms_deg:.1f}°, "
+        f"{shape:6} {size[0]}x{size[1]} {spacing:.2f} λ {ohms:2} Ω: "
+        f"{rms_db:.2f} dB {rms_deg:.1f}°, "
         f"{np.mean(np.abs(errors) <= margins):.0%} within ±, {len(found.faults)} blamed alone; "
         "named {} of {}, blamed {} of {}".format(*counts),
         flush=True,

@@ -15,13 +15,17 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import softmax
 
 from nfpr.arrays import Complex, Real
 from nfpr.diagnosis.element_model import ElementModel
 
 _STEPS, _HALVINGS = 30, 6
 # How many wavelengths behind an element its reflector, or its image in a ground plane, may lie.
-_DEPTHS = np.linspace(0.1, 0.52, 7)
+_DEPTHS = np.geomspace(0.1, 0.55, 7)
+# The log-normal prior of that depth.
+_USUAL_DEPTH, _DEPTH_SPREAD = 0.25, 0.4
 # The prior RMS of each term of Z. Neighbours in real arrays couple at −10 to −25 dB.
 _COUPLING = 0.15
 # Half the degrees of freedom of the t distribution, and the scale that it starts from.
@@ -71,20 +75,24 @@ class Fit:
         return self.expected * (1 + self.errors)
 
 
-def best_model(
+def over_depths(
     model_for: Callable[[float], ElementModel], fit: Callable[[ElementModel], Fit]
-) -> ElementModel:
-    """The model whose depth fits best: the best of a grid, then the vertex of a parabola.
+) -> tuple[ElementModel, Fit]:
+    """The model and its fit at the posterior mean of the depth, whose spread the currents get.
 
     Two layers of sources tell the feed's current from what it induces. More would not, since
-    they could stand in for each other.
+    they could stand in for each other. A sphere shows their distance, and a plane hardly does.
     """
-    misfits = [math.log(_power(fit(model_for(depth)).unexplained)) for depth in _DEPTHS]
-    best = int(np.clip(np.argmin(misfits), 1, len(_DEPTHS) - 2))
-    around = slice(best - 1, best + 2)
-    depths = np.linspace(_DEPTHS[best - 1], _DEPTHS[best + 1], 41)
-    parabola = np.polyval(np.polyfit(_DEPTHS[around], misfits[around], 2), depths)
-    return model_for(float(depths[parabola.argmin()]))
+    fits = [fit(model_for(depth)) for depth in _DEPTHS]
+    depths, count = np.geomspace(_DEPTHS[0], _DEPTHS[-1], 200), len(fits[0].currents)
+    misfits = CubicSpline(_DEPTHS, [math.log(_power(f.unexplained)) for f in fits])(depths)
+    # As in ``Noise``, the misfit has one degree of freedom for each element.
+    odds = softmax(-count * misfits - np.log(depths / _USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2))
+    best = fit(model := model_for(float(odds @ depths)))
+    currents = np.array([f.currents for f in fits])
+    currents *= (currents.conj() @ best.currents / np.sum(np.abs(currents) ** 2, axis=1))[:, None]
+    variances = odds @ np.abs(CubicSpline(_DEPTHS, currents)(depths) - best.currents) ** 2
+    return model, replace(best, current_spreads=np.sqrt(best.current_spreads**2 + variances))
 
 
 def fit_alone(
@@ -111,24 +119,15 @@ def fit_alone(
         current_spreads=zeros,
         unexplained=0 * field,
     )
-    return _fitted(_Problem(model, field, start, False, tilts), noise)
+    return _fitted(_Problem(model, field, start, tilts), noise)
 
 
 def fit_against(model: ElementModel, field: Complex, noise: Noise, good: Fit) -> Fit:
     """A unit against a good one. What the model cannot explain of both alike drops out."""
     known = model.by_element(good.cloud) @ good.currents + good.unexplained
     factor = np.vdot(known, field) / np.vdot(known, known)
-    start = replace(good, cloud=factor * good.cloud, errors=0 * good.errors)
-    fit = _fitted(_Problem(model, field, start, True, False), noise)
-    # The errors were found as shares of the intended drives.
-    shares = good.expected / good.drives
-    return replace(
-        fit,
-        expected=good.drives,
-        errors=fit.errors * shares,
-        error_spreads=fit.error_spreads * np.abs(shares),
-        current_spreads=np.hypot(fit.current_spreads, good.current_spreads),
-    )
+    start = replace(good, cloud=factor * good.cloud, expected=good.drives, errors=0 * good.errors)
+    return _fitted(_Problem(model, field, start, tilts=False), noise)
 
 
 class _Point(NamedTuple):
@@ -136,7 +135,6 @@ class _Point(NamedTuple):
 
     admittance: Complex
     expected: Complex
-    driven: Complex
     currents: Complex
     elements: Complex
     unexplained: Complex
@@ -147,14 +145,14 @@ class _Problem:
     """The unknowns in one vector, with their Gaussian prior.
 
     They are the cloud, the share of what ``start`` left unexplained, the coupling, the tilt and
-    the errors. With ``is_relative``, the currents are those of ``start`` and what errors drive.
+    the errors.
     """
 
     def __init__(
-        self, model: ElementModel, field: Complex, start: Fit, is_relative: bool, tilts: bool
+        self, model: ElementModel, field: Complex, start: Fit, tilts: bool
     ) -> None:
         self._model, self._field, self._start = model, field, start
-        self._is_relative, self._tilts = is_relative, tilts
+        self._tilts = tilts
         self._shared = start.unexplained / (np.linalg.norm(start.unexplained) or 1)
         parts = start.cloud, np.zeros(1), start.coupling, np.zeros(2), start.errors
         ends = np.cumsum([0, *map(len, parts)])
@@ -172,17 +170,16 @@ class _Problem:
         impedance = np.tensordot(x[self.coupling], model.couplings, 1)
         admittance = np.linalg.inv(np.eye(len(impedance)) + impedance)
         expected = start.expected * np.exp(1j * self._tilts * model.places @ x[self.tilt].real)
-        driven = admittance @ (expected * (x[self.errors] + (not self._is_relative)))
-        currents = driven + self._is_relative * start.currents
+        currents = admittance @ (expected * (1 + x[self.errors]))
         elements = model.by_element(x[self.cloud])
         unexplained = self._field - elements @ currents
         residual = unexplained - self._shared * x[self.shared]
-        return _Point(admittance, expected, driven, currents, elements, unexplained, residual)
+        return _Point(admittance, expected, currents, elements, unexplained, residual)
 
     def slopes(self, point: _Point) -> Complex:
         """How the currents follow the coupling, the tilt and the errors."""
         tilting = 1j * self._tilts * point.expected[:, None] * self._model.places
-        coupling = -(self._model.couplings @ point.driven).T
+        coupling = -(self._model.couplings @ point.currents).T
         return point.admittance @ np.hstack([coupling, tilting, np.diag(point.expected)])
 
     def jacobian(self, point: _Point) -> Complex:
@@ -204,8 +201,9 @@ class _Problem:
 def _fitted(problem: _Problem, noises: Noise) -> Fit:
     x = problem.first
     point = problem.at(x)
-    for _ in range(_STEPS):
-        noise = noises.variance(_power(point.residual), len(point.currents))
+    for number in range(_STEPS):
+        # At first the misfit is that of the start, and must not pass for the model's fault.
+        noise = noises.variance(_power(point.residual) if number else 0, len(point.currents))
         sizes = np.sqrt(problem.variances)
         scaled = problem.jacobian(point) * (sizes / np.sqrt(noise))
         adjoint = scaled.conj().T

@@ -11,7 +11,7 @@ import pandas as pd
 from nfpr.arrays import Complex, Labels, Mask, Real
 from nfpr.constants import wavenumber
 from nfpr.diagnosis.aperture import frame_of
-from nfpr.diagnosis.element_fit import Fit, Noise, best_model, fit_against, fit_alone
+from nfpr.diagnosis.element_fit import Fit, Noise, fit_against, fit_alone, over_depths
 from nfpr.diagnosis.element_model import ElementModel
 from nfpr.diagnosis.layout import Layout
 from nfpr.directions import spherical_basis
@@ -85,8 +85,7 @@ def find_elements(
     )
     good_field = good.antenna.readings(rows) if against else field
     alone = _fitter(good, good_field, layout)
-    model = best_model(partial(ElementModel.of, layout, frame_of(solution, layout), rows), alone)
-    fit = alone(model)
+    model, fit = over_depths(partial(ElementModel.of, layout, frame_of(solution, layout), rows), alone)
     if against:
         _unexplained_db(fit, good_field, good, layout)
         fit = fit_against(model, field, _noise(field, solution, good), fit)

@@ -51,7 +51,7 @@ def state_fields(conditions: dict[str, Real | Labels], owner: str) -> dict[str, 
         if "commanded_phi" in conditions:
             raise InputError(f"{owner}: commanded_phi_deg needs commanded_theta_deg beside it")
         return {"states": states}
-    pairs = np.column_stack([theta, conditions.get("commanded_phi", 0 * theta)])
+    pairs = np.column_stack([theta, conditions.get("commanded_phi", 0 * theta)]) + 0.0  # No −0.
     angles, index = np.unique(pairs, axis=0, return_inverse=True)
     if states is None:
         states = np.array([f"t{theta:g}_p{phi:g}" for theta, phi in angles])[index]

@@ -69,8 +69,8 @@ def test_the_page_works_offline_and_text_stays_text(page):
     assert page.inner_text("h1") == f"Antenna measurement: {TEXT}"
     assert page.inner_text("#verdict").startswith("Reliable")
     assert page.inner_text("#limits").startswith("Limits: passed")
-    # The title, two details, a channel, a file, and the reasons of the head and of two frequencies.
-    assert page.text_content("body").count(TEXT) == 8
+    # The title, two details, a channel, a file, and the reasons of two frequencies.
+    assert page.text_content("body").count(TEXT) == 7
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 500)")
 
 
