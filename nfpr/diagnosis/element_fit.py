@@ -56,7 +56,7 @@ class Fit:
         expected: The drives of a faultless unit.
         errors: The share by which each drive differs from that.
         currents: The weights that radiate.
-        error_spreads, current_spreads: Their posterior RMS errors.
+        coupling_spreads, error_spreads, current_spreads: Their posterior RMS errors.
         unexplained: What the elements leave of the field.
     """
 
@@ -65,6 +65,7 @@ class Fit:
     expected: Complex
     errors: Complex
     currents: Complex
+    coupling_spreads: Real
     error_spreads: Real
     current_spreads: Real
     unexplained: Complex
@@ -103,11 +104,7 @@ def fit_alone(
     Args:
         tilts: The intended drives may lack a linear phase.
     """
-    sums = model.by_coefficient(intended)[:, : model.fields.shape[2]]
-    gram = sums.conj().T @ sums
-    cloud = np.linalg.solve(
-        gram + 1e-2 * np.diag(gram).real.mean() * np.eye(len(gram)), sums.conj().T @ field
-    )
+    cloud = _ridge(model.by_coefficient(intended)[:, : model.fields.shape[2]], field)
     zeros = np.zeros(len(intended))
     start = Fit(
         cloud=np.pad(cloud, (0, len(model.families) - len(cloud))),
@@ -115,6 +112,7 @@ def fit_alone(
         expected=intended,
         errors=zeros + 0j,
         currents=intended,
+        coupling_spreads=np.full(len(model.couplings), _COUPLING),
         error_spreads=zeros,
         current_spreads=zeros,
         unexplained=0 * field,
@@ -124,10 +122,18 @@ def fit_alone(
 
 def fit_against(model: ElementModel, field: Complex, noise: Noise, good: Fit) -> Fit:
     """A unit against a good one. What the model cannot explain of both alike drops out."""
-    known = model.by_element(good.cloud) @ good.currents + good.unexplained
-    factor = np.vdot(known, field) / np.vdot(known, known)
-    start = replace(good, cloud=factor * good.cloud, expected=good.drives, errors=0 * good.errors)
+    start = _with_errors(model, field, replace(good, expected=good.drives))
     return _fitted(_Problem(model, field, start, tilts=False), noise)
+
+
+def _with_errors(model: ElementModel, field: Complex, fit: Fit) -> Fit:
+    """The least-squares errors for a given cloud and coupling. Their median is zero."""
+    by_drive = model.by_element(fit.cloud) @ model.admittance(fit.coupling) * fit.expected
+    known = by_drive.sum(axis=1) + fit.unexplained
+    factor = np.vdot(known, field) / np.vdot(known, known)
+    shares = 1 + _ridge(by_drive, field / factor - known)
+    usual = np.median(shares.real) + 1j * np.median(shares.imag)
+    return replace(fit, cloud=factor * usual * fit.cloud, errors=shares / usual - 1)
 
 
 class _Point(NamedTuple):
@@ -148,9 +154,7 @@ class _Problem:
     the errors.
     """
 
-    def __init__(
-        self, model: ElementModel, field: Complex, start: Fit, tilts: bool
-    ) -> None:
+    def __init__(self, model: ElementModel, field: Complex, start: Fit, tilts: bool) -> None:
         self._model, self._field, self._start = model, field, start
         self._tilts = tilts
         self._shared = start.unexplained / (np.linalg.norm(start.unexplained) or 1)
@@ -162,13 +166,12 @@ class _Problem:
         self.means[self.coupling] = start.coupling
         self.variances[self.cloud] = np.mean(np.abs(start.cloud) ** 2)
         self.variances[self.shared] = _power(field)
-        self.variances[self.coupling] = _COUPLING**2
-        self.variances[self.errors] = _FIRST_SCATTER**2
+        self.variances[self.coupling] = start.coupling_spreads**2
+        self.variances[self.errors] = _FIRST_SCATTER**2 + np.abs(start.errors) ** 2
 
     def at(self, x: Complex) -> _Point:
         model, start = self._model, self._start
-        impedance = np.tensordot(x[self.coupling], model.couplings, 1)
-        admittance = np.linalg.inv(np.eye(len(impedance)) + impedance)
+        admittance = model.admittance(x[self.coupling])
         expected = start.expected * np.exp(1j * self._tilts * model.places @ x[self.tilt].real)
         currents = admittance @ (expected * (1 + x[self.errors]))
         elements = model.by_element(x[self.cloud])
@@ -217,7 +220,7 @@ def _fitted(problem: _Problem, noises: Noise) -> Fit:
             ):
                 x, point = moved, there
                 break
-        problem.learn(np.abs(x) ** 2 + covariance.diagonal().real)
+        problem.learn(np.abs(x) ** 2 + np.abs(covariance.diagonal()))
     # A factor common to all currents belongs to the cloud.
     slopes, currents, rest = problem.slopes(point), point.currents, problem.coupling.start
     slopes -= np.outer(currents, currents.conj() @ slopes) / _power(currents)
@@ -228,10 +231,17 @@ def _fitted(problem: _Problem, noises: Noise) -> Fit:
         expected=point.expected,
         errors=x[problem.errors],
         currents=currents,
-        error_spreads=np.sqrt(covariance.diagonal().real[problem.errors]),
+        coupling_spreads=np.sqrt(np.abs(covariance.diagonal())[problem.coupling]),
+        error_spreads=np.sqrt(np.abs(covariance.diagonal())[problem.errors]),
         current_spreads=np.sqrt(np.abs(spreads)),
         unexplained=point.unexplained,
     )
+
+
+def _ridge(matrix: Complex, values: Complex) -> Complex:
+    gram = matrix.conj().T @ matrix
+    damping = 1e-2 * gram.diagonal().real.mean() * np.eye(len(gram))
+    return np.linalg.solve(gram + damping, matrix.conj().T @ values)
 
 
 def _power(values: Complex) -> float:

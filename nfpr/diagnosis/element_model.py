@@ -65,6 +65,10 @@ class ElementModel(NamedTuple):
         families = np.r_[families, np.repeat(len(families) + _PARASITIC, len(couplings))]
         return cls(fields, np.unique(families, return_inverse=True)[1], couplings, places)
 
+    def admittance(self, coupling: Complex) -> Complex:
+        """The matrix that turns drives into currents, for given coefficients of the couplings."""
+        return np.linalg.inv(np.eye(len(self.places)) + np.tensordot(coupling, self.couplings, 1))
+
     def by_element(self, cloud: Complex) -> Complex:
         """What each row reads of a unit current at each element, with all that it induces."""
         own, induced = np.split(cloud, [self.fields.shape[2]])

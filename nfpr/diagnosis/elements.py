@@ -85,7 +85,9 @@ def find_elements(
     )
     good_field = good.antenna.readings(rows) if against else field
     alone = _fitter(good, good_field, layout)
-    model, fit = over_depths(partial(ElementModel.of, layout, frame_of(solution, layout), rows), alone)
+    model, fit = over_depths(
+        partial(ElementModel.of, layout, frame_of(solution, layout), rows), alone
+    )
     if against:
         _unexplained_db(fit, good_field, good, layout)
         fit = fit_against(model, field, _noise(field, solution, good), fit)
@@ -155,11 +157,9 @@ def _table(layout: Layout, fit: Fit, tolerance_db: float, tolerance_deg: float) 
     ratios = 1 + fit.errors
     errors_db, errors_deg = decibels(ratios), np.angle(ratios, deg=True)
     margins_db, margins_deg = _margins(ratios, fit.error_spreads)
-    faults = _faults(
-        np.abs(ratios) + _COVERAGE * fit.error_spreads < 10 ** (_DEAD_DB / 20),
-        np.abs(errors_db) > np.maximum(tolerance_db, margins_db),
-        np.abs(errors_deg) > np.maximum(tolerance_deg, margins_deg),
-    )
+    in_level = np.abs(errors_db) > np.maximum(tolerance_db, margins_db)
+    in_phase = np.abs(errors_deg) > np.maximum(tolerance_deg, margins_deg)
+    faults = _faults(in_level & (errors_db < _DEAD_DB), in_level, in_phase)
     # The weights are scaled to match the expected drives over the good elements.
     good = (faults == "") | (faults != "").all()
     size = np.linalg.norm(fit.expected[good]) / np.linalg.norm(fit.currents[good])

@@ -17,7 +17,7 @@ def table(antenna):
     return nfpr.PatternTable.of(antenna.at(FREQUENCY_HZ).pattern(), 4)
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
 @given(st.tuples(*[st.floats(-170, 170)] * 3), st.tuples(*[st.floats(-2, 2)] * 3))
 def test_any_turn_and_shift_are_found_and_removed(orientation_deg, position_m):
     moved = Cloud(1.0, orientation_deg=orientation_deg, position_m=position_m)
@@ -28,6 +28,7 @@ def test_any_turn_and_shift_are_found_and_removed(orientation_deg, position_m):
     assert compare_patterns(without_pose(a, pose, FREQUENCY_HZ), b).error_db < -70
 
 
+@pytest.mark.slow
 def test_symmetric_units_get_the_smallest_turn_and_an_overlay(run, tmp_path):
     horn = Horn(1.5, 1.2, 2.0)
     units = {

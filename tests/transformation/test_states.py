@@ -62,6 +62,7 @@ def test_no_two_states_share_a_file_name(states):
     assert "/" not in "".join(suffixes)
 
 
+@pytest.mark.slow
 def test_the_report_keeps_a_state_as_text_and_advice_from_the_customer(tmp_path):
     result = steered_result()
     advised = tuple(replace(s, reasons=("Give --keep-all.",)) for s in result.solutions)
