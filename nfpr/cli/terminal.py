@@ -96,7 +96,7 @@ def _print_sweep(result: Result) -> None:
         console().print(f"{label} at {worst.name}: {text}")
 
 
-def _print_rows(rows: Sequence[Sequence[str | Text]]) -> None:
+def _print_rows(rows: Sequence[Sequence[Any]]) -> None:
     """Titles and rows. In a narrow terminal the lines run on, so that no figure is cut short."""
     if len(rows) > 1:
         table = Table(*rows[0], box=None, padding=(0, 2, 0, 0), pad_edge=False)
