@@ -35,6 +35,8 @@ def read_layout(path: str | PathLike[str], state: str | None = None) -> Layout:
     if "amplitude" not in columns:
         columns.refuse_near_miss("level", "amp|mag|weight|gain", "amplitude_db")
     names = columns.labels("name")
+    is_sum = np.isin(np.char.lower(names), ("total", "sum"))
+    columns.refuse(is_sum, "name", "is a spreadsheet's sum, not an element. Remove the row.")
     rows = np.ones(len(names), dtype=bool)
     if "state" in columns and not (rows := columns.labels("state") == state).any():
         raise InputError(f"{file.name}: it lists its elements by state, and none for {state!r}")

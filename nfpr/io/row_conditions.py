@@ -23,7 +23,7 @@ for _angle in ("theta", "phi"):
     _stems = (f"{word}_{_angle}" for word in ("commanded", "steer", "beam"))
     CONDITIONS |= spellings(f"commanded_{_angle}", *_stems, units=DEGREES)
 
-_DAYS = ("%Y-%m-%d ", "%Y/%m/%d ", "%d.%m.%Y ", "%d/%m/%Y ", "%m/%d/%Y ", "")
+_DAYS = ("%Y-%m-%d ", "%Y/%m/%d ", "%d.%m.%Y ", "%d/%m/%Y ", "%m/%d/%Y ", "%d %b %Y ", "")
 _CLOCKS = ("%H:%M:%S", "%H:%M:%S.%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _DAY_S = 86400.0
 
