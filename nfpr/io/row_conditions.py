@@ -64,10 +64,12 @@ def state_fields(conditions: dict[str, Real | Labels], owner: str) -> dict[str, 
 
 
 def _stamps_s(columns: Columns, quantity: str) -> Real:
-    """Dates and times, or times of day, as seconds. Plain numbers stay."""
+    """Dates and times, or times of day, as seconds."""
     texts = columns.labels(quantity)
     if not any(":" in text for text in texts):
-        return columns.numbers(quantity)
+        numbers = columns.numbers(quantity)
+        # A spreadsheet holds a date as the days since 1900, and no scan takes under 30 seconds.
+        return numbers * (_DAY_S if 3e4 < numbers[0] < 8e4 and np.ptp(numbers) < 30 else 1)
     if quantity == "clock" and "date" in columns:
         texts = np.char.add(np.char.add(columns.labels("date"), " "), texts)
     distinct, index = np.unique(texts, return_inverse=True)
