@@ -40,7 +40,7 @@ def calibrate(
     from nfpr.io.probe_writer import write_probe
     from nfpr.io.publishing import publishing
     from nfpr.transformation.probe_finding import calibrating_transform, found_probe
-    from nfpr.transformation.wording.array_advice import calibration_table
+    from nfpr.transformation.wording.calibration import calibration_table
 
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: a probe file's name ends in .toml")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfpr.arrays import Integer, Real
+from nfpr.arrays import Integer, Mask, Real
 from nfpr.constants import wavelength_m
 from nfpr.measurement.channels import element_numbers
 from nfpr.measurement.probe import Probe
@@ -46,6 +46,12 @@ class Lattice:
     def shape(self) -> Integer:
         """The nodes of a layer along x and y."""
         return self.cells.max(axis=0) + 1
+
+    def select(self, kept: Mask) -> "Lattice":
+        """The same lattice, with gaps for the other rows."""
+        return replace(
+            self, layers=self.layers[kept], cells=self.cells[kept], rows=self.rows.select(kept)
+        )
 
     def of(self, moved: Scan) -> "Lattice":
         """The same lattice, for the same rows after each has moved within the probe."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfpr.arrays import Integer, Real
+from nfpr.arrays import Integer, Mask, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import turned
 from nfpr.measurement.scan import Scan
@@ -45,11 +45,19 @@ class Rings(NamedTuple):
         """The first step of each ring."""
         return self.grid.select(np.arange(len(self.grid) // self.steps))
 
+    @property
+    def azimuths(self) -> Real:
+        """How far each row is turned from the first step of its ring."""
+        return 2 * np.pi * (self.slots // (len(self.grid) // self.steps)) / self.steps
+
+    def select(self, kept: Mask) -> "Rings":
+        """The same grid, with gaps for the other rows."""
+        return self._replace(slots=self.slots[kept], signs=self.signs[kept])
+
     def of(self, moved: Scan) -> "Rings":
         """The same grid, for the same rows after each has moved within the probe."""
-        steps, rings = np.divmod(self.slots, len(self.grid) // self.steps)
-        angles = 2 * np.pi * steps / self.steps
-        return self._replace(grid=_exact_grid(moved, rings, angles, self.signs, self.steps))
+        rings = self.slots % (len(self.grid) // self.steps)
+        return self._replace(grid=_exact_grid(moved, rings, self.azimuths, self.signs, self.steps))
 
 
 def find_rings(scan: Scan, symmetric: bool) -> Rings | None:

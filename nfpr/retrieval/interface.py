@@ -10,16 +10,19 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
-from nfpr.retrieval.calibration.parameters import Channels
+from nfpr.retrieval.alternatives import conjugated, could_be_conjugated, fits_better, posed
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict, ranked
+from nfpr.retrieval.assessment.statements import statement
 from nfpr.retrieval.formulations.linear import Analysis, analyse
 from nfpr.retrieval.learning.rank import at_noise, at_rank
-from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import STORED_BYTES, DenseProjector, factored_bytes
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
-from nfpr.retrieval.search import search
-from nfpr.retrieval.solve import METHODS, Method, Request, Retrieval, observed, solve
+from nfpr.retrieval.solve import Retrieval, concluded, settled
+from nfpr.retrieval.task import METHODS, Forward, Method, Task
 from nfpr.runtime.memory import available_bytes, require_memory
+from nfpr.terms.model import ErrorModel
+from nfpr.terms.probe import ChannelGains, ChannelPhases
 
 _USUAL_NOISE = 1e-3
 # Any matrix may come, so nothing suggests the channels' phases but trying some.
@@ -61,13 +64,20 @@ def retrieve_phase(
         reliable True
     """
     projector, values, index = _prepare(A, observations, groups, method)
-    request = Request(method=method, rank=rank)
+    task = Task(readings=values, index=index, method=method, rank=rank)
     if channels is not None:
         numbers = _numbered(channels, len(values), "channels")
         guesses = 2 * np.pi * np.random.default_rng(0).random((_GUESSES, numbers.max() + 1))
-        array = Channels(numbers, guesses=[0 * guesses[0], *guesses])
-        request = replace(request, channels=array, self_calibrate=True)
-    return solve(projector, observed(values, index), request).retrieval
+        errors = ErrorModel.of(ChannelGains(numbers), ChannelPhases(numbers))
+        task = replace(task, errors=errors, cable_guesses=[*guesses], self_calibrate=True)
+    state = settled(task, forward := Forward(projector))
+    retrieval, _, findings, _ = concluded(state)
+    if could_be_conjugated(state.white or state) and fits_better(
+        posed(conjugated(task), forward), posed(task, forward)
+    ):
+        findings += (Finding(Topic.CONJUGATED, Verdict.UNRELIABLE),)
+    findings = ranked(findings)
+    return replace(retrieval, verdict=findings[0].at_best, reasons=tuple(map(statement, findings)))
 
 
 def analyse_phase_problem(
@@ -82,11 +92,13 @@ def analyse_phase_problem(
     The arguments are those of ``retrieve_phase``.
     """
     projector, values, index = _prepare(A, observations, groups, "auto")
-    grouped = observed(values, index).groups
-    if len(grouped) == 1 or grouped.are_single:
+    task = Task(readings=values, index=index)
+    if len(task.groups) == 1 or task.groups.are_single:
         raise InputError("the analysis needs several groups, with phase differences in them")
-    ranked = at_rank(projector, rank) if rank else search(pose(projector, grouped)).model
-    return analyse(ranked, grouped)
+    if rank:
+        return analyse(at_rank(projector, rank), task.groups)
+    state = settled(task, Forward(projector))
+    return analyse((state.white or state).model, task.groups)
 
 
 def group_index(labels: ArrayLike | None, rows: int, method: str) -> Integer:

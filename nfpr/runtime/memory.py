@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from nfpr.errors import InputError
+from nfpr.errors import InputError, OutOfMemory
 
 COMPLEX_BYTES = 16
 _LIMIT_VARIABLE = "NFPR_MEMORY_GB"
@@ -51,7 +51,7 @@ def require_memory(needed_bytes: float, task: str, advice: str) -> None:
     if (needs := _needs.get()) is not None:
         needs.append(needed_bytes)
     if needed_bytes > (available := available_bytes()):
-        raise InputError(
+        raise OutOfMemory(
             f"{task} needs about {needed_bytes / 1e9:.3g} GB of memory and "
             f"{available / 1e9:.3g} GB is available. {advice}"
         )

@@ -15,7 +15,8 @@ from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.interface import analyse_phase_problem, group_index
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.retrieval.solve import Method, Request, observed, solve
+from nfpr.retrieval.solve import concluded, settled
+from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import RangeErrors
@@ -120,17 +121,14 @@ def gaussian_trials(
                 )
                 projector = at_noise(DenseProjector(matrix), noise)
                 for method in methods:
-                    request = Request(method=method, in_series=True)
                     # The coherent solver is the yardstick, so it is given the phases.
                     turns = np.exp(1j * np.angle(Groups(observations, labels).adjoint @ truth))[
                         labels
                     ]
                     values = observations * turns if method == "coherent" else observations
-                    x = solve(
-                        projector,
-                        observed(values, group_index(labels, len(labels), method)),
-                        request,
-                    ).retrieval.x
+                    index = group_index(labels, len(labels), method)
+                    task = Task(readings=values, index=index, method=method)
+                    x = concluded(settled(task, Forward(projector)), certifies=False).retrieval.x
                     rd = deviation(matrix @ x, truth)
                     records.append(
                         (size, len(labels), len(labels) / unknowns, noise, method, trial, rd)

@@ -1,27 +1,31 @@
 """Monte Carlo trials on one set-up, which share its operator and its factors."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from nfpr.arrays import Complex, Labels, Real
+from nfpr.arrays import Complex, Labels, Mask, Real
 from nfpr.measurement.correction import corrected, placed
+from nfpr.measurement.course import Course
+from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.measurement.survey import survey
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.learning.rank import at_noise
-from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import search
-from nfpr.retrieval.solve import Method, Request, observed, solve
+from nfpr.retrieval.solve import concluded, settled
+from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
 from nfpr.simulation.scenario import Scenario
+from nfpr.terms.model import ErrorModel
+from nfpr.terms.offered import offered
+from nfpr.transformation.modelling.forward import AntennaForward
 from nfpr.transformation.modelling.layout import places
 from nfpr.transformation.modelling.models import Modeller
-from nfpr.transformation.modelling.operators import plan_operator
-from nfpr.transformation.repair.array import channels_of
+from nfpr.transformation.repair.probe import with_array
 
 _LONG_SERIES = 8
 
@@ -62,32 +66,18 @@ class Trials:
         # A perfect probe is not tested for faults, which would slow every trial.
         is_real = bool(scenario.errors.coupling or scenario.errors.channel_factors)
         modeller = Modeller.of(rows, scenario.sources, scenario.probe)
-        basis = modeller.first()
-        plan = plan_operator(rows, basis, modeller.rings, rows.group_numbers.max() + 1, "auto")
-        projector, neighbours = plan.build(rows, scenario.probe), places(rows)
-        pooling, records = basis.pool if basis.learns else None, []
+        groups, records = rows.group_numbers.max() + 1, []
+        forward = _SharedForward(modeller, modeller.first(), groups, "auto")
         for noise in self.noises:
-            if pooling is None:
-                projector = self._tuned(projector, stated, noise)
+            if forward.pooling is None:
+                forward.first = self._tuned(forward.first, stated, noise)
             if len(self.numbers) * len(self.methods) >= _LONG_SERIES:
-                projector.prepare_series()
+                forward.first.prepare_series()
             for number in self.numbers:
                 truth, scan = self._simulate(stated, noise, number)
-                array = survey(scan, scenario.probe, required=False) if is_real else None
-                channels = channels_of(array, plan, scenario.probe)
                 for method in self.methods:
-                    index = group_index(rows.groups, len(rows), method)
-                    request = Request(
-                        method=method,
-                        pooling=pooling,
-                        channels=channels,
-                        self_calibrate=None,
-                        in_series=True,
-                    )
-                    projector.stalls.clear()
-                    found, model, _ = solve(
-                        projector, observed(scan.readings, index, neighbours), request
-                    )
+                    task = _task(scan, method, scenario.probe if is_real else None)
+                    found, model, *_ = concluded(settled(task, forward), certifies=False)
                     rd = deviation(model, truth)
                     records.append(
                         (noise, number, method, rd, found.estimated_error_db, str(found.verdict))
@@ -95,14 +85,14 @@ class Trials:
         columns = dict(
             zip(Outcomes.__annotations__, map(np.array, zip(*records, strict=True)), strict=False)
         )
-        return Outcomes(**columns, rows=len(rows), unknowns=len(basis))
+        return Outcomes(**columns, rows=len(rows), unknowns=len(forward.basis))
 
     def _tuned(self, projector: Projector, rows: Scan, noise: float) -> Projector:
         """The λ that a coherent scan of trial 0 settles on. Few trials need to leave it."""
         _, scan = self._simulate(replace(rows, groups=None), noise, 0)
-        projector = at_noise(projector, noise)
-        whole = observed(scan.readings, np.zeros(len(rows), dtype=int)).groups
-        return search(pose(projector, whole)).model
+        task = Task(readings=scan.readings, index=np.zeros(len(rows), dtype=int))
+        state = settled(task, Forward(at_noise(projector, noise)))
+        return (state.white or state).model
 
     def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Scan]:
         """The true readings of a trial, and the scan with what is known of its probe corrected."""
@@ -116,3 +106,28 @@ class Trials:
         errors = replace(scenario.errors, noise_to_signal=noise)
         scan = corrected(measure(antenna, rows, errors, random, probe), probe)
         return antenna.readings(scan, probe), scan
+
+
+class _SharedForward(AntennaForward):
+    """Every trial keeps the first unknowns, and starts from one projector with its factors."""
+
+    @cached_property
+    def first(self) -> Projector:
+        return super().projector(ErrorModel.of(), np.ones(len(self.modeller.scan), dtype=bool))
+
+    def projector(self, errors: ErrorModel, kept: Mask) -> Projector:
+        return super().projector(errors, kept) if self.moves(errors) else self.first
+
+    def revised(self, *_: object) -> None:
+        return None
+
+
+def _task(scan: Scan, method: Method, real_probe: Probe | None) -> Task:
+    """A trial's range is perfect, so only the errors of a real probe are sought."""
+    index = group_index(scan.groups, len(scan), method)
+    task = Task(readings=scan.readings, index=index, places=places(scan), method=method)
+    if real_probe is None:
+        return task
+    course = Course(scan, survey(scan, real_probe, required=False))
+    errors = ErrorModel.of(*(term for term in offered(course, index) if term.of_the_probe))
+    return with_array(replace(task, errors=errors), course)

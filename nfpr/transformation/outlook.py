@@ -1,9 +1,9 @@
 """What a sweep will ask of the machine, and what would make it faster."""
 
+from nfpr.measurement.planes import plane_normal
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.rings import find_rings
 from nfpr.runtime.forecast import Outlook
-from nfpr.transformation.modelling.aperture import is_planar
 from nfpr.transformation.settings import Settings
 
 # The first fit of the phases has ended at 0.2 to 0.4 of the time of a frequency.
@@ -23,7 +23,7 @@ def sweep_outlook(scan: Scan, has_surface: bool, settings: Settings, first_bytes
     ]
     if settings.operator not in ("auto", "fft"):
         advice.append(f"Without --operator {settings.operator}, nfpr chooses the fastest one.")
-    elif not is_planar(rows) and find_rings(rows, symmetric=True) is None:
+    elif plane_normal(rows) is None and find_rings(rows, symmetric=True) is None:
         advice.append("Stops in equal steps of azimuth about the z axis solve faster than these.")
     if len(sweep_hz) > 1:
         advice.append(

@@ -15,10 +15,10 @@ from nfpr.measurement.scan import Scan
 from nfpr.measurement.survey import survey
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.assessment.findings import Topic, Verdict
+from nfpr.terms.probe import ProbeEcho
 from nfpr.transformation.result import Result
 from nfpr.transformation.sweep import transform
-from nfpr.transformation.wording.array_advice import ECHO
 from nfpr.units import format_frequency
 
 # A probe that is open by this RD in the scan that found it would do worse in a sparser one.
@@ -76,7 +76,9 @@ def calibrating_transform(
         other = run(replace(scan, pointings=_pointings(result)), probe=wires)
     except InputError:  # The sweep is too wide for one wire, or the rows do not suit it.
         return result
-    echoes = any(ECHO in reason for solution in result.solutions for reason in solution.reasons)
+    findings = [finding for solution in result.solutions for finding in solution.findings]
+    sizes = [size for f in findings if f.topic is Topic.CALIBRATED for size in f.facts["sizes"]]
+    echoes = any(key == ProbeEcho.key for key, *_ in sizes)
     return other if _residual_db(other) < _residual_db(result) + _AS_GOOD_DB * echoes else result
 
 
@@ -101,7 +103,10 @@ def found_probe(result: Result) -> tuple[Probe, list[str]]:
     for solution in result.solutions:
         if solution.calibration is None:
             causes[solution.frequency_hz] = f"no probe explains the scan. {solution.reasons[0]}"
-        elif solution.verdict == Verdict.UNRELIABLE or solution.budget["probe"] > _WORST_ERROR_DB:
+        elif (
+            solution.verdict == Verdict.UNRELIABLE
+            or solution.budget.get("probe", -np.inf) > _WORST_ERROR_DB
+        ):
             causes[solution.frequency_hz] = solution.reasons[0]
         else:
             calibrations[solution.frequency_hz] = solution.calibration

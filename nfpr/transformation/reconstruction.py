@@ -18,7 +18,7 @@ from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.assessment.findings import Finding, Verdict
+from nfpr.retrieval.assessment.findings import Finding, Verdict, worst
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.rejection import Rejection
 from nfpr.units import format_frequency
@@ -106,6 +106,11 @@ class Reconstruction(Assessment):
     def modes(self) -> SphericalModes:
         """The spherical modes about the centre of the sources."""
         return SphericalModes.of(self.pattern, np.array(self.sources.center_m))
+
+    def with_findings(self, *findings: Finding) -> Self:
+        """The solution with more grounds for its verdict, which are yet to be ranked and worded."""
+        verdict = worst(self.verdict, *findings)
+        return replace(self, verdict=verdict, findings=(*self.findings, *findings))
 
     def remarked(
         self, reason: str, at_best: Verdict = Verdict.RELIABLE, first: bool = False

@@ -122,8 +122,8 @@ def test_direct_and_iterative_problems_agree():
     direct, iterative = DirectProblem(*arguments), ProjectedProblem(*arguments)
     vector = direct.null_space().vectors[:, 0]
     assert rd_db(iterative.null_space().vectors[:, 0], vector) < -50
-    phases = direct.refine(vector / np.abs(vector))
-    assert rd_db(iterative.refine(vector / np.abs(vector)), phases) < -80
+    phases = direct.refine(vector / np.abs(vector)).value
+    assert rd_db(iterative.refine(vector / np.abs(vector)).value, phases) < -80
     errors = complex_normal(np.random.default_rng(0), 440, 2)
     assert rd_db(iterative.respond(phases, errors).x, direct.respond(phases, errors).x) < -30
 

@@ -1,6 +1,7 @@
 """Faults of the range: named, and repaired where that is safe."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,12 @@ from typer.testing import CliRunner
 import nfpr
 from nfpr.cli import app
 from nfpr.io.probe_writer import write_probe
-from nfpr.retrieval.calibration.slow import without_slow_faults
+from nfpr.retrieval.assessment.findings import Finding
 from nfpr.simulation.measure import measure
+from nfpr.terms.receiver import Compression
 from nfpr.transformation.repair.checks import Weight, suspicions, warnings
 from nfpr.transformation.repair.mistakes import usual_mistakes
+from nfpr.transformation.wording.reasons import reason
 from tests.support import FREQUENCY_HZ, SOURCES, coherent, dipole_antenna, random_antenna, rd_db
 
 ANTENNA = random_antenna(radius_m=0.3)
@@ -43,7 +46,8 @@ def campaign(folder, readings=None, stops=STOPS, hull='shape = "sphere"\nradius 
 
 
 def texts(scan, sources=None):
-    return " ".join(s.text for s in suspicions(scan, sources) if s.weight is not Weight.HINT)
+    found = [s for s in suspicions(scan, sources) if s.weight is not Weight.HINT]
+    return " ".join(reason(Finding(s.topic, facts=s.facts)) for s in found)
 
 
 def test_a_dead_channel_and_a_dead_roll_are_named_without_a_solve(tmp_path):
@@ -171,7 +175,7 @@ def test_each_line_to_change_gives_the_rows_that_were_tried(tmp_path, hull, axes
     lines = [m for m in usual_mistakes(scan, PROBE) if "hull.axes" in m.cure]
     assert len(lines) >= 4
     for mistake in lines:
-        line = mistake.cure[mistake.cure.index("axes") : mistake.cure.index("}") + 1]
+        line = "\n".join(re.findall(r"axes\.\w+ = \{.*?\}", mistake.cure))
         changed = nfpr.read_campaign(campaign(tmp_path, stops=stops, hull=f"{hull}\n{line}")).scan
         assert np.allclose(shape(changed), shape(mistake.scan)), line
 
@@ -214,5 +218,5 @@ def test_compression_drift_and_the_radius_are_told_apart_from_a_cable():
 def test_compression_is_undone_at_every_level(nepers):
     true = np.linspace(0, 1, 50) * np.exp(1j * np.arange(50))
     read = true * np.exp(-nepers * np.abs(true) ** 2)
-    undone = without_slow_faults(read, 1, {"compression": np.array([nepers, 0, 0])})
+    undone = Compression().corrected(np.array([nepers, 0, 0]), read, true)
     assert np.allclose(undone, true, atol=1e-6)

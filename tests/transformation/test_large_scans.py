@@ -7,7 +7,7 @@ import pytest
 
 import nfpr
 from nfpr.measurement.correction import moved
-from nfpr.retrieval.calibration import linear
+from nfpr.retrieval.diagnosis import linearisation
 from nfpr.simulation.measure import RangeErrors, measure
 from nfpr.transformation.modelling.models import Modeller
 from nfpr.transformation.modelling.operators import plan_operator
@@ -29,11 +29,16 @@ def scan_with(fault):
 @pytest.mark.parametrize("operator", ["fft", pytest.param("iterative", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("fault", [None, "phases", "place", "drift"])
 def test_the_screen_passes_a_clean_scan_and_no_small_fault(fault, operator, monkeypatch):
-    monkeypatch.setattr(linear, "_MANY_ROWS", 1000)
-    in_full, calls = linear.Linearisation._in_full, []
-    monkeypatch.setattr(linear.Linearisation, "_in_full", lambda *a: calls.append(in_full(*a)))
+    monkeypatch.setattr(linearisation, "_MANY_ROWS", 1000)
+    screen, passed = linearisation.Linearisation._screened, []
+
+    def watched(*arguments):
+        passed.append(screen(*arguments))
+        return passed[-1]
+
+    monkeypatch.setattr(linearisation.Linearisation, "_screened", watched)
     solution = nfpr.transform(scan_with(fault), "sphere:0.4", operator=operator).at()
-    assert bool(calls) == bool(fault)
+    assert passed[0].any() == bool(fault)
     assert fault is None or any(fault in reason for reason in solution.reasons)
     true = ANTENNA.readings(ROWS)
     assert (

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import nfpr
+from nfpr.retrieval import loop
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 from nfpr.transformation.modelling.coverage import valid_region
@@ -113,5 +114,5 @@ def test_learnt_weights_help_where_the_noise_grows_with_the_signal(monkeypatch):
         return np.mean(errors_db)
 
     weighted_db = mean_error_db()
-    monkeypatch.setattr("nfpr.retrieval.solve.in_detail", lambda plain, *_: plain)
+    monkeypatch.setattr(loop, "STEPS", loop.STEPS[:-1])
     assert weighted_db < mean_error_db() - 0.3

@@ -1,8 +1,13 @@
-"""What an assessment finds, as data. ``statements`` puts it into words."""
+"""The grounds of a verdict, as data, and their one ranking."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from enum import Enum, StrEnum, auto
+from enum import StrEnum, auto
+from functools import reduce
 from typing import Any
+
+from nfpr.arrays import Real
+from nfpr.retrieval.assessment.limits import RELIABLE_DB, UNRELIABLE_DB
 
 
 class Verdict(StrEnum):
@@ -16,22 +21,68 @@ class Verdict(StrEnum):
         """The worse of two verdicts."""
         return max(self, other, key=list(Verdict).index)
 
+    @classmethod
+    def for_error(cls, error_db: float | Real) -> "Verdict":
+        """The best verdict that an RD allows."""
+        return list(cls)[int(error_db > RELIABLE_DB) + int(error_db > UNRELIABLE_DB)]
 
-class Topic(Enum):
-    """What a finding is about."""
 
+class Topic(StrEnum):
+    """What a finding is about. Causes stand before their effects, and remarks last.
+
+    Stored results hold these names.
+    """
+
+    DEAD_CHANNEL = auto()
+    DEAD_ROLL = auto()
+    SAME_PASS_TWICE = auto()
+    MISTAKE = auto()
     CONJUGATED = auto()
+    CLIPPED = auto()
+    LENGTH_UNIT = auto()
+    FREQUENCY_UNIT = auto()
+    ANGLE_UNIT = auto()
+    VOID = auto()
+    COARSE_PLANE = auto()
+    COARSE_SPHERE = auto()
+    CONVERGES = auto()
+    NO_VALID_REGION = auto()
+    SMALL_SURFACE = auto()
+    FILTER_CUTS = auto()
     UNDETERMINED = auto()
+    UNTIED_POLARISATIONS = auto()
     UNTIED = auto()
+    REJECTED = auto()
+    CORRECTED = auto()
+    SUSPECTED = auto()
+    SUSPECTED_PROBE = auto()
     OPEN_CHANNELS = auto()
+    BLIND_TO_CABLES = auto()
+    HAND_UNCHECKED = auto()
     MAGNITUDES_ONLY = auto()
     NOT_CONVERGED = auto()
+    OPEN_PATTERN = auto()
     ERROR = auto()
+    OPEN_DIRECTIVITY = auto()
+    MISTAKES_UNTRIED = auto()
+    BEAM_OUTSIDE = auto()
+    DOUBTFUL_REFERENCE = auto()
     RIVAL = auto()
     OTHER_METHOD = auto()
     WEAK_PHASES = auto()
-    UNEVEN_NOISE = auto()
     UNEXPLAINED = auto()
+    UNEVEN_NOISE = auto()
+    LEVELS_HOLD = auto()
+    CALIBRATED = auto()
+    WEAK_CABLES = auto()
+    SIDE_ASSUMED = auto()
+    FOUND_SURFACE = auto()
+    LOOSE_SURFACE = auto()
+    FILTERED = auto()
+    ONE_POLARISATION = auto()
+    TRUNCATED = auto()
+    ALIASED = auto()
+    UNCHECKED = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +91,22 @@ class Finding:
 
     Attributes:
         at_best: The best verdict that it allows.
-        facts: Its numbers, by name.
+        facts: Its numbers and names.
     """
 
     topic: Topic
     at_best: Verdict = Verdict.RELIABLE
     facts: dict[str, Any] = field(default_factory=dict)
+
+
+def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """The finding that decides the verdict comes first."""
+    verdicts, topics = list(Verdict), list(Topic)
+    return tuple(
+        sorted(findings, key=lambda f: (-verdicts.index(f.at_best), topics.index(f.topic)))
+    )
+
+
+def worst(verdict: Verdict, *findings: Finding) -> Verdict:
+    """The verdict as far as some findings allow it."""
+    return reduce(Verdict.or_worse, (finding.at_best for finding in findings), verdict)

@@ -1,4 +1,4 @@
-"""Every tuned constant of the verdict, with its reason. docs/validation.md shows how they hold."""
+"""The limits of the verdict, and the shares of its estimate."""
 
 # At this RD a pattern is right to about 0.3 dB in its beam, and side lobes at −20 dB to 2 dB.
 RELIABLE_DB = -30.0

@@ -2,8 +2,10 @@
 
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.limits import RELIABLE_DB, UNRELIABLE_DB
+from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, FLAT_RIPPLE_DB
-from nfpr.retrieval.search import Estimate
+from nfpr.terms.base import Size
+from nfpr.terms.offered import kind_of
 
 _STATEMENTS = {
     Topic.CONJUGATED: "The readings fit much better with their phases negated.",
@@ -13,6 +15,10 @@ _STATEMENTS = {
     ),
     Topic.UNTIED: "Nothing in the data ties the phase of one part of the readings to the rest.",
     Topic.OPEN_CHANNELS: "The data cannot determine the channel offsets well enough.",
+    Topic.CALIBRATED: "Self-calibration corrected {sizes}.",
+    Topic.CORRECTED: "Corrected: {sizes}. The error includes what remains.",
+    Topic.SUSPECTED: "The scan shows signs of {names}, which the estimated error includes.",
+    Topic.SUSPECTED_PROBE: "The probe seems to differ from its description in {names}.",
     Topic.MAGNITUDES_ONLY: (
         "The data hold magnitudes only, so a false solution cannot be ruled out."
     ),
@@ -35,7 +41,17 @@ def statement(finding: Finding) -> str:
     if finding.topic is Topic.ERROR:
         opening = f"The estimated error is {finding.facts['error_db']:.1f} dB"
         return opening + _BY_ERROR[finding.at_best]
-    return _STATEMENTS[finding.topic].format(**finding.facts)
+    sizes = [Size(*size) for size in finding.facts.get("sizes", ())]
+    names = [kind_of(size.key).name.format(label=size.label) for size in sizes]
+    phrases = [kind_of(size.key).phrase(size) for size in sizes]
+    in_words = {"names": _listed([*dict.fromkeys(names)]), "sizes": _listed(phrases)}
+    return _STATEMENTS[finding.topic].format(**finding.facts | in_words)
+
+
+def _listed(parts: list[str]) -> str:
+    if any("," in part for part in parts):
+        return "; ".join(parts)
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def linear_theory(estimate: Estimate, rank: int) -> tuple[str, ...]:

@@ -5,15 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.learning.rank import is_amply_sampled, redundancy
-from nfpr.retrieval.learning.rehearsal import Rehearsal, rehearse
+from nfpr.retrieval.estimate import Estimate
+from nfpr.retrieval.iteration.outcome import Stop
+from nfpr.retrieval.learning.bootstrap import Draws, bootstrap
+from nfpr.retrieval.learning.rank import (
+    TELLING_REDUNDANCY,
+    is_amply_sampled,
+    redundancy,
+    rival_cost,
+)
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import Estimate, rival_cost
 from nfpr.retrieval.vectors import by_row, squared_norm
 
-# A residual with fewer numbers than this may be small by chance.
-_TELLING_REDUNDANCY = 4.0
-# λ then marks the most noise that could hide. The noise is taken to have this share of that power.
+# Where too little is left over, λ marks the most noise that could hide. In sparse simulations the
+# true noise had about this share of that power.
 _HIDDEN_SHARE = 0.35
 _FEWEST_GROUPS = 20
 
@@ -40,6 +45,7 @@ class Uncertainty(NamedTuple):
         by_model: What the learnt noise, and sources that the rows cannot see, would cause.
         with_known_phases: The same, if the phases had been measured.
         by_levels: How far the phases are off, by the evidence of the groups' levels.
+        unfinished: How far the phases still had to go, if their refinement was cut short.
         redundancy: How many complex numbers the residual holds.
     """
 
@@ -48,6 +54,7 @@ class Uncertainty(NamedTuple):
     with_known_phases: float
     by_levels: float
     weakest: WeakestTurn | None
+    unfinished: float
     redundancy: float
 
 
@@ -55,7 +62,7 @@ def find_uncertainty(
     estimate: Estimate, plain: Estimate, final: Projector, x: Complex
 ) -> Uncertainty:
     """The uncertainty of an x that ``final`` fits to the observations with the phases restored."""
-    drawn, spread, spare = _rehearse(estimate)
+    drawn, spread, spare = _bootstrap(estimate)
     readings = final.forward(x)
     fitted = final.solve(drawn.response.readings + drawn.response.residuals)
     changes = spread * (final.forward(fitted) - drawn.signal)
@@ -72,23 +79,26 @@ def find_uncertainty(
         with_known_phases,
         error_by_levels(plain),
         _weakest_turn(estimate),
+        0.0
+        if estimate.stop is Stop.CONVERGED
+        else estimate.problem.unfinished(estimate.group_phases, estimate.fit),
         spare,
     )
 
 
 def propagated_error(estimate: Estimate) -> float:
     """The RD of the estimate's own fit, if its model is right."""
-    drawn, spread, _ = _rehearse(estimate)
+    drawn, spread, _ = _bootstrap(estimate)
     return _relative(spread * (drawn.response.readings - drawn.signal), estimate.coherent)
 
 
-def _rehearse(estimate: Estimate) -> tuple[Rehearsal, float, float]:
+def _bootstrap(estimate: Estimate) -> tuple[Draws, float, float]:
     """Trials, the factor that makes them as strong as the observations, and the redundancy."""
     problem, model, phases = estimate.problem, estimate.model, estimate.group_phases
     spare, fit = redundancy(problem, phases), estimate.fit
     if is_amply_sampled(model, problem.groups):
-        drawn = rehearse(model, problem, phases)
-        left = estimate.coherent - problem.projector.forward(fit.x)
+        drawn = bootstrap(model, problem, phases)
+        left = estimate.coherent - estimate.fitted
         variance = (
             model.noise.powers(left).sum() / model.noise.powers(drawn.response.residuals).sum()
         )
@@ -97,9 +107,9 @@ def _rehearse(estimate: Estimate) -> tuple[Rehearsal, float, float]:
     used = min(model.rank, model.shape[0] - spare - (len(phases) - 1) / 2)
     strength = max(model.regularisation * squared_norm(fit.x) / max(used, 1e-9), 1e-300)
     share = fit.misfit / spare / strength
-    if spare < _TELLING_REDUNDANCY:
+    if spare < TELLING_REDUNDANCY:
         share = max(share, _HIDDEN_SHARE)
-    return rehearse(model, problem, phases, share), np.sqrt(strength), spare
+    return bootstrap(model, problem, phases, share), np.sqrt(strength), spare
 
 
 def error_by_levels(estimate: Estimate) -> float:
@@ -111,7 +121,7 @@ def error_by_levels(estimate: Estimate) -> float:
     problem, phases, groups = estimate.problem, estimate.group_phases, estimate.problem.groups
     if len(groups) < _FEWEST_GROUPS or groups.are_single:
         return 0.0
-    pushes = np.real(phases.conj() * (groups.adjoint @ estimate.fit.pull))
+    pushes = np.real(phases.conj() * (groups.adjoint @ estimate.fit.weighted))
     # A group's own noise pushes its level down, which has no counterpart in phase.
     forces = np.column_stack([pushes, np.diff(groups.adjoint.indptr) / groups.norms])
     forces -= np.outer(groups.norms, groups.norms @ forces) / squared_norm(groups.norms)
@@ -135,7 +145,9 @@ def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:
     fit = projector.fit(turned)
     force = np.sqrt(max(fit.cost - fit.misfit, 0) * max(estimate.fit.cost - estimate.fit.misfit, 0))
     angles = np.imag(turned * y.conj()) / np.maximum(np.abs(y) ** 2, 1e-300)
-    is_free = fit.cost < rival_cost(estimate) and is_amply_sampled(estimate.model, problem.groups)
+    is_free = fit.cost < rival_cost(estimate.model, estimate.fit) and is_amply_sampled(
+        estimate.model, problem.groups
+    )
     return WeakestTurn(angles, float(force / max(fit.cost, 1e-300)), is_free)
 
 

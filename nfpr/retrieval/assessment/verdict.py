@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nfpr.retrieval.assessment import limits
-from nfpr.retrieval.assessment.causes import Causes
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.uncertainty import Uncertainty
-from nfpr.retrieval.calibration.outcome import Calibration
-from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.diagnosis.diagnosis import Diagnosis
+from nfpr.retrieval.estimate import Estimate
+from nfpr.retrieval.iteration.outcome import Stop
 from nfpr.units import decibels
 
 
@@ -55,6 +55,7 @@ class Evidence:
         weights_move: The RD by which weighting by the noise moved the phases.
         method_error: The RD from the best estimate, if another method was asked for.
         stray: The RD of what the model holds, and the caller takes to be no part of the signal.
+        stop: Why the last fit ended.
     """
 
     rank: int
@@ -62,8 +63,8 @@ class Evidence:
     weights_move: float
     method_error: float
     stray: float
-    causes: Causes
-    calibration: Calibration | None
+    stop: Stop
+    diagnosis: Diagnosis | None
 
 
 def error_budget(
@@ -86,16 +87,16 @@ def error_budget(
             limits.UNTIED_ERROR if _is_untied(uncertainty) else pull,
         ),
         evidence.method_error,
+        uncertainty.unfinished,
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
-    found = evidence.calibration or Calibration()
-    probe = [found.open_error, found.left_error]
-    noise, faults = [uncertainty.with_known_phases], [evidence.stray, found.range_error]
+    probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
+    noise, faults = [uncertainty.with_known_phases], [evidence.stray, of_the_range]
     if estimate.model.noise.is_white:
         noise.append(np.sqrt(limits.UNMODELLED_SHARE) * evidence.residual)
     else:
         faults.append(np.sqrt(limits.UNEVEN_UNMODELLED_SHARE) * evidence.residual)
-    parts = {"noise": noise, "phases": phases, "probe": probe, "range": faults}
+    parts = {"noise": noise, "phases": phases, "probe": [probe], "range": faults}
     return {name: float(np.linalg.norm(part)) for name, part in parts.items() if any(part)}
 
 
@@ -106,16 +107,33 @@ def total_db(budget: dict[str, float]) -> float:
 
 def judge(
     estimate: Estimate, uncertainty: Uncertainty, evidence: Evidence, budget: dict[str, float]
-) -> list[Finding]:
-    """The findings. Those that decide the verdict come first."""
-    error_db = total_db(budget)
-    by_error = list(Verdict)[(error_db > limits.RELIABLE_DB) + (error_db > limits.UNRELIABLE_DB)]
-    findings = [
-        *_objections(estimate, uncertainty, evidence),
-        Finding(Topic.ERROR, by_error, {"error_db": error_db}),
-        *_explanations(estimate, evidence, budget, by_error),
-    ]
-    return sorted(findings, key=lambda finding: -list(Verdict).index(finding.at_best))
+) -> Iterator[Finding]:
+    """The findings, in any order."""
+    by_error = Verdict.for_error(error_db := total_db(budget))
+    yield Finding(Topic.ERROR, by_error, {"error_db": error_db})
+    yield from _objections(estimate, uncertainty, evidence)
+    if evidence.diagnosis:
+        yield from _of_the_terms(evidence.diagnosis)
+    if by_error != Verdict.RELIABLE:
+        yield from _explanations(estimate, evidence, budget)
+
+
+def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
+    """A term limits the verdict as far as what is left of it does."""
+    probe, of_the_range = (Verdict.for_error(decibels(error)) for error in diagnosis.left_errors)
+    topics = {
+        (True, True): (Topic.CALIBRATED, Verdict.RELIABLE),
+        (True, False): (Topic.CORRECTED, of_the_range),
+        (False, True): (Topic.SUSPECTED_PROBE, probe),
+        (False, False): (Topic.SUSPECTED, of_the_range),
+    }
+    for (corrected, of_the_probe), (topic, at_best) in topics.items():
+        sizes = diagnosis.sizes(corrected).items()
+        if own := tuple(tuple(size) for term, size in sizes if term.of_the_probe == of_the_probe):
+            yield Finding(topic, at_best, {"sizes": own})
+    is_calibrated = any(term.of_the_probe for term, _ in diagnosis.errors.applied)
+    if is_calibrated and probe != Verdict.RELIABLE:
+        yield Finding(Topic.OPEN_CHANNELS, probe)
 
 
 def _is_undetermined(uncertainty: Uncertainty) -> bool:
@@ -135,9 +153,7 @@ def _objections(
 ) -> Iterator[Finding]:
     """Findings that limit the verdict, whatever the estimated error."""
     groups = estimate.problem.groups
-    if evidence.causes.conjugated:
-        yield Finding(Topic.CONJUGATED, Verdict.UNRELIABLE)
-    elif _is_undetermined(uncertainty):
+    if _is_undetermined(uncertainty):
         counts = {
             "rows": len(groups.observations),
             "rank": evidence.rank,
@@ -146,21 +162,19 @@ def _objections(
         yield Finding(Topic.UNDETERMINED, Verdict.UNRELIABLE, counts)
     elif uncertainty.weakest and _is_untied(uncertainty):
         yield Finding(Topic.UNTIED, Verdict.UNRELIABLE, {"angles": uncertainty.weakest.angles})
-    open_db = decibels((evidence.calibration or Calibration()).open_error)
-    if open_db > limits.RELIABLE_DB:
-        yield Finding(Topic.OPEN_CHANNELS, list(Verdict)[1 + int(open_db > limits.UNRELIABLE_DB)])
     if groups.are_single:
         yield Finding(Topic.MAGNITUDES_ONLY, Verdict.MARGINAL)
-    for task in sorted(estimate.model.stalls):
-        yield Finding(Topic.NOT_CONVERGED, Verdict.MARGINAL, {"task": task})
+    if Stop.AT_LIMIT in (evidence.stop, estimate.fit.stop):
+        yield Finding(Topic.NOT_CONVERGED, Verdict.MARGINAL, {"task": "the last fit"})
+    by_what_is_left = Verdict.for_error(decibels(uncertainty.unfinished))
+    if by_what_is_left != Verdict.RELIABLE:
+        yield Finding(Topic.NOT_CONVERGED, by_what_is_left, {"task": "the phases"})
 
 
 def _explanations(
-    estimate: Estimate, evidence: Evidence, budget: dict[str, float], by_error: Verdict
+    estimate: Estimate, evidence: Evidence, budget: dict[str, float]
 ) -> Iterator[Finding]:
     """What makes the estimated error as large as it is."""
-    if by_error == Verdict.RELIABLE:
-        return
     if (rival_db := decibels(estimate.ambiguity)) > limits.RELIABLE_DB:
         yield Finding(Topic.RIVAL, facts={"distance_db": rival_db})
     elif decibels(evidence.method_error) > limits.RELIABLE_DB:

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import linalg, sparse
 
 from nfpr.arrays import Complex, Real
+from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import Groups, unit_magnitude
+from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import Estimate
 from nfpr.runtime.memory import COMPLEX_BYTES, require_memory
 
 # G resolves eigenvalues down to rounding. Data that are better need the SVD of R itself.
@@ -48,22 +49,25 @@ def analyse(projector: Projector, groups: Groups) -> Analysis:
     )
 
 
-def r_linear(estimate: Estimate) -> Complex:
+def r_linear(estimate: Estimate) -> Iterated:
     """x from the null vector of R as it is."""
     groups, vector = estimate.problem.groups, _null_vector(estimate)
-    return estimate.problem.fit(vector / groups.norms * np.linalg.norm(groups.norms)).x
+    return _fitted(estimate, vector / groups.norms * np.linalg.norm(groups.norms))
 
 
-def r_projector(estimate: Estimate) -> Complex:
+def r_projector(estimate: Estimate) -> Iterated:
     """x from the null vector of R, each entry scaled to unit magnitude."""
-    return estimate.problem.fit(unit_magnitude(_null_vector(estimate))).x
+    return _fitted(estimate, unit_magnitude(_null_vector(estimate)))
 
 
-def r_pinned(estimate: Estimate) -> Complex:
+def r_pinned(estimate: Estimate) -> Iterated:
     """x from ``pinned_phases`` as they are."""
-    return estimate.problem.fit(
-        pinned_phases(estimate.problem.projector, estimate.problem.groups)
-    ).x
+    return _fitted(estimate, pinned_phases(estimate.problem.projector, estimate.groups))
+
+
+def _fitted(estimate: Estimate, group_phases: Complex) -> Iterated:
+    fit = estimate.problem.fit(group_phases)
+    return Iterated(fit.x, fit.stop)
 
 
 def pinned_phases(projector: Projector, groups: Groups) -> Complex:
@@ -73,7 +77,7 @@ def pinned_phases(projector: Projector, groups: Groups) -> Complex:
     return linalg.lstsq(matrix, wanted, lapack_driver="gelsy")[0]
 
 
-def q_nullspace(estimate: Estimate) -> Complex:
+def q_nullspace(estimate: Estimate) -> Iterated:
     """The x of least ‖Q·x‖/‖A·x‖, among those that A does not ignore, scaled to the observations.
 
     Against ‖x‖, sources that barely radiate would do better than the true ones with their noise.
@@ -81,7 +85,7 @@ def q_nullspace(estimate: Estimate) -> Complex:
     groups = estimate.problem.groups
     basis, singular_values, right = _truncated_svd(estimate.problem.projector)
     vector = _smallest_right_vector(_differences(groups) @ basis)
-    return np.linalg.norm(groups.norms) * right.conj().T @ (vector / singular_values)
+    return Iterated(np.linalg.norm(groups.norms) * right.conj().T @ (vector / singular_values))
 
 
 def _differences(groups: Groups) -> sparse.csr_array:

@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from nfpr.arrays import Complex, Real
+from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import unit_magnitude
-from nfpr.retrieval.phases.descent import descend
+from nfpr.retrieval.iteration.descent import descend
+from nfpr.retrieval.iteration.outcome import Iterated, Stop
 from nfpr.retrieval.phases.spectral import spectral_start
-from nfpr.retrieval.search import Estimate
 from nfpr.retrieval.vectors import squared_norm
 
 Cost = Callable[[Complex, Real], tuple[float, Complex, Real]]
@@ -21,7 +22,7 @@ Linear = Callable[[Complex], Complex]
 _NO_ANGLES = np.zeros(0)
 
 
-def full_phases(estimate: Estimate) -> Complex:
+def full_phases(estimate: Estimate) -> Iterated:
     """One unknown phase for each row. The measured differences enter as a penalty."""
     groups = estimate.problem.groups
     firsts, others, _ = groups.pairs()
@@ -41,7 +42,7 @@ def full_phases(estimate: Estimate) -> Complex:
     return _minimise(estimate, cost, x, np.angle(estimate.problem.projector.forward(x)))
 
 
-def reduced_phases(estimate: Estimate) -> Complex:
+def reduced_phases(estimate: Estimate) -> Iterated:
     """One unknown phase for each group."""
     groups, projector = estimate.problem.groups, estimate.problem.projector
 
@@ -58,7 +59,7 @@ def reduced_phases(estimate: Estimate) -> Complex:
     return _minimise(estimate, cost, x, np.angle(groups.adjoint @ projector.forward(x)))
 
 
-def eliminated_phases(estimate: Estimate) -> Complex:
+def eliminated_phases(estimate: Estimate) -> Iterated:
     """The first row of each group is fitted in magnitude, and lends its phase to the others."""
     groups = estimate.problem.groups
     values, (firsts, others, _) = groups.observations, groups.pairs()
@@ -76,7 +77,7 @@ def eliminated_phases(estimate: Estimate) -> Complex:
     return _minimise(estimate, cost, x, _NO_ANGLES)
 
 
-def interferometric(estimate: Estimate) -> Complex:
+def interferometric(estimate: Estimate) -> Iterated:
     """Magnitudes alone: of each row, and of a + b and a + jb with the first row of its group."""
     groups = estimate.problem.groups
     firsts, others, _ = groups.pairs()
@@ -97,7 +98,7 @@ def _stretch(y: Complex, sizes: Real) -> Complex:
     return y - sizes * unit_magnitude(y)
 
 
-def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Complex:
+def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Iterated:
     """Descend in the unknowns, and then in the readings if projections are cheap.
 
     Steps in the unknowns fit the strong modes of A first, which avoids more false minima, but
@@ -110,7 +111,7 @@ def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Compl
 
     def descended(
         x: Complex, angles: Real, size: int, to_x: Linear, to_step: Linear
-    ) -> tuple[Complex, Real]:
+    ) -> tuple[Complex, Real, Stop]:
         """``to_x`` takes a step of ``size`` to x, and ``to_step`` is the adjoint of A·to_x."""
 
         def moved(step: Real) -> tuple[Complex, Real]:
@@ -122,12 +123,12 @@ def _minimise(estimate: Estimate, cost: Cost, x: Complex, angles: Real) -> Compl
             return value, np.concatenate([(2 * to_step(by_y)).view(float), angle_unit * by_angles])
 
         found = descend(cost_and_gradient, 2 * size + len(angles), negligible=1e-4, window=20)
-        return moved(found.value)
+        return *moved(found.value), found.stop
 
-    x, angles = descended(
+    x, angles, stop = descended(
         x, angles, len(x), lambda step: x_unit * step, lambda y: x_unit * projector.adjoint(y)
     )
-    if not projector.is_factored:
-        return x
-    rows, solve = projector.shape[0], projector.solve
-    return descended(x, angles, rows, solve, lambda y: projector.forward(solve(y)))[0]
+    if projector.is_factored:
+        rows, solve = projector.shape[0], projector.solve
+        x, _, stop = descended(x, angles, rows, solve, lambda y: projector.forward(solve(y)))
+    return Iterated(x, stop)

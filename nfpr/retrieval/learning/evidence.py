@@ -13,11 +13,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.learning.rehearsal import rehearse
+from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.learning.bootstrap import bootstrap
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
-from nfpr.retrieval.vectors import mean_powers
+from nfpr.retrieval.vectors import mean_powers, squared_norm
 
 # For each unknown, the sum of some values over its neighbours.
 Pooling: TypeAlias = Callable[[Real], Real]
@@ -31,25 +32,34 @@ _UNEVEN = 1.25
 # Unknowns this far above the noise, in power, are known without a prior.
 _WELL_SEEN = 30.0
 _LIKE_A_BEAM = 1.5
-_RESTRAINED_MISFIT = 10**0.05
+# A cap may cost the first misfit for nothing, and up to the second if the sources' power falls by
+# the third for each decibel. An antenna's own power falls a hundred times less.
+_FREE_DB, _MOST_LOST_DB, _SAVED_FOR_LOST, _CAP_STEP = 0.5, 6.0, 0.1, 5.0
 
 
-class Step(NamedTuple):
+class Update(NamedTuple):
     """What one comparison of powers suggests.
 
     Attributes:
         prior: The factor for each unknown's variance, against the noise.
         mean_prior: The same for all unknowns together.
         noise: The factor for each noise cell's variance, with a mean of one.
-        prior_gain: The log-likelihood that ``prior`` would gain, for each degree of freedom.
+        gain: The log-likelihood that ``prior`` would gain, for each degree of freedom.
         unevenness: The arithmetic mean of ``noise`` over its geometric mean.
+        spare: How many complex numbers the residual holds.
     """
 
     prior: Real
     mean_prior: float
     noise: Real
-    prior_gain: float
+    gain: float
     unevenness: float
+    spare: float
+
+    @property
+    def shape_gain(self) -> float:
+        """The part of ``gain`` that one factor for all unknowns would not bring."""
+        return self.gain - (self.mean_prior - 1 - float(np.log(self.mean_prior)))
 
     @property
     def finds_uneven_noise(self) -> bool:
@@ -62,7 +72,7 @@ def compare_powers(
     group_phases: Complex,
     pool: Pooling | None,
     phases_fitted: int = 0,
-) -> Step:
+) -> Update:
     """Compare the fit with fits of drawn data.
 
     Args:
@@ -74,7 +84,7 @@ def compare_powers(
     if len(group_phases) == 1:
         # Far above the noise, what the data determine hardly depends on how far.
         problem = pose(_capped(model, model.most_signal_to_noise), problem.groups)
-    drawn, x = rehearse(problem.projector, problem, group_phases).response, model.solve(y)
+    drawn, x = bootstrap(problem.projector, problem, group_phases).response, model.solve(y)
     left, expected_left = (model.noise.powers(r) for r in (y - model.forward(x), drawn.residuals))
     spare = max(expected_left.sum() - phases_fitted / 2, 0.1 * expected_left.sum(), 1e-300)
     variance = max(left.sum() / spare, 1e-300)
@@ -91,19 +101,27 @@ def compare_powers(
     noise = model.noise.pool(left, levels) / (model.noise.pool(expected_left, levels) + 1e-9)
     noise = noise / max(np.average(noise, weights=expected_left + 1e-300), 1e-300) + 1e-12
     unevenness = np.exp(-np.average(np.log(noise), weights=expected_left + 1e-300))
-    return Step(prior, float(mean), noise, float(gain), float(unevenness))
+    return Update(prior, float(mean), noise, float(gain), float(unevenness), float(spare))
 
 
-def stepped(model: Projector, step: Step, noise_too: bool) -> Projector:
-    """The model after a step."""
+def at_fixed_phases(
+    model: Projector, groups: Groups, phases: Complex, pool: Pooling | None
+) -> Update:
+    """One comparison of powers, which takes the phases as given but counts what they used up."""
+    whole = pose(model, Groups(groups.coherent(phases), np.zeros(model.shape[0], dtype=int)))
+    return compare_powers(whole, np.ones(1), pool, phases_fitted=len(groups) - 1)
+
+
+def updated(model: Projector, update: Update, noise_too: bool) -> Projector:
+    """The model after an update."""
     noise, level = model.noise, 1.0
     if noise_too:
-        variances = step.noise / noise.weights
+        variances = update.noise / noise.weights
         variances = np.maximum(variances, variances.max() / _WIDEST_NOISE_RANGE)
         level = float(variances.mean())
         noise = noise.with_weights(level / variances)
-    scales = model.scales * np.sqrt(step.prior / step.mean_prior)
-    return model.remodelled(scales, noise, model.regularisation * level / step.mean_prior)
+    scales = model.scales * np.sqrt(update.prior / update.mean_prior)
+    return model.remodelled(scales, noise, model.regularisation * level / update.mean_prior)
 
 
 def kurtosis(observations: Complex) -> float:
@@ -129,18 +147,24 @@ def restrained(model: Projector, y: Complex) -> Projector:
     """The model for an x that will be used far from where it was observed.
 
     Real errors are smooth. Strong unknowns can take them up in combinations that the rows barely
-    see, which ruins whatever is extrapolated. So their prior is capped, as low as y allows.
+    see, which ruins whatever is extrapolated. So their prior is capped, ever lower while that costs
+    next to no misfit, or while it saves much power: up to the corner of the L-curve (Regińska).
     """
-    ratios, allowed = model.signal_to_noise + 1e-300, _RESTRAINED_MISFIT * model.fit(y).misfit
-    low, high, best = 0.0, max(np.log(ratios.max()), 0.0), model
-    while high - low > 1:
+
+    def levels_db(capped: Projector) -> Real:
+        fit = capped.fit(y)
+        return 10 * np.log10([fit.misfit + 1e-300, squared_norm(capped.scales * fit.x) + 1e-300])
+
+    cap, first = model.signal_to_noise.max(), levels_db(model)
+    best, before = model, first
+    while (cap := cap / _CAP_STEP) > 1:
         drop_caches(best)
-        middle = (low + high) / 2
-        capped = _capped(model, np.exp(middle))
-        if capped.fit(y).misfit > allowed:
-            low = middle
-        else:
-            high, best = middle, capped
+        now = levels_db(capped := _capped(model, cap))
+        (lost_db, saved_db), in_all_db = (now - before) * [1, -1], now[0] - first[0]
+        is_worthwhile = saved_db > _SAVED_FOR_LOST * lost_db and in_all_db < _MOST_LOST_DB
+        if in_all_db > _FREE_DB and not is_worthwhile:
+            break
+        best, before = capped, now
     return best
 
 

@@ -1,9 +1,4 @@
-"""The rank of the projector, chosen from the data or by the user.
-
-Take x as random with equal, independent entries, and the noise as white. The best λ is then
-the ratio of their variances, and both can be read off a fit. Repeating that maximises the
-likelihood of the data (MacKay's evidence rule).
-"""
+"""The rank of a projector, and how much of the observations it leaves over."""
 
 import math
 
@@ -15,15 +10,12 @@ from nfpr.errors import InputError
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Fit, Projector
-from nfpr.retrieval.vectors import squared_norm
 
-_LEAST_GUESS = 1e-5
-_MOST_ROUNDS = 20
-_SETTLED_RATIO = {False: 3.0, True: 1.5}  # by whether the search came from above
-_HIGH_NOISE = 0.05
-_LONGEST_DESCENT = 6.0
-_VANISHING_REDUNDANCY = 4.0
+_LEAST_GUESS = 1e-5  # No range is better.
 _NO_REDUNDANCY = 1e-3
+# A residual of fewer complex numbers than this may be small by chance.
+TELLING_REDUNDANCY = 4.0
+# With less of the rows left over, the evidence hardly bounds the noise from below.
 _AMPLE_REDUNDANT_SHARE = 0.15
 
 
@@ -78,43 +70,9 @@ def redundancy(problem: PhaseProblem, group_phases: Complex) -> float:
     return max(float(np.vdot(noise, left).real) / noise.shape[1], _NO_REDUNDANCY)
 
 
-def _likely_regularisation(problem: PhaseProblem, fit: Fit, spare: float) -> float:
-    """The λ that a fit suggests, given its redundancy: the noise variance over that of x."""
-    projector = problem.projector
-    used = min(projector.rank, projector.shape[0] - spare - (len(problem.groups) - 1) / 2)
-    variance = max(squared_norm(fit.x) / max(used, 1e-9), 1e-300)
-    return min(fit.misfit / spare / variance, projector.power)
+def rival_cost(model: Projector, best: Fit) -> float:
+    """Phases that cost less than this explain the data about as well as the best.
 
-
-class RankChooser:
-    """Leads λ to where the evidence rule leaves it.
-
-    With few rows to spare, any small λ explains the data, noise and all. The search then starts
-    again from above. It stops at the largest λ that the data support, or where the residual is
-    about to vanish: noise below that level cannot be ruled out.
+    The prior's share of the cost rests on an assumption, so a rival may have three times as much.
     """
-
-    def __init__(self) -> None:
-        self._rounds, self.from_above, self._spare = 0, False, math.inf
-
-    def better(self, problem: PhaseProblem, group_phases: Complex, fit: Fit) -> Projector | None:
-        """The projector to try next, or None if this one will do."""
-        self._rounds += 1
-        projector, ample = problem.projector, is_amply_sampled(problem.projector, problem.groups)
-        if self._rounds >= _MOST_ROUNDS:
-            return None
-        if not (ample or self.from_above):
-            self.from_above = True
-            return at_noise(projector, _HIGH_NOISE)
-        spare = redundancy(problem, group_phases)
-        wanted = _likely_regularisation(problem, fit, spare)
-        shrinking, self._spare = self.from_above and spare < 0.9 * self._spare, spare
-        if shrinking and wanted < projector.regularisation:
-            rows, unknowns = projector.shape
-            would_vanish = rows - unknowns - (len(problem.groups) - 1) / 2 < 0.5
-            if would_vanish and spare < _VANISHING_REDUNDANCY and self._rounds > 2:
-                return None
-            wanted = max(wanted, projector.regularisation / _LONGEST_DESCENT)
-        better = projector.regularised(wanted)
-        change = abs(math.log(better.regularisation / projector.regularisation))
-        return None if change < math.log(_SETTLED_RATIO[self.from_above]) else better
+    return best.cost * (1 + 2 * model.rank / model.shape[0])

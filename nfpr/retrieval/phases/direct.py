@@ -8,7 +8,8 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import unit_magnitude
-from nfpr.retrieval.phases.descent import descend
+from nfpr.retrieval.iteration.descent import descend
+from nfpr.retrieval.iteration.outcome import Iterated, Stop
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.phases.relaxation import STIFFNESS, leading_phases, minimise, stretch
 from nfpr.retrieval.projectors.algebra import cholesky_solve
@@ -32,6 +33,7 @@ class DirectProblem(PhaseProblem):
     errors do not limit the accuracy.
     """
 
+    is_direct = True
     _at: tuple[Complex, Real] | None = None  # Phases, and the factor of the curvature there.
 
     @cached_property
@@ -71,9 +73,9 @@ class DirectProblem(PhaseProblem):
         variables = minimise(cost_and_gradient, start * np.linalg.norm(norms) / np.sqrt(3))
         return leading_phases(divided(variables, adjoint=True))
 
-    def refine(self, group_phases: Complex) -> Complex:
+    def refine(self, group_phases: Complex) -> Iterated:
         fit = self.fit(group_phases)
-        negligible = min(_NEGLIGIBLE_GAIN / len(fit.pull), 1e-3)
+        negligible = min(_NEGLIGIBLE_GAIN / len(fit.weighted), 1e-3)
         for _ in range(_MOST_FACTORS):
             trial_phases = self._descend(group_phases, fit, negligible)
             trial = self.fit(trial_phases)
@@ -81,9 +83,8 @@ class DirectProblem(PhaseProblem):
             if gain > 0:
                 group_phases, fit = trial_phases, trial
             if gain <= _WORTH_A_FACTOR * fit.cost:
-                return group_phases
-        self.projector.stalls.add("the refinement")
-        return group_phases
+                return Iterated(group_phases)
+        return Iterated(group_phases, Stop.AT_LIMIT)
 
     def _descend(self, start: Complex, fit: Fit, negligible: float) -> Complex:
         """L-BFGS in the metric of the Gauss-Newton matrix, so it starts with that step.
@@ -93,7 +94,7 @@ class DirectProblem(PhaseProblem):
         norms = self.groups.norms
         damping = max(fit.cost / squared_norm(norms), _SMALLEST_SHIFT)
         factor, _ = _shifted_cholesky(self._curvature(start), damping)
-        first_pulls = self.groups.adjoint @ fit.pull
+        first_overlaps = self.groups.adjoint @ fit.weighted
 
         def turns(variables: Real) -> Complex:
             angles = linalg.blas.dtrsv(factor, variables, lower=1, trans=1) / norms
@@ -101,9 +102,9 @@ class DirectProblem(PhaseProblem):
 
         def cost_and_gradient(variables: Real) -> tuple[float, Real]:
             change = turns(variables)
-            pulls = first_pulls + linalg.blas.zhemv(1, self._matrix, norms * change, lower=1)
-            cost = fit.cost + np.sum(norms * change.conj() * (first_pulls + pulls)).real
-            slope = np.imag((start + change).conj() * pulls)
+            overlaps = first_overlaps + linalg.blas.zhemv(1, self._matrix, norms * change, lower=1)
+            cost = fit.cost + np.sum(norms * change.conj() * (first_overlaps + overlaps)).real
+            slope = np.imag((start + change).conj() * overlaps)
             return float(cost), 2 * linalg.blas.dtrsv(factor, slope, lower=1)
 
         step = descend(cost_and_gradient, len(norms), negligible, window=3, most=_STEPS_PER_FACTOR)
@@ -127,10 +128,10 @@ class DirectProblem(PhaseProblem):
         if len(self.groups) == 1:
             return None
         norms = self.groups.norms
-        pulls = group_phases.conj() * (self.groups.adjoint @ self.fit(group_phases).pull)
+        overlaps = group_phases.conj() * (self.groups.adjoint @ self.fit(group_phases).weighted)
         own = norms * group_phases / np.linalg.norm(norms)
         lifted = linalg.blas.zher(1, own, lower=1, a=self._matrix)
-        lifted[np.diag_indices(len(own))] += 1e-12 - pulls.real / norms
+        lifted[np.diag_indices(len(own))] += 1e-12 - overlaps.real / norms
         return not linalg.lapack.zpotrf(lifted, lower=1, clean=0, overwrite_a=1)[1]
 
     def _curvature(self, group_phases: Complex) -> Real:

@@ -2,19 +2,20 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.conjugate_gradients import Iterated
 from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.iteration.outcome import Iterated, Stop
 from nfpr.retrieval.projectors.contract import Fit, Projector, drop_caches
 from nfpr.retrieval.vectors import by_row, random_phases
 from nfpr.units import decibels
 
-CLEAR_GAP_DB = 6.0
-FLAT_RIPPLE_DB = -25.0
+# The paper's two signs of a true null vector: the next singular value is at least twice its own,
+# and |ψ| is flat to about 5 %.
+CLEAR_GAP_DB, FLAT_RIPPLE_DB = 6.0, -25.0
 
 
 class NullSpace(NamedTuple):
@@ -25,6 +26,7 @@ class NullSpace(NamedTuple):
 
     values: Real
     vectors: Complex
+    stop: Stop = Stop.CONVERGED
 
     @property
     def gap_db(self) -> float:
@@ -39,7 +41,8 @@ class NullSpace(NamedTuple):
 
     def is_clear(self, norms: Real) -> bool:
         """Whether the null vector stands apart and is flat, as a true one must be."""
-        return self.gap_db >= CLEAR_GAP_DB and self.ripple_db(norms) <= FLAT_RIPPLE_DB
+        is_distinct = self.stop is Stop.CONVERGED and self.gap_db >= CLEAR_GAP_DB
+        return is_distinct and self.ripple_db(norms) <= FLAT_RIPPLE_DB
 
 
 class Response(NamedTuple):
@@ -58,6 +61,8 @@ class Response(NamedTuple):
 
 class PhaseProblem(ABC):
     """Minimise ψᴴ·G·ψ, the cost that is left when x is fitted to B·ψ."""
+
+    is_direct: ClassVar[bool] = False  # G is factorised, so that many responses cost little.
 
     def __init__(self, projector: Projector, groups: Groups) -> None:
         self.projector = projector
@@ -82,9 +87,9 @@ class PhaseProblem(ABC):
         phases = random_phases(np.random.default_rng(seed), len(self.groups), count)
         return by_row(self.groups.norms, phases)
 
-    def slopes(self, group_phases: Complex, pulls: Complex) -> Real:
+    def slopes(self, group_phases: Complex, weighted: Complex) -> Real:
         """Half the gradient of the cost in norm × phase, from weighted residuals."""
-        return np.imag(by_row(group_phases.conj(), self.groups.adjoint @ pulls))
+        return np.imag(by_row(group_phases.conj(), self.groups.adjoint @ weighted))
 
     def turned(self, group_phases: Complex, steps: Real) -> Complex:
         """The change of B·ψ for small steps in norm × phase."""
@@ -99,15 +104,14 @@ class PhaseProblem(ABC):
         readings = self.projector.forward(x)
         return Response(x, readings, errors - readings)
 
+    def unfinished(self, group_phases: Complex, fit: Fit) -> float:
+        """The RD of the Newton step that a refinement still had to take."""
+        steps = self.steps(group_phases, self.slopes(group_phases, fit.weighted[:, None]))
+        return float(np.linalg.norm(steps) / np.linalg.norm(self.groups.norms))
+
     @abstractmethod
     def steps(self, group_phases: Complex, slopes: Real) -> Real:
         """Divide columns of slopes by the curvature Re(ψ̄·G·ψ), with the global phase held."""
-
-    def _noted(self, task: str, outcome: Iterated) -> Complex:
-        """The value of an iteration. If it did not converge, the projector's record says so."""
-        if not outcome.converged:
-            self.projector.stalls.add(task)
-        return outcome.value
 
     def unsure_starts(self, group_phases: Complex) -> list[Complex]:
         """Other phases that this solver may have been too coarse to tell from a minimum."""
@@ -123,8 +127,8 @@ class PhaseProblem(ABC):
 
     @abstractmethod
     def relax(self, null_space: NullSpace, seed: int) -> Complex:
-        """Phases that are a better start than a doubtful null vector. Each seed tries anew."""
+        """A better start than a doubtful null vector, however far it got. Each seed tries anew."""
 
     @abstractmethod
-    def refine(self, group_phases: Complex) -> Complex:
+    def refine(self, group_phases: Complex) -> Iterated:
         """The local minimum with |ψ| = 1 below a start: the likeliest phases near it."""

@@ -13,14 +13,15 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.conjugate_gradients import Iterated, conjugate_gradients
 from nfpr.retrieval.groups import unit_magnitude
-from nfpr.retrieval.phases.descent import descend
+from nfpr.retrieval.iteration.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.iteration.descent import descend
+from nfpr.retrieval.iteration.lobpcg import lobpcg, products, rayleigh_ritz
+from nfpr.retrieval.iteration.outcome import Iterated, Stop
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.phases.relaxation import STIFFNESS, leading_phases, minimise, stretch
 from nfpr.retrieval.projectors.contract import Fit
 from nfpr.retrieval.vectors import squared_norm
-from nfpr.runtime.progress import stage
 
 _SMOOTHING_STEPS = 25
 _STEPS_PER_COARSE_SPACE = 25
@@ -30,8 +31,6 @@ _STEPS_PER_CYCLE = 150
 _MOST_CYCLES = 12
 # One cycle resolves a fall of the cost to this share. After a larger one, another follows.
 _RESOLVED_GAIN = 1e-3
-# The search ends when five steps lower the eigenvalues by less than this share of the second.
-_SETTLED_EIGENVALUES = 0.02
 
 
 class ProjectedProblem(PhaseProblem):
@@ -57,22 +56,19 @@ class ProjectedProblem(PhaseProblem):
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
         """Roughly smoothed vectors are right in patches, which is all that a coarse space needs."""
         vectors = near.vectors if near else self.random_vectors(2)
-        with stage("Searching the null space"):
-            if self.groups.places is None:
-                vectors = self._lowest(vectors, lambda left: left, _MOST_PLAIN_STEPS)[0].vectors
-            else:
-                if near is None:
-                    vectors = self._lowest(vectors, lambda left: left, _SMOOTHING_STEPS)[0].vectors
-                for cycle in range(_MOST_COARSE_SPACES):
-                    precondition = self._two_levels(vectors[:, 0], anew=cycle > 0 or near is None)
-                    (_, vectors), settled = self._lowest(
-                        vectors, precondition, _STEPS_PER_COARSE_SPACE
-                    )
-                    if settled:
-                        break
+        if self.groups.places is None:
+            _, vectors, stop = self._lowest(vectors, lambda left: left, _MOST_PLAIN_STEPS)
+        else:
+            if near is None:
+                vectors = self._lowest(vectors, lambda left: left, _SMOOTHING_STEPS).vectors
+            for cycle in range(_MOST_COARSE_SPACES):
+                precondition = self._two_levels(vectors[:, 0], anew=cycle > 0 or near is None)
+                _, vectors, stop = self._lowest(vectors, precondition, _STEPS_PER_COARSE_SPACE)
+                if stop is Stop.CONVERGED:
+                    break
         exact = self.groups.adjoint @ self.projector.reject(self.groups.basis @ vectors)
-        values, mixture = _rayleigh_ritz(vectors, exact)
-        return NullSpace(values, vectors @ mixture)
+        values, mixture = rayleigh_ritz(vectors.conj().T @ exact, vectors.conj().T @ vectors)
+        return NullSpace(values, vectors @ mixture, stop)
 
     def _two_levels(self, guide: Complex, anew: bool) -> Callable[[Complex], Complex]:
         phases, smooth = unit_magnitude(guide)[:, None], self._smooth
@@ -84,28 +80,32 @@ class ProjectedProblem(PhaseProblem):
 
     def _lowest(
         self, vectors: Complex, precondition: Callable[[Complex], Complex], most: int
-    ) -> tuple[NullSpace, bool]:
-        """LOBPCG, and whether it settled. The span holds vectors, residuals and the last move."""
-        span, bent, history = vectors, self._apply(vectors), []
-        for _ in range(most):
-            values, mixture = _rayleigh_ritz(span, bent)
-            vectors, images = span @ mixture, bent @ mixture
-            history.append(values)
-            if len(history) > 5 and (history[-6] - values).sum() < _SETTLED_EIGENVALUES * values[1]:
-                return NullSpace(values, vectors), True
-            steps = precondition(images - vectors * values)
-            steps -= vectors @ (vectors.conj().T @ steps)
-            span = np.hstack([vectors, steps, span[:, 2:] @ mixture[2:]])
-            bent = np.hstack([images, self._apply(steps), bent[:, 2:] @ mixture[2:]])
-        return NullSpace(values, vectors), False
+    ) -> NullSpace:
+        """A line of the search holds v and G·v."""
+        size = len(vectors)
+
+        def lines_of(columns: Complex) -> Complex:
+            return np.hstack([columns.T, self._apply(columns).T])
+
+        def forms(lines: Complex) -> tuple[Complex, Complex]:
+            own = lines[:, :size]
+            return products(own, lines[:, size:]), products(own, own)
+
+        def steps(values: Real, lines: Complex) -> Complex:
+            best = lines[:, :size].T
+            left = precondition(lines[:, size:].T - best * values)
+            return lines_of(left - best @ (best.conj().T @ left))
+
+        values, lines, stop = lobpcg(lines_of(vectors), forms, steps, 5, most)
+        return NullSpace(values, lines[:, :size].T.copy(), stop)
 
     def relax(self, null_space: NullSpace, seed: int) -> Complex:
         norms = self.groups.norms
 
         def cost_and_gradient(rows: Complex) -> tuple[float, Complex]:
-            bent, excess = self._apply(rows), stretch(rows, norms)
-            cost = np.sum(np.real(rows.conj() * bent)) + STIFFNESS * squared_norm(excess)
-            return float(cost), 2 * (bent + STIFFNESS * excess)
+            curved, excess = self._apply(rows), stretch(rows, norms)
+            cost = np.sum(np.real(rows.conj() * curved)) + STIFFNESS * squared_norm(excess)
+            return float(cost), 2 * (curved + STIFFNESS * excess)
 
         if seed == 0:  # The coarse space was made for the doubtful phases.
             self.groups.coarse_matrix = None
@@ -123,20 +123,19 @@ class ProjectedProblem(PhaseProblem):
         curvature = self._coarse_matrix(group_phases, anew).real + np.outer(overlap, overlap)
         return aslinearoperator(self._smooth) @ aslinearoperator(_inverse_root(curvature))
 
-    def refine(self, group_phases: Complex) -> Complex:
+    def refine(self, group_phases: Complex) -> Iterated:
         """Each cycle starts from a true residual, so that rounding does not limit the accuracy."""
         fit, anew = self.fit(group_phases), False
         for _ in range(_MOST_CYCLES):
-            group_phases, converged = self._descend(group_phases, fit, anew)
-            before, fit, anew = fit.cost, self.fit(group_phases), not converged
-            if converged and fit.cost > _RESOLVED_GAIN * before:
-                return group_phases
-        self.projector.stalls.add("the refinement")
-        return group_phases
+            group_phases, stop = self._descend(group_phases, fit, anew)
+            before, fit, anew = fit.cost, self.fit(group_phases), stop is Stop.AT_LIMIT
+            if not anew and fit.cost > _RESOLVED_GAIN * before:
+                return Iterated(group_phases)
+        return Iterated(group_phases, Stop.AT_LIMIT)
 
     def _descend(self, start: Complex, fit: Fit, anew: bool) -> Iterated:
         norms, smooth = self.groups.norms, self._coarse_steps(start, anew)
-        first_pulls, back = self.groups.adjoint @ fit.pull, smooth.T
+        first_overlaps, back = self.groups.adjoint @ fit.weighted, smooth.T
 
         def turns(step: Real) -> Complex:
             whole = step[: len(norms)] + smooth @ step[len(norms) :]
@@ -144,42 +143,31 @@ class ProjectedProblem(PhaseProblem):
 
         def cost_and_gradient(step: Real) -> tuple[float, Real]:
             change = turns(step)
-            pulls = first_pulls + self._apply(norms * change)
-            cost = fit.cost + np.sum(norms * change.conj() * (first_pulls + pulls)).real
-            slopes = 2 * np.imag((start + change).conj() * pulls)
+            overlaps = first_overlaps + self._apply(norms * change)
+            cost = fit.cost + np.sum(norms * change.conj() * (first_overlaps + overlaps)).real
+            slopes = 2 * np.imag((start + change).conj() * overlaps)
             return float(cost), np.concatenate([slopes, back @ slopes])
 
         window, most = (8, _STEPS_PER_CYCLE) if smooth.shape[1] else (40, _MOST_PLAIN_STEPS)
         noise_of_some_rows = min(window / 2 / self.projector.shape[0], 1e-3)
         size = len(norms) + smooth.shape[1]
-        step, converged = descend(cost_and_gradient, size, noise_of_some_rows, window, most)
-        return Iterated(unit_magnitude(start + turns(step)), converged)
+        step, stop = descend(cost_and_gradient, size, noise_of_some_rows, window, most)
+        return Iterated(unit_magnitude(start + turns(step)), stop)
 
     def steps(self, group_phases: Complex, slopes: Real) -> Real:
         phases, smooth = group_phases[:, None], self._coarse_steps(group_phases)
         gauge = self.groups.norms / np.linalg.norm(self.groups.norms)
 
         def curvature(steps: Real) -> Real:
-            bent = np.real(phases.conj() * self._apply(phases * steps))
-            return bent + np.outer(gauge, gauge @ steps)
+            curved = np.real(phases.conj() * self._apply(phases * steps))
+            return curved + np.outer(gauge, gauge @ steps)
 
-        outcome = conjugate_gradients(
+        return conjugate_gradients(
             curvature, slopes, lambda left: left + smooth @ (smooth.T @ left)
-        )
-        return self._noted("the error estimate", outcome)
+        ).value
 
 
 def _inverse_root(matrix: Complex) -> Complex:
     """T with Tᴴ·matrix·T = I, as far as single precision resolves the matrix."""
     values, axes = linalg.eigh(matrix)
     return axes / np.sqrt(np.maximum(values, 1e-6 * values[-1]))
-
-
-def _rayleigh_ritz(span: Complex, bent: Complex) -> tuple[Real, Complex]:
-    """The two smallest values of G within a span, and the mixtures of columns that give them."""
-    metric = span.conj().T @ span
-    scales = 1 / np.sqrt(np.maximum(metric.diagonal().real, 1e-300))
-    sizes, axes = linalg.eigh(metric * scales * scales[:, None])
-    basis = scales[:, None] * axes[:, sizes > 1e-10] / np.sqrt(sizes[sizes > 1e-10])
-    values, mixture = linalg.eigh(basis.conj().T @ (span.conj().T @ bent) @ basis)
-    return values[:2], basis @ mixture[:, :2]

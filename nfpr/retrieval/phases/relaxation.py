@@ -1,4 +1,4 @@
-"""A start for the refinement where the null vector is a poor one.
+"""The Burer–Monteiro relaxation: a start for the refinement where the null vector is a poor one.
 
 Below the sampling bound the null space has many dimensions, and with strong errors the null
 vector fades in places and leaves phase vortices there. Both are cured by giving each group a
@@ -16,7 +16,7 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import unit_magnitude
-from nfpr.retrieval.phases.descent import descend
+from nfpr.retrieval.iteration.descent import descend
 
 STIFFNESS = 1e-2  # μ
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.iteration.outcome import Stop
 from nfpr.retrieval.projectors.noise import LevelNoise, Noise
 from nfpr.retrieval.vectors import squared_norm
 
@@ -20,13 +21,14 @@ _COLUMNS_AT_ONCE = 32
 class Fit(NamedTuple):
     """The x that minimises ``cost`` = ``misfit`` + λ·‖x‖².
 
-    With the residual r = y − A·x, the ``pull`` is W·r and the ``misfit`` is rᴴ·W·r.
+    With the residual r = y − A·x, ``weighted`` is W·r and the ``misfit`` is rᴴ·W·r.
     """
 
     x: Complex
-    pull: Complex
+    weighted: Complex
     misfit: float
     cost: float
+    stop: Stop = Stop.CONVERGED
 
 
 class Projector(ABC):
@@ -44,14 +46,15 @@ class Projector(ABC):
         regularisation: λ.
         is_factored: A projection costs about as much as a product with A. If not, solvers
             avoid projections.
+        is_dense: The time goes into products and factors of large matrices.
         most_direct_groups: Up to this many groups, forming G is faster than iterating.
         most_trials: How many made-up scans it can afford to fit at once.
         most_signal_to_noise: Made-up scans are slow to fit if their unknowns stand further
             above the noise than this.
-        stalls: The iterations that ended before they converged, by name. Copies share it.
     """
 
     is_factored: ClassVar[bool] = True
+    is_dense: ClassVar[bool] = False
     most_direct_groups: int = 0
     most_trials: int = 16
     most_signal_to_noise: float = np.inf
@@ -60,7 +63,6 @@ class Projector(ABC):
         self.shape = (shape[0], shape[1])
         self.scales: Real = np.ones(shape[1])
         self.noise: Noise = noise or LevelNoise(np.ones(shape[0]))
-        self.stalls: set[str] = set()
         self._weigh()
         self.regularisation = self.power
 
@@ -132,14 +134,13 @@ class Projector(ABC):
 
     def fit(self, y: Complex) -> Fit:
         """The regularised least-squares fit of one vector."""
-        return self.fit_at(self.solve(y), y)
+        return self._fit_at(self.solve(y), y)
 
-    def fit_at(self, x: Complex, y: Complex) -> Fit:
-        """The misfit and the cost of any x."""
+    def _fit_at(self, x: Complex, y: Complex) -> Fit:
         residual = y - self.forward(x)
-        pull = self.noise.weigh(residual)
-        misfit = max(float(np.sum(residual.conj() * pull).real), 0.0)
-        return Fit(x, pull, misfit, misfit + self.regularisation * squared_norm(x))
+        weighted = self.noise.weigh(residual)
+        misfit = max(float(np.sum(residual.conj() * weighted).real), 0.0)
+        return Fit(x, weighted, misfit, misfit + self.regularisation * squared_norm(x))
 
     def prepare_series(self) -> None:  # noqa: B027
         """Do now whatever makes many solutions with this model cheaper, if anything does."""

@@ -36,6 +36,7 @@ def factored_bytes(rows: int, unknowns: int, groups: int, stored: bool) -> float
 class FactoredProjector(Projector):
     """What the stored and the streamed matrix share. Both are read in slabs of rows."""
 
+    is_dense = True
     most_direct_groups = _MOST_DIRECT_GROUPS
 
     @abstractmethod

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.conjugate_gradients import Iterated, conjugate_gradients
-from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.iteration.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.iteration.outcome import Iterated
+from nfpr.retrieval.projectors.contract import Fit, Projector
 from nfpr.retrieval.vectors import mean_powers, squared_norm
 
 # Takes the place of W, and need only be real-linear.
@@ -70,7 +71,7 @@ class MatrixFreeProjector(Projector):
         trials = _TRIALS_FOR_FEW_ROWS if self.shape[0] < _FEW_ROWS else self.most_trials
         noise = self.noise.draw(np.random.default_rng(1), trials)
         taken = [
-            np.vdot(self.noise.weigh(n), self.forward(self.solve_from(None, n, None))).real
+            np.vdot(self.noise.weigh(n), self.forward(self.solve_from(None, n, None).value)).real
             for n in noise.T
         ]
         return float(np.mean(taken))
@@ -84,16 +85,20 @@ class MatrixFreeProjector(Projector):
     def solve(self, y: Complex) -> Complex:
         return self.normal_solve(y, None)
 
+    def fit(self, y: Complex) -> Fit:
+        x, stop = self._solve_one(y, None, True)
+        return self._fit_at(x, y)._replace(stop=stop)
+
     def normal_solve(self, y: Complex, weigh: Weigh | None) -> Complex:
         """Minimise rᴴ·weigh(r) + λ·‖x‖² with r = A·x − y. None: weigh by W."""
+        are_few = y.ndim == 1 or y.shape[1] <= self.most_trials  # More would displace all others.
+        return by_column(lambda column: self._solve_one(column, weigh, are_few).value, y)
 
-        def solve_one(column: Complex) -> Complex:
-            x = self.solve_from(self._start(column), column, weigh)
-            if y.ndim == 1 or y.shape[1] <= self.most_trials:  # More would displace all others.
-                self.remember(x, self.forward(x))
-            return x
-
-        return by_column(solve_one, y)
+    def _solve_one(self, y: Complex, weigh: Weigh | None, remembers: bool) -> Iterated:
+        solved = self.solve_from(self._start(y), y, weigh)
+        if remembers:
+            self.remember(solved.value, self.forward(solved.value))
+        return solved
 
     def remember(self, x: Complex, readings: Complex) -> None:
         """Let later fits start from x, whose readings these are. It displaces its like."""
@@ -113,30 +118,33 @@ class MatrixFreeProjector(Projector):
         if not overlaps or np.abs(overlaps).max() ** 2 <= 0.5 * squared_norm(y):
             return None
         unknowns, readings = self._known[int(np.abs(overlaps).argmax())]
-        x, pull = unknowns * (1 / np.maximum(self.scales, 1e-300)), self.noise.weigh(readings)
-        share = np.vdot(pull, y) / (np.vdot(pull, readings) + self.regularisation * squared_norm(x))
+        x, weighted = unknowns * (1 / np.maximum(self.scales, 1e-300)), self.noise.weigh(readings)
+        share = np.vdot(weighted, y) / (
+            np.vdot(weighted, readings) + self.regularisation * squared_norm(x)
+        )
         return share * x, share * readings
 
     def solve_from(
         self, start: tuple[Complex, Complex] | None, y: Complex, weigh: Weigh | None
-    ) -> Complex:
+    ) -> Iterated:
         """``normal_solve`` of one vector, from an x and its readings, or from zero."""
         x, readings = start or (np.zeros(self.shape[1], dtype=complex), 0)
-        pull = (weigh or self.noise.weigh)(y - readings)
-        misfit, least = np.vdot(y - readings, pull).real, self.least_cost(y)
+        weighted = (weigh or self.noise.weigh)(y - readings)
+        misfit, least = np.vdot(y - readings, weighted).real, self.least_cost(y)
         cost = misfit + self.regularisation * squared_norm(x)
-        wanted = self.adjoint(pull) - self.regularisation * x
+        wanted = self.adjoint(weighted) - self.regularisation * x
         most = max(_RESTARTED_SHARE * misfit, least) if start else np.inf
-        return x + self._iterate(wanted, weigh, cost, (least, most))
+        change, stop = self._iterate(wanted, weigh, cost, (least, most))
+        return Iterated(x + change, stop)
 
     def least_cost(self, y: Complex) -> float:
         """The cost of a fit of y below which no iteration goes on."""
         share = self.least_regularisation * self.shape[0] / self.power
         return share * np.vdot(y, self.noise.weigh(y)).real
 
-    def yield_to(self, pull: Complex, weigh: Weigh | None) -> Complex:
-        """Solve (Aᴴ·weigh·A + λ)·x = Aᴴ·pull."""
-        return by_column(lambda column: self._iterate(self.adjoint(column), weigh), pull)
+    def yield_to(self, weighted: Complex, weigh: Weigh | None) -> Complex:
+        """Solve (Aᴴ·weigh·A + λ)·x = Aᴴ·weighted."""
+        return by_column(lambda column: self._iterate(self.adjoint(column), weigh).value, weighted)
 
     def _iterate(
         self,
@@ -144,9 +152,9 @@ class MatrixFreeProjector(Projector):
         weigh: Weigh | None,
         cost: float | None = None,
         limits: tuple[float, float] = (0.0, np.inf),
-    ) -> Complex:
+    ) -> Iterated:
         weighed = weigh or self.noise.weigh
-        outcome = conjugate_gradients(
+        return conjugate_gradients(
             lambda x: self.adjoint(weighed(self.forward(x))) + self.regularisation * x,
             wanted,
             self.precondition,
@@ -154,12 +162,6 @@ class MatrixFreeProjector(Projector):
             self._negligible,
             limits,
         )
-        return self._noted(outcome)
-
-    def _noted(self, outcome: Iterated) -> Complex:
-        if not outcome.converged:
-            self.stalls.add("the least-squares fit")
-        return outcome.value
 
 
 def by_column(apply: Callable[[Complex], Complex], values: Complex) -> Complex:

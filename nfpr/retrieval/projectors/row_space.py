@@ -18,6 +18,7 @@ _GRAM_LIMIT = 1e-15
 class RowSpaceProjector(Projector):
     """With K = A·Aᴴ + λ·W⁻¹, the fit is Aᴴ·K⁻¹·y, and W·(I − P) is λ·K⁻¹."""
 
+    is_dense = True
     most_direct_groups = 4500
 
     def __init__(self, matrix: Complex) -> None:

@@ -7,7 +7,8 @@ from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex, Integer, Real
-from nfpr.retrieval.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.iteration.conjugate_gradients import conjugate_gradients
+from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector, Weigh
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.threads import thread_count
@@ -216,7 +217,7 @@ class ToeplitzProjector(MatrixFreeProjector):
         weigh: Weigh | None,
         cost: float | None = None,
         limits: tuple[float, float] = (0.0, np.inf),
-    ) -> Complex:
+    ) -> Iterated:
         """With the noise's own weights, the whole iteration stays on the grids."""
         if weigh is not None:
             return super()._iterate(wanted, weigh, cost, limits)
@@ -224,11 +225,11 @@ class ToeplitzProjector(MatrixFreeProjector):
         scales = operator.as_grids(self.scales, operator.gain / np.sqrt(shift))
 
         def apply(x: Complex) -> Complex:
-            bent = scales * operator.normal(scales * x.reshape(scales.shape), self._weights)
-            return np.add(bent.ravel(), x, out=bent.ravel())
+            curved = scales * operator.normal(scales * x.reshape(scales.shape), self._weights)
+            return np.add(curved.ravel(), x, out=curved.ravel())
 
         unit_cost = size**2 / shift
-        outcome = conjugate_gradients(
+        grids, stop = conjugate_gradients(
             apply,
             operator.as_grids(wanted, 1 / size).ravel(),
             lambda x: self._precondition_grids(x.reshape(scales.shape)).ravel(),
@@ -236,7 +237,7 @@ class ToeplitzProjector(MatrixFreeProjector):
             self._negligible,
             (limits[0] / unit_cost, limits[1] / unit_cost),
         )
-        return operator.as_vector(self._noted(outcome).reshape(scales.shape), size / shift)
+        return Iterated(operator.as_vector(grids.reshape(scales.shape), size / shift), stop)
 
 
 class NarrowToeplitzProjector(ToeplitzProjector):

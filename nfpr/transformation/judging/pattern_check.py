@@ -5,7 +5,7 @@ sparse, or miss a polarisation.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeAlias, TypeVar
 
@@ -13,8 +13,7 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
-from nfpr.retrieval.assessment.findings import Verdict
-from nfpr.retrieval.assessment.limits import UNRELIABLE_DB
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels
 
@@ -23,44 +22,31 @@ ErrorPowers: TypeAlias = Callable[[Real], Real]
 
 R = TypeVar("R", bound=Reconstruction)
 _DIRECTIONS = 400
+# The estimate of the pattern's RD is cautious by about 5 dB, so the verdict's limit moves as far.
 _DOUBTFUL_DB = -25.0
+_OPEN_DIRECTIVITY_DB = 3.0  # Half of the power is then in doubt.
 
 
 def check_pattern(solution: R, error_powers: ErrorPowers) -> R:
-    """The solution with its pattern's uncertainties, and its verdict lowered where due."""
-    region, figures = solution.pattern.valid_region, solution.figures
-    if region.fraction < 1e-3:
-        return solution.remarked(
-            "The pattern is valid in almost no direction: the scan is hardly larger than the "
-            "antenna. Scan a larger area.",
-            Verdict.UNRELIABLE,
-        )
+    """The solution with its pattern's uncertainties, and the findings that they call for."""
+    if solution.pattern.valid_region.fraction < 1e-3:
+        return solution.with_findings(Finding(Topic.NO_VALID_REGION, Verdict.UNRELIABLE))
     solution = _with_uncertainties(solution, error_powers)
-    error_db = solution.pattern_error_db or 0.0
+    return solution.with_findings(*_findings(solution))
+
+
+def _findings(solution: Reconstruction) -> Iterator[Finding]:
+    fraction, error_db = solution.pattern.valid_region.fraction, solution.pattern_error_db or 0.0
     if error_db > max(_DOUBTFUL_DB, solution.estimated_error_db + 8):
-        solution = solution.remarked(
-            f"The samples leave the pattern uncertain by {error_db:.0f} dB. Sample more densely, "
-            "and in both polarisations.",
-            Verdict.UNRELIABLE if error_db > UNRELIABLE_DB else Verdict.MARGINAL,
-        )
+        yield Finding(Topic.OPEN_PATTERN, Verdict.for_error(error_db), {"error_db": error_db})
+    if (margin_db := solution.directivity_uncertainty_db or 0) > _OPEN_DIRECTIVITY_DB:
+        yield Finding(Topic.OPEN_DIRECTIVITY, Verdict.MARGINAL, {"margin_db": margin_db})
     if solution.sources.is_aperture and solution.antenna.dipoles.per_site == 1:
-        solution = solution.remarked(
-            "One polarisation was measured. The aperture is taken to have no other, so the "
-            "cross-polar pattern and the axial ratio are assumed, not measured."
-        )
-    if region.fraction < 1:
-        solution = solution.remarked(
-            f"The scan is truncated: the pattern is valid over {100 * region.fraction:.3g} % of "
-            "the sphere. Directivity rests on the assumption that the antenna radiates elsewhere "
-            "as the fitted sources do."
-        )
-        if figures.excess_outside_db is not None:
-            solution = solution.remarked(
-                f"The pattern is {figures.excess_outside_db:.1f} dB stronger outside the valid "
-                "region than at the peak that the figures describe.",
-                Verdict.MARGINAL,
-            )
-    return solution
+        yield Finding(Topic.ONE_POLARISATION)
+    if fraction < 1:
+        yield Finding(Topic.TRUNCATED, facts={"percent": 100 * fraction})
+        if (excess_db := solution.figures.excess_outside_db) is not None:
+            yield Finding(Topic.BEAM_OUTSIDE, Verdict.MARGINAL, {"excess_db": excess_db})
 
 
 def _with_uncertainties(solution: R, error_powers: ErrorPowers) -> R:
@@ -76,16 +62,25 @@ def _with_uncertainties(solution: R, error_powers: ErrorPowers) -> R:
     inside = solid_angles * pattern.valid_region.contains(grid.theta_deg, grid.phi_deg)
     powers = grid.magnitude**2
     error = error_v / math.sqrt(np.average(powers, weights=inside))
-    # Outside the valid region the power is extrapolated, and could as well be absent.
-    truncation_db = 10 * math.log10(np.sum(powers * solid_angles) / np.sum(powers * inside))
+    # Outside the valid region the power is extrapolated. Where the posterior leaves it open, it
+    # could as well be absent or, since the fit keeps it as weak as it can, three times as strong.
+    beyond = (powers * (solid_angles - inside)).ravel()
+    outside, truncation_db = beyond.sum() / np.sum(powers * solid_angles), 0.0
+    if outside > 0:
+        drawn = np.random.default_rng(0).choice(len(beyond), _DIRECTIONS, p=beyond / beyond.sum())
+        angles = np.radians([grid.theta_deg.ravel()[drawn], grid.phi_deg.ravel()[drawn]])
+        shares = error_powers(spherical_basis(*angles)[0]) / powers.ravel()[drawn]
+        truncation_db = max(
+            -10 * math.log10(1 - outside * np.minimum(2 * np.sqrt(shares), 1).mean()),
+            10 * math.log10(1 + outside * np.minimum(2 * np.sqrt(shares), 2).mean()),
+        )
     # Errors that grow with the field, as those of the phases do, reach the RD in the beam.
     relative = max(peak_error_v / peak_v, 10 ** (solution.estimated_error_db / 20))
     # Half of an error's power changes the level, and 95 % takes two standard deviations.
     at_peak = math.sqrt(2) * relative
     spread_db = float(decibels(1 + at_peak + error**2 / 2))
-    outside = math.sqrt(max(1 - 10 ** (-truncation_db / 10), 0))
     truncation = (
-        {"truncation": float(decibels(outside))} if pattern.valid_region.fraction < 1 else {}
+        {"truncation": float(decibels(outside)) / 2} if pattern.valid_region.fraction < 1 else {}
     )
     return replace(
         solution,

@@ -1,4 +1,4 @@
-"""Lay out the plane of dipoles that serves a planar scan."""
+"""Lay out the plane of dipoles that serves a planar scan, whose planes lie across z."""
 
 from dataclasses import replace
 
@@ -7,7 +7,6 @@ from scipy.ndimage import gaussian_filter
 
 from nfpr.arrays import Real
 from nfpr.constants import wavelength_m
-from nfpr.directions import unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
@@ -16,35 +15,38 @@ from nfpr.radiation.grid import grid_points
 from nfpr.radiation.lattice import find_lattice
 from nfpr.radiation.shapes import PlaneSources
 from nfpr.radiation.sources import Sources
-from nfpr.transformation.modelling.layout import place_dipoles, source_spacing_m
+from nfpr.transformation.modelling.focus import NEAREST, Focus
+from nfpr.transformation.modelling.layout import (
+    has_one_polarisation,
+    in_the_measured_polarisations,
+    require_determinable,
+    source_spacing_m,
+)
 from nfpr.units import format_frequency
 
 # The dipoles resolve every evanescent wave that loses fewer nepers than this, or 80 dB, on its way
 # to the probe. Their spacing stays within these limits, in wavelengths.
-_DECAY = 9.2
-_SPACINGS = (0.24, 0.48)
+_DECAY, _SPACINGS = 9.2, (0.18, 0.48)
 # A lattice's steps may be this much wider, up to half a wavelength.
 _WIDER_STEPS = 1.3
 
 
-def is_planar(scan: Scan) -> bool:
-    """Whether the rows lie on planes across the z axis, with polarisations in those planes."""
-    extents = np.ptp(scan.positions_m, axis=0)
-    flat = extents[2] < 0.5 * extents[:2].max()
-    return bool(flat and np.abs(unit(scan.polarisations)[:, 2]).max() < 0.1)
+def aperture_basis(
+    scan: Scan, given: Sources | None, probe: Probe | None, focus: Focus | None
+) -> ApertureBasis:
+    """A plane as wide as the scan, or as far beyond a given one as a poor guess would miss.
 
-
-def aperture_basis(scan: Scan, given: Sources | None, probe: Probe | None) -> ApertureBasis:
-    """A plane as wide as the scan, or as far beyond a given one as a poor guess would miss."""
+    Magnetic dipoles stand for the tangential electric field. With one polarisation they take the
+    other to be zero, as a plane-wave spectrum does.
+    """
     points, wavelength = scan.positions_m, wavelength_m(scan.frequencies_hz[0])
     low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
-    if given is None and (width := (high - low).max() / wavelength) < 0.5:
+    if given is None and (width := (high - low).min() / wavelength) < 0.5:
         raise InputError(
             f"{scan.name}: at {format_frequency(scan.frequencies_hz[0])} the scan is only "
             f"{width:.2g} wavelengths wide. Check the units of the frequency and the positions."
         )
     nearest_m = points[:, 2].min()
-    height_m = 0.0 if nearest_m > wavelength / 4 else nearest_m - 2 * wavelength
     if given is not None:
         middle, sizes = np.array(given.center_m[:2]), np.array(given.dimensions_m)
         reach = 1.5 * sizes + 2 * wavelength
@@ -52,16 +54,32 @@ def aperture_basis(scan: Scan, given: Sources | None, probe: Probe | None) -> Ap
         if (high - low < wavelength).any():
             low, high = middle - sizes / 2, middle + sizes / 2
         height_m = given.center_m[2]
+    elif focus is not None:
+        height_m = focus.height_m
+    else:
+        # Until the phases are known, any plane in front of the antenna can stand for it.
+        is_plausible = NEAREST * wavelength < nearest_m < 2 * (high - low).max()
+        height_m = 0.0 if is_plausible else nearest_m - wavelength
     (x_m, y_m), (x, y) = np.maximum(high - low, wavelength), (low + high) / 2
-    plane = PlaneSources(x_m, y_m, center_m=(x, y, height_m))
-    plane = replace(plane, kind=given.kind) if given else plane
-    source_spacing_m(scan, plane)
+    kind = given.kind if given else focus.kind if focus else "huygens"
+    kind = "magnetic" if given is None and has_one_polarisation(scan) else kind
+    plane = PlaneSources(x_m, y_m, center_m=(x, y, height_m), kind=kind)
     frequency_hz, distance_m = float(scan.frequencies_hz[0]), nearest_m - height_m
     finest = np.hypot(1, _DECAY * wavelength / (2 * np.pi * distance_m))
     spacing_m = wavelength * float(np.clip(0.5 / finest, *_SPACINGS))
-    dipoles = place_dipoles(scan, plane, spacing_m)
-    plain = ApertureBasis(frequency_hz, np.ones(len(dipoles)), dipoles, plane)
-    plain = replace(plain, scales=np.sqrt(_shadow(scan, given, plain, distance_m)))
+    if given is not None:
+        source_spacing_m(scan, plane)
+    require_determinable(scan, plane, spacing_m, is_given=given is not None)
+    dipoles = in_the_measured_polarisations(scan, plane.dipoles(spacing_m))
+
+    def with_a_prior(basis: ApertureBasis) -> ApertureBasis:
+        if focus is not None and given is None:
+            variances = _blurred(focus.points_m, focus.powers, basis, 0.0)
+        else:
+            variances = _blurred(points, np.abs(scan.readings) ** 2, basis, 0.1 * distance_m)
+        return replace(basis, scales=np.sqrt(variances * _within(given, basis)))
+
+    plain = with_a_prior(ApertureBasis(frequency_hz, np.ones(len(dipoles)), dipoles, plane))
     widest_m = min(_WIDER_STEPS * spacing_m, 0.505 * wavelength)
     if (lattice := find_lattice(scan, probe, widest_m)) is None:
         return plain
@@ -70,29 +88,36 @@ def aperture_basis(scan: Scan, given: Sources | None, probe: Probe | None) -> Ap
     positions_m += plane.center_m - positions_m[-1] / 2
     tangents = np.tile(dipoles.tangents[0], (len(positions_m), 1, 1))
     dipoles = replace(dipoles, positions_m=positions_m, tangents=tangents)
-    basis = LatticeBasis(frequency_hz, np.ones(len(dipoles)), dipoles, plane, lattice, plain)
-    return replace(basis, scales=np.sqrt(_shadow(scan, given, basis, distance_m)))
+    return with_a_prior(
+        LatticeBasis(frequency_hz, np.ones(len(dipoles)), dipoles, plane, lattice, plain)
+    )
 
 
-def _shadow(scan: Scan, given: Sources | None, basis: ApertureBasis, distance_m: float) -> Real:
-    """A first guess of the aperture's variances: the power above each site, blurred."""
+def _blurred(points_m: Real, powers: Real, basis: ApertureBasis, blur_m: float) -> Real:
+    """A first guess of the aperture's variances: the power at some points near each site."""
     sites, shape = basis.dipoles.positions_m[:, :2], tuple(map(len, basis.lines_m))
     steps_m = (sites[-1] - sites[0]) / np.subtract(shape, 1)
-    nearest = np.rint((scan.positions_m[:, :2] - sites[0]) / steps_m).astype(int)
+    nearest = np.rint((points_m[:, :2] - sites[0]) / steps_m).astype(int)
     above = ((nearest >= 0) & (nearest < shape)).all(axis=1)
     numbers = np.ravel_multi_index(tuple(nearest[above].T), shape)
-    powers, counts = (
+    sums, counts = (
         gaussian_filter(
             np.bincount(numbers, values[above], len(sites)).reshape(shape).astype(float),
-            0.1 * distance_m / steps_m + 1.3,
+            blur_m / steps_m + 1.3,
         ).ravel()
-        for values in (np.abs(scan.readings) ** 2, np.ones(len(scan)))
+        for values in (powers, np.ones(len(powers)))
     )
-    blurred = powers / np.maximum(counts, 1e-300)
+    blurred = sums / np.maximum(counts, 1e-300)
     # Where no row lies above, nothing speaks against the strongest sources.
     variances = np.where(counts > 0, blurred / max(blurred.max(), 1e-300), 1) + 1e-3
-    if given is not None:
-        beyond_m = np.abs(sites - given.center_m[:2]) - np.array(given.dimensions_m) / 2
-        beyond = np.maximum(beyond_m, 0).max(axis=1) / wavelength_m(scan.frequencies_hz[0])
-        variances *= np.maximum(0.1**beyond, 1e-2)
     return np.repeat(variances, basis.dipoles.per_site)
+
+
+def _within(given: Sources | None, basis: ApertureBasis) -> Real | float:
+    """Beyond a given plane the variances fall by 10 dB for each wavelength, down to 20 dB."""
+    if given is None:
+        return 1.0
+    beyond_m = np.abs(basis.dipoles.positions_m - given.center_m)[:, :2]
+    beyond_m = np.maximum(beyond_m - np.array(given.dimensions_m) / 2, 0).max(axis=1)
+    shares = np.maximum(0.1 ** (beyond_m / wavelength_m(basis.frequency_hz)), 1e-2)
+    return np.repeat(shares, basis.dipoles.per_site)

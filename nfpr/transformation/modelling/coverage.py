@@ -11,6 +11,7 @@ from nfpr.arrays import Real
 from nfpr.constants import wavenumber
 from nfpr.directions import unit
 from nfpr.farfield.region import Region
+from nfpr.measurement.planes import planar_step
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 
@@ -33,7 +34,21 @@ def valid_region(scan: Scan, surface: Sources) -> Region:
     outwards = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1)
     outermost = np.unique(np.argmax(outline_m @ outwards, axis=0))
     caps = np.vstack([_holes(points - outline_m[i], smallest_rad) for i in outermost])
+    if surface.is_aperture:
+        caps = np.vstack([caps, _aliases(scan, center_m)])
     return Region(caps[np.argsort(caps[:, 3])])
+
+
+def _aliases(scan: Scan, center_m: Real) -> Real:
+    """The caps of the directions that a coarse plane cannot tell from others.
+
+    A step s holds a band of λ/s in each direction cosine, which is taken to lie about the beam.
+    """
+    half_band = 1 / (2 * planar_step(scan.positions_m[:, :2], scan.frequencies_hz[0]))
+    middle_m = np.average(scan.positions_m, axis=0, weights=np.abs(scan.readings) ** 2 + 1e-300)
+    axes = np.vstack([np.eye(3)[:2], -np.eye(3)[:2]])
+    caps = np.column_stack([axes, axes @ unit(middle_m - center_m) + half_band])
+    return caps[(caps[:, 3] < 1) & (half_band < 0.99)]
 
 
 def _holes(offsets_m: Real, smallest_rad: float) -> Real:

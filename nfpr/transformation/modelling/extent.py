@@ -104,7 +104,8 @@ def _aperture_extent(basis: ApertureBasis, powers: Real) -> PlaneSources:
         sizes.append(float(f"{max(high - low, step_m):.3g}"))
         middles.append((low + high) / 2)
     x_m, y_m = _rounded(np.array(middles), basis.frequency_hz)
-    return PlaneSources(sizes[0], sizes[1], center_m=(x_m, y_m, basis.surface.center_m[2]))
+    z_m = float(f"{basis.surface.center_m[2]:.6g}")
+    return PlaneSources(sizes[0], sizes[1], center_m=(x_m, y_m, z_m), kind=basis.surface.kind)
 
 
 def _rounded(lengths_m: Real, frequency_hz: float) -> list[float]:

@@ -77,22 +77,37 @@ def source_spacing_m(scan: Scan, sources: Sources) -> float:
     return sources.spacing_m(frequency_hz, nearest_m)
 
 
-def place_dipoles(scan: Scan, sources: Sources, spacing_m: float) -> Dipoles:
-    """The dipoles. An aperture measured in one polarisation gets that polarisation alone."""
-    dipoles = sources.dipoles(spacing_m)
-    if len(dipoles) > _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES:
+def require_determinable(scan: Scan, sources: Sources, spacing_m: float, is_given: bool) -> None:
+    """Refuse a surface with far more dipoles than the scan has rows."""
+    count, frequency = round(2 * sources.area_m2 / spacing_m**2), scan.frequencies_hz[0]
+    if is_given and count > _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES:
         raise InputError(
-            f"The source surface {sources}, with {len(dipoles)} sources, is far beyond what the "
-            f"{len(scan)} rows of {scan.name} at {format_frequency(scan.frequencies_hz[0])} can "
+            f"The source surface {sources}, with {count} sources, is far beyond what the "
+            f"{len(scan)} rows of {scan.name} at {format_frequency(frequency)} can "
             f"determine. {_UNIT_HINT}"
         )
+    # Two polarisations at a step of five wavelengths would have so many.
+    if count > 200 * len(scan) + _CHEAP_SOURCES:
+        step = np.sqrt(sources.area_m2 / len(scan)) / wavelength_m(frequency)
+        raise InputError(
+            f"{scan.name}: at {format_frequency(frequency)} the rows lie {step:.2g} wavelengths "
+            "apart. Check the units of the frequency and the positions."
+        )
+
+
+def has_one_polarisation(scan: Scan) -> bool:
+    """Whether all rows read one component, which lies more along an aperture than across it."""
     polarisations = unit(scan.polarisations)
-    first = polarisations[0]
-    parallel = np.abs(polarisations @ first).min() > 1 - 1e-6
-    if not (sources.is_aperture and parallel and np.hypot(*first[:2]) > 0.5):
+    parallel = np.abs(polarisations @ polarisations[0]).min() > 1 - 1e-6
+    return bool(parallel and np.hypot(*polarisations[0, :2]) > 0.5)
+
+
+def in_the_measured_polarisations(scan: Scan, dipoles: Dipoles) -> Dipoles:
+    """An aperture that was measured in one polarisation gets that polarisation alone."""
+    if not has_one_polarisation(scan):
         return dipoles
     # A magnetic source lies along n × t, so t is the electric polarisation for every kind.
-    along = unit(first * [1, 1, 0])
+    along = unit(scan.polarisations[0] * [1, 1, 0])
     tangents = np.tile([along, np.cross([0, 0, 1], along)], (len(dipoles.positions_m), 1, 1))
     return replace(dipoles, tangents=tangents, per_site=1)
 

@@ -6,7 +6,7 @@ of the prior. Dipoles on the surface itself serve the rest, and whoever asks for
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,16 +17,23 @@ from nfpr.arrays import Complex, Real
 from nfpr.constants import wavenumber
 from nfpr.directions import fibonacci_angles, spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
+from nfpr.measurement.planes import lies_across_z
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
+from nfpr.radiation.aperture import ApertureBasis
 from nfpr.radiation.bases import Basis, DipoleBasis, ModeBasis, RingBasis
 from nfpr.radiation.rings import Rings, find_rings
 from nfpr.radiation.shapes import CylinderSources, SphereSources
 from nfpr.radiation.sources import RevolvedSources, Sources, highest_degree
 from nfpr.radiation.waves import mode_numbers
-from nfpr.transformation.modelling.aperture import aperture_basis, is_planar
+from nfpr.transformation.modelling.aperture import aperture_basis
 from nfpr.transformation.modelling.extent import degree_powers, mode_extent, radiation_center_m
-from nfpr.transformation.modelling.layout import place_dipoles, source_spacing_m
+from nfpr.transformation.modelling.focus import Focus, focus_of_readings, focus_of_sources
+from nfpr.transformation.modelling.layout import (
+    in_the_measured_polarisations,
+    require_determinable,
+    source_spacing_m,
+)
 
 # The first guess of a mode's variance falls with this power of its degree. Each octave of sizes
 # is then about as likely as the next, and a small antenna is not taken for a large one.
@@ -44,6 +51,8 @@ _FIRST_DEGREE = {True: 260, False: 20}
 _MANY_ROWS, _AMPLE_SHARE = 5000, 0.58
 _CHEAP_RING_DEGREE = 40
 _GROWTH = 1.4
+# A prior that was learnt from a fit that leaves more than this has adapted to garbled readings.
+_TELLING_RESIDUAL = 0.1
 # Without rings, a range's own errors get modes only as long as each has two rows.
 _TAIL_SHARE = 0.7
 # A surface that is no sphere says more than its modes do. That counts with fewer rows per mode.
@@ -58,6 +67,8 @@ class Modeller:
         given: The user's surface, if any.
         rings: The scan's regular azimuth grid, if it has one.
         on_surface: Put the unknowns on the given surface, whatever else would serve.
+        has_moved: The modes have been moved to where a fit showed the antenna.
+        focus: That of a planar scan, if its aperture has been put there.
     """
 
     scan: Scan
@@ -65,29 +76,34 @@ class Modeller:
     probe: Probe | None
     rings: Rings | None
     on_surface: bool = False
+    has_moved: bool = False
+    focus: Focus | None = None
 
     @classmethod
     def of(
         cls, scan: Scan, given: Sources | None, probe: Probe | None, on_surface: bool = False
     ) -> Self:
         """The modeller of a scan that is matched to its probe."""
-        symmetric = probe is None or not any(element.response for element in probe.elements)
-        return cls(scan, given, probe, find_rings(scan, symmetric), on_surface)
+        return cls(scan, given, probe, rings_of(scan, probe), on_surface)
+
+    def focused(self) -> Self:
+        """The modeller of a coherent scan, with the focus of its planes if it needs one."""
+        is_wide = self._k * np.ptp(self.scan.positions_m[:, :2], axis=0).min() > np.pi
+        is_wanted = self.given is None and is_wide and lies_across_z(self.scan)
+        return replace(self, focus=focus_of_readings(self.scan)) if is_wanted else self
 
     def first(self) -> Basis:
         """The basis to begin with."""
         given = self.given
+        if given is None and lies_across_z(self.scan):
+            return aperture_basis(self.scan, given, self.probe, self.focus)
         if given is None:
-            return (
-                aperture_basis(self.scan, given, self.probe)
-                if is_planar(self.scan)
-                else self._modes(self._middle_m(), None)
-            )
+            return self._modes(self._middle_m(), None)
         source_spacing_m(self.scan, given)
         if self.on_surface or given.count is not None:
             return self._dipoles(given)
         if given.is_aperture:
-            return aperture_basis(self.scan, given, self.probe)
+            return aperture_basis(self.scan, given, self.probe, None)
         center_m = np.array(given.center_m)
         if self.rings is not None and self._holds_modes(on_axis := center_m * [0, 0, 1]):
             center_m = on_axis
@@ -97,34 +113,50 @@ class Modeller:
         sparse = len(self.scan) < _SPARSE_ROWS_PER_MODE * len(basis)
         return self._dipoles(given) if sparse and not isinstance(given, SphereSources) else basis
 
-    def revised(self, basis: Basis, x: Complex, residual: float, moved: bool) -> Basis | None:
-        """A basis that suits the fit x better, if there is one.
+    def _refocused(self, basis: ApertureBasis, x: Complex) -> tuple[Self, Basis] | None:
+        """The aperture at the focus of a fit, if that lies elsewhere."""
+        if self.given is not None or self.focus is not None:
+            return None
+        focus = focus_of_sources(basis, x, self.scan)
+        distance_m = self.scan.positions_m[:, 2].min() - focus.height_m
+        if abs(focus.height_m - basis.surface.center_m[2]) < distance_m / 5:
+            return None
+        return replace(self, focus=focus), aperture_basis(self.scan, None, self.probe, focus)
+
+    def revised(
+        self, basis: Basis, x: Complex, variances: Real, residual: float
+    ) -> tuple[Self, Basis] | None:
+        """A basis that suits the fit x better, if there is one, and the modeller that follows it.
 
         Args:
+            variances: The prior as learnt, which the new basis inherits.
             residual: What x leaves unexplained, against the readings.
-            moved: The centre has been moved before.
         """
+        if isinstance(basis, ApertureBasis):
+            return self._refocused(basis, x)
         if not isinstance(basis, ModeBasis):
             return None
+        by_degree = np.bincount(basis.degrees - 1, variances) / np.bincount(basis.degrees - 1)
+        learnt = by_degree if residual < _TELLING_RESIDUAL else None
         if (degree := self._needed_degree(basis, x, residual)) > basis.degree:
-            return self._modes(basis.center_m, None, degree)
+            return self, self._modes(basis.center_m, None, degree, learnt)
         nearest_m, radius_m = self._nearest_m(basis.center_m), mode_extent(basis, x).radius_m
         if self.given is None and radius_m > 0.9 * nearest_m and (tall := self._tall_surface()):
-            return self._dipoles(tall)
-        if moved or (self.given is not None and self.rings is None):
+            return self, self._dipoles(tall)
+        if self.given is not None and self.rings is None:
             return None
-        shift_m = (radiation_center_m(basis.modes(x)) - basis.center_m) * self._free_axes
+        shift_m = radiation_center_m(basis.modes(x)) - basis.center_m
+        # Off the axis the FFT is lost. That pays if the rings resolve too few degrees about it.
+        leaves_axis = self.rings and basis.has_orders and self._is_cut_off(basis, x, residual)
+        leaves_axis = leaves_axis and len(self.scan) <= _MANY_ROWS
+        if not leaves_axis or self._k * np.hypot(*shift_m[:2]) < 1:
+            shift_m *= self._free_axes * (not self.has_moved)
         length_m = float(np.linalg.norm(shift_m))
         worthwhile = length_m > max(1 / self._k, 0.15 * radius_m)
-        if not worthwhile or radius_m + 2 * length_m > nearest_m:
+        if not worthwhile or radius_m + 2 * length_m * (not leaves_axis) > nearest_m:
             return None
-        return self._modes(basis.center_m + shift_m, None, basis.degree)
-
-    def needs_more_degrees(self, basis: Basis, x: Complex, residual: float) -> bool:
-        """Whether the ``revised`` basis would be one of more modes."""
-        return (
-            isinstance(basis, ModeBasis) and self._needed_degree(basis, x, residual) > basis.degree
-        )
+        moved = self._modes(basis.center_m + shift_m, None, basis.degree, learnt)
+        return replace(self, has_moved=True), moved
 
     @property
     def _frequency_hz(self) -> float:
@@ -188,7 +220,9 @@ class Modeller:
         prudent = _SPARING_SHARE * resolved if self.rings and self._has_whole_cuts else resolved
         return max(round(min(prudent, reached)), 2), max(round(min(resolved, reached)), 2)
 
-    def _modes(self, center_m: Real, radius_m: float | None, degree: int = 0) -> ModeBasis:
+    def _modes(
+        self, center_m: Real, radius_m: float | None, degree: int = 0, learnt: Real | None = None
+    ) -> ModeBasis:
         if not degree:
             wanted = _FIRST_DEGREE[self.rings is not None]
             if len(self.scan) > _MANY_ROWS:
@@ -207,17 +241,22 @@ class Modeller:
         # Close to the probe, a high degree gives a far stronger field than it radiates.
         nearest = self._k * self._nearest_m(center_m)
         variances /= _near_field_gains(degree, nearest)
-        scales = np.sqrt(variances)[mode_numbers(degree)[1] - 1]
+        if learnt is not None:
+            variances *= learnt[-1] / variances[len(learnt) - 1]
+            variances[: len(learnt)] = learnt
+        scales = np.sqrt(variances / variances.max())[mode_numbers(degree)[1] - 1]
         return ModeBasis(self._frequency_hz, scales, degree, center_m)
 
+    def _is_cut_off(self, basis: ModeBasis, x: Complex, residual: float) -> bool:
+        """Whether the highest degrees hold power that matters beside the residual."""
+        return bool(degree_powers(basis, x)[-2:].mean() > 0.1 * residual**2 or residual > 0.3)
+
     def _needed_degree(self, basis: ModeBasis, x: Complex, residual: float) -> int:
-        """More degrees, if the highest hold power that matters beside the residual."""
-        powers = degree_powers(basis, x)
-        count = max(basis.degree // 12, 2)
+        if not self._is_cut_off(basis, x, residual):
+            return basis.degree
+        powers, count = degree_powers(basis, x), max(basis.degree // 12, 2)
         top, below = powers[-2:].mean(), powers[-2 - count :][:2].mean()
         prudent, possible = self._degree_limits(basis.center_m)
-        if top < 0.1 * residual**2 and residual < 0.3:
-            return basis.degree
         # The slow tail of a real range is better left to the noise. An antenna's edge is steep.
         is_antenna = top * basis.degree > 0.05 or top < below * 0.6**count
         if self.rings is None:
@@ -235,7 +274,10 @@ class Modeller:
 
     def _dipoles(self, surface: Sources) -> DipoleBasis:
         spacing_m = source_spacing_m(self.scan, surface)
-        dipoles = place_dipoles(self.scan, surface, spacing_m)
+        require_determinable(self.scan, surface, spacing_m, is_given=True)
+        dipoles = surface.dipoles(spacing_m)
+        if surface.is_aperture:
+            dipoles = in_the_measured_polarisations(self.scan, dipoles)
         plain = DipoleBasis(self._frequency_hz, np.ones(len(dipoles)), dipoles, surface)
         if (
             self.rings is None
@@ -246,6 +288,11 @@ class Modeller:
         steps = self.rings.steps
         dipoles = surface.sector(spacing_m, steps).revolved(steps)
         return RingBasis(self._frequency_hz, np.ones(len(dipoles)), dipoles, surface, steps, plain)
+
+
+def rings_of(scan: Scan, probe: Probe | None) -> Rings | None:
+    """The regular azimuth grid of a scan that is matched to its probe, if it has one."""
+    return find_rings(scan, probe is None or not any(e.response for e in probe.elements))
 
 
 def _near_field_gains(degree: int, phase: float) -> Real:

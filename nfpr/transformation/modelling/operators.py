@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from scipy import sparse
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Mask
 from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
@@ -66,10 +66,17 @@ class OperatorPlan:
         return self.name in ("dense", "streamed")
 
     def of(self, moved: Scan) -> "OperatorPlan":
-        """The plan for the same rows after each has moved within the probe."""
+        """The plan for the same rows after each has moved, as alike as they were."""
         if isinstance(self.basis, LatticeBasis):
             return replace(self, basis=replace(self.basis, lattice=self.basis.lattice.of(moved)))
         return replace(self, rings=self.rings and self.rings.of(moved))
+
+    def select(self, kept: Mask) -> "OperatorPlan":
+        """The plan for some of the rows."""
+        if isinstance(self.basis, LatticeBasis):
+            lattice = self.basis.lattice.select(kept)
+            return replace(self, basis=replace(self.basis, lattice=lattice))
+        return replace(self, rings=self.rings and self.rings.select(kept))
 
     def readings(self, scan: Scan, probe: Probe | None, unknowns: Complex) -> Complex:
         """One product with the operator itself, which needs no factor."""

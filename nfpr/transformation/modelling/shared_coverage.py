@@ -30,7 +30,7 @@ def shared_region(scan: Scan, extent: Extent) -> Region:
         surface = _rounded_outwards(surface, scan)
     steps = math.ceil(_STEPS_PER_OCTAVE * math.log2(scan.frequencies_hz[0]))
     return _region(
-        KnownBy(scan, scan.positions_m),
+        KnownBy(scan, scan.positions_m, scan.readings if surface.is_aperture else None),
         KnownBy(surface, surface.outline_m(), np.array(surface.center_m)),
         2 ** (steps / _STEPS_PER_OCTAVE),
     )

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Iterator
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from nfpr.arrays import Mask, Real
 from nfpr.constants import wavelength_m, wavenumber
-from nfpr.directions import unit
-from nfpr.measurement.scan import Scan
+from nfpr.directions import frame_about, unit
+from nfpr.measurement.course import roll_axis
+from nfpr.measurement.planes import planar_step, plane_normal
+from nfpr.measurement.scan import Scan, numbered
+from nfpr.measurement.survey import MOST_COUPLED
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.transformation.modelling.layout import places
-from nfpr.transformation.modelling.models import is_planar
-from nfpr.transformation.repair.stops import LARGEST_PROBE, roll_axis
-from nfpr.units import format_frequency
+from nfpr.transformation.wording.reasons import reason
 
 # Self-calibration takes a channel that is less far down, if it still follows the field.
 _DEAD_DB, _WEAK_DB, _FOLLOWS = 30.0, 12.0, 0.3
@@ -27,6 +29,8 @@ _FLAT_DB, _FLAT_SHARE = (0.03, 0.1), 0.06
 _FEWEST_CLIPPED, _MOST_CIRCLES = 10, 12
 # Millimetres taken for metres put a usual range at thousands of wavelengths.
 _FAR_M, _FAR_WAVELENGTHS, _HIGHEST_HZ = 20.0, 300.0, 1.5e12
+# No real antenna is slanted by 45° so exactly that two passes agree to −45 dB.
+_SAME_LEVELS = 10 ** (-45 / 20)
 # Half a wavelength is the rule, and a narrow beam allows more.
 _WIDEST_PLANAR_STEP = 0.75
 
@@ -41,15 +45,17 @@ class Weight(Enum):
 
 
 class Suspicion(NamedTuple):
-    """What seems wrong, with its cure."""
+    """What seems wrong."""
 
-    text: str
     weight: Weight
+    topic: Topic
+    facts: dict[str, Any]
 
 
 def suspicions(scan: Scan, sources: Sources | None) -> list[Suspicion]:
     """The gravest first. A wrong unit makes every step look wrong, so it stands alone."""
-    found = [*_dead(scan), *_clipped(scan), *([*_units(scan, sources)] or _step(scan, sources))]
+    found = [*_dead(scan), *_repeated(scan), *_clipped(scan)]
+    found += [*_units(scan, sources)] or _step(scan, sources)
     return sorted(found, key=lambda suspicion: suspicion.weight.value)
 
 
@@ -57,7 +63,24 @@ def warnings(scan: Scan, sources: SourceSpec | None) -> list[str]:
     """What to tell before a transform of any number of frequencies, from the highest."""
     frequency_hz = scan.sweep_hz[-1]
     found = suspicions(scan.at(frequency_hz), sources.at(frequency_hz) if sources else None)
-    return [suspicion.text for suspicion in found if suspicion.weight is not Weight.HINT]
+    return [reason(Finding(s.topic, facts=s.facts)) for s in found if s.weight is not Weight.HINT]
+
+
+def voiding(found: list[Suspicion], mistake: Finding | None, is_garbled: bool) -> list[Finding]:
+    """The causes that void a fit, and so take the place of all that it suggested."""
+    sure = {Weight.FAULT, *[Weight.ODD] * (is_garbled and not mistake)}
+    causes = [s for s in found if s.weight in sure]
+    if mistake and not causes:
+        return [mistake]
+    causes = causes or [s for s in found if s.weight is Weight.HINT and is_garbled]
+    return [Finding(s.topic, Verdict.UNRELIABLE, s.facts) for s in causes]
+
+
+def limiting(found: list[Suspicion], verdict: Verdict) -> Iterator[Finding]:
+    """The findings for a fit that stands. A risk is the likely cause of a poor verdict."""
+    for weight, topic, facts in found:
+        if weight is Weight.ODD or (weight is Weight.RISK and verdict != Verdict.RELIABLE):
+            yield Finding(topic, verdict.or_worse(Verdict.MARGINAL), facts)
 
 
 def _channels(scan: Scan) -> dict[str, Mask]:
@@ -89,23 +112,31 @@ def _dead(scan: Scan) -> Iterator[Suspicion]:
         down_db = 10 * math.log10(others.mean() / own.mean())
         follows = np.ptp(own) and np.ptp(others) and np.corrcoef(own, others)[0, 1] > _FOLLOWS
         if down_db > (_DEAD_DB if follows else _WEAK_DB):
+            # An element of an arch may well sit in a null.
+            weight = Weight.FAULT if len(channels) <= MOST_COUPLED else Weight.HINT
             yield Suspicion(
-                f"Channel {name} is dead: it reads {min(down_db, 200):.0f} dB less than its "
-                "neighbours. Check its cable and its port, or take that element out of the probe "
-                "file and the traces.",
-                # An element of an arch may well sit in a null.
-                Weight.FAULT if len(channels) <= LARGEST_PROBE else Weight.HINT,
+                weight, Topic.DEAD_CHANNEL, {"name": name, "down_db": min(down_db, 200)}
             )
     for name, rows, down_db in silent_rolls(scan):
         # At a pole both rolls read the same field, so no antenna can silence just one.
         own, others = _twins(scan, rows, 1e-3 * wavelength_m(scan.frequencies_hz[0]))
         proved = len(own) and others.mean() > 10 ** (_DEAD_DB / 10) * powers[rows].mean()
-        yield Suspicion(
-            f"The readings {name} are dead: they are {min(down_db, 200):.0f} dB below the "
-            "others. Check the cable, the rotary joint and the switch, and measure that "
-            "polarisation again.",
-            Weight.FAULT if proved else Weight.HINT,
-        )
+        weight = Weight.FAULT if proved else Weight.HINT
+        yield Suspicion(weight, Topic.DEAD_ROLL, {"name": name, "down_db": min(down_db, 200)})
+
+
+def _repeated(scan: Scan) -> Iterator[Suspicion]:
+    """Crossed polarisations at one place that read the same levels everywhere."""
+    points = numbered(*(scan.positions_m / wavelength_m(scan.frequencies_hz[0])).round(3).T)
+    order = np.argsort(points, kind="stable")
+    first, second = order[:-1], order[1:]
+    directions, sizes = unit(scan.polarisations), np.abs(scan.readings)
+    are_pairs = points[first] == points[second]
+    are_pairs &= np.abs(np.vecdot(directions[first], directions[second])) < 0.1
+    first, second = sizes[first[are_pairs]], sizes[second[are_pairs]]
+    is_whole = 2 * first @ first > sizes @ sizes / 2 and len(first) > _FEWEST_CLIPPED
+    if is_whole and np.linalg.norm(first - second) < _SAME_LEVELS * np.linalg.norm(first):
+        yield Suspicion(Weight.ODD, Topic.SAME_PASS_TWICE, {})
 
 
 def silent_rolls(scan: Scan) -> list[tuple[str, Mask, float]]:
@@ -137,17 +168,12 @@ def _twins(scan: Scan, rows: Mask, within_m: float) -> tuple[Real, Real]:
     return powers[own[alike]], powers[others[alike]]
 
 
-def is_clipped(scan: Scan) -> bool:
-    """Whether the strongest readings have been cut off."""
-    return any(_clipped(scan))
-
-
 def _clipped(scan: Scan) -> Iterator[Suspicion]:
     levels_db = 10 * np.log10(np.abs(scan.readings) ** 2 + 1e-300)
     channels = _channels(scan)
-    channels = channels if 1 < len(channels) <= LARGEST_PROBE else {}
+    channels = channels if 1 < len(channels) <= MOST_COUPLED else {}
     # The channels may share one limit, or each may have its own.
-    count, which = _plateau(levels_db, scan.positions_m), ""
+    count, names = _plateau(levels_db, scan.positions_m), []
     if not count:
         counts = {
             name: _plateau(levels_db[rows], scan.positions_m[rows])
@@ -155,13 +181,8 @@ def _clipped(scan: Scan) -> Iterator[Suspicion]:
             if levels_db[rows].max() > levels_db.max() - _WEAK_DB
         }
         names, count = [name for name in counts if counts[name]], sum(counts.values())
-        which = f" in channel{'s' * (len(names) > 1)} {', '.join(names)}"
     if count:
-        yield Suspicion(
-            f"The receiver clips{which}: the {count} strongest readings have the "
-            "same level. Lower the source level or add an attenuator, and measure the beam again.",
-            Weight.ODD,
-        )
+        yield Suspicion(Weight.ODD, Topic.CLIPPED, {"count": count, "channels": tuple(names)})
 
 
 def _plateau(levels_db: Real, points_m: Real) -> int:
@@ -195,51 +216,36 @@ def _is_a_patch(points_m: Real) -> bool:
 
 def _units(scan: Scan, sources: Sources | None) -> Iterator[Suspicion]:
     frequency_hz = scan.frequencies_hz[0]
-    wavelength, frequency = wavelength_m(frequency_hz), format_frequency(frequency_hz)
+    wavelength = wavelength_m(frequency_hz)
     distance_m = float(np.median(np.linalg.norm(scan.positions_m, axis=1)))
-    opening = (
-        f"A unit seems wrong: the probe is {distance_m:.4g} m from the origin, which is "
-        f"{float(f'{distance_m / wavelength:.2g}'):g} wavelengths at {frequency}."
-    )
+    facts = {"distance_m": distance_m, "frequency_hz": float(frequency_hz)}
+    facts["wavelengths"] = float(f"{distance_m / wavelength:.2g}")
     size_m = 2 * sources.reach_m(np.array(sources.center_m)) if sources else 0.0
-    if distance_m < wavelength / 20:
-        yield Suspicion(f"{opening} Check the unit of the frequency, and the lengths'.", Weight.ODD)
-    elif distance_m > _FAR_WAVELENGTHS * wavelength and frequency_hz > _HIGHEST_HZ:
-        yield Suspicion(f"{opening} Check the unit of the frequency.", Weight.ODD)
-    elif distance_m > max(_FAR_M, _FAR_WAVELENGTHS * wavelength, 20 * size_m**2 / wavelength):
-        yield Suspicion(
-            f"{opening} A length without a unit is in metres: for millimetres, write "
-            f'"{distance_m:.4g}mm" in a campaign, or end the titles of the columns in _mm.',
-            Weight.ODD,
-        )
+    is_far = distance_m > _FAR_WAVELENGTHS * wavelength
+    if distance_m < wavelength / 20 or (is_far and frequency_hz > _HIGHEST_HZ):
+        yield Suspicion(Weight.ODD, Topic.FREQUENCY_UNIT, facts)
+    elif is_far and distance_m > max(_FAR_M, 20 * size_m**2 / wavelength):
+        yield Suspicion(Weight.ODD, Topic.LENGTH_UNIT, facts)
     if (records := scan.coordinates) is not None:
         names = [
             n for n in records.dtype.names or () if n.endswith("_deg") and n != roll_axis(scan)
         ]
         spans = [np.ptp(records[name]) for name in names]
         if spans and 3 < max(spans) <= math.tau:
-            yield Suspicion(
-                f"A unit seems wrong: the positioner turns only {max(spans):.2f}°. If the angles "
-                "are in radians, end the titles of their columns in _rad.",
-                Weight.RISK,
-            )
+            yield Suspicion(Weight.RISK, Topic.ANGLE_UNIT, {"span_deg": float(max(spans))})
 
 
 def _step(scan: Scan, sources: Sources | None) -> Iterator[Suspicion]:
     """Compare the share of the hull that each place stands for with what the antenna allows."""
-    frequency_hz, planar = scan.frequencies_hz[0], is_planar(scan)
-    if not planar and (sources is None or sources.is_aperture):
+    frequency_hz, normal = float(scan.frequencies_hz[0]), plane_normal(scan)
+    if normal is None and (sources is None or sources.is_aperture):
         return
     wavelength = wavelength_m(frequency_hz)
-    if planar:
-        points = np.unique((scan.positions_m[:, :2] / wavelength).round(2), axis=0)
-        step = math.sqrt(math.prod(np.ptp(points, axis=0))) / max(math.sqrt(len(points)) - 1, 1)
+    if normal is not None:
+        step = planar_step(scan.positions_m @ frame_about(normal)[:2].T, frequency_hz)
         if step > _WIDEST_PLANAR_STEP:
-            yield Suspicion(
-                f"The step is too coarse for all but a narrow beam: it is {step:.2f} wavelengths "
-                f"at {format_frequency(frequency_hz)}. Use {500 * wavelength:.3g} mm or less.",
-                Weight.RISK,
-            )
+            facts = {"step": step, "frequency_hz": frequency_hz, "widest_mm": 500 * wavelength}
+            yield Suspicion(Weight.RISK, Topic.COARSE_PLANE, facts)
         return
     assert sources is not None
     center_m = np.array(sources.center_m)
@@ -251,9 +257,6 @@ def _step(scan: Scan, sources: Sources | None) -> Iterator[Suspicion]:
     )
     needed = covered * freedoms + scan.group_numbers.max() / 2
     if len(scan) < needed:
-        yield Suspicion(
-            f"The step is too coarse for an antenna that fills {sources} at "
-            f"{format_frequency(frequency_hz)}: that takes over {needed:.0f} readings, and the "
-            f"scan has {len(scan)}. On a sphere, use a step of {180 / (degree + 3):.1f}° or less.",
-            Weight.RISK,
-        )
+        counts = {"needed": float(needed), "rows": len(scan), "step_deg": 180 / (degree + 3)}
+        where = {"surface": str(sources), "frequency_hz": frequency_hz}
+        yield Suspicion(Weight.RISK, Topic.COARSE_SPHERE, {**counts, **where})

@@ -10,9 +10,10 @@ import numpy as np
 from nfpr.arrays import Integer, Real
 from nfpr.directions import spherical_basis, unit
 from nfpr.measurement.channels import element_numbers
+from nfpr.measurement.course import roll_axis
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan, places_in
-from nfpr.transformation.repair.stops import LARGEST_PROBE, roll_axis
+from nfpr.measurement.survey import MOST_COUPLED
 
 _MOST_EXCHANGED = 4
 # Reversing an axis mirrors the antenna, which no fit can see, and these axes of the probe's frame.
@@ -129,13 +130,17 @@ def _of_the_positioner(frames: _Frames) -> Iterator[Mistake]:
     records, roll = frames.scan.coordinates, str(roll_axis(frames.scan))
     assert records is not None
     names = {title.rsplit("_", 1)[0] for title in records.dtype.names or () if title != roll}
-    for name, signs in _mirrors(names, frames).items():
-        yield _reversed(name, replace(frames, axes=frames.axes * np.array([*signs, 1])[:, None]))
     distinct, name = np.unique(records[roll].round()), roll.removesuffix("_deg")
+    for axis, signs in _mirrors(names, frames).items():
+        mirrored = replace(frames, axes=frames.axes * np.array([*signs, 1])[:, None])
+        yield _reversed(mirrored, axis)
+        # With the roll reversed too, it is the mirror image of a mirrored probe.
+        if frames.rolls.any() and signs != _BOTH:
+            yield _reversed(replace(mirrored, rolls=-frames.rolls), axis, name)
     # A roll halfway between the two, which links their phases, stays where it is.
     ends = distinct[2 * distinct != distinct[0] + distinct[-1]]
     if frames.rolls.any():
-        yield _reversed(name, replace(frames, rolls=-frames.rolls))
+        yield _reversed(replace(frames, rolls=-frames.rolls), name)
     if len(ends) == 2:
         yield Mistake(
             f"the rolls {ends[0]:g}° and {ends[1]:g}° are exchanged",
@@ -170,16 +175,18 @@ def _mirrors(names: set[str], frames: _Frames) -> dict[str, tuple[int, int]]:
     return {"azimuth": _X, "elevation": _Y}
 
 
-def _reversed(name: str, frames: _Frames) -> Mistake:
+def _reversed(frames: _Frames, *names: str) -> Mistake:
+    lines = " and ".join(f"hull.axes.{name} = {{ sense = -1 }}" for name in names)
+    axes = " and ".join(f"the axis {name}" for name in names)
     return Mistake(
-        f"the axis {name} runs the other way",
-        f"Set hull.axes.{name} = {{ sense = -1 }} (or drop that, if it is set)",
+        f"{axes} {'both run' if names[1:] else 'runs'} the other way",
+        f"Set {lines} (or drop that, if it is set)",
         frames.rows,
     )
 
 
 def _of_the_probe(frames: _Frames) -> Iterator[Mistake]:
-    if np.bincount(frames.scan.acquisition_numbers).max() > LARGEST_PROBE:
+    if np.bincount(frames.scan.acquisition_numbers).max() > MOST_COUPLED:
         return
     slanted = bool(np.abs(np.sin(2 * frames.angles)).max() > 1e-6)
     for name, signs in {"x": _X, "y": _Y}.items():

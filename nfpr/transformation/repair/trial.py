@@ -1,8 +1,4 @@
-"""Try the usual mistakes on a scan that fits poorly.
-
-A learnt prior adapts to garbled readings. So every reading of the scan is judged under the first
-guess of the prior, and by the linear solution alone.
-"""
+"""Try the usual mistakes on a scan that fits poorly, or only after much correction."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -11,74 +7,100 @@ import numpy as np
 
 from nfpr.constants import wavelength_m
 from nfpr.directions import unit
-from nfpr.errors import InputError
+from nfpr.errors import InputError, OutOfMemory
+from nfpr.measurement.planes import lies_across_z
+from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.retrieval.assessment.causes import (
+from nfpr.retrieval.alternatives import (
     CLEARLY_BETTER,
     could_be_conjugated,
-    fits_better_conjugated,
+    fits_better,
     least_cost,
+    posed,
 )
-from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.search import Estimate
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
+from nfpr.retrieval.solve import settled
+from nfpr.retrieval.state import State
+from nfpr.retrieval.steps.starts import POOR_RESIDUAL
+from nfpr.retrieval.task import Forward, Task
 from nfpr.runtime.progress import stage
-from nfpr.transformation.repair.fitted import Fitted
+from nfpr.terms.probe import ChannelPhases
 from nfpr.transformation.repair.mistakes import Mistake, conjugated, usual_mistakes
 
-# The first guess of the model for a scan, and the scan's groups.
-Poser: TypeAlias = Callable[[Scan], tuple[Projector, Groups]]
+# The task and the first model for a scan.
+Preparer: TypeAlias = Callable[[Scan], tuple[Task, Forward]]
 
-# Among many mistakes one may fit a little better by chance, or by making up for another fault.
+# Among twenty mistakes one may fit a few times better by making up for another fault.
 _CONVINCING = 0.2
+# Costs that agree to this factor are those of one set of rows, mirrored or turned.
 _AS_GOOD = 1.3
-_EXPLAINED = 0.01
-# In wavelengths: a shell that is thinner than this, and than the residual, counts as a sphere.
+# In wavelengths: a shell that is thinner than the first, and than the residual, hides the time
+# convention from the residual. One thinner than the second hides it altogether.
 _THIN, _ROUNDING = 0.02, 1e-3
 
 
-def likely_mistakes(fitted: Fitted, scan: Scan, pose: Poser, is_poor: bool) -> list[Mistake]:
-    """The mistake that explains the scan, and any that the data cannot tell from it."""
-    estimate = fitted.found.estimate
-    groups = estimate.problem.groups
-    if groups.are_single:
-        return []
-    # Mistakes are tried with the channels as stated, where any may make up for the cables a little.
-    calibration = fitted.found.calibration
-    if not is_poor or (calibration and calibration.corrected and estimate.residual < _EXPLAINED):
-        is_open = could_be_conjugated(estimate) or _shows_little(estimate, scan)
-        is_wrong = is_open and not _shows_nothing(scan) and fits_better_conjugated(*pose(scan))
-        return [conjugated(scan)] * is_wrong
-    mistakes = [*usual_mistakes(scan, fitted.probe)]
+def likely_mistake(
+    state: State, scan: Scan, probe: Probe | None, prepare: Preparer, is_poor: bool
+) -> Finding | None:
+    """The mistake that explains a scan, with any that the data cannot tell from it."""
+    if state.groups.are_single:
+        return None
+    tries_all = is_poor and not (state.errors.values.any() and state.residual < POOR_RESIDUAL / 3)
+    try:
+        found = _best(scan, probe, prepare) if tries_all else []
+        if not found and _is_conjugated(state, scan, prepare, is_tried=tries_all):
+            found = [conjugated(scan)]
+    except OutOfMemory as error:
+        return Finding(Topic.MISTAKES_UNTRIED, Verdict.MARGINAL, {"cause": str(error)})
+    facts = {"mistakes": tuple((mistake.what, mistake.cure) for mistake in found)}
+    return Finding(Topic.MISTAKE, Verdict.UNRELIABLE, facts) if found else None
+
+
+def _best(scan: Scan, probe: Probe | None, prepare: Preparer) -> list[Mistake]:
+    mistakes, stated = [*usual_mistakes(scan, probe)], posed(*prepare(scan))
+    costs = np.full(len(mistakes), least_cost(stated))
     with stage("Trying the usual mistakes", len(mistakes)) as advance:
-        stated, costs = least_cost(*pose(scan)), []
-        for mistake in mistakes:
+        for number, mistake in enumerate(mistakes):
             try:
-                costs.append(least_cost(*pose(mistake.scan)))
+                other = posed(*prepare(mistake.scan))
+            except OutOfMemory:
+                raise
             except InputError:  # The probe would have been where it cannot be.
-                costs.append(stated)
+                continue
+            # The first is the time convention.
+            if fits_better(other, stated) if number == 0 else True:
+                costs[number] = least_cost(other)
             advance()
-    if costs[0] < CLEARLY_BETTER * stated and not fits_better_conjugated(*pose(scan)):
-        costs[0] = stated
-    best = min(costs)
-    if best > (CLEARLY_BETTER if best == costs[0] else _CONVINCING) * stated:
+    costs = (costs / least_cost(stated)).round(5)
+    if costs.min() > (_CONVINCING if costs.argmin() else CLEARLY_BETTER):
         return []
-    ranked = sorted(zip(costs, mistakes, strict=True), key=lambda pair: round(pair[0] / stated, 5))
-    return [mistake for cost, mistake in ranked if cost <= _AS_GOOD * best]
+    return [
+        mistakes[n] for n in np.argsort(costs, kind="stable") if costs[n] <= _AS_GOOD * costs.min()
+    ]
 
 
-def _thickness(scan: Scan) -> float:
-    """That of the spherical shell that holds the rows, in wavelengths."""
-    radii_m = np.linalg.norm(scan.positions_m, axis=1)
-    return float(np.ptp(radii_m) / wavelength_m(scan.frequencies_hz[0]))
+def _is_conjugated(state: State, scan: Scan, prepare: Preparer, is_tried: bool) -> bool:
+    """A wave that comes in differs from one that goes out by little more than a phase and a place
+    for each element. So if those were corrected, the other convention gets the same chance."""
+    radii = np.linalg.norm(scan.positions_m, axis=1) / wavelength_m(scan.frequencies_hz[0])
+    radial = np.abs(np.vecdot(unit(scan.positions_m), unit(scan.polarisations)))
+    if max(np.ptp(radii), radial.max()) < _ROUNDING:
+        return False
+    has_cables = any(isinstance(term, ChannelPhases) for term, _ in state.errors.applied)
+    has_moved = bool(state.errors.all_of(ChannelPhases)) and state.forward.moves(state.errors)
+    is_strained = has_moved or (has_cables and state.residual > POOR_RESIDUAL / 3)
+    if is_strained and not lies_across_z(scan):
+        other = settled(*prepare(conjugated(scan).scan))
+        return _is_simpler_or_better(other.white or other, state)
+    is_hidden = len(state.groups) > 1 and np.ptp(radii) < min(_THIN, state.residual)
+    if is_tried or not (could_be_conjugated(state) or is_hidden):
+        return False
+    return fits_better(posed(*prepare(conjugated(scan).scan)), posed(*prepare(scan)))
 
 
-def _shows_little(estimate: Estimate, scan: Scan) -> bool:
-    """On one sphere, a wave that comes in reads almost as one that goes out, and fits well too."""
-    return len(estimate.group_phases) > 1 and _thickness(scan) < min(_THIN, estimate.residual)
-
-
-def _shows_nothing(scan: Scan) -> bool:
-    """In the components along that sphere, the two read exactly alike."""
-    radial = np.vecdot(unit(scan.positions_m), unit(scan.polarisations))
-    return bool(max(_thickness(scan), np.abs(radial).max()) < _ROUNDING)
+def _is_simpler_or_better(other: State, stated: State) -> bool:
+    """By Occam's razor, of two fits that are as good, the one with fewer corrections wins."""
+    ratio = (other.residual / stated.residual) ** 2
+    counts = [int(np.count_nonzero(state.errors.values)) for state in (other, stated)]
+    is_good = bool(other.residual < POOR_RESIDUAL)
+    return is_good and (ratio < CLEARLY_BETTER or (ratio < _AS_GOOD and counts[0] < counts[1]))

@@ -1,26 +1,225 @@
-"""A solution's findings in words."""
+"""A solution's findings in words: what was found, and what an antenna engineer can do about it."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from nfpr.measurement.scan import Scan
-from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.assessment.findings import Finding, Topic, ranked
+from nfpr.retrieval.assessment.statements import statement
+from nfpr.terms.offered import kind_of
 from nfpr.transformation.reconstruction import Reconstruction
+from nfpr.units import format_frequency
 
 R = TypeVar("R", bound=Reconstruction)
 _MOST_NAMED = 5
 
+_UNIT = (
+    "A unit seems wrong: the probe is {distance_m:.4g} m from the origin, which is "
+    "{wavelengths:g} wavelengths at {frequency}. "
+)
+_CABLES = (
+    "This scan cannot fully check the phases between the channels: it would take some for a "
+    "tilted or shifted beam. The verdict holds only if they are equal. "
+)
+_CALIBRATE = "give their calibration in the probe file, as nfpr calibrate finds it on a sphere."
+_UNCHECKED = (
+    "A fully coherent scan cannot check its time convention or its distance. With exp(−iωt) "
+    "readings, --time-convention physics would {change} and reverse the hand of polarisation."
+)
+# The findings that only an antenna's scan can have.
+_TEXTS = {
+    Topic.DEAD_CHANNEL: (
+        "Channel {name} is dead: it reads {down_db:.0f} dB less than its neighbours. Check its "
+        "cable and its port, or take that element out of the probe file and the traces."
+    ),
+    Topic.DEAD_ROLL: (
+        "The readings {name} are dead: they are {down_db:.0f} dB below the others. Check the "
+        "cable, the rotary joint and the switch, and measure that polarisation again."
+    ),
+    Topic.SAME_PASS_TWICE: (
+        "The two polarisations read the same everywhere. Either the probe was not rolled between "
+        "the passes, or the antenna is slanted by exactly 45°. One stop in the beam at a roll of "
+        "135° tells them apart: a slanted antenna reads nothing there."
+    ),
+    Topic.MISTAKE: "{explanations}",
+    Topic.MISTAKES_UNTRIED: "The usual mistakes could not be ruled out. {cause}",
+    Topic.CLIPPED: (
+        "The receiver clips{which}: the {count} strongest readings have the same level. Lower the "
+        "source level or add an attenuator, and measure the beam again."
+    ),
+    Topic.LENGTH_UNIT: _UNIT
+    + (
+        'A length without a unit is in metres: for millimetres, write "{distance_m:.4g}mm" in a '
+        "campaign, or end the titles of the columns in _mm."
+    ),
+    Topic.FREQUENCY_UNIT: _UNIT + "Check the unit of the frequency, and the lengths'.",
+    Topic.ANGLE_UNIT: (
+        "A unit seems wrong: the positioner turns only {span_deg:.2f}°. If the angles are in "
+        "radians, end the titles of their columns in _rad."
+    ),
+    Topic.VOID: "Until that is put right, the pattern and its figures do not hold.",
+    Topic.COARSE_PLANE: (
+        "The step is too coarse for all but a narrow beam: it is {step:.2f} wavelengths at "
+        "{frequency}. Use {widest_mm:.3g} mm or less."
+    ),
+    Topic.COARSE_SPHERE: (
+        "The step is too coarse for an antenna that fills {surface} at {frequency}: that takes "
+        "over {needed:.0f} readings, and the scan has {rows}. On a sphere, use a step of "
+        "{step_deg:.1f}° or less."
+    ),
+    Topic.CONVERGES: (
+        "The wave converges beyond the scan, so the phases seem to have the other time convention. "
+        'Switch it: set readings.time_convention = "physics" or give --time-convention physics (or '
+        "drop that, if it is set). If the antenna does focus its beam there, give its aperture "
+        "with --sources."
+    ),
+    Topic.SIDE_ASSUMED: (
+        "One plane cannot show on which side of it the antenna is, and the origin does not say. "
+        "It is taken to face up the axis. If it faces down, the pattern is the mirror image: "
+        "say where the probe looks with the columns nx, ny, nz."
+    ),
+    Topic.NO_VALID_REGION: (
+        "The pattern is valid in almost no direction: the scan is hardly larger than the antenna. "
+        "Scan a larger area."
+    ),
+    Topic.SMALL_SURFACE: (
+        "The source surface {given} is too small: {outside_db:.0f} dB of the power comes from "
+        "beyond it, from the antenna, its mount or an echo. The pattern includes that. {flags} "
+        "would do, or leave the surface out."
+    ),
+    Topic.UNTIED_POLARISATIONS: (
+        "Nothing in the data ties the phase of one polarisation to that of the other. The axial "
+        "ratio, the tilt and the co- and cross-polar patterns are open. Directivity, pointing and "
+        "beamwidths hold if the beam is near the axis. Add a few stops with the probe rolled by "
+        "45°, or use a probe that reads both polarisations at once."
+    ),
+    Topic.REJECTED: (
+        "The fit leaves out {acquisitions} at odds with the rest: {named}. Measure again the stops "
+        "in remeasure.csv, or give --keep-all to use every row."
+    ),
+    Topic.BLIND_TO_CABLES: _CABLES
+    + (
+        "An unseen 1° would add an error of {error_db:.0f} dB. To check them, repeat a tenth of "
+        f"the stops, near the beam, with the probe rolled by 180°. Or {_CALIBRATE}"
+    ),
+    Topic.WEAK_CABLES: f"{_CABLES}If they may not be, {_CALIBRATE}",
+    Topic.HAND_UNCHECKED: _UNCHECKED,
+    Topic.UNCHECKED: _UNCHECKED,
+    Topic.OPEN_PATTERN: (
+        "The samples leave the pattern uncertain by {error_db:.0f} dB. Sample more densely, and "
+        "in both polarisations."
+    ),
+    Topic.OPEN_DIRECTIVITY: (
+        "The scan does not determine the directivity, which may be {margin_db:.0f} dB off: much of "
+        "the power leaves in directions that it does not cover. Scan a larger area, or come closer."
+    ),
+    Topic.BEAM_OUTSIDE: (
+        "The pattern is {excess_db:.1f} dB stronger outside the valid region than at the peak "
+        "that the figures describe."
+    ),
+    Topic.DOUBTFUL_REFERENCE: "The gain rests on a reference scan that is {verdict}.",
+    Topic.FOUND_SURFACE: (
+        "The scan shows the antenna within {found} m, centred at ({center}) m{way}."
+    ),
+    Topic.LOOSE_SURFACE: (
+        "The source surface {given} is larger than the antenna needs. {flags} would do, and the "
+        "valid region is that of this surface."
+    ),
+    Topic.ONE_POLARISATION: (
+        "One polarisation was measured. The aperture is taken to have no other, so the cross-polar "
+        "pattern and the axial ratio are assumed, not measured."
+    ),
+    Topic.TRUNCATED: (
+        "The scan is truncated: the pattern is valid over {percent:.3g} % of the sphere. "
+        "Directivity rests on the assumption that the antenna radiates elsewhere as the fitted "
+        "sources do."
+    ),
+}
+# What follows the statement of a finding that any retrieval can have.
+_CURES = {
+    Topic.UNDETERMINED: "Take more samples.",
+    Topic.UNTIED: (
+        "Levels hold in directions that one part alone sees, and phases and the directivity do "
+        "not. Add stops between the parts, or widen the probe so that it bridges them."
+    ),
+    Topic.CORRECTED: "{cures}",
+    Topic.SUSPECTED: "{cures}",
+    Topic.SUSPECTED_PROBE: "Give its calibration in the probe file, or use --self-calibrate.",
+    Topic.OPEN_CHANNELS: (
+        "Find them once with nfpr calibrate, from a generous scan on a sphere, and give the probe "
+        "file that it writes."
+    ),
+    Topic.NOT_CONVERGED: "The result may be further off than its estimate says.",
+    Topic.RIVAL: "More samples, or groups that reach in a second direction, would tell them apart.",
+    Topic.WEAK_PHASES: "A wider spacing of the probe's elements, or more samples, would help.",
+    Topic.UNEVEN_NOISE: "That points to drift, echoes or positioning: look at near_field.png.",
+    Topic.UNEXPLAINED: (
+        "If that is more than the noise, check the positions, the step, the channel calibration "
+        "and the time convention."
+    ),
+}
+
+
+def _explanations(mistakes: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    (what, cure), *others = mistakes
+    text = f"The readings fit much better if {what}. {cure}."
+    text += "".join(f" They fit as well if {what}. {cure}." for what, cure in others)
+    check = (
+        " The scan cannot tell these apart, and their patterns may be mirror images with opposite "
+        "hands. So check on the range: move each axis by a positive step and watch which way it "
+        "goes, and look at the probe from behind."
+    )
+    return {"explanations": text + check * bool(others)}
+
+
+def _places(places: tuple[tuple[str, str], ...]) -> dict[str, str]:
+    named = [f"{place} ({cause})" for place, cause in places[:_MOST_NAMED]]
+    named += [f"and {len(places) - _MOST_NAMED} more"] * (len(places) > _MOST_NAMED)
+    count = f"{len(places)} acquisitions" if places[1:] else "one acquisition"
+    return {"named": "; ".join(named), "acquisitions": count}
+
+
+def _way(facing: tuple[float, ...] | None) -> dict[str, str]:
+    axes = [f"{'+' if f > 0 else '−'}{a}" for f, a in zip(facing or (), "xyz", strict=False) if f]
+    way = axes[0] if len(axes) == 1 else "({})".format(", ".join(f"{f:.3f}" for f in facing or ()))
+    return {"way": f", facing {way}" if facing else ""}
+
+
+# Facts that are no plain numbers, and the words that stand for them in a text.
+_SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
+    "frequency_hz": lambda hz: {"frequency": format_frequency(hz)},
+    "center_m": lambda lengths: {"center": ",".join(f"{length:g}" for length in lengths)},
+    "channels": lambda names: {
+        "which": f" in channel{'s' * (len(names) > 1)} {', '.join(names)}" * bool(names)
+    },
+    "is_planar": lambda flat: {"change": "mirror the beam" if flat else "change the pattern"},
+    "sizes": lambda sizes: {"cures": " ".join(dict.fromkeys(kind_of(s[0]).cure for s in sizes))},
+    "mistakes": _explanations,
+    "places": _places,
+    "facing": _way,
+}
+
+
+def reason(finding: Finding) -> str:
+    """A finding and its cure, in sentences."""
+    facts = dict(finding.facts)
+    for key in facts.keys() & _SPELLINGS:
+        facts |= _SPELLINGS[key](facts[key])
+    if "found" in facts:
+        off_centre = f" --center {facts['center']}" * any(facts["center_m"])
+        facts["flags"] = f"--sources {facts['found']}{off_centre}"
+    if finding.topic in _TEXTS:
+        return _TEXTS[finding.topic].format(**facts)
+    return f"{statement(finding)} {_CURES.get(finding.topic, '').format(**facts)}".strip()
+
 
 def with_reasons(solution: R, scan: Scan) -> R:
-    """The solution with the places of what was left out of a scan, at its frequency."""
-    if not solution.rejected:
-        return solution
-    scan = scan.at(solution.frequency_hz)
-    worst = sorted(solution.rejected, key=lambda rejection: -rejection.error_db)
-    named = "; ".join(f"{scan.place(r.rows[0])} ({r.cause})" for r in worst[:_MOST_NAMED])
-    more = f"; and {len(worst) - _MOST_NAMED} more" * (len(worst) > _MOST_NAMED)
-    count = f"{len(worst)} acquisitions" if worst[1:] else "one acquisition"
-    text = (
-        f"The fit leaves out {count} at odds with the rest: {named}{more}. "
-        "Measure again the stops in remeasure.csv, or give --keep-all to use every row."
-    )
-    return solution.remarked(text, first=solution.verdict != Verdict.UNRELIABLE)
+    """The solution with its findings ranked and worded. The ``scan`` names its rows."""
+    if solution.rejected:
+        scan = scan.at(solution.frequency_hz)
+        worst = sorted(solution.rejected, key=lambda rejection: -rejection.error_db)
+        places = tuple((scan.place(rejection.rows[0]), rejection.cause) for rejection in worst)
+        solution = solution.with_findings(Finding(Topic.REJECTED, facts={"places": places}))
+    findings = ranked(solution.findings)
+    return replace(solution, findings=findings, reasons=tuple(map(reason, findings)))

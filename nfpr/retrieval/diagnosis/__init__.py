@@ -1,0 +1,1 @@
+"""Which error terms the readings speak for, and how well they are then known."""

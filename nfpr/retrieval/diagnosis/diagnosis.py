@@ -1,0 +1,213 @@
+"""The error terms that a residual speaks of, and what stays open about them."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from nfpr.arrays import Integer, Mask, Real
+from nfpr.retrieval.diagnosis.linearisation import Linearisation
+from nfpr.retrieval.diagnosis.selection import WIDEST, Likelihood, Posterior, Selection
+from nfpr.retrieval.learning.rank import counted_redundancy
+from nfpr.retrieval.task import Task
+from nfpr.terms.base import ErrorTerm, Size
+from nfpr.terms.probe import ChannelGains, ChannelPhases
+
+# White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
+# In simulations it never reached twice as much, so beyond that the errors have a pattern.
+_PATTERNED, _LEAST_SPARE_SHARE = 2.0, 0.3
+# Nor did its power over the patches reach this unevenness.
+_UNEVEN = 1.3
+# No prior and no set of terms describes a real scan exactly, and a term can take up what they miss.
+# So a residual counts as at most this many independent numbers: if it is white, and if it has a
+# pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
+_WORTH = {False: 200, True: 16}
+
+
+class Diagnosis:
+    """All terms compete in one likelihood, so that the one which explains most is taken.
+
+    That likelihood is tempered, to allow for what the model misses (Kennedy and O'Hagan's model
+    discrepancy). A probe's small errors cost the most, and no antenna can mimic them. Unless they
+    could be a pattern's, they are then chosen by the likelihood as it is.
+
+    Attributes:
+        choice: The prior scale of each term. Zero: the data do not ask for it.
+        posterior: The parameters for that choice.
+    """
+
+    def __init__(self, local: Linearisation, task: Task) -> None:
+        self.local, self._task, self.errors = local, task, local.errors
+        terms = self.errors.terms
+        self._applied = np.bincount(self.errors.numbers, self.errors.values != 0, len(terms)) > 0
+        self._cables = np.array([isinstance(term, ChannelGains) for term in terms])
+        self._of_the_probe = np.array([term.of_the_probe for term in terms])
+        known = np.concatenate([np.broadcast_to(term.known, len(term)) for term in terms])
+        offered = local.weighed.copy()
+        # A scan that is blind to phases would only spoil a calibration from one that was not.
+        if known.any() and task.is_blind and not task.self_calibrate:
+            offered &= ~self._of_the_probe
+        widest = np.concatenate([term.widths for term in terms])
+        for number in np.flatnonzero(offered & ~self._of_the_probe & ~self._applied):
+            offered[number] = not self._could_be_feigned(terms[number])
+        # A term that has been corrected gets the benefit of the doubt, or one at the limit would
+        # come and go for ever.
+        doubts = np.array([term.doubt for term in terms]) - 2 * self._applied
+        doubts[self._cables] *= not task.self_calibrate
+        doubts = np.where(offered, doubts, np.inf)
+        self._selection = Selection(local.likelihood, self.errors.numbers, widest, known, doubts)
+        self._tempering = max(local.freedoms / _WORTH[self.is_patterned], 1)
+        choices, chances = self._tempered()
+        choice = choices[0]
+        # Amid white noise, the range's terms that were taken get the scale that they truly have.
+        held = ~self._of_the_probe & ((choice == 0) | self.is_patterned)
+        sharp = _plausible(replace(self._selection, held=held), choice)
+        if self.is_patterned:
+            choices, odds = choices[:1], self._selection.odds
+            is_asked = choice[self._of_the_probe].any() or task.self_calibrate
+            if not is_asked and local.explained(odds(sharp[0][0]) - odds(choice)) < 1:
+                sharp = choices, chances
+        self._plausible = [(choices, chances), sharp]
+        self.choice = self._plausible[1][0][0]
+        self.posterior = self._posterior(self.choice)
+
+    def _could_be_feigned(self, term: ErrorTerm) -> bool:
+        """Amid a pattern, a term with more freedoms than that, or one that an antenna nearly
+        mimics, must explain twice what it leaves."""
+        local, own = self.local, self.errors.own(term)
+        is_flexible = len(term) > _WORTH[True]
+        if term.is_unlike_an_antenna or not (is_flexible or self.is_patterned):
+            return False
+        widths = np.zeros(len(own))
+        widths[own] = term.widths
+        mean = local.likelihood.posterior(widths).mean
+        explained = local.explained(mean @ local.likelihood.slopes / 2)
+        return explained < 2 and (is_flexible or local.error(mean[:, None]) > 2 * local.rest)
+
+    def _tempered(self) -> tuple[Integer, Real]:
+        """The plausible choices, without terms whose values no range has."""
+        curvature, slopes = self.local.likelihood.curvature, self.local.likelihood.slopes
+        likelihood = Likelihood(curvature / self._tempering, slopes / self._tempering)
+        selection = replace(self._selection, likelihood=likelihood)
+        while True:
+            choices, chances = _plausible(selection, WIDEST * self._applied)
+            means = self.errors.split(selection.posterior(choices[0]).mean).items()
+            is_possible = [t.of_the_probe or not v.any() or t.is_possible(v) for t, v in means]
+            if all(is_possible):
+                return choices, chances
+            selection = replace(selection, doubts=np.where(is_possible, selection.doubts, np.inf))
+
+    def _posterior(self, choice: Integer) -> Posterior:
+        choice = choice.copy()
+        if self._task.self_calibrate:
+            choice[self._cables] = WIDEST
+        elif self._cables.any() and not self._selection.known.any():
+            # Cables that differ in loss differ in length too, even if the scan cannot show it.
+            choice[self._cables] = np.maximum.accumulate(choice[self._cables])
+        # Amid a pattern, a range's terms follow the data only as far as the tempering allows.
+        shrunk = self._tempering ** (0.5 * self.is_patterned * self._each(~self._of_the_probe))
+        mean, root, evidence = self.local.likelihood.posterior(
+            self._selection.widths(choice) / shrunk
+        )
+        return Posterior(mean, root * shrunk[:, None], evidence)
+
+    @cached_property
+    def is_patterned(self) -> bool:
+        """Whether the residual holds errors that no term describes, such as echoes."""
+        problem = self.local.estimate.problem
+        share = counted_redundancy(problem.projector, problem.groups) / problem.projector.shape[0]
+        scatters = self.local.scatter > _PATTERNED * max(share, _LEAST_SPARE_SHARE)
+        return scatters or (self.local.unevenness > _UNEVEN and share > _LEAST_SPARE_SHARE)
+
+    def _each(self, chosen: Mask | list[bool]) -> Mask:
+        return np.asarray(chosen)[self.errors.numbers]
+
+    @property
+    def target(self) -> Real | None:
+        """The values to correct the readings by. None: the present ones are as good."""
+        errors, (mean, root, _) = self.errors, self.posterior
+        target = mean * self._each([self._task.may_correct(term) for term in errors.terms])
+        step = target - errors.values
+        is_other_choice = (errors.values != 0) & (target == 0)
+        is_other_choice |= (errors.values == 0) & (target != 0) & self._each(self.choice > 0)
+        # A step within the posterior's own spread gains nothing.
+        is_short = step @ self.local.likelihood.curvature @ step < 1 + root.shape[1] / 2
+        is_due = self._task.self_calibrate and not errors.values.any()
+        is_done = is_short and not (is_other_choice.any() or self.local.has_moved or is_due)
+        return None if is_done else target
+
+    def sizes(self, corrected: bool) -> dict[ErrorTerm, Size]:
+        """The terms that the data speak for: those that were corrected, or the others."""
+        errors, (mean, root, _) = self.errors, self.posterior
+        named = (self.choice > 0) | (self._cables & bool(self._task.self_calibrate))
+        named |= self._applied & [not term.of_the_probe for term in errors.terms]
+        values, roots = errors.split(errors.values if corrected else mean), errors.split(root)
+        return {
+            term: term.size(values[term], roots[term])
+            for term, is_named, is_applied in zip(errors.terms, named, self._applied, strict=True)
+            if is_named and is_applied == corrected and values[term].any()
+        }
+
+    @cached_property
+    def open_steps(self) -> Real:
+        """Columns whose outer products add up to the expected square of what is left uncorrected.
+
+        They average over all plausible choices, so an error too faint to correct counts too.
+        """
+        errors, local = self.errors, self.local
+        # The choices of the range's terms and of the probe's are taken as independent.
+        chances = {tuple(self.choice): 1.0}
+        for own, found in zip(
+            (~self._of_the_probe, self._of_the_probe), self._plausible, strict=True
+        ):
+            for choice, chance in zip(found[0][1:], found[1][1:] / found[1][0], strict=False):
+                other = tuple(np.where(own & (choice != found[0][0]), choice, self.choice))
+                chances[other] = chances.get(other, 0) + chance * (other != tuple(self.choice))
+        total, columns = sum(chances.values()), []
+        for other, chance in chances.items():
+            mean, root, _ = self._posterior(np.array(other))
+            columns.append((chance / total) ** 0.5 * np.c_[root, mean - errors.values])
+        for term, _ in errors.applied if self.is_patterned else ():
+            # What a term's form leaves of the real error does as much harm for its size.
+            own = errors.values * errors.own(term)
+            explained = local.explained(own @ local.likelihood.curvature @ own / 2)
+            columns.append(min(term.crudeness, max(explained, 1) ** -0.5) * own[:, None])
+        values, axes = np.linalg.eigh(np.hstack(columns) @ np.hstack(columns).T)
+        used = values > 1e-14 * values.max()
+        return axes[:, used] * np.sqrt(values[used])
+
+    @cached_property
+    def left_errors(self) -> tuple[float, float]:
+        """The RD that is left of the probe's errors, and of the range's."""
+        steps = self.open_steps
+        of_the_probe = self._each([term.of_the_probe for term in self.errors.terms])[:, None]
+        parts = np.array([self.local.error(steps * own) for own in (of_the_probe, ~of_the_probe)])
+        # The two may partly cancel, so they share out the whole.
+        probe, others = parts * self.local.error(steps) / max(np.linalg.norm(parts), 1e-300)
+        return float(probe), float(others)
+
+    def open_cables(self) -> tuple[float, float]:
+        """How far the scan alone leaves the cables' phases open, and the RD that 1° would add."""
+        for term in self.errors.all_of(ChannelPhases):
+            if self.local.weighed[self.errors.terms.index(term)]:
+                own = self.errors.own(term)
+                root = self.local.likelihood.posterior(self._selection.widest * own).root[own]
+                degree = np.radians(np.eye(len(own))[:, own]) / np.sqrt(len(term))
+                spread = np.linalg.norm(root - root[0], axis=1).max()
+                return np.pi if self._task.is_blind else float(spread), self.local.error(degree)
+        return 0.0, 0.0
+
+    def spread(self, free: Mask, held: Mask) -> Real:
+        """A root of the covariance, if some terms may be present and others are ``held``."""
+        widths = self._selection.widths(np.maximum(self.choice, free))
+        widths = np.maximum(widths, np.linalg.norm(self.posterior.root, axis=1))
+        return self.local.likelihood.posterior(widths * self._each(held == 0)).root
+
+
+def _plausible(selection: Selection, start: Integer) -> tuple[Integer, Real]:
+    """Terms that explain the same hide each other, so climb from none and from all of them too."""
+    choices, chances = selection.plausible([start])
+    if not (choices[0] * ~selection.held).any():
+        return choices, chances
+    others = (np.where(selection.held, start, scale) for scale in (0, WIDEST))
+    return selection.plausible([choices[0], *others])

@@ -1,0 +1,62 @@
+"""One Gauss-Newton step on all the error terms that the readings speak for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nfpr.retrieval.diagnosis.diagnosis import Diagnosis
+from nfpr.retrieval.diagnosis.linearisation import Linearisation
+from nfpr.retrieval.state import Descent, State
+from nfpr.retrieval.steps.prior import with_prior_learnt
+from nfpr.retrieval.steps.starts import GARBLED_RESIDUAL, POOR_RESIDUAL, first_state
+from nfpr.runtime.progress import stage
+from nfpr.terms.model import ErrorModel
+
+# Cables of any length take about eight steps. A step that lowers the residual by less than a tenth
+# is a setback.
+_MOST_STEPS, _MOST_SETBACKS = 15, 3
+
+
+def correct_errors(state: State) -> State | None:
+    """Choose the terms anew, for their whole values, so that a false one is dropped again."""
+    if state.diagnosis or state.white or not state.errors.terms:
+        return None
+    task, descent, residual = state.task, state.descent, state.residual
+    with stage("Weighing the errors of the probe and the range"):
+        local = Linearisation(state, state.errors, state.field, state.kept, task, descent.local)
+        diagnosis = Diagnosis(local, task)
+    has_paid = residual < 0.9 * descent.least
+    descent = descent._replace(
+        steps=descent.steps + 1,
+        setbacks=0 if has_paid else descent.setbacks + 1,
+        least=min(residual, descent.least),
+        local=local,
+    )
+    target = None if descent.is_abandoned else diagnosis.target
+    most_setbacks = _MOST_SETBACKS * (local.rest < POOR_RESIDUAL)
+    if target is None or descent.steps > _MOST_STEPS or descent.setbacks > most_setbacks:
+        if state.errors.values.any() and not _is_credible(state):
+            stated = replace(task, cable_guesses=())
+            return replace(first_state(stated, state.forward), descent=Descent(is_abandoned=True))
+        ended = Descent(is_abandoned=descent.is_abandoned, local=local)
+        return replace(state, errors=local.errors, diagnosis=diagnosis, descent=ended)
+    errors = _towards(local.errors, target)
+    model = state.field.readings.copy()
+    model[state.kept] -= local.change(errors.values - local.errors.values)
+    changed, groups, phases = replace(state, descent=descent).restated(errors, state.kept, model)
+    if residual < POOR_RESIDUAL / 3:  # G changes too little to need another preconditioner.
+        groups.coarse_matrix = state.groups.coarse_matrix
+    return with_prior_learnt(changed, groups, phases)
+
+
+def _towards(errors: ErrorModel, target: np.ndarray) -> ErrorModel:
+    """The step is cut to the length over which every term is nearly linear."""
+    step = target - errors.values
+    stride = max(term.stride(part) for term, part in errors.split(step).items())
+    return errors.at((errors.values + step / max(stride, 1)) * (target != 0))
+
+
+def _is_credible(state: State) -> bool:
+    """Exchanged cables and a dead channel are mixing matrices too, and must be named."""
+    are_possible = all(term.is_possible(values) for term, values in state.errors.applied)
+    return are_possible and state.residual < GARBLED_RESIDUAL / 2

@@ -1,0 +1,202 @@
+"""Where the search for the phases starts, and the multistart that vets where it ends."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nfpr.arrays import Complex
+from nfpr.retrieval.estimate import Estimate
+from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
+from nfpr.retrieval.learning.rank import at_rank, counted_redundancy, is_amply_sampled, rival_cost
+from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, NullSpace, PhaseProblem
+from nfpr.retrieval.phases.spectral import spectral_start
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.state import State, minimum
+from nfpr.retrieval.task import Forward, Task
+from nfpr.runtime.progress import stage
+from nfpr.terms.model import ErrorModel
+from nfpr.terms.probe import ChannelPhases
+
+# Measured scans that are described rightly leave less than the first of the readings unexplained.
+# Beyond the second, the readings have little to do with their description.
+POOR_RESIDUAL, GARBLED_RESIDUAL = 0.03, 0.3
+# A start costs little up to this many groups, or this many channels.
+_FEW_GROUPS, _FEW_CHANNELS = 1000, 16
+# A null vector that ripples by less than this has no zeros, and so no phase vortices.
+_ROUGH_RIPPLE_DB = -15.0
+# Beyond this RD from a clear linear solution, the refinement may have left its basin.
+_FAR_FROM_LINEAR = 0.1
+# A rival's misfit may exceed the best one's by this many of its standard deviations.
+_RIVAL_DEVIATIONS = 4.0
+
+
+def first_state(task: Task, forward: Forward) -> State:
+    """The minimum below the linear solution, under the first guess of the prior."""
+    kept = np.ones(len(task.index), dtype=bool)
+    model = forward.projector(task.errors, kept)
+    problem, errors = first_problem(task, at_rank(model, task.rank) if task.rank else model)
+    problem = problem if task.rank else _loosened(problem)
+    groups = problem.groups
+    return State(
+        **minimum(problem, first_phases(problem)),
+        model=problem.projector,
+        null_space=problem.linear if len(groups) > 1 and not groups.are_single else None,
+        task=task,
+        forward=forward,
+        errors=errors,
+        kept=kept,
+        corrected=groups.observations,
+        pooling=forward.pooling,
+    )
+
+
+def first_problem(task: Task, model: Projector) -> tuple[PhaseProblem, ErrorModel]:
+    """The problem for equal cables, unless they fit poorly and a guess fits clearly better.
+
+    Where the scan leaves their phases open, the prior would adapt to a guess and then confirm it.
+    Along an arch the errors of a guess add up, so there it is the last resort.
+    """
+    best = pose(model, task.groups), task.errors
+    cables = task.errors.all_of(ChannelPhases) if task.self_calibrate is not False else []
+    guesses = [
+        g for term in cables for g in task.cable_guesses if term.stride(term.wrapped(g)) > 0.5
+    ]
+    if not guesses:
+        return best
+    least = rough_residual(best[0])
+    if least < (POOR_RESIDUAL if len(cables[0]) <= _FEW_CHANNELS else GARBLED_RESIDUAL):
+        return best
+    least *= 0.8
+    for guess in guesses:
+        errors, read = task.errors.with_values(cables[0], guess), task.groups.observations
+        problem = pose(model, task.groups.observing(errors.corrected(read, read)))
+        if (residual := rough_residual(problem)) < least:
+            best, least = (problem, errors), residual
+    return best
+
+
+def rough_residual(problem: PhaseProblem) -> float:
+    """What the linear solution leaves unexplained, against the observations."""
+    groups = problem.groups
+    phases = unit_magnitude(problem.linear.vectors[:, 0]) if len(groups) > 1 else np.ones(1)
+    return float(np.sqrt(problem.fit(phases).misfit) / np.linalg.norm(groups.norms))
+
+
+def first_phases(problem: PhaseProblem) -> Complex:
+    """A start that needs no guess: the linear solution or, if that is doubtful, a relaxed one."""
+    groups, projector = problem.groups, problem.projector
+    if len(groups) == 1:
+        return np.ones(1, dtype=complex)
+    if groups.are_single:
+        start = spectral_start(projector, np.abs(groups.observations))
+        return unit_magnitude(groups.adjoint @ projector.forward(start))
+    if _is_a_start(problem.linear, groups):
+        return unit_magnitude(problem.linear.vectors[:, 0])
+    return problem.relax(problem.linear, 0)
+
+
+def _is_a_start(null_space: NullSpace, groups: Groups) -> bool:
+    has_a_gap = null_space.gap_db >= CLEAR_GAP_DB
+    return has_a_gap and null_space.ripple_db(groups.norms) < _ROUGH_RIPPLE_DB
+
+
+def _loosened(problem: PhaseProblem) -> PhaseProblem:
+    """The problem for less noise, if it is the guessed prior that blurs the linear solution.
+
+    A large scan holds smooth phases so weakly that a poor prior can pull vortices into them. Such
+    a fit costs several times what the guess expects, and the prior has most of that cost.
+    """
+    groups, model = problem.groups, problem.projector
+    if len(groups) <= _FEW_GROUPS or groups.are_single or _is_a_start(problem.linear, groups):
+        return problem
+    blurred = problem.linear
+    fit = model.fit(groups.basis @ blurred.vectors[:, 0])
+    expected = model.regularisation * model.shape[0] / model.power
+    if fit.cost < max(5 * expected, 2.5 * fit.misfit) or not is_amply_sampled(model, groups):
+        return problem
+    problem.release()
+    groups.coarse_matrix = None
+    problem = pose(model.regularised(0.003 * model.regularisation), groups)
+    problem.linear = problem.null_space(blurred)
+    return problem
+
+
+def try_other_starts(state: State) -> State | None:
+    """Compare the minimum with those below other starts, until a round finds no better one.
+
+    A rival that fits about as well counts as error.
+    """
+    if state.is_vetted or len(state.groups) == 1:
+        return None
+    problem, null_space = state.problem, None
+    if not state.groups.are_single:
+        null_space = vars(problem).get("linear") or problem.null_space(_near(state))
+    starts, others = _starts(state, null_space), []
+    with stage("Trying other starts") as advance:
+        for start in starts:
+            others.append(state.refined(problem, start))
+            advance()
+    best = min([state, *others], key=lambda other: other.fit.cost)
+    found = _in_phase_with(best, state)
+    found = replace(found, null_space=null_space, starts_tried=state.starts_tried + len(others))
+    if not _is_rival(state, best) and best.deviation_from(state) > best.residual:
+        return replace(found, learnt_from=None)
+    rivals = [other for other in (state, *others, *_reversed(state)) if _is_rival(other, best)]
+    ambiguity = max(map(best.deviation_from, rivals), default=0.0)
+    return replace(found, diagnosis=state.diagnosis, is_vetted=True, ambiguity=ambiguity)
+
+
+def _near(state: State) -> NullSpace:
+    """A guess of the null space: the phases found, and a second vector."""
+    earlier, own = state.null_space, state.groups.norms * state.group_phases
+    second = state.problem.random_vectors(1)[:, 0] if earlier is None else earlier.vectors[:, 1]
+    return NullSpace(np.zeros(2), np.column_stack([own, second]))
+
+
+def _starts(state: State, null_space: NullSpace | None) -> Iterator[Complex]:
+    problem, groups, first = state.problem, state.groups, state.starts_tried + 1
+    if null_space is not None and null_space.is_clear(groups.norms):
+        yield from problem.unsure_starts(state.group_phases)
+        linear = unit_magnitude(null_space.vectors[:, 0])
+        if deviation(groups.coherent(linear), state.coherent) > _FAR_FROM_LINEAR:
+            yield linear
+        return
+    for seed in range(first, first + (3 if len(groups) <= _FEW_GROUPS else 1)):
+        if null_space is None:
+            yield unit_magnitude(problem.random_vectors(1, seed)[:, 0])
+        else:
+            yield problem.relax(null_space, seed)
+
+
+def _in_phase_with(other: State, state: State) -> State:
+    """A leakage has the global phase of the state that it was found in."""
+    if other is state:
+        return state
+    turn, fit = unit_magnitude(np.vdot(other.coherent, state.coherent)), other.fit
+    fit = fit._replace(x=turn * fit.x, weighted=turn * fit.weighted)
+    return replace(other, group_phases=turn * other.group_phases, fit=fit)
+
+
+def _reversed(state: State) -> Iterator[State]:
+    """The minimum with some channels' signs reversed, if the cables may have any length."""
+    task, errors = state.task, state.errors
+    for term in errors.all_of(ChannelPhases):
+        values = errors.values[errors.own(term)]
+        if task.reversible is not None and (task.self_calibrate or term.stride(values) > 1):
+            flipped = term.corrected(np.pi * task.reversible, state.corrected, state.corrected)
+            groups = state.groups.observing(flipped[state.kept])
+            problem = pose(state.problem.projector, groups)
+            yield state.refined(problem, first_phases(problem))
+
+
+def _is_rival(other: Estimate, best: Estimate) -> bool:
+    """Where the noise is well measured, a rival must also leave no more of it than chance would."""
+    groups = best.groups
+    if other.fit.cost > rival_cost(best.model, best.fit):
+        return False
+    if groups.are_single or not is_amply_sampled(best.model, groups):
+        return True
+    chance = _RIVAL_DEVIATIONS / np.sqrt(counted_redundancy(best.model, groups))
+    return bool(other.fit.misfit < best.fit.misfit * (1 + chance))

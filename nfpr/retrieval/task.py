@@ -1,0 +1,134 @@
+"""What a retrieval is given: the observations, the operator, and what it may do with them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, Self, get_args
+
+import numpy as np
+
+from nfpr.arrays import Complex, Integer, Mask, Real
+from nfpr.errors import InputError
+from nfpr.retrieval.groups import Groups
+from nfpr.retrieval.learning.evidence import Pooling
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.terms.base import ErrorTerm, Field
+from nfpr.terms.model import ErrorModel
+
+Method = Literal[
+    "auto",
+    "r-projector",
+    "r-linear",
+    "r-pinned",
+    "q-nullspace",
+    "full-phases",
+    "reduced-phases",
+    "eliminated-phases",
+    "interferometric",
+    "magnitude-only",
+    "coherent",
+]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Task:
+    """The part of a retrieval that stays as it is.
+
+    Attributes:
+        readings: As they were read.
+        index: The number of each row's group.
+        places: Coordinates in which near rows see related fields. None: unknown.
+        rank: Fixes the prior and the noise. None: they are learnt.
+        errors: The error terms that the readings may have.
+        cable_guesses: Phases of the channels to start from.
+        self_calibrate: True fits at least the channels' gains and phases. None corrects the probe
+            if the data need it. False leaves it as stated.
+        corrects_range: Whether the other error terms may be corrected.
+        is_blind: Phases between the channels would pass for a tilted beam, as on a plane with no
+            more than one roll for each polarisation.
+        reversible: Channels whose common sign would pass for a mirrored polarisation.
+        shots: Numbers for the rows that stand or fall together. None: every row is kept.
+        witnesses: Rows whose misfit would show a fault of the whole scan, and so must stay.
+    """
+
+    readings: Complex
+    index: Integer
+    places: Real | None = None
+    method: Method = "auto"
+    rank: int | None = None
+    errors: ErrorModel = field(default_factory=ErrorModel.of)
+    cable_guesses: Sequence[Real] = ()
+    self_calibrate: bool | None = None
+    corrects_range: bool = True
+    is_blind: bool = False
+    reversible: Mask | None = None
+    shots: Integer | None = None
+    witnesses: Mask | None = None
+
+    @cached_property
+    def scale(self) -> float:
+        """The largest magnitude. The solvers see the readings over this."""
+        if not (scale := float(np.abs(self.readings).max())):
+            raise InputError("every observation is zero")
+        return scale
+
+    @cached_property
+    def groups(self) -> Groups:
+        """All rows, as read."""
+        are_single = self.index.max() + 1 == len(self.index) > 1
+        values = np.abs(self.readings) + 0j if are_single else self.readings
+        return Groups(values / self.scale, self.index, places=self.places)
+
+    def may_correct(self, term: ErrorTerm) -> bool:
+        """Whether a term may be taken out of the readings."""
+        return self.self_calibrate is not False if term.of_the_probe else self.corrects_range
+
+
+@dataclass(frozen=True, eq=False)
+class _Readings:
+    readings: Complex
+
+    @property
+    def gradient(self) -> Complex:
+        raise NotImplementedError("a bare matrix has no geometry")
+
+    @property
+    def rolled(self) -> Complex:
+        return self.gradient
+
+
+class Forward:
+    """A bare matrix. The model of an antenna extends it with rows that move and other unknowns.
+
+    Attributes:
+        pooling: Which unknowns should have similar variances. None: they keep their proportions.
+        finer_pooling: The same with more zones, for a scan that has settled.
+    """
+
+    pooling: Pooling | None = None
+    finer_pooling: Pooling | None = None
+
+    def __init__(self, projector: Projector) -> None:
+        self._projector = projector
+
+    def projector(self, errors: ErrorModel, kept: Mask) -> Projector:
+        """A at the kept rows, where the errors put them, with the first guess of the prior."""
+        return self._projector
+
+    def moves(self, errors: ErrorModel) -> bool:
+        """Whether the errors change A."""
+        return False
+
+    def field(self, errors: ErrorModel, unknowns: Complex, fitted: Complex | None) -> Field:
+        """The field at all rows. ``fitted`` holds its readings there, if they are known."""
+        assert fitted is not None
+        return _Readings(fitted)
+
+    def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
+        """Unknowns that suit a fit better, with what was learnt as their prior's first guess."""
+        return None
+
+    def starts(self, magnitudes: Real) -> list[Complex]:
+        """Phases of the rows that the operator's physics suggests, for magnitudes alone."""
+        return []

@@ -1,0 +1,218 @@
+"""The errors of the source, the cables and the receiver."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+from nfpr.arrays import Complex, Integer, Real
+from nfpr.terms.base import (
+    DB_PER_NEPER,
+    DEGREES_PER_RADIAN,
+    ErrorTerm,
+    Factor,
+    Point,
+    Size,
+    root_mean_square,
+)
+from nfpr.units import decibels
+
+# The half waves of a drift that may wander. Eight follow two whole swings to −50 dB.
+_BENDS = np.arange(1, 9)
+
+
+class Leakage(ErrorTerm):
+    """A constant that reaches each channel past the probe, against the strongest reading."""
+
+    key, name = "leakage_db", "leakage past the probe"
+    words = "leakage past the probe, at {value:.1f} ± {margin:.1f} dB of the peak"
+    cure = "Tighten the connectors, and shield the source and the receiver."
+    is_unlike_an_antenna = True
+
+    def __init__(self, channels: Integer) -> None:
+        self._columns = np.kron(np.eye(channels.max() + 1), [1, 1j])[channels]
+        self.widths = np.full(self._columns.shape[1], 0.02)
+
+    def jacobian(self, at: Point) -> Complex:
+        return self._columns
+
+    def corrected(self, values: Real, readings: Complex, model: Complex) -> Complex:
+        return readings - self._columns @ values
+
+    def size(self, values: Real, root: Real) -> Size:
+        _, value, margin, _ = root_mean_square(self, values, root)
+        return Size(self.key, float(decibels(value * 2**0.5)), float(decibels(1 + margin / value)))
+
+
+class Compression(ErrorTerm):
+    """The receiver loses a cubic in the power. The first parameter is the loss at the peak."""
+
+    key, name = "compression_db", "compression in the receiver"
+    words = "a compression of the receiver by {value:.2f} ± {margin:.2f} dB at the peak"
+    cure = "Lower the source level."
+    widths, unit, crudeness = np.array([0.2, 0.14, 0.14]), DB_PER_NEPER, 0.02
+
+    @staticmethod
+    def _losses(powers: Real) -> Real:
+        bend = powers * (1 - powers)
+        return np.column_stack([powers, bend, bend * (2 * powers - 1)])
+
+    def jacobian(self, at: Point) -> Complex:
+        model = at.field.readings
+        powers = np.abs(model / np.abs(model).max()) ** 2
+        losses = self._losses(powers)
+        # Where the receiver's curve is flat, a little more of it stands for much more signal.
+        slopes = 1 - 2e6 * powers * ((self._losses(powers + 1e-6) - losses) @ at.values[self])
+        return (self._losses(np.ones(1)) - losses) * (model / np.maximum(slopes, 0.15))[:, None]
+
+    def corrected(self, values: Real, readings: Complex, model: Complex) -> Complex:
+        amplitudes = np.linspace(0, 1, 2001)
+        losses = self._losses(amplitudes**2) @ values
+        curve = np.maximum.accumulate(amplitudes * np.exp(-losses))
+        sizes = np.abs(readings)
+        return readings * np.exp(np.interp(sizes / sizes.max(), curve / curve[-1], losses))
+
+    def is_possible(self, values: Real) -> bool:
+        """No receiver gains at its peak."""
+        return values[0] > 0 and super().is_possible(values)
+
+
+class LevelDrift(Factor):
+    """A line in time, and half waves that fall as those of an integrated random walk."""
+
+    key, name = "level_drift_db", "a drift of the level"
+    words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
+    cure = "Let the instruments warm up."
+    widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / _BENDS**2], DB_PER_NEPER, 0.02
+    _PART = 1 + 0j
+
+    def __init__(self, progress: Real) -> None:
+        self._progress = progress
+
+    @property
+    def shapes(self) -> Complex:
+        shapes = np.c_[self._progress, np.sin(np.pi * np.outer(self._progress, _BENDS))]
+        return self._PART * (shapes - shapes.mean(axis=0))
+
+
+class PhaseDrift(LevelDrift):
+    """The same, of the phase."""
+
+    key, name = "phase_drift_deg", "a drift of the phase"
+    words = "a drift of the phase by {value:+.1f} ± {margin:.1f}° from the first row to the last"
+    cure = "Keep the cables still and the temperature steady."
+    widths, unit = 3 * LevelDrift.widths, DEGREES_PER_RADIAN
+    _PART = 1j
+
+
+class LevelStep(Factor):
+    """The level jumps once. Page's cumulative sum of the residual peaks at that time."""
+
+    key, name = "level_step_db", "a step in level"
+    words = "a step in level by {value:+.2f} ± {margin:.2f} dB after {label} of the scan's time"
+    cure = "Look for a loose connector, or a setting that changed."
+    widths, unit, has_a_time = np.full(1, 0.3), DB_PER_NEPER, True
+    _PART = 1 + 0j
+
+    def __init__(self, progress: Real) -> None:
+        self._times, self._turns = np.unique(progress, return_inverse=True)
+        self._last = -1
+        self.doubt = ErrorTerm.doubt + np.log(len(self._times))  # Any time is as likely.
+
+    @property
+    def shapes(self) -> Complex:
+        return self._PART * (self._turns > self._last)[:, None]
+
+    def relocated(self, pulls: Complex) -> Self:
+        sums = np.cumsum(np.bincount(self._turns, np.real(pulls / self._PART)))
+        if (last := int(np.abs(sums - sums[-1] * self._times)[:-1].argmax())) == self._last:
+            return self
+        other = copy.copy(self)
+        other._last, other.label = last, f"{100 * self._times[last]:.1f} %"
+        return other
+
+
+class PhaseStep(LevelStep):
+    """The same, of the phase."""
+
+    key, name = "phase_step_deg", "a step in phase"
+    words = "a step in phase by {value:+.1f} ± {margin:.1f}° after {label} of the scan's time"
+    cure = "Look for a connector that slips, or a source that lost its lock."
+    widths, unit = np.full(1, 0.6), DEGREES_PER_RADIAN
+    _PART = 1j
+
+
+class PortLevel(Factor):
+    """The two ports of a dual-polarised probe, or the two passes of a rolled one, differ."""
+
+    key, name = "port_level_db", "unequal levels of the two polarisations"
+    words = "the level of the second polarisation's port or pass, by {value:+.2f} ± {margin:.2f} dB"
+    cure = "Calibrate the probe's two ports, or let the instruments settle between the passes."
+    widths, unit = np.full(1, 0.1), DB_PER_NEPER
+    _PART = 1 + 0j
+
+    def __init__(self, crossed: Real) -> None:
+        self._crossed = crossed
+
+    @property
+    def shapes(self) -> Complex:
+        return self._PART * self._crossed[:, None]
+
+
+class PortPhase(PortLevel):
+    """The same, of the phase."""
+
+    key, name = "port_phase_deg", "unequal phases of the two polarisations"
+    words = "the phase of the second polarisation's port or pass, by {value:+.1f} ± {margin:.1f}°"
+    widths, unit = np.full(1, 0.3), DEGREES_PER_RADIAN
+    _PART = 1j
+
+
+class CableFlex(Factor):
+    """Each channel's phase follows the roll or another axis, whose travel runs from 0 to 1."""
+
+    key, name = "cable_flex_deg", "a cable that flexes with {label}"
+    words = "a cable that flexes with {label}, by {value:.1f} ± {margin:.1f}°"
+    cure = "Support the cables, or use a rotary joint."
+    unit = DEGREES_PER_RADIAN
+
+    def __init__(self, channels: Integer, travel: Real, axis: str) -> None:
+        self._channels, self._travel, self.label = channels, travel, axis
+        self.widths = np.full(channels.max() + 1, 0.1)
+
+    @property
+    def shapes(self) -> Complex:
+        return 1j * np.eye(len(self))[self._channels] * self._travel[:, None]
+
+    def size(self, values: Real, root: Real) -> Size:
+        ends = [values.argmax(), values.argmin()]
+        return super().size(np.ptp(values, keepdims=True), np.diff(root[ends], axis=0))
+
+
+class SurfaceLevel(Factor):
+    """Each further surface was read at another level than the nearest."""
+
+    key, name = "surface_level_db", "another level on the second surface"
+    words = "the level of the second surface, by {value:+.2f} ± {margin:.2f} dB"
+    cure = "Keep the source and the receiver as they are between the surfaces."
+    doubt, unit = 3.0, DB_PER_NEPER  # Surfaces are scanned hours apart, and often refitted.
+    _PART, _WIDTH = 1 + 0j, 0.3
+
+    def __init__(self, surfaces: Integer) -> None:
+        self._surfaces, self.widths = surfaces, np.full(surfaces.max(), self._WIDTH)
+
+    @property
+    def shapes(self) -> Complex:
+        return self._PART * np.eye(len(self) + 1)[self._surfaces, 1:]
+
+
+class SurfacePhase(SurfaceLevel):
+    """The same, of the phase."""
+
+    key, name = "surface_phase_deg", "another phase on the second surface"
+    words = "the phase of the second surface, by {value:+.1f} ± {margin:.1f}°"
+    unit = DEGREES_PER_RADIAN
+    _PART, _WIDTH = 1j, np.pi / np.sqrt(3)
+
+    def stride(self, step: Real) -> float:
+        return float(np.abs(step).max())

@@ -1,0 +1,125 @@
+"""From the last state of the loop to a solution: the antenna, its pattern and its findings."""
+
+from dataclasses import fields, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from nfpr.arrays import Integer
+from nfpr.directions import frame_about
+from nfpr.farfield.modes import SphericalModes
+from nfpr.measurement.course import Course
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.antenna import Antenna
+from nfpr.radiation.aperture import ApertureBasis
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
+from nfpr.retrieval.assessment.verdict import Assessment
+from nfpr.retrieval.solve import concluded
+from nfpr.retrieval.state import State
+from nfpr.retrieval.steps.outliers import left_out
+from nfpr.runtime.progress import stage
+from nfpr.transformation.judging import grounds
+from nfpr.transformation.judging.pattern_check import check_pattern
+from nfpr.transformation.modelling.extent import find_extent, stray_field
+from nfpr.transformation.modelling.facing import Facing
+from nfpr.transformation.modelling.focus import focus_of_sources
+from nfpr.transformation.modelling.forward import AntennaForward
+from nfpr.transformation.modelling.shared_coverage import shared_region
+from nfpr.transformation.rejection import Rejection
+from nfpr.transformation.repair.probe import calibration_of, on_the_cables
+from nfpr.transformation.result import Solution
+from nfpr.transformation.settings import Settings
+
+
+class Rows(NamedTuple):
+    """The rows that were solved, and how they relate to the user's.
+
+    Attributes:
+        stated: Those of the course, before the probe's calibration moved them.
+        order: The user's number of each.
+        facing: The frame that they are in.
+    """
+
+    course: Course
+    stated: Scan
+    order: Integer
+    facing: Facing
+
+
+def described(state: State, rows: Rows, settings: Settings) -> Solution:
+    """The solution in the user's frame, with findings that are yet to be ranked."""
+    course, stated, order, facing = rows
+    white, forward, scan = state.white or state, state.forward, course.scan
+    assert isinstance(forward, AntennaForward)
+    basis, kept, given = forward.basis, scan.select(state.kept), forward.modeller.given
+    extent = find_extent(basis, white.unknowns, scan, given)
+    region = shared_region(scan, extent)
+    solved = concluded(state, partial(stray_field, basis, scan, given), region.fraction < 1)
+    state.problem.release()
+    if isinstance(basis, ApertureBasis):  # Without the sources that the scan hardly sees.
+        extent = find_extent(basis, solved.retrieval.x, scan, given)
+        region = shared_region(scan, extent)
+    retrieval, readings, sources = solved.retrieval, solved.readings, given or extent.found
+    is_elsewhere = not np.array_equal(stated.positions_m, scan.positions_m)
+    if is_elsewhere or forward.moves(state.errors) or not state.kept.all():
+        moved = replace(scan, positions_m=stated.positions_m, polarisations=stated.polarisations)
+        readings = forward.readings(moved, retrieval.x)
+    with stage("Computing the far field"):
+        antenna = basis.antenna(retrieval.x, sources, scan)
+        if sources.is_aperture and isinstance(antenna, Antenna):
+            antenna, region = facing.users_antenna(antenna), facing.users_region(region)
+        sources, pattern = facing.users_surface(sources), antenna.pattern()
+        if (degree := settings.mode_filter) is not None:
+            modes = SphericalModes.of(pattern, np.array(sources.center_m))
+            pattern = modes.truncated(degree).pattern()
+        pattern = replace(
+            pattern, front_only=sources.is_aperture, valid_region=region, facing=facing.direction
+        )
+        solution = Solution(
+            **{field.name: getattr(retrieval, field.name) for field in fields(Assessment)},
+            method=retrieval.method,
+            operator=forward.plan.name,
+            sources=sources,
+            extent=facing.users_surface(extent.found),
+            antenna=antenna,
+            pattern=pattern,
+            figures=pattern.figures,
+            readings=readings[np.argsort(order)],
+            findings=tuple(grounds.located(finding, kept) for finding in solved.findings),
+        )
+        solution = solution.with_findings(*grounds.on_the_surface(extent, given, facing))
+        axes = frame_about(np.array(facing.direction))
+        solution = check_pattern(
+            solution, lambda towards: basis.far_powers(retrieval.deviations, towards @ axes.T)
+        )
+    if isinstance(basis, ApertureBasis) and given is None and not state.groups.are_single:
+        focus = forward.modeller.focus or focus_of_sources(basis, retrieval.x, scan)
+        converges = [Finding(Topic.CONVERGES, Verdict.MARGINAL)] * bool(focus.converges)
+        solution = solution.with_findings(*converges)
+    if len(state.groups) == 1:
+        on_trust = grounds.on_trust(course.is_planar, solution.figures.polarisation)
+        solution = solution.with_findings(on_trust)
+    return _with_repairs(solution, white, course, order, retrieval.channel_factors)
+
+
+def _with_repairs(
+    solution: Solution, state: State, course: Course, order: Integer, factors: np.ndarray | None
+) -> Solution:
+    rejected = [
+        Rejection(tuple(sorted(order[rows].tolist())), cause, error_db)
+        for rows, cause, error_db in left_out(state)
+    ]
+    solution = replace(solution, rejected=tuple(sorted(rejected, key=lambda r: r.rows)))
+    if (diagnosis := state.diagnosis) is None:
+        return solution
+    sizes = diagnosis.sizes(corrected=True).items()
+    corrections = {s.key: (s.value, s.margin) for term, s in sizes if not term.of_the_probe}
+    solution = replace(solution, corrections=corrections)
+    if (array := course.array) is None:
+        return solution
+    if factors is not None:
+        named = dict(zip(array.probe.channels, factors.tolist(), strict=True))
+        solution = replace(solution, channel_factors=named)
+    solution = solution.with_findings(*on_the_cables(diagnosis, array, state.task))
+    return replace(solution, calibration=calibration_of(diagnosis))

@@ -1,0 +1,186 @@
+"""How far the antenna lies from a plane of phased readings, by the evidence of each distance.
+
+The evidence is that of the aperture model, in the plane-wave approximation. Waves that propagate
+keep their power on the way back, so only the prior's determinant depends on the distance, and it is
+least where the field is most compact: minimum-entropy autofocus. Lengths are wavelengths, and the
+planes lie across z.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, optimize
+from scipy.ndimage import gaussian_filter
+
+from nfpr.arrays import Complex, Real
+from nfpr.constants import wavelength_m
+from nfpr.directions import unit
+from nfpr.measurement.planes import surface_numbers
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.aperture import ApertureBasis
+from nfpr.radiation.dipoles import SourceKind
+
+# The plane-wave spectrum of a truncated scan is right to about this share of the peak's power.
+_FLOOR = 1e-4
+# The approximation misjudges the true distance by up to this log evidence in simulations.
+_DECISIVE = 25.0
+# Nearer than this, the dipoles would have to be denser than any scan is.
+NEAREST = 0.15
+_MOST_CELLS = 128
+
+
+class Focus(NamedTuple):
+    """The likeliest aperture below a plane.
+
+    Attributes:
+        height_m: Its z.
+        kind: The dipoles for which it is most compact.
+        converges: The wave is clearly still on its way to a focus, as conjugated readings are.
+        points_m, powers: Places in x and y, and the aperture's power there.
+    """
+
+    height_m: float
+    kind: SourceKind
+    converges: bool
+    points_m: Real
+    powers: Real
+
+
+def focus_of_readings(scan: Scan) -> Focus | None:
+    """That of the lowest plane of a coherent scan. None: its rows fill no regular grid."""
+    surfaces = surface_numbers(
+        scan.positions_m[:, 2], np.ptp(scan.positions_m[:, :2], axis=0).max()
+    )
+    plane = scan.select(surfaces == 0)
+    points = (50 * plane.positions_m[:, :2] / wavelength_m(scan.frequencies_hz[0]) + 0.3).round()
+    counts = np.array([len(np.unique(line)) for line in points.T])
+    if counts.min() < 4 or counts.prod() > 1.5 * len(np.unique(points, axis=0)):
+        return None
+    low, spans = points.min(axis=0), np.ptp(points, axis=0)
+    cells = np.rint((points - low) / spans * (counts - 1)).astype(int)
+    cells, fields = np.ravel_multi_index(tuple(cells.T), counts), []
+    for part in unit(plane.polarisations).T[:2]:
+        if (weights := np.bincount(cells, part**2, counts.prod())).max() > 0.1:
+            values = part * plane.readings
+            sums = [np.bincount(cells, v, counts.prod()) for v in (values.real, values.imag)]
+            fields.append(((sums[0] + 1j * sums[1]) / np.maximum(weights, 0.1)).reshape(counts))
+    return _focus(np.array(fields), plane.positions_m, scan) if fields else None
+
+
+def focus_of_sources(basis: ApertureBasis, x: Complex, scan: Scan) -> Focus:
+    """That of a fitted aperture, whose currents are about the tangential field there."""
+    currents = x.reshape(-1, basis.dipoles.per_site)
+    if basis.dipoles.per_site > 1:
+        currents = currents @ basis.dipoles.tangents[0, :, :2]
+    fields = currents.T.reshape(-1, *map(len, basis.lines_m))
+    return _focus(fields, basis.dipoles.positions_m, scan)._replace(kind=basis.surface.kind)
+
+
+def _focus(fields: Complex, points_m: Real, scan: Scan) -> Focus:
+    """From components on a grid that spans some points. z = 0 stands unless it clearly loses."""
+    wavelength, nearest_m = wavelength_m(scan.frequencies_hz[0]), scan.positions_m[:, 2].min()
+    spectrum = _Spectrum(fields, points_m / wavelength, nearest_m / wavelength)
+    ladder = np.geomspace(NEAREST, max(6 * spectrum.width, 4), 16)
+
+    def best(sign: int) -> tuple[float, float]:
+        n = int(np.argmin([spectrum.cost(sign * distance) for distance in ladder]))
+        bounds = ladder[max(n - 1, 0)], ladder[min(n + 1, len(ladder) - 1)]
+        found = optimize.minimize_scalar(
+            lambda distance: spectrum.cost(sign * distance),
+            bounds=bounds,
+            options={"xatol": bounds[0] / 20},
+        )
+        return found.fun, found.x
+
+    (below, distance), (above, _) = best(1), best(-1)
+    if distance > spectrum.furthest:
+        below = spectrum.cost(distance := max(spectrum.furthest, NEAREST))
+    if (
+        nearest_m > NEAREST * wavelength
+        and spectrum.cost(nearest_m / wavelength) < below + _DECISIVE
+    ):
+        height_m, distance = 0.0, nearest_m / wavelength
+    else:
+        # Whole steps, so that rounding in a table does not move the aperture.
+        height_m = nearest_m - wavelength * (distance := round(20 * distance) / 20)
+    by_huygens = spectrum.cost(distance, huygens=True) if spectrum.has_both else np.inf
+    kind: SourceKind = "huygens" if by_huygens < spectrum.cost(distance) + _DECISIVE else "magnetic"
+    powers = spectrum.powers(distance, kind == "huygens").ravel()
+    return Focus(height_m, kind, above < below - _DECISIVE, wavelength * spectrum.points, powers)
+
+
+class _Spectrum:
+    """The plane waves of a tangential field. Distances count down from the height ``top``."""
+
+    def __init__(self, fields: Complex, points: Real, top: float) -> None:
+        counts, low = np.array(fields.shape[1:]), points[:, :2].min(axis=0)
+        spans, self._offset = np.ptp(points[:, :2], axis=0), top - points[:, 2].mean()
+        steps, self.width = spans / (counts - 1), spans.max()
+        powers = np.sum(np.abs(fields) ** 2, axis=0)
+        rim = np.concatenate([powers[[0, -1]].ravel(), powers[:, [0, -1]].ravel()]).mean()
+
+        self.furthest = (
+            self._offset + _furthest(fields, steps) if self._offset < NEAREST else np.inf
+        )
+
+        # A large plane is judged by its central band, which holds its beam.
+        padded = [fft.next_fast_len(2 * int(count)) for count in counts]
+        spectra = fft.fft2((fields / np.sqrt(powers.max())).astype(np.complex64), padded)
+        kept = [min(size, 2 * _MOST_CELLS) for size in padded]
+        peak = np.unravel_index(np.abs(spectra).sum(axis=0).argmax(), padded)
+        orders = [
+            fft.fftfreq(n, 1 / n).astype(int) + (n < size) * ((at + size // 2) % size - size // 2)
+            for n, size, at in zip(kept, padded, peak, strict=True)
+        ]
+        u, v = (
+            order / size / step for order, size, step in zip(orders, padded, steps, strict=True)
+        )
+        squares, self.has_both = u[:, None] ** 2 + v**2, len(fields) > 1
+        self._radial = np.array(np.broadcast_arrays(u[:, None], v)) / np.sqrt(squares + 1e-30)
+        self._cosines = np.sqrt(np.maximum(1 - squares, 0)).astype(np.float32)
+        self._spectra: Complex = spectra[:, orders[0]][:, :, orders[1]] * (squares < 1)
+        self._steps = steps = steps * padded / kept
+        # The aperture's grid wraps round, half a scan beyond each edge.
+        lines = [
+            start + step * ((np.arange(n) + n // 4) % n - n // 4)
+            for start, step, n in zip(low, steps, kept, strict=True)
+        ]
+        self.points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, 2)
+        self._freedoms = min(np.pi * steps.prod(), 1)
+        # Beyond the scan the field was not zero, but about as strong as at its rim.
+        outside = (np.abs(self.points - low - spans / 2) > (spans + steps) / 2).any(axis=1)
+        shares = _FLOOR + rim / powers.max() * outside.reshape(kept)
+        self._floor = shares * self.powers(self._offset).max()
+
+    def powers(self, distance: float, huygens: bool = False) -> Real:
+        """The power of the currents so far below the plane, as the prior would learn it."""
+        spectra, cosines = self._spectra, self._cosines
+        if huygens:  # They give (1 + cos θ)/2 of a TM wave, and that over cos θ of a TE wave.
+            radial = self._radial * np.sum(self._radial * spectra, axis=0)
+            spectra = (radial + cosines * (spectra - radial)) * 2 / (1 + cosines)
+        fields = fft.ifft2(
+            spectra * np.exp(np.complex64(2j * np.pi * (distance - self._offset)) * cosines)
+        )
+        return gaussian_filter(np.sum(np.abs(fields) ** 2, axis=0), 0.3 / self._steps, mode="wrap")
+
+    def cost(self, distance: float, huygens: bool = False) -> float:
+        """The negative log evidence."""
+        return self._freedoms * float(np.log1p(self.powers(distance, huygens) / self._floor).sum())
+
+
+def _furthest(fields: Complex, steps: Real) -> float:
+    """How far the evanescent waves can have come, if the grid shows any above its noise.
+
+    At an aperture they are no stronger than the waves that leave along it.
+    """
+    window = np.outer(*(np.hanning(length + 2)[1:-1] for length in fields.shape[1:]))
+    powers = np.sum(np.abs(fft.fft2(fields * window)) ** 2, axis=0)
+    u, v = (fft.fftfreq(length, step) for length, step in zip(powers.shape, steps, strict=True))
+    radii = np.hypot(u[:, None], v)
+    rings = [powers[(radii > low) & (radii < low + 0.25)] for low in (0.75, 1.3)]
+    if not all(ring.size for ring in rings) or radii.max() < 2:
+        return np.inf
+    grazing, evanescent = (ring.mean() for ring in rings)
+    if evanescent < 10 * np.median(powers[radii > 1.8]):
+        return np.inf
+    return float(np.log(grazing / evanescent) / (4 * np.pi * np.sqrt(1.4**2 - 1)))

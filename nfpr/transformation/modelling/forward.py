@@ -1,0 +1,108 @@
+"""The antenna's side of the loop: its unknowns, and their operator at rows that may move."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from nfpr.arrays import Complex, Mask, Real
+from nfpr.constants import wavelength_m
+from nfpr.directions import turned, unit
+from nfpr.measurement.probe import Probe
+from nfpr.measurement.scan import Scan
+from nfpr.radiation.bases import Basis, ModeBasis
+from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.task import Forward
+from nfpr.runtime.progress import stage
+from nfpr.terms.model import ErrorModel
+from nfpr.transformation.modelling.models import Modeller, rings_of
+from nfpr.transformation.modelling.operators import Operator, OperatorPlan, plan_operator
+
+# Small against a radian, and large against the rounding of products in single precision.
+_SMALL_MOVE = 1e-4
+
+
+class AntennaForward(Forward):
+    """A basis for a one-frequency scan, and the plan of its operator."""
+
+    def __init__(self, modeller: Modeller, basis: Basis, groups: int, wanted: Operator) -> None:
+        self.modeller, self._groups, self._wanted = modeller, groups, wanted
+        self.plan = plan_operator(modeller.scan, basis, modeller.rings, groups, wanted)
+        self.basis = basis = self.plan.basis
+        self.pooling = basis.pool if basis.learns else None
+        self.finer_pooling = basis.finer_pool if isinstance(basis, ModeBasis) else None
+
+    def moves(self, errors: ErrorModel) -> bool:
+        return errors.moved(self.modeller.scan) is not self.modeller.scan
+
+    def _at(self, rows: Scan) -> OperatorPlan:
+        """The plan for the scan's rows after they have moved. They may lie on other rings then."""
+        if rows is self.modeller.scan:
+            return self.plan
+        plan, stated = self.plan.of(rows), self.modeller.scan
+        if plan.name != "fft" or plan.rings is None or not isinstance(self.basis, ModeBasis):
+            return plan
+        assert self.plan.rings is not None
+        before, after = (
+            rings.grid.positions_m[rings.slots] - scan.positions_m
+            for rings, scan in ((self.plan.rings, stated), (plan.rings, rows))
+        )
+        if np.abs(after - before).max() < _SMALL_MOVE * wavelength_m(rows.frequencies_hz[0]):
+            return plan
+        rings = rings_of(rows, self.modeller.probe)
+        return plan_operator(rows, self.basis, rings, self._groups, "fft" if rings else "auto")
+
+    def projector(self, errors: ErrorModel, kept: Mask) -> Projector:
+        rows = errors.moved(self.modeller.scan)
+        with stage("Building the operator"):
+            return self._at(rows).select(kept).build(rows.select(kept), self.modeller.probe)
+
+    def readings(self, rows: Scan, unknowns: Complex) -> Complex:
+        """What the scan's rows read, where they are or after they have moved."""
+        return self._at(rows).readings(rows, self.modeller.probe, unknowns)
+
+    def field(self, errors: ErrorModel, unknowns: Complex, fitted: Complex | None) -> "_Field":
+        rows, probe = errors.moved(self.modeller.scan), self.modeller.probe
+        plan = self._at(rows)
+        readings = plan.readings(rows, probe, unknowns) if fitted is None else fitted
+        return _Field(plan, probe, rows, unknowns, readings)
+
+    def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
+        revision = self.modeller.revised(self.basis, unknowns, variances, residual)
+        return revision and type(self)(*revision, self._groups, self._wanted)
+
+
+@dataclass(frozen=True, eq=False)
+class _Field:
+    """The slopes are finite differences, each of one product with the operator."""
+
+    plan: OperatorPlan
+    probe: Probe | None
+    rows: Scan
+    unknowns: Complex
+    readings: Complex
+
+    def _slope(self, moved: Scan) -> Complex:
+        readings = self.plan.of(moved).readings(moved, self.probe, self.unknowns)
+        return (readings - self.readings) / _SMALL_MOVE
+
+    @cached_property
+    def gradient(self) -> Complex:
+        """On rings, the rows move along axes that turn with them."""
+        rows, rings = self.rows, self.plan.rings
+        step_m, azimuths = _SMALL_MOVE * wavelength_m(rows.frequencies_hz[0]), np.zeros(len(rows))
+        if rings is not None and self.plan.basis.has_orders:
+            azimuths = rings.azimuths
+        gradient = np.zeros((len(rows), 3), dtype=complex)
+        for axes in (turned(axis, azimuths) for axis in np.eye(3)):
+            moved = replace(rows, positions_m=rows.positions_m + step_m * axes)
+            gradient += self._slope(moved)[:, None] * axes
+        return gradient
+
+    @cached_property
+    def rolled(self) -> Complex:
+        rows = self.rows
+        assert rows.pointings is not None
+        across = np.cross(rows.polarisations, unit(rows.pointings))
+        return self._slope(replace(rows, polarisations=rows.polarisations + _SMALL_MOVE * across))
