@@ -15,6 +15,7 @@ PAGES = [
     "docs/planar-scan.md",
     "docs/poor-verdict.md",
     "docs/planning.md",
+    "docs/arrays.md",
     "docs/python.md",
 ]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -206,6 +206,15 @@ class PatternTable:
             return np.full(np.shape(component), math.nan)
         return decibels(component / isotropic_field_v(power_w))
 
+    @property
+    def offered_power_w(self) -> float | None:
+        """The power that a realised gain refers to, if the table has one."""
+        return self.reference_power_w if self.level == "realised gain" else None
+
+    def gain_dbi(self, component: ArrayLike) -> Real:
+        """The realised gain that a field stands for. NaN where it is unknown."""
+        return decibels(np.asarray(component) / isotropic_field_v(self.offered_power_w or math.nan))
+
     def closed(self) -> FarField:
         """The grid, with φ = 360° added if that closes it."""
         grid = self.grid

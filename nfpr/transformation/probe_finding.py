@@ -61,6 +61,7 @@ def calibrating_transform(
     and no response is given, half-wave wires are therefore tried too. Points would send no echo
     back to the antenna, so where there is one, wires need only fit about as well.
     """
+    scan = max((rows for _, rows in scan.by_state()), key=len)
     run = partial(transform, sources=sources, self_calibrate=True, scheduler=scheduler)
     result = run(scan, probe=probe and probe.uncalibrated())
     array = survey(result.scan.at(scan.sweep_hz[0]), result.settings.probe, required=True)

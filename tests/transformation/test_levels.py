@@ -40,6 +40,7 @@ def test_the_command_gives_every_level_of_a_dipole_with_half_its_power_lost(run,
     (tmp_path / "loss.csv").write_text("frequency_mhz,loss_db\n200,3\n400,3\n")
     flags = ["--probe-gain", "3dBi", "--cable-loss", "loss.csv", "--s11", "a.s1p", "--cone", 90]
     flags += ["--input-power", TRP_DBM + 10 * np.log10(2), "--sources", "sphere:0.3"]
+    flags += ["--export", "msi,ffe"]
     assert run("transform", "scan.csv", *flags, "-o", "out", "--no-plots").status == 0
     found = pd.read_csv("out/figures.csv").iloc[0]
     expected = {
@@ -53,6 +54,10 @@ def test_the_command_gives_every_level_of_a_dipole_with_half_its_power_lost(run,
     }
     assert found[list(expected)].to_dict() == pytest.approx(expected, abs=0.01)
     assert 0 < found["trp_uncertainty_db"] < 0.1
+    assert pd.read_csv("out/far_field.csv")["gain_dbi"].max() == pytest.approx(-1.25, abs=0.01)
+    assert "GAIN -3.40 dBd" in (tmp_path / "out/far_field.msi").read_text()
+    (exported,) = nfpr.read_patterns("out/far_field.ffe")
+    assert exported.gain_dbi(exported.grid.magnitude).max() == pytest.approx(-1.25, abs=0.01)
     stored = nfpr.read_result("out")
     assert stored.at().assumed["cable_loss_db"] == 3
     ax = nfpr.plots.plot_cut(stored).axes[0]

@@ -30,6 +30,7 @@ from nfpr.io.patterns import (
     sph,
     vtk,
 )
+from nfpr.io.results.pattern_tables import table_of
 from nfpr.io.results.result_file import RESULT_FILE, is_result, read_result
 from nfpr.io.staging import staged
 from nfpr.units import format_frequency, parse_frequency
@@ -75,7 +76,7 @@ def read_patterns(
         9
     """
     if is_result(path) and not holds_exports(Path(path)):
-        return [PatternTable.of(solution.pattern) for solution in read_result(path).solutions]
+        return [table_of(solution) for solution in read_result(path).solutions]
     tables = [table for file in files_of(Path(path), far_fields=True) for table in _read_file(file)]
     if frequency_hz is not None and len(tables) == 1 and math.isnan(tables[0].frequency_hz):
         return [at_frequency(tables[0], parse_frequency(frequency_hz))]

@@ -64,11 +64,13 @@ def _marked(table: PatternTable, points: FarField, valid: Mask) -> PatternTable:
 
 def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """φ runs fastest. What is unknown stays empty."""
-    out.write(",".join([*_HEADER, "valid"]) + "\n")
+    has_gain = bool(tables[0].offered_power_w)
+    out.write(",".join([*_HEADER, "valid", *["gain_dbi"] * has_gain]) + "\n")
     for table in tables:
         grid = table.grid
         columns = [grid.theta_deg.ravel(), grid.phi_deg.ravel(), *parts_of(*table.values)]
         columns.append(table.directivity_dbi(grid.magnitude).ravel())
         columns.append(table.valid_region.contains(table.theta_deg[:, None], table.phi_deg).ravel())
+        columns += [table.gain_dbi(grid.magnitude).ravel()] if has_gain else []
         frequencies_hz = np.full(grid.theta_deg.size, table.frequency_hz)
         write_csv_rows(out, [frequencies_hz, *columns], [12] + [9] * len(columns))

@@ -45,6 +45,8 @@ def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     out.write("##File Type: Far field\n##File Format: 6\n##Source: nfpr\n")
     for table in tables:
         grid, (level, power_w) = table.closed(), table.known_level
+        if table.offered_power_w:
+            level, power_w = table.level, table.offered_power_w
         fields = [grid.e_theta.T, grid.e_phi.T, grid.magnitude.T] if power_w else []
         kind = level.title() if power_w else "Directivity"
         stated = [f"{kind}({part})" for part in ("Theta", "Phi", "Total") if power_w]

@@ -39,15 +39,15 @@ def read(file: TextFile) -> list[PatternTable]:
 
 
 def write(tables: Sequence[PatternTable], out: TextIO) -> None:
-    """A lossless, matched source at the origin."""
+    """A matched source at the origin, which is lossless unless its gain is known."""
     out.write("// CST Farfield Source File\n\n// Version:\n3.0\n\n// Data Type\nFarfield\n\n")
     out.write(f"// #Frequencies\n{len(tables)}\n\n// Position\n0.0 0.0 0.0\n\n")
     out.write("// zAxis\n0.0 0.0 1.0\n\n// xAxis\n1.0 0.0 0.0\n\n")
     out.write("// Radiated/Accepted/Stimulated Power , Frequency\n")
     for table in tables:
-        out.write(
-            3 * f"{table.pattern().radiated_power_w:.10e}\n" + f"{table.frequency_hz:.10e}\n\n"
-        )
+        radiated_w = table.pattern().radiated_power_w
+        powers_w = radiated_w, *[table.offered_power_w or radiated_w] * 2
+        out.write("".join(f"{number:.10e}\n" for number in (*powers_w, table.frequency_hz)) + "\n")
     for table in tables:
         grid = table.closed()
         out.write("\n// >> Total #phi samples, total #theta samples\n")

@@ -79,9 +79,13 @@ def write(tables: Sequence[PatternTable], out: TextIO) -> None:
         "HORIZONTAL": (beam @ ahead) * around + beam[axis] * up,
         "VERTICAL": np.cos(angles) * ahead - np.sin(angles) * up,
     }
+    level, peak_dbi = "Directivity", figures.directivity_dbi
+    if tables[0].offered_power_w:
+        peak = pattern.at(figures.peak_theta_deg, figures.peak_phi_deg)
+        level, peak_dbi = "Realised gain", float(tables[0].gain_dbi(peak.magnitude))
     out.write(f"NAME nfpr\nFREQUENCY {pattern.frequency_hz / 1e6:.10g}\n")
-    out.write(f"GAIN {figures.directivity_dbi - _DIPOLE_DBI:.2f} dBd\nTILT ELECTRICAL\n")
-    out.write(f"COMMENT Directivity of the total field, with +{'xyz'[axis]} up\n")
+    out.write(f"GAIN {peak_dbi - _DIPOLE_DBI:.2f} dBd\nTILT ELECTRICAL\n")
+    out.write(f"COMMENT {level} of the total field, with +{'xyz'[axis]} up\n")
     for name, directions in cuts.items():
         field = pattern.at(*np.degrees(spherical_angles(directions)))
         losses = np.clip(

@@ -23,6 +23,7 @@ def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     out.write(f"DIMENSIONS {levels.shape[1]} {levels.shape[0]} 1\nPOINTS {len(points)} double\n")
     write_rows(out, list(points.T), " %.7g")
     arrays = {"directivity_dbi": table.directivity_dbi(grid.magnitude)} if table.power_w else {}
+    arrays |= {"gain_dbi": table.gain_dbi(grid.magnitude)} if table.offered_power_w else {}
     arrays |= {"level_db": levels, "theta_deg": grid.theta_deg, "phi_deg": grid.phi_deg}
     names = ("e_theta_re", "e_theta_im", "e_phi_re", "e_phi_im")
     arrays |= dict(zip(names, parts_of(grid.e_theta, grid.e_phi), strict=True))
