@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from nfpr.io.campaign import Campaign
     from nfpr.io.scan_table import TimeConvention
     from nfpr.radiation.source_spec import SourceSpec
-    from nfpr.retrieval.solve import Method
+    from nfpr.retrieval.task import Method
     from nfpr.transformation.gain import Standards
     from nfpr.transformation.modelling.operators import Operator
 

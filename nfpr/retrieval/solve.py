@@ -22,7 +22,6 @@ from nfpr.retrieval.loop import improved
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import first_state
-from nfpr.retrieval.task import METHODS as METHODS
 from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.probe import ChannelGains, mixing_of

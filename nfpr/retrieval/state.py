@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from nfpr.arrays import Complex, Mask, Real
-from nfpr.retrieval.diagnosis.diagnosis import Diagnosis
-from nfpr.retrieval.diagnosis.linearisation import Linearisation
+from nfpr.retrieval.errors.diagnosis import Diagnosis
+from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import Groups, unit_magnitude
 from nfpr.retrieval.iteration.outcome import Iterated

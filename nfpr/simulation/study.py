@@ -6,7 +6,7 @@ import pandas as pd
 
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
-from nfpr.retrieval.solve import Method
+from nfpr.retrieval.task import Method
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.simulation.scenario import Scenario
 from nfpr.simulation.trials import Trials

@@ -29,7 +29,7 @@ class Coupling(ErrorTerm):
     """Each channel also reads the other elements. ``rows`` has a line for each acquisition."""
 
     key, name, words = "coupling_db", "coupling", "coupling (up to {value:.0f} dB)"
-    of_the_probe, doubt = True, 4.0
+    of_the_probe = True
     crudeness = 0.1  # What a matrix leaves of the coupling of wires in NEC-2.
 
     def __init__(self, rows: Integer, known: Real | None = None) -> None:
@@ -63,11 +63,11 @@ class Coupling(ErrorTerm):
 
 
 class ChannelGains(Factor):
-    """The loss of each channel's cable, in nepers. Unequal cables are the commonest error."""
+    """The loss of each channel's cable, in nepers."""
 
     key, name = "channel_gain_db", "the channels' gains"
     words = "the channels' gains (up to {value:.2f} dB)"
-    of_the_probe, doubt, unit = True, 4.0, DB_PER_NEPER
+    of_the_probe, unit = True, DB_PER_NEPER
     _PART, _WIDTH = 1 + 0j, 0.3
 
     def __init__(

@@ -13,9 +13,10 @@ from nfpr.errors import InputError
 from nfpr.farfield.cone import cone_share
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import describe_frequencies
-from nfpr.retrieval.assessment.findings import Verdict
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.transformation.judging.margins import peak_uncertainty_db
 from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.wording.reasons import with_reason
 from nfpr.units import decibels, format_frequency
 
 Known: TypeAlias = float | Mapping[float, float]
@@ -160,8 +161,8 @@ def _levelled(solution: Solution, standards: Standards, probe: Probe | None) -> 
         )
     solution = replace(solution, gain_dbi=gain_dbi, levels=levels, assumed=known)
     if standard is not None and standard.verdict != Verdict.RELIABLE:
-        reason = f"The gain rests on a reference scan that is {standard.verdict}."
-        return solution.remarked(reason, standard.verdict)
+        facts = {"verdict": str(standard.verdict)}
+        return with_reason(solution, Finding(Topic.DOUBTFUL_REFERENCE, standard.verdict, facts))
     return solution
 
 

@@ -18,7 +18,7 @@ from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.assessment.findings import Finding, Verdict, worst
+from nfpr.retrieval.assessment.findings import Finding, worst
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.rejection import Rejection
 from nfpr.units import format_frequency
@@ -111,13 +111,3 @@ class Reconstruction(Assessment):
         """The solution with more grounds for its verdict, which are yet to be ranked and worded."""
         verdict = worst(self.verdict, *findings)
         return replace(self, verdict=verdict, findings=(*self.findings, *findings))
-
-    def remarked(
-        self, reason: str, at_best: Verdict = Verdict.RELIABLE, first: bool = False
-    ) -> Self:
-        """The solution with one more reason, which is ``first`` anyway if it lowers the verdict."""
-        verdict = self.verdict.or_worse(at_best)
-        reasons = (
-            (reason, *self.reasons) if first or verdict != self.verdict else (*self.reasons, reason)
-        )
-        return replace(self, verdict=verdict, reasons=reasons)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
-from nfpr.retrieval.solve import Method
+from nfpr.retrieval.task import Method
 from nfpr.transformation.modelling.operators import OPERATORS, Operator
 
 

@@ -10,7 +10,7 @@ from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.solve import Method
+from nfpr.retrieval.task import Method
 from nfpr.runtime.memory import recording_needs
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job

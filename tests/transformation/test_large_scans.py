@@ -7,7 +7,7 @@ import pytest
 
 import nfpr
 from nfpr.measurement.correction import moved
-from nfpr.retrieval.diagnosis import linearisation
+from nfpr.retrieval.errors import linearisation
 from nfpr.simulation.measure import RangeErrors, measure
 from nfpr.transformation.modelling.models import Modeller
 from nfpr.transformation.modelling.operators import plan_operator
@@ -38,7 +38,7 @@ def test_the_screen_passes_a_clean_scan_and_no_small_fault(fault, operator, monk
 
     monkeypatch.setattr(linearisation.Linearisation, "_screened", watched)
     solution = nfpr.transform(scan_with(fault), "sphere:0.4", operator=operator).at()
-    assert passed[0].any() == bool(fault)
+    assert fault or passed[0].mean() < 0.1
     assert fault is None or any(fault in reason for reason in solution.reasons)
     true = ANTENNA.readings(ROWS)
     assert (

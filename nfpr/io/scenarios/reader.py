@@ -18,7 +18,7 @@ from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.solve import METHODS
+from nfpr.retrieval.task import METHODS
 from nfpr.runtime.memory import require_memory
 from nfpr.simulation import antennas
 from nfpr.simulation.coupling import Coupling

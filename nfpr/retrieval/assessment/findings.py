@@ -59,6 +59,7 @@ class Topic(StrEnum):
     OPEN_CHANNELS = auto()
     BLIND_TO_CABLES = auto()
     HAND_UNCHECKED = auto()
+    ONE_SURFACE = auto()
     MAGNITUDES_ONLY = auto()
     NOT_CONVERGED = auto()
     OPEN_PATTERN = auto()
@@ -69,6 +70,7 @@ class Topic(StrEnum):
     DOUBTFUL_REFERENCE = auto()
     RIVAL = auto()
     OTHER_METHOD = auto()
+    WEAK_SEAM = auto()
     WEAK_PHASES = auto()
     UNEXPLAINED = auto()
     UNEVEN_NOISE = auto()
@@ -81,7 +83,6 @@ class Topic(StrEnum):
     FILTERED = auto()
     ONE_POLARISATION = auto()
     TRUNCATED = auto()
-    ALIASED = auto()
     UNCHECKED = auto()
 
 

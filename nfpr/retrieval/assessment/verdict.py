@@ -8,7 +8,7 @@ import numpy as np
 from nfpr.retrieval.assessment import limits
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.uncertainty import Uncertainty
-from nfpr.retrieval.diagnosis.diagnosis import Diagnosis
+from nfpr.retrieval.errors.diagnosis import Diagnosis
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.iteration.outcome import Stop
 from nfpr.units import decibels

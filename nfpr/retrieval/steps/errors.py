@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfpr.retrieval.diagnosis.diagnosis import Diagnosis
-from nfpr.retrieval.diagnosis.linearisation import Linearisation
+from nfpr.retrieval.errors.diagnosis import Diagnosis
+from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.state import Descent, State
 from nfpr.retrieval.steps.prior import with_prior_learnt
 from nfpr.retrieval.steps.starts import GARBLED_RESIDUAL, POOR_RESIDUAL, first_state

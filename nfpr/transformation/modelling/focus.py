@@ -54,13 +54,15 @@ def focus_of_readings(scan: Scan) -> Focus | None:
     plane = scan.select(surfaces == 0)
     points = (50 * plane.positions_m[:, :2] / wavelength_m(scan.frequencies_hz[0]) + 0.3).round()
     counts = np.array([len(np.unique(line)) for line in points.T])
-    if counts.min() < 4 or counts.prod() > 1.5 * len(np.unique(points, axis=0)):
+    if counts.min() < 4 or counts.prod() > len(points):
         return None
     low, spans = points.min(axis=0), np.ptp(points, axis=0)
     cells = np.rint((points - low) / spans * (counts - 1)).astype(int)
     cells, fields = np.ravel_multi_index(tuple(cells.T), counts), []
     for part in unit(plane.polarisations).T[:2]:
         if (weights := np.bincount(cells, part**2, counts.prod())).max() > 0.1:
+            if np.mean(weights < 0.1) > 0.02:
+                return None
             values = part * plane.readings
             sums = [np.bincount(cells, v, counts.prod()) for v in (values.real, values.imag)]
             fields.append(((sums[0] + 1j * sums[1]) / np.maximum(weights, 0.1)).reshape(counts))

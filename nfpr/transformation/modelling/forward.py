@@ -70,6 +70,8 @@ class AntennaForward(Forward):
 
     def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
         revision = self.modeller.revised(self.basis, unknowns, variances, residual)
+        if self._wanted == "fft" and self.basis.has_orders and revision:
+            revision = revision if revision[1].has_orders else None
         return revision and type(self)(*revision, self._groups, self._wanted)
 
 

@@ -13,7 +13,7 @@ from nfpr.measurement.course import Course
 from nfpr.measurement.survey import Survey
 from nfpr.measurement.wavefront import guess_phases
 from nfpr.retrieval.assessment.findings import Finding, Topic
-from nfpr.retrieval.diagnosis.diagnosis import Diagnosis
+from nfpr.retrieval.errors.diagnosis import Diagnosis
 from nfpr.retrieval.steps.starts import POOR_RESIDUAL
 from nfpr.retrieval.task import Task
 from nfpr.terms.probe import ElementShift, ElementTurn, mixing_of

@@ -104,6 +104,10 @@ _TEXTS = {
         f"the stops, near the beam, with the probe rolled by 180°. Or {_CALIBRATE}"
     ),
     Topic.WEAK_CABLES: f"{_CABLES}If they may not be, {_CALIBRATE}",
+    Topic.ONE_SURFACE: (
+        "Magnitudes on one surface do not determine the phases. Scan a second one, about "
+        "{further_mm:.3g} mm further from the antenna, and transform both together."
+    ),
     Topic.HAND_UNCHECKED: _UNCHECKED,
     Topic.UNCHECKED: _UNCHECKED,
     Topic.OPEN_PATTERN: (
@@ -223,3 +227,13 @@ def with_reasons(solution: R, scan: Scan) -> R:
         solution = solution.with_findings(Finding(Topic.REJECTED, facts={"places": places}))
     findings = ranked(solution.findings)
     return replace(solution, findings=findings, reasons=tuple(map(reason, findings)))
+
+
+def with_reason(solution: R, finding: Finding) -> R:
+    """A finished solution with one more finding. Those of earlier formats have only reasons."""
+    reasons, more = [*solution.reasons], solution.with_findings(finding)
+    place = ranked(more.findings).index(finding)
+    if not solution.findings:
+        more, place = replace(more, findings=()), len(reasons) * (more.verdict == solution.verdict)
+    reasons.insert(place, reason(finding))
+    return replace(more, findings=ranked(more.findings), reasons=tuple(reasons))

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from nfpr.arrays import Integer, Mask, Real
-from nfpr.retrieval.diagnosis.linearisation import Linearisation
-from nfpr.retrieval.diagnosis.selection import WIDEST, Likelihood, Posterior, Selection
+from nfpr.retrieval.errors.linearisation import Linearisation
+from nfpr.retrieval.errors.selection import WIDEST, Likelihood, Posterior, Selection
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.retrieval.task import Task
 from nfpr.terms.base import ErrorTerm, Size
@@ -101,14 +101,14 @@ class Diagnosis:
         choice = choice.copy()
         if self._task.self_calibrate:
             choice[self._cables] = WIDEST
-        elif self._cables.any() and not self._selection.known.any():
-            # Cables that differ in loss differ in length too, even if the scan cannot show it.
-            choice[self._cables] = np.maximum.accumulate(choice[self._cables])
         # Amid a pattern, a range's terms follow the data only as far as the tempering allows.
         shrunk = self._tempering ** (0.5 * self.is_patterned * self._each(~self._of_the_probe))
-        mean, root, evidence = self.local.likelihood.posterior(
-            self._selection.widths(choice) / shrunk
-        )
+        likelihood, widths = self.local.likelihood, self._selection.widths
+        mean, root, evidence = likelihood.posterior(widths(choice) / shrunk)
+        # Cables that differ in loss differ in length too, even if the scan cannot show it.
+        if np.diff(choice[self._cables]).sum() < 0 and not self._selection.known.any():
+            choice[self._cables] = choice[self._cables].max()
+            root = likelihood.posterior(widths(choice) / shrunk).root
         return Posterior(mean, root * shrunk[:, None], evidence)
 
     @cached_property
@@ -130,8 +130,8 @@ class Diagnosis:
         step = target - errors.values
         is_other_choice = (errors.values != 0) & (target == 0)
         is_other_choice |= (errors.values == 0) & (target != 0) & self._each(self.choice > 0)
-        # A step within the posterior's own spread gains nothing.
-        is_short = step @ self.local.likelihood.curvature @ step < 1 + root.shape[1] / 2
+        # A step of half the posterior's own spread gains nothing.
+        is_short = step @ self.local.likelihood.curvature @ step < (1 + root.shape[1]) / 4
         is_due = self._task.self_calibrate and not errors.values.any()
         is_done = is_short and not (is_other_choice.any() or self.local.has_moved or is_due)
         return None if is_done else target

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from nfpr.arrays import Complex, Integer, Mask, Real
-from nfpr.retrieval.diagnosis.selection import Likelihood
+from nfpr.retrieval.errors.selection import Likelihood
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.learning.rank import redundancy
