@@ -81,6 +81,8 @@ def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | 
     for axis in range(2):
         lines_m, line = np.unique(scan.positions_m[:, axis], return_inverse=True)
         unit_m = _last_decimal_m(lines_m, _COARSEST_ROUNDING * wavelength)
+        # Rounding keeps a line whole, so lines that lie this close are truly apart.
+        unit_m *= np.diff(lines_m).min(initial=np.inf) > 2.5 * unit_m
         if (step_m := _step_m(lines_m, tolerances_m[axis] + _SLACK * unit_m)) is None:
             return None
         # A step of whole units leaves nothing to round, so small offsets are then real.

@@ -63,11 +63,11 @@ class Coupling(ErrorTerm):
 
 
 class ChannelGains(Factor):
-    """The loss of each channel's cable, in nepers."""
+    """The loss of each channel's cable, in nepers. Unequal cables are the commonest error."""
 
     key, name = "channel_gain_db", "the channels' gains"
     words = "the channels' gains (up to {value:.2f} dB)"
-    of_the_probe, unit = True, DB_PER_NEPER
+    of_the_probe, doubt, unit = True, 4.0, DB_PER_NEPER
     _PART, _WIDTH = 1 + 0j, 0.3
 
     def __init__(

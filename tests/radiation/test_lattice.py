@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import nfpr
@@ -26,6 +26,8 @@ def positions_m(lattice):
     kept=st.floats(0.5, 1),
 )
 def test_rows_return_to_their_places(step_m, arm_m, decimals, kept):
+    # In whole centimetres, such rows can be those of a finer lattice that was rounded to them.
+    assume(arm_m != 0.25 or abs(100 * step_m - round(100 * step_m)) > 0.01)
     hulls = [nfpr.Hull.plane(20 * step_m, 14 * step_m, z_m, step_m * 1.001) for z_m in (3, 3.37)]
     rows = nfpr.Scan.join([nfpr.Probe.l_shaped(arm_m).scan(hull, FREQUENCY_HZ) for hull in hulls])
     rows = rows.select(np.random.default_rng(0).random(len(rows)) <= kept)

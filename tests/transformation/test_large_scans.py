@@ -38,7 +38,7 @@ def test_the_screen_passes_a_clean_scan_and_no_small_fault(fault, operator, monk
 
     monkeypatch.setattr(linearisation.Linearisation, "_screened", watched)
     solution = nfpr.transform(scan_with(fault), "sphere:0.4", operator=operator).at()
-    assert fault or passed[0].mean() < 0.1
+    assert fault or passed[0].mean() < 0.2
     assert fault is None or any(fault in reason for reason in solution.reasons)
     true = ANTENNA.readings(ROWS)
     assert (

@@ -18,6 +18,8 @@ from nfpr.terms.probe import ChannelGains, ChannelPhases
 _PATTERNED, _LEAST_SPARE_SHARE = 2.0, 0.3
 # Nor did its power over the patches reach this unevenness.
 _UNEVEN = 1.3
+# The probe is corrected at these log odds, a hundred to one. Below them, the doubt counts as error.
+_SURE = np.log(100)
 # No prior and no set of terms describes a real scan exactly, and a term can take up what they miss.
 # So a residual counts as at most this many independent numbers: if it is white, and if it has a
 # pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
@@ -68,7 +70,10 @@ class Diagnosis:
             if not is_asked and local.explained(odds(sharp[0][0]) - odds(choice)) < 1:
                 sharp = choices, chances
         self._plausible = [(choices, chances), sharp]
-        self.choice = self._plausible[1][0][0]
+        self.choice = self._best = sharp[0][0]
+        without = self._best * (~self._of_the_probe | self._applied)
+        if self._selection.odds(self._best) - self._selection.odds(without) < _SURE:
+            self.choice = without
         self.posterior = self._posterior(self.choice)
 
     def _could_be_feigned(self, term: ErrorTerm) -> bool:
@@ -156,13 +161,13 @@ class Diagnosis:
         """
         errors, local = self.errors, self.local
         # The choices of the range's terms and of the probe's are taken as independent.
-        chances = {tuple(self.choice): 1.0}
+        chances = {tuple(self._best): 1.0}
         for own, found in zip(
             (~self._of_the_probe, self._of_the_probe), self._plausible, strict=True
         ):
             for choice, chance in zip(found[0][1:], found[1][1:] / found[1][0], strict=False):
-                other = tuple(np.where(own & (choice != found[0][0]), choice, self.choice))
-                chances[other] = chances.get(other, 0) + chance * (other != tuple(self.choice))
+                other = tuple(np.where(own & (choice != found[0][0]), choice, self._best))
+                chances[other] = chances.get(other, 0) + chance * (other != tuple(self._best))
         total, columns = sum(chances.values()), []
         for other, chance in chances.items():
             mean, root, _ = self._posterior(np.array(other))

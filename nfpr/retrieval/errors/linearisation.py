@@ -43,7 +43,7 @@ class Linearisation:
     for a phase between channels, which the prior would still prefer to a tilted beam. A factor
     common to all rows is the antenna's, and is taken out of every term. The prior shrinks the fit,
     and any term that lowers the readings would seem to explain that. So what it leaves in the
-    residual is a nuisance direction.
+    residual is a nuisance direction for the terms of level.
 
     Attributes:
         errors: The terms, with each step at its likeliest time.
@@ -125,7 +125,10 @@ class Linearisation:
             some = np.ascontiguousarray(columns[:, start : start + _COLUMNS_AT_ONCE])
             x, readings, residuals = problem.respond(self.estimate.group_phases, some)
             unknowns = x.T * problem.projector.scales
-            residuals -= np.outer(self._shrinkage, np.real(self._shrinkage.conj() @ residuals))
+            relative = some * self._model.conj()[:, None]
+            are_levels = np.sum(relative.real**2, axis=0) > 10 * np.sum(relative.imag**2, axis=0)
+            shares = np.real(self._shrinkage.conj() @ residuals) * are_levels
+            residuals -= np.outer(self._shrinkage, shares)
             parts.append((residuals.T, readings.T.astype(np.complex64), unknowns))
         return _Effects(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 

@@ -45,6 +45,7 @@ class Update(NamedTuple):
         mean_prior: The same for all unknowns together.
         noise: The factor for each noise cell's variance, with a mean of one.
         gain: The log-likelihood that ``prior`` would gain, for each degree of freedom.
+        shape_gain: The same, beyond what one factor for all unknowns would.
         unevenness: The arithmetic mean of ``noise`` over its geometric mean.
         spare: How many complex numbers the residual holds.
     """
@@ -53,13 +54,9 @@ class Update(NamedTuple):
     mean_prior: float
     noise: Real
     gain: float
+    shape_gain: float
     unevenness: float
     spare: float
-
-    @property
-    def shape_gain(self) -> float:
-        """The part of ``gain`` that one factor for all unknowns would not bring."""
-        return self.gain - (self.mean_prior - 1 - float(np.log(self.mean_prior)))
 
     @property
     def finds_uneven_noise(self) -> bool:
@@ -95,13 +92,16 @@ def compare_powers(
     if pool is not None:
         prior = (pool(found) + _INERTIA * mean) / (pool(expected) + _INERTIA)
         prior = np.clip(prior, mean / _LONGEST_STEP, mean * _LONGEST_STEP)
-    gain = np.average(prior - 1 - np.log(prior), weights=expected + 1e-300)
+    gain, shape_gain = (
+        float(np.average(ratio - 1 - np.log(ratio), weights=expected + 1e-300))
+        for ratio in (prior, prior / mean)
+    )
 
     levels = np.abs(y)
     noise = model.noise.pool(left, levels) / (model.noise.pool(expected_left, levels) + 1e-9)
     noise = noise / max(np.average(noise, weights=expected_left + 1e-300), 1e-300) + 1e-12
     unevenness = np.exp(-np.average(np.log(noise), weights=expected_left + 1e-300))
-    return Update(prior, float(mean), noise, float(gain), float(unevenness), float(spare))
+    return Update(prior, float(mean), noise, gain, shape_gain, float(unevenness), float(spare))
 
 
 def at_fixed_phases(

@@ -141,7 +141,7 @@ def try_other_starts(state: State) -> State | None:
     best = min([state, *others], key=lambda other: other.fit.cost)
     found = _in_phase_with(best, state)
     found = replace(found, null_space=null_space, starts_tried=state.starts_tried + len(others))
-    if not _is_rival(state, best) and best.deviation_from(state) > best.residual:
+    if not _is_rival(state, best) and best.deviation_from(state) > best.residual + 1e-9:
         return replace(found, learnt_from=None)
     rivals = [other for other in (state, *others, *_reversed(state)) if _is_rival(other, best)]
     ambiguity = max(map(best.deviation_from, rivals), default=0.0)
