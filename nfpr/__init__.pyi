@@ -56,6 +56,7 @@ from .transformation.gain import Standards as Standards
 from .transformation.gain import absolute_levels as absolute_levels
 from .transformation.gain import gain_by_comparison as gain_by_comparison
 from .transformation.judging.limits import Limit as Limit
+from .transformation.judging.tolerances import Tolerances as Tolerances
 from .transformation.probe_finding import calibrate as calibrate
 from .transformation.result import Result as Result
 from .transformation.result import Solution as Solution

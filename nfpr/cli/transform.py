@@ -1,12 +1,14 @@
 """``nfpr transform``."""
 
+import os
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from nfpr.cli.options import Frequency, NoPlots, OutputFolder, PatternStep, Scheduler, text_option
+from nfpr.cli.options import Frequency, NoPlots, PatternStep, Scheduler, text_option
 from nfpr.errors import InputError
 
 if TYPE_CHECKING:
@@ -32,10 +34,18 @@ def transform(
     input_path: Annotated[
         Path, typer.Argument(metavar="INPUT", help="A scan table, or a campaign file (.toml).")
     ],
-    output: OutputFolder,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="The folder for the results. Default: a new one."
+        ),
+    ] = None,
     sources: Annotated[str | None, text_option("SPEC", _SOURCES)] = None,
     center: Annotated[str | None, text_option("X,Y,Z", "The surface's centre.")] = None,
     frequency: Frequency = None,
+    radius: Annotated[
+        str | None, text_option("LENGTH", "The sphere's radius, for an export that omits it.")
+    ] = None,
     probe: Annotated[Path | None, text_option("FILE", "A probe file, for correction.")] = None,
     method: Annotated[str, text_option("NAME", _METHODS)] = "auto",
     pattern_step: PatternStep = None,
@@ -115,11 +125,12 @@ def transform(
     from nfpr.transformation.sweep import Sweep
 
     exports = [name.strip(" .").lower() for entry in export or [] for name in entry.split(",")]
+    output = output or _new_folder(input_path)
     files = outputs.Outputs(output, pattern_step, not no_plots, diagnostics, tuple(exports))
     with terminal.progress_bars():
         with files.publishing() as publication:
             with recording_inputs() as inputs:
-                campaign = read_input(input_path, frequency, time_convention, probe)
+                campaign = read_input(input_path, frequency, time_convention, probe, radius)
                 spec = source_choice(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
@@ -154,6 +165,7 @@ def transform(
                 self_calibrate=self_calibrate,
                 keep_all=keep_all,
                 as_read=as_read,
+                tolerances=campaign.tolerances,
             )
             checkpoints = CheckpointFolder(output)
             sweep = Sweep(scan, spec, settings)
@@ -165,12 +177,30 @@ def transform(
             result = absolute_levels(result, standards)
             result = replace(result, details=campaign.details, limits=campaign.limits)
             files.write(result, publication.scratch)
-        checkpoints.clear()
+        if not result.failures:
+            checkpoints.clear()
     outputs.finish(result, output)
 
 
+def _new_folder(input_path: Path) -> Path:
+    """The first of NAME-results, NAME-results-2, … in the working folder that holds no result.
+
+    One with only hidden files is that of a run that was killed, and resumes.
+    """
+    names = (f"{input_path.stem}-results" + f"-{number}" * (number > 1) for number in count(1))
+    return next(
+        path
+        for path in map(Path, names)
+        if not os.path.lexists(path) or (path.is_dir() and not any(path.glob("[!.]*")))
+    )
+
+
 def read_input(
-    path: Path, frequency: str | None, convention: str | None, probe: Path | None
+    path: Path,
+    frequency: str | None,
+    convention: str | None,
+    probe: Path | None,
+    radius: str | None = None,
 ) -> "Campaign":
     from nfpr.io.campaign import Campaign, read_campaign
     from nfpr.io.probe_file import read_probe
@@ -180,8 +210,12 @@ def read_input(
     if path.suffix.lower() == ".toml":
         if probe is not None:
             raise InputError(f"{path} names its probe itself, with the key probe: drop --probe")
+        if radius is not None:
+            raise InputError(f"{path} gives its radius itself, as hull.radius: drop --radius")
         return read_campaign(path, frequency_hz=frequency, time_convention=named)
-    scan = read_scan(path, frequency_hz=frequency, time_convention=named or "engineering")
+    scan = read_scan(
+        path, frequency_hz=frequency, time_convention=named or "engineering", radius_m=radius
+    )
     only_hz = scan.sweep_hz[0] if len(scan.sweep_hz) == 1 else None
     return Campaign(scan, None, read_probe(probe, only_hz) if probe else None)
 

@@ -25,6 +25,19 @@ Nulls = tuple[float | None, float | None]
 # Nearer a pole than this, θ is printed as that of the pole.
 ON_AXIS_DEG = 0.05
 
+# Beyond this ± a directivity is no use as a figure: a quarter of the power is in doubt.
+_UNDETERMINED_DB = 1.0
+
+
+def directivity_text(directivity_dbi: float, uncertainty_db: float | None) -> str:
+    """A directivity with its ±, or only its range if that is wide."""
+    if uncertainty_db is None:
+        return f"{directivity_dbi:z.2f} dBi"
+    if uncertainty_db > _UNDETERMINED_DB:
+        low, high = directivity_dbi - uncertainty_db, directivity_dbi + uncertainty_db
+        return f"not determined ({low:z.1f} to {high:z.1f} dBi)"
+    return f"{directivity_dbi:z.2f} ± {max(uncertainty_db, 0.01):.2f} dBi"
+
 
 @dataclass(frozen=True)
 class Figures:
@@ -89,11 +102,10 @@ class Figures:
         def by_plane(*texts: str) -> str:
             return ", ".join(map(" ".join, zip(self.plane_names, texts, strict=True)))
 
-        margin = "" if uncertainty_db is None else f" ± {max(uncertainty_db, 0.01):.2f}"
         peak = ", ".join(map(" = ".join, zip("θφ", self.peak_angles(is_on_axis), strict=False)))
         widths = self.beamwidth_e_plane_deg, self.beamwidth_h_plane_deg
         rows = [
-            ("Directivity", f"{self.directivity_dbi:.2f}{margin} dBi at {peak}"),
+            ("Directivity", f"{directivity_text(self.directivity_dbi, uncertainty_db)} at {peak}"),
             ("Beamwidth", by_plane(*(number(width, "°") for width in widths))),
         ]
         nulls = self.first_nulls_e_plane_deg, self.first_nulls_h_plane_deg

@@ -61,7 +61,7 @@ def _near_field(field: NearField, frequency: str | None) -> dict[str, Any]:
     coordinates = field.coordinates or dict(zip(titles, field.positions_m.T, strict=True))
     notes = ["The file states no frequency: give --frequency."] * (len(sweep_hz) == 0)
     if field.lacks_radius:
-        notes.append("The file states no radius: give hull.radius and near_field in a campaign.")
+        notes.append("The file states no radius: give --radius, or hull.radius in a campaign.")
     return {
         "frequencies_hz": sweep_hz.tolist(),
         "rows": len(field.values),

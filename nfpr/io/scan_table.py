@@ -21,8 +21,8 @@ from nfpr.io.parsing.table import as_cells
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.row_conditions import conditions_of, state_fields
 from nfpr.io.staging import staged
-from nfpr.measurement.scan import Scan
-from nfpr.units import LENGTH_UNITS, parse_frequency
+from nfpr.measurement.scan import Scan, coordinate_records
+from nfpr.units import LENGTH_UNITS, parse_frequency, parse_length
 
 TimeConvention = Literal["engineering", "physics"]
 TIME_CONVENTIONS = get_args(TimeConvention)
@@ -47,6 +47,7 @@ def read_scan(
     frequency_hz: float | str | None = None,
     time_convention: TimeConvention = "engineering",
     readings: bool = True,
+    radius_m: float | str | None = None,
 ) -> Scan:
     """Read a scan table, or a simulator's near field.
 
@@ -55,6 +56,7 @@ def read_scan(
         frequency_hz: Keep this frequency alone, or supply it to a table that has none.
         time_convention: ``physics`` conjugates readings that were taken with exp(−iωt).
         readings: False ignores the value and group columns, and gives readings of zero.
+        radius_m: The sphere's radius, for an export that does not state it.
 
     Example:
         >>> scan = nfpr.read_scan("scan.csv", frequency_hz="10GHz")
@@ -68,8 +70,12 @@ def read_scan(
             "exports, or files for a VNA file at each stop. nfpr init writes one to start from."
         )
     file = read_text(path)
-    if near_field_reader(file):
-        scan = scan_of(file, parse_near_field(file), chosen_hz, None)
+    field = parse_near_field(file) if near_field_reader(file) else None
+    if radius_m is not None and not (field and field.lacks_radius):
+        raise InputError(f"{file.name} states its positions itself: drop --radius")
+    if field:
+        radius = None if radius_m is None else parse_length(radius_m, chosen_hz)
+        scan = scan_of(file, field, chosen_hz, radius)
     else:
         scan = _parse_table(file, chosen_hz, readings)
     scan = in_engineering_convention(scan, time_convention)
@@ -108,6 +114,7 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
         has_phase=has_phase,
         pointings=pointings,
         channels=columns.labels("channel") if "channel" in columns else None,
+        coordinates=_coordinates(columns),
         times_s=conditions.get("time"),
         name=file.name,
         lines=columns.table.lines,
@@ -157,6 +164,14 @@ def _geometry(columns: Columns) -> tuple[Real, Real]:
         chi = np.radians(columns.numbers("chi"))[:, None]
         return positions_m, np.cos(chi) * theta_hat + np.sin(chi) * phi_hat
     return positions_m, np.column_stack([columns.numbers(f"p{axis}") for axis in "xyz"])
+
+
+def _coordinates(columns: Columns) -> np.ndarray | None:
+    """The positioner's angles, if they place the rows."""
+    if any(axis in columns for axis in "xyz"):
+        return None
+    angles = (angle for angle in ("theta", "phi", "chi") if angle in columns)
+    return coordinate_records({f"{angle}_deg": columns.numbers(angle) for angle in angles})
 
 
 def _basis(columns: Columns) -> tuple[Real, Real, Real]:

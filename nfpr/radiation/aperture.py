@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import wavelength_m
-from nfpr.directions import spherical_angles
+from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.measurement.probe import Probe
 from nfpr.radiation.bases import DipoleBasis
 from nfpr.radiation.grid import DipoleGrid, grid_points
@@ -40,11 +40,11 @@ class ApertureBasis(DipoleBasis):
         sums = math.tau * math.prod(widths) * gaussian_filter(self.by_site(values), widths)
         return np.repeat(sums.ravel(), self.dipoles.per_site)
 
-    def far_powers(self, columns: Complex, directions: Real) -> Real:
+    def far_fields(self, columns: Complex, directions: Real) -> Complex:
         grid, angles = DipoleGrid.of(self.dipoles), spherical_angles(directions)
         assert grid is not None
         fields = [grid.far_fields(self.frequency_hz, x, *angles)[0] for x in columns.T]
-        return np.sum(np.abs(fields) ** 2, axis=1).mean(axis=0)
+        return np.einsum("ctd,tdi->cdi", fields, spherical_basis(*angles)[1:])
 
 
 @dataclass(frozen=True, eq=False)

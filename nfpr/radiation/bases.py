@@ -10,6 +10,7 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from nfpr.arrays import Complex, Integer, Real
+from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
@@ -61,8 +62,8 @@ class Basis(ABC):
         """The antenna that some values of the unknowns stand for, as fitted to a scan."""
 
     @abstractmethod
-    def far_powers(self, columns: Complex, directions: Real) -> Real:
-        """|F|² in V² along unit directions, as a mean over columns of unknowns."""
+    def far_fields(self, columns: Complex, directions: Real) -> Complex:
+        """F in volts, shape (columns, directions, 3). Each direction has a phase of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +111,9 @@ class ModeBasis(Basis):
         nearest_m = np.linalg.norm(scan.positions_m - self.center_m, axis=1).min()
         return ModalAntenna(self.modes(x), surface, float(nearest_m))
 
-    def far_powers(self, columns: Complex, directions: Real) -> Real:
-        return np.sum(np.abs(far_fields(self.degree, columns, directions)) ** 2, axis=0).mean(-1)
+    def far_fields(self, columns: Complex, directions: Real) -> Complex:
+        tangents = spherical_basis(*spherical_angles(directions))[1:]
+        return np.einsum("tdc,tdi->cdi", far_fields(self.degree, columns, directions), tangents)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,12 +138,12 @@ class DipoleBasis(Basis):
     def antenna(self, x: Complex, surface: Sources, scan: Scan) -> Antenna:
         return Antenna(self.frequency_hz, self.dipoles, self.coefficients(x))
 
-    def far_powers(self, columns: Complex, directions: Real) -> Real:
+    def far_fields(self, columns: Complex, directions: Real) -> Complex:
         fields = [
             self.dipoles.far_field(self.frequency_hz, self.coefficients(x), directions)
             for x in columns.T
         ]
-        return np.sum(np.abs(fields) ** 2, axis=-1).mean(axis=0)
+        return np.array(fields)
 
 
 @dataclass(frozen=True, eq=False)

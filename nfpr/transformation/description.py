@@ -1,5 +1,6 @@
 """From the last state of the loop to a solution: the antenna, its pattern and its findings."""
 
+import math
 from dataclasses import fields, replace
 from functools import partial
 from typing import NamedTuple
@@ -7,8 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Integer
-from nfpr.directions import frame_about
-from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.course import Course
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.antenna import Antenna
@@ -19,8 +18,12 @@ from nfpr.retrieval.solve import concluded
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.outliers import left_out
 from nfpr.runtime.progress import stage
+from nfpr.terms.receiver import PortPhase
 from nfpr.transformation.judging import grounds
-from nfpr.transformation.judging.pattern_check import check_pattern
+from nfpr.transformation.judging.margins import radius_of
+from nfpr.transformation.judging.pattern_check import Posterior, check_pattern
+from nfpr.transformation.judging.tolerances import assumed_effects
+from nfpr.transformation.mode_filter import filtered
 from nfpr.transformation.modelling.extent import find_extent, stray_field
 from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.modelling.focus import focus_of_sources
@@ -70,9 +73,10 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         if sources.is_aperture and isinstance(antenna, Antenna):
             antenna, region = facing.users_antenna(antenna), facing.users_region(region)
         sources, pattern = facing.users_surface(sources), antenna.pattern()
+        findings = [grounds.located(finding, kept) for finding in solved.findings]
         if (degree := settings.mode_filter) is not None:
-            modes = SphericalModes.of(pattern, np.array(sources.center_m))
-            pattern = modes.truncated(degree).pattern()
+            pattern, removed = filtered(pattern, degree, np.array(sources.center_m))
+            findings.append(removed)
         pattern = replace(
             pattern, front_only=sources.is_aperture, valid_region=region, facing=facing.direction
         )
@@ -86,13 +90,19 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
             pattern=pattern,
             figures=pattern.figures,
             readings=readings[np.argsort(order)],
-            findings=tuple(grounds.located(finding, kept) for finding in solved.findings),
         )
-        solution = solution.with_findings(*grounds.on_the_surface(extent, given, facing))
-        axes = frame_about(np.array(facing.direction))
-        solution = check_pattern(
-            solution, lambda towards: basis.far_powers(retrieval.deviations, towards @ axes.T)
+        solution = solution.with_findings(*findings, *grounds.on_the_surface(extent, given, facing))
+        posterior = Posterior(
+            basis.far_fields, retrieval.x, retrieval.deviations, solved.systematic, _left(white)
         )
+        assumed = partial(
+            assumed_effects,
+            settings.tolerances,
+            course=course,
+            radius_m=radius_of(extent.found),
+            joins_passes=bool(state.errors.all_of(PortPhase)),
+        )
+        solution = check_pattern(solution, posterior, assumed)
     if isinstance(basis, ApertureBasis) and given is None and not state.groups.are_single:
         focus = forward.modeller.focus or focus_of_sources(basis, retrieval.x, scan)
         converges = [Finding(Topic.CONVERGES, Verdict.MARGINAL)] * bool(focus.converges)
@@ -101,6 +111,21 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         on_trust = grounds.on_trust(course.is_planar, solution.figures.polarisation)
         solution = solution.with_findings(on_trust)
     return _with_repairs(solution, white, course, order, retrieval.channel_factors)
+
+
+def _left(state: State) -> dict[str, float]:
+    """The RD that is left of each kind of error term. They may partly cancel, so they share it."""
+    if (diagnosis := state.diagnosis) is None:
+        return {}
+    steps, errors = diagnosis.open_steps, diagnosis.errors
+    keys = np.array([term.key for term in errors.terms])[errors.numbers]
+    sizes = {
+        key: diagnosis.local.error(steps * (keys == key)[:, None])
+        for key in dict.fromkeys(keys[steps.any(axis=1)].tolist())
+    }
+    whole, apart = math.hypot(*diagnosis.left_errors), math.hypot(*sizes.values())
+    # Rounding leaves traces in the steps of terms that were never taken.
+    return {key: whole * size / apart for key, size in sizes.items() if size > 1e-6 * apart}
 
 
 def _with_repairs(

@@ -20,6 +20,7 @@ from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, worst
 from nfpr.retrieval.assessment.verdict import Assessment
+from nfpr.transformation.judging.effects import Effect
 from nfpr.transformation.rejection import Rejection
 from nfpr.units import format_frequency
 
@@ -61,6 +62,7 @@ class Reconstruction(Assessment):
     pattern_error_db: float | None = None
     error_level_db: float | None = None
     directivity_uncertainty_db: float | None = None
+    effects: dict[str, Effect] = field(default_factory=dict, repr=False)
     channel_factors: dict[str, complex] | None = None
     calibration: ProbeCalibration | None = field(default=None, repr=False)
     rejected: tuple[Rejection, ...] = ()

@@ -43,7 +43,8 @@ class Solution(Reconstruction):
         assumed: The values that these rest on, at this frequency.
         pattern_error_db: The estimated RD of the pattern within its valid region.
         error_level_db: The RMS error of the pattern there, against its peak.
-        directivity_uncertainty_db: At about 95 % confidence.
+        directivity_uncertainty_db: At about 95 % confidence, with the tolerances.
+        effects: The ± that each cause gives the figures. The report's budget is made of these.
         channel_factors: After self-calibration, what was found for each channel, by name.
         calibration: All that self-calibration corrected, beyond what the probe stated.
         rejected: The acquisitions that were left out.

@@ -14,6 +14,7 @@ from nfpr.retrieval.task import Method
 from nfpr.runtime.memory import recording_needs
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
+from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.modelling.operators import Operator
 from nfpr.transformation.outlook import sweep_outlook
 from nfpr.transformation.reconstruction import Failures, case_name, case_of
@@ -35,6 +36,7 @@ def transform(
     self_calibrate: bool | None = None,
     keep_all: bool = False,
     as_read: bool = False,
+    tolerances: Tolerances | None = None,
     scheduler: str | None = None,
 ) -> Result:
     """Reconstruct an antenna from a scan, in each of its states and at each of its frequencies.
@@ -47,12 +49,13 @@ def transform(
         method: As in ``retrieve_phase``.
         rank: The degrees of freedom to keep. None: choose them from the data.
         operator: ``dense``, ``fft``, ``streamed``, ``iterative``, or ``auto`` to choose.
-        mode_filter: Remove the pattern's spherical modes above this degree.
+        mode_filter: Remove the pattern's spherical modes above this degree, about the antenna.
         self_calibrate: Find the probe array's cables, coupling and misplaced elements from the scan
             itself, and correct them. None: only if the scan shows that it needs this.
         keep_all: Use every row, even those that contradict the rest.
         as_read: Leave the readings as they are: correct nothing, and use every row. What the scan
             shows of an error is still named, and counts in the estimate.
+        tolerances: Bounds on the errors that the scan cannot see. None: those of a careful lab.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
 
     Example:
@@ -75,6 +78,7 @@ def transform(
         self_calibrate=self_calibrate,
         keep_all=keep_all,
         as_read=as_read,
+        tolerances=tolerances or Tolerances(),
     )
     return Sweep(scan, spec, settings).run(scheduler)
 

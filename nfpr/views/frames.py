@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nfpr.farfield.figures import directivity_text
 from nfpr.farfield.table import PatternTable
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels, format_frequency
@@ -13,7 +14,8 @@ from nfpr.views.sheet import strongest_polarisation
 
 def pattern_frame(solution: Solution) -> Frame:
     """A solution's pattern alone."""
-    title = f"{solution.name}, {solution.figures.directivity_dbi:.2f} dBi"
+    level = directivity_text(solution.figures.directivity_dbi, solution.directivity_uncertainty_db)
+    title = f"{solution.name}, {level}"
     step_deg = float(np.clip(90 / solution.pattern.degree, 0.5, 1.5))
     title += f", {solution.verdict}"
     if (share := solution.pattern.valid_region.fraction) < 1:

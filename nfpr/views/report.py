@@ -16,6 +16,7 @@ from nfpr.transformation.judging import budget
 from nfpr.transformation.judging.limits import judge, overall
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording import figures as wording
+from nfpr.transformation.wording.budget import term_rows
 from nfpr.units import format_frequency
 from nfpr.views import report_tables
 from nfpr.views.report_data import plot_data
@@ -55,6 +56,7 @@ def report_page(result: Result, pictures: Pictures, elements: Sequence[Elements]
         outcome=overall(judgements),
         wording=wording,
         budget=budget,
+        term_rows=term_rows,
         fault_rows=fault_rows,
         tables=report_tables,
         pictures=pictures,

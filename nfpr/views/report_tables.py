@@ -11,6 +11,7 @@ from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireResponse
 from nfpr.transformation.gain import ASSUMED
 from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.wording.budget import assumptions_of
 from nfpr.units import decibels
 from nfpr.version import __version__
 from nfpr.views.sweep import resolved_records
@@ -161,6 +162,14 @@ def correction_rows(solution: Solution) -> list[tuple[str, str]]:
         value, margin = scale * np.array(sizes)
         rows.append((_CORRECTED.get(key, key).capitalize(), f"{value:+.3g} ± {margin:.2g}{unit}"))
     return rows
+
+
+def tolerance_table(result: Result) -> list[tuple[str, ...]]:
+    """The titles, then each tolerance that some solution rests on. Empty if there is none."""
+    tolerances = result.settings.tolerances
+    rows = [row[1:] for s in result.solutions for row in assumptions_of(s, tolerances)]
+    titles = "Assumed", "Within", "What would settle it"
+    return [titles, *dict.fromkeys(rows)] if rows else []
 
 
 def assumed_rows(result: Result) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """What the report tells a customer of a result's worth, in plain words."""
 
+from nfpr.retrieval.assessment.findings import Topic
 from nfpr.transformation.judging.margins import has_both_polarisations
 from nfpr.transformation.reconstruction import case_name, case_of
 from nfpr.transformation.result import Result
@@ -38,6 +39,8 @@ def plain_statements(result: Result) -> list[str]:
         statements.append(
             "One polarisation was measured, so there is no cross-polar level and no axial ratio."
         )
+    if any(f.topic is Topic.LEVELS_HOLD for solution in solutions for f in solution.findings):
+        statements.append("The pattern's levels are better known than its phases.")
     if any(solution.rejected for solution in usable):
         statements.append("Some readings contradicted the rest, and were left out.")
     if any(solution.channel_factors or solution.corrections for solution in usable):

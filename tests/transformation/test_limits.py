@@ -125,12 +125,13 @@ def test_a_sweep_shows_the_uncertainty_and_the_valid_share(result):
     titles, row = sweep_rows(
         changed(result, pattern=half, directivity_uncertainty_db=2.3).solutions
     )
-    assert "± 2.30 dBi" in row[titles.index("Directivity")]
+    low, high = result.figures.directivity_dbi + np.array([-2.3, 2.3])
+    assert row[titles.index("Directivity")] == f"not determined ({low:.1f} to {high:.1f} dBi)"
     assert row[titles.index("Valid")] == "50 %"
 
 
 def test_the_best_step_is_that_of_the_largest_part():
-    budget = {"noise": -50.0, "range": -40.0}
+    budget = {"noise": -50.0, "range": -40.0, "truncation": -16.0}
     assert [part.share for part in parts_of(budget)] == pytest.approx([10 / 11, 1 / 11])
     assert best_step(budget) == f"{PARTS['range'][1]} This can lower the error by up to 10 dB."
     assert best_step({}) is None

@@ -13,7 +13,7 @@ from nfpr.io.campaign.elements import element_readings
 from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
 from nfpr.io.campaign.report_keys import report_fields
-from nfpr.io.campaign.schema import CampaignFile, ReadingsSection, SourcesSection
+from nfpr.io.campaign.schema import CampaignFile, ReadingsSection, SourcesSection, TolerancesSection
 from nfpr.io.campaign.stop_files import read_stops
 from nfpr.io.campaign.stop_lists import Exclusions, stops_by_manifest, stops_by_name
 from nfpr.io.campaign.stop_tables import read_tables, read_wide
@@ -34,7 +34,8 @@ from nfpr.measurement.scan import (
 )
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.transformation.judging.limits import Limit
-from nfpr.units import parse_frequency
+from nfpr.transformation.judging.tolerances import Tolerances
+from nfpr.units import parse_frequency, parse_length
 
 _FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")
 _CONDITIONS = ("time", "state", "commanded_theta", "commanded_phi")
@@ -49,6 +50,7 @@ class Campaign:
     probe: Probe | None
     details: dict[str, str] = field(default_factory=dict)
     limits: tuple[Limit, ...] = ()
+    tolerances: Tolerances = field(default_factory=Tolerances)
 
 
 def read_campaign(
@@ -78,6 +80,8 @@ def read_campaign(
             )
         with at_key(file, "sources"):
             sources = source_spec(content.sources, folder) if content.sources else None
+        with at_key(file, "tolerances"):
+            tolerances = _tolerances(content.tolerances, own_hz or chosen_hz)
         scans = []
         for number, section in enumerate(content.readings, start=1):
             with at_key(file, f"readings[{number}]" if len(content.readings) > 1 else "readings"):
@@ -98,7 +102,15 @@ def read_campaign(
         scan, name=scan.name if is_one_table else file.name, checksums=named_from(folder, inputs)
     )
     convention = time_convention or content.time_convention
-    return Campaign(in_engineering_convention(scan, convention), sources, probe, **for_report)
+    scan = in_engineering_convention(scan, convention)
+    return Campaign(scan, sources, probe, **for_report, tolerances=tolerances)
+
+
+def _tolerances(section: TolerancesSection, hz: float | None) -> Tolerances:
+    given = section.model_dump(exclude_none=True)
+    for key in given.keys() & {"warp", "distance"}:
+        given[f"{key}_m"] = parse_length(given.pop(key), hz)
+    return Tolerances(**given)
 
 
 def source_spec(section: SourcesSection, folder: Path) -> SourceSpec:

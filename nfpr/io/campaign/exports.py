@@ -22,8 +22,6 @@ def read_exports(
     if hull and (hull.positioner or hull.axes):
         raise InputError("a near field's format fixes its axes: remove hull.positioner and axes")
     radius_m = None if hull is None or hull.radius is None else parse_length(hull.radius, hz)
-    if radius_m is not None and radius_m <= 0:
-        raise InputError("the radius must be positive")
     paths = [
         path
         for name in names

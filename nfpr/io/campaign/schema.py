@@ -77,6 +77,17 @@ class StateSection(Section):
     phi_deg: float = 0.0
 
 
+class TolerancesSection(Section):
+    """Bounds on the errors that a scan cannot see."""
+
+    pass_phase_deg: float | None = None
+    warp: Length | None = None
+    roll_zero_deg: float | None = None
+    distance: Length | None = None
+    probe_pattern_db: float | None = None
+    probe_cross_polar_db: float | None = None
+
+
 class CampaignFile(ReportKeys):
     """The whole file."""
 
@@ -86,5 +97,6 @@ class CampaignFile(ReportKeys):
     probe: str | None = None
     sources: SourcesSection | None = None
     hull: HullSection | None = None
+    tolerances: TolerancesSection = TolerancesSection()
     states: dict[str, StateSection] = Field(default={})
     readings: Annotated[list[ReadingsSection], ONE_OR_MORE] = Field(min_length=1)

@@ -45,10 +45,12 @@ def scan_of(
     if field.lacks_radius:
         if radius_m is None:
             raise InputError(
-                f"{file.name}: the file does not state the sphere's radius. Give it in a campaign "
-                f'file:\n[hull]\nshape = "sphere"\nradius = "3m"\n'
+                f"{file.name}: the file does not state the sphere's radius. Give it with --radius, "
+                f'or in a campaign file:\n[hull]\nshape = "sphere"\nradius = "3m"\n'
                 f'[readings]\nnear_field = "{Path(file.name).name}"'
             )
+        if not radius_m > 0:
+            raise InputError(f"{file.name}: the radius must be positive, not {radius_m:g} m")
         positions_m, pointings = radius_m * positions_m, -positions_m
     solved = ~np.isnan(field.values)
     left_out = f"{file.name}: {np.sum(~solved)} values are NaN, as within metal, and are left out."

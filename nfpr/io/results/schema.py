@@ -26,7 +26,9 @@ from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.retrieval.assessment.findings import Finding
 from nfpr.simulation.trials import Outcomes
+from nfpr.transformation.judging.effects import Effect
 from nfpr.transformation.judging.limits import Limit
+from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.rejection import Rejection
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
@@ -65,6 +67,19 @@ SCHEMA = {
         "self_calibrate",
         "keep_all",
         "as_read",
+        "tolerances",
+    ),
+    "tolerances": _record(
+        Tolerances,
+        "pass_phase_deg",
+        "warp_m",
+        "roll_zero_deg",
+        "distance_m",
+        "probe_pattern_db",
+        "probe_cross_polar_db",
+    ),
+    "effect": _record(
+        Effect, "directivity_db", "gain_db", "side_lobes", "cross_polar", "ellipticity"
     ),
     "scan": _record(
         Scan,
@@ -121,6 +136,7 @@ SCHEMA = {
         "scan_loss_db",
         "levels",
         "assumed",
+        "effects",
     ),
     "finding": _record(Finding, "topic", "at_best", "facts"),
     "rejection": _record(Rejection, "rows", "cause", "error_db"),

@@ -13,8 +13,10 @@ from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.judging.limits import Check, Judgement, judge
 from nfpr.transformation.judging.margins import gain_uncertainty_db
+from nfpr.transformation.judging.newell import lines_of
 from nfpr.transformation.reconstruction import case_of
 from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.wording.budget import assumptions_of
 from nfpr.transformation.wording.tabulation import levels_of, steering_of
 from nfpr.units import decibels
 from nfpr.version import __version__
@@ -63,6 +65,11 @@ def _entry(solution: Solution, result: Result) -> dict[str, Any]:
         "error_level_db": solution.error_level_db,
         **asdict(solution.figures),
         "directivity_uncertainty_db": solution.directivity_uncertainty_db,
+        "budget_terms": [line._asdict() for line in lines_of(solution)],
+        "tolerances": {
+            key: {"value": getattr(result.settings.tolerances, key), "settled_by": step}
+            for key, _, _, step in assumptions_of(solution, result.settings.tolerances)
+        },
         "channel_offsets": solution.channel_factors
         and {
             name: {

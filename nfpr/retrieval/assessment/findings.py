@@ -76,6 +76,7 @@ class Topic(StrEnum):
     UNEVEN_NOISE = auto()
     LEVELS_HOLD = auto()
     CALIBRATED = auto()
+    UNTIED_PASSES = auto()
     WEAK_CABLES = auto()
     SIDE_ASSUMED = auto()
     FOUND_SURFACE = auto()

@@ -9,7 +9,6 @@ PARTS = {
     "noise": ("Noise", "Raise the source level, narrow the IF bandwidth, or average."),
     "phases": ("Retrieved phases", "Take more stops, or use a probe with more elements."),
     "probe": ("Probe", "Calibrate the probe's channels, and give its elements' response."),
-    "truncation": ("Truncation", "Scan a larger area, or bring the probe closer."),
     "range": ("Range", "Look for echoes, drift, moving cables and misaligned axes."),
 }
 
@@ -29,7 +28,11 @@ class Part(NamedTuple):
 
 
 def parts_of(budget: Mapping[str, float]) -> list[Part]:
-    """The parts, largest first. They are taken as independent, so their powers add."""
+    """The parts, largest first. They are taken as independent, so their powers add.
+
+    Truncation is none of them: it is field outside the valid region, and no error within it.
+    """
+    budget = {key: level_db for key, level_db in budget.items() if key in PARTS}
     largest_db = max(budget.values(), default=0)
     powers = {key: 10 ** ((level_db - largest_db) / 10) for key, level_db in budget.items()}
     return [

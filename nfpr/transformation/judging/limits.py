@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, get_args
 
 from nfpr.errors import InputError
+from nfpr.retrieval.assessment.findings import Topic
 from nfpr.transformation.judging import margins as within
 from nfpr.transformation.judging.margins import Interval, Margins
 from nfpr.transformation.reconstruction import Failures, Reconstruction, case_of
@@ -92,7 +93,7 @@ class Check(NamedTuple):
 
     Attributes:
         interval: The figure with its uncertainty. None if it was not judged.
-        cause: Why it was not judged.
+        cause: Why it was not judged, or what an outcome takes on trust.
         room: How far the figure lies inside the limit. Negative if outside.
     """
 
@@ -162,7 +163,10 @@ def _check(limit: Limit, solution: Reconstruction) -> Check:
     elif interval.high < least or most < interval.low:
         outcome = "failed"
     room = min(most - interval.value, math.inf if limit.least is None else interval.value - least)
-    return Check(solution.frequency_hz, outcome, interval, room=room)
+    is_untied = any(finding.topic is Topic.UNTIED_PASSES for finding in solution.findings)
+    if is_untied and FIGURES[limit.figure].needs_both_polarisations:
+        cause = "provided that the phase held between the two passes, which the scan cannot check"
+    return Check(solution.frequency_hz, outcome, interval, cause, room)
 
 
 def _objection(key: str, solution: Reconstruction) -> str | None:

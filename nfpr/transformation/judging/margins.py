@@ -1,8 +1,8 @@
 """How far a solution's field and figures may lie from the true ones, at about 95 % confidence.
 
-The transformation estimates the size of the pattern's error, but not where that error lies. Noise
-spreads evenly over all directions, while a fault of the phases or the probe grows with the field.
-In each direction the larger of the two is assumed.
+The peak, the side lobes and the polarisation have the sum of a solution's ``effects``. A cut needs
+a margin in every direction: noise spreads evenly, while a fault of the phases or the probe grows
+with the field, and the larger of the two is assumed.
 """
 
 import math
@@ -15,11 +15,11 @@ from nfpr.arrays import Real
 from nfpr.constants import wavenumber
 from nfpr.directions import spherical_basis
 from nfpr.farfield.cuts import HALF_POWER, Beam, Plane
+from nfpr.radiation.sources import Sources
+from nfpr.transformation.judging.effects import COVERAGE, Effect, level_db
+from nfpr.transformation.judging.tolerances import ASSUMED_KEYS
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels
-
-# A complex Gaussian error exceeds k times its RMS with the probability exp(−k²).
-_COVERAGE = math.sqrt(-math.log(0.05))
 
 
 class Interval(NamedTuple):
@@ -38,12 +38,14 @@ class Margins(NamedTuple):
         relative: The error as a share of the total field in that direction.
         scale_db: What the directivity's uncertainty adds to a level in dBi.
         covers_cross: False if the cross-polar field is assumed, so that it has no margin.
+        effect: The ± of the figures, from all causes.
     """
 
     even: float
     relative: float
     scale_db: float
     covers_cross: bool
+    effect: Effect
 
     def at(self, total: ArrayLike) -> Real:
         """The error of any component, where the total field is ``total``."""
@@ -55,11 +57,11 @@ class Margins(NamedTuple):
         low, high = decibels(np.maximum(part - error, 0)), decibels(part + error)
         return low - self.scale_db, high + self.scale_db
 
-    def level_db(self, level_db: float, total: float) -> Interval:
-        """A level against the peak, whose own error counts too."""
-        level, peak_error = 10 ** (level_db / 20), float(self.at(1))
-        error = math.hypot(self.at(total), level * peak_error)
-        return Interval(level_db, float(decibels(max(level - error, 0))), _db(level + error))
+    def level_db(self, field_db: float, error: float) -> Interval:
+        """A level against the peak, given the error of its field. The peak's own counts too."""
+        level = 10 ** (field_db / 20)
+        error = math.hypot(error, level * (10 ** (self.effect.gain_db / 20) - 1))
+        return Interval(field_db, _db(max(level - error, 0)), _db(level + error))
 
 
 def margins_of(solution: Reconstruction) -> Margins | None:
@@ -67,12 +69,31 @@ def margins_of(solution: Reconstruction) -> Margins | None:
     if solution.error_level_db is None or solution.pattern_error_db is None:
         return None
     even, relative = (
-        _COVERAGE * 10 ** (level_db / 20)
-        for level_db in (solution.error_level_db, solution.pattern_error_db)
+        COVERAGE * 10 ** (error_db / 20)
+        for error_db in (solution.error_level_db, solution.pattern_error_db)
     )
+    margin_db, effects = solution.directivity_uncertainty_db or 0, solution.effects
+    if effects:
+        effect = Effect.total(effects.values())
+    else:  # Results of the formats 1 and 2 hold only the two levels.
+        at_peak, lobes = max(even, relative), max(even, relative * lobe_of(solution))
+        effect = Effect(margin_db, level_db(at_peak), lobes, at_peak, math.asin(min(at_peak, 1)))
+    assumed = Effect.total(effects[key] for key in ASSUMED_KEYS if key in effects)
+    relative = math.hypot(relative, assumed.side_lobes, assumed.cross_polar)
     # The directivity's uncertainty holds the peak's error, which the band has already.
-    rest_db = (solution.directivity_uncertainty_db or 0) ** 2 - _db(1 + max(even, relative)) ** 2
-    return Margins(even, relative, math.sqrt(max(rest_db, 0)), has_both_polarisations(solution))
+    scale_db = math.sqrt(max(margin_db**2 - level_db(max(even, relative)) ** 2, 0))
+    return Margins(even, relative, scale_db, has_both_polarisations(solution), effect)
+
+
+def lobe_of(solution: Reconstruction) -> float:
+    """The field of the highest side lobe or shoulder, as a share of the peak's. Zero: none."""
+    levels_db = solution.figures.side_lobe_level_db, solution.figures.shoulder_level_db
+    return max((10 ** (db / 20) for db in levels_db if db is not None), default=0.0)
+
+
+def radius_of(surface: Sources) -> float:
+    """The radius of the disc or the sphere that has a surface's area."""
+    return math.sqrt(surface.area_m2 / math.pi) / (2 - surface.is_aperture)
 
 
 def has_both_polarisations(solution: Reconstruction) -> bool:
@@ -88,7 +109,7 @@ def gain_uncertainty_db(solution: Reconstruction) -> float | None:
 def peak_uncertainty_db(solution: Reconstruction) -> float | None:
     """The uncertainty of the field at the peak."""
     margins = margins_of(solution)
-    return None if margins is None else _db(1 + margins.at(1))
+    return None if margins is None else margins.effect.gain_db
 
 
 def angle_between_deg(first_deg: ArrayLike, second_deg: ArrayLike) -> float:
@@ -105,33 +126,32 @@ def pointing_error_deg(solution: Reconstruction, aim_deg: tuple[float, float]) -
 
 def side_lobes_db(solution: Reconstruction, margins: Margins) -> Interval | None:
     """The side-lobe level. A shoulder that counts only in part may count in full."""
-    figures = solution.figures
-    if (level_db := figures.side_lobe_level_db) is None:
+    error = margins.effect.side_lobes
+    if (counted_db := solution.figures.side_lobe_level_db) is None:
         is_whole = solution.pattern.valid_region.fraction == 1
-        return Interval(-math.inf, -math.inf, _db(margins.even)) if is_whole else None
-    highest_db = max(level_db, figures.shoulder_level_db or -math.inf)
-    counted, highest = (margins.level_db(db, 10 ** (db / 20)) for db in (level_db, highest_db))
+        return Interval(-math.inf, -math.inf, _db(error)) if is_whole else None
+    counted, highest = (margins.level_db(db, error) for db in (counted_db, _db(lobe_of(solution))))
     return counted._replace(high=highest.high)
 
 
 def cross_polar_db(solution: Reconstruction, margins: Margins) -> Interval | None:
     """The cross-polar level, which lies where the total field is near its peak."""
-    level_db = solution.figures.cross_polar_level_db
-    return None if level_db is None else margins.level_db(level_db, 1)
+    cross_db = solution.figures.cross_polar_level_db
+    return None if cross_db is None else margins.level_db(cross_db, margins.effect.cross_polar)
 
 
 def front_to_back_db(solution: Reconstruction, margins: Margins) -> Interval | None:
     """The front-to-back ratio."""
     if (ratio_db := solution.figures.front_to_back_db) is None:
         return None
-    back = margins.level_db(-ratio_db, 10 ** (-ratio_db / 20))
+    back = margins.level_db(-ratio_db, float(margins.at(10 ** (-ratio_db / 20))))
     return Interval(ratio_db, -back.high, -back.low)
 
 
 def axial_ratio_db(solution: Reconstruction, margins: Margins) -> Interval:
-    """The axial ratio. An error turns the ellipticity angle by at most its arc sine."""
+    """The axial ratio. Its error is one of the ellipticity angle."""
     ratio_db = solution.figures.axial_ratio_db
-    angle, turn = math.atan(10 ** (-ratio_db / 20)), math.asin(min(float(margins.at(1)), 1))
+    angle, turn = math.atan(10 ** (-ratio_db / 20)), margins.effect.ellipticity
     roundest, flattest = min(angle + turn, math.pi / 4), max(angle - turn, 0)
     return Interval(ratio_db, -_db(math.tan(roundest)), -_db(math.tan(flattest)))
 
@@ -144,7 +164,7 @@ def beamwidth_deg(solution: Reconstruction, margins: Margins, plane: Plane) -> I
         return None
     peak = pattern.at(figures.peak_theta_deg, figures.peak_phi_deg)
     angles = np.linspace(0, min(2 * width, 360), 401)
-    _, lowest_db, highest_db = margins.level_db(_db(HALF_POWER), HALF_POWER)
+    _, lowest_db, highest_db = margins.level_db(_db(HALF_POWER), float(margins.at(HALF_POWER)))
     widths = np.zeros(2)
     for sign in (-1, 1):
         directions = Beam.of(peak).directions_deg(plane, sign * angles)
@@ -168,17 +188,17 @@ def pointing_deg(solution: Reconstruction, margins: Margins) -> float | None:
         return None
     error = float(margins.at(1))
     curvature = 4 * math.log(2) / math.radians(max(e_plane, h_plane)) ** 2
-    radius_m = math.sqrt(solution.sources.area_m2 / math.pi) / (2 - solution.sources.is_aperture)
+    radius_m = radius_of(solution.sources)
     slope = error * max(wavenumber(solution.frequency_hz) * radius_m, math.sqrt(2 * curvature))
     return math.degrees(min(slope / curvature, 2 * math.sqrt(error / curvature)))
 
 
-def _first_below(angles: Real, levels_db: Real, valid: np.ndarray, level_db: float) -> float:
-    below = np.flatnonzero(levels_db < level_db)
+def _first_below(angles: Real, levels_db: Real, valid: np.ndarray, edge_db: float) -> float:
+    below = np.flatnonzero(levels_db < edge_db)
     if len(below) == 0 or not valid[: below[0]].all():
         return math.inf
     pair = [below[0], max(below[0] - 1, 0)]
-    return float(np.interp(level_db, levels_db[pair], angles[pair]))
+    return float(np.interp(edge_db, levels_db[pair], angles[pair]))
 
 
 def _db(amplitude: ArrayLike) -> float:

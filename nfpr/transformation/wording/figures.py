@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
+from nfpr.farfield.figures import directivity_text
 from nfpr.transformation.judging.budget import best_step, parts_of
 from nfpr.transformation.judging.limits import FIGURES, LEVELS, Judgement
 from nfpr.transformation.judging.margins import (
@@ -56,7 +57,19 @@ def budget_rows(solution: Reconstruction) -> list[tuple[str, str]]:
     if (step := best_step(solution.budget)) is None:
         return []
     parts = (f"{part.name.lower()} {part.error_db:.0f} dB" for part in parts_of(solution.budget))
-    return [("Error budget", ", ".join(parts)), ("Helps most", step)]
+    rows = [("Error budget", ", ".join(parts)), ("Helps most", step)]
+    return rows + [("Truncation", text) for text in filter(None, [truncation_text(solution)])]
+
+
+def truncation_text(solution: Reconstruction) -> str | None:
+    """What the power outside the valid region means for the figures, if there is any."""
+    if (outside_db := solution.budget.get("truncation")) is None:
+        return None
+    text = f"{10 ** (outside_db / 10 + 2):.1f} % of the power is extrapolated. That is no part of "
+    text += "the estimated error"
+    if effect := solution.effects.get("truncation"):
+        text += f", and gives the directivity ± {effect.directivity_db:.2f} dB"
+    return f"{text}. A larger or closer scan lowers it."
 
 
 def sweep_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
@@ -67,7 +80,8 @@ def sweep_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
         "State": [s.state or "–" for s in solutions],
         "Error": [f"{s.estimated_error_db:.1f} dB" for s in solutions],
         "Directivity": [
-            _about(s.figures.directivity_dbi, s.directivity_uncertainty_db) for s in solutions
+            directivity_text(s.figures.directivity_dbi, s.directivity_uncertainty_db)
+            for s in solutions
         ],
         "Gain": [_extras(s)["Gain"] for s in solutions],
         "Peak θ, φ": [", ".join(s.figures.peak_angles(is_on_axis(s))) for s in solutions],
@@ -145,6 +159,7 @@ def _finding(judgement: Judgement) -> str:
         return str(worst.cause) + f" at {frequency}" * (alike < count)
     text = f"{_found(worst.interval, FIGURES[judgement.limit.figure].unit)} at {frequency}"
     cases = "frequencies" if worst.state is None else "cases"
+    text += f", {worst.cause}" * bool(worst.cause)
     return text + f"; {worst.outcome} at {alike} of {count} {cases}" * (alike < count)
 
 

@@ -27,6 +27,10 @@ _UNCHECKED = (
     "A fully coherent scan cannot check its time convention or its distance. With exp(−iωt) "
     "readings, --time-convention physics would {change} and reverse the hand of polarisation."
 )
+_FILTER = (
+    "The mode filter keeps the degrees up to {degree} about ({center}) m. It removed "
+    "{removed_db:.0f} dB of the power"
+)
 # The findings that only an antenna's scan can have.
 _TEXTS = {
     Topic.DEAD_CHANNEL: (
@@ -87,6 +91,21 @@ _TEXTS = {
         "The source surface {given} is too small: {outside_db:.0f} dB of the power comes from "
         "beyond it, from the antenna, its mount or an echo. The pattern includes that. {flags} "
         "would do, or leave the surface out."
+    ),
+    Topic.FILTERED: f"{_FILTER}.",
+    Topic.FILTER_CUTS: (
+        f"{_FILTER}, and cuts into the antenna's own modes. Raise --mode-filter, or leave it out."
+    ),
+    Topic.LEVELS_HOLD: (
+        "The pattern's levels can be trusted, and its phases cannot: most of the error is in "
+        "the far field's phase. The total level is right to about {levels_db:.0f} dB, and the "
+        "directivity to its ±. Do not rely on the phase pattern, the phase centre or the aperture."
+    ),
+    Topic.UNTIED_PASSES: (
+        "Nothing in the scan checks the phase between the two polarisations. The axial ratio and "
+        "the cross-polar level assume that it held to tolerances.pass_phase_deg, and each degree "
+        "more can move an axial ratio by 0.15 dB. A few stops in the beam with the probe rolled "
+        "by 45° would settle it."
     ),
     Topic.UNTIED_POLARISATIONS: (
         "Nothing in the data ties the phase of one polarisation to that of the other. The axial "

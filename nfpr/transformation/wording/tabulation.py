@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from nfpr.transformation.judging.budget import PARTS
 from nfpr.transformation.judging.margins import (
     gain_uncertainty_db,
     has_both_polarisations,
     pointing_error_deg,
 )
 from nfpr.transformation.reconstruction import Reconstruction
+
+_BUDGET = ("noise", "phases", "probe", "truncation", "range")
 
 
 def record_of(solution: Reconstruction) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def record_of(solution: Reconstruction) -> dict[str, Any]:
         "valid_fraction": solution.pattern.valid_region.fraction,
         "estimated_error_db": solution.estimated_error_db,
         "residual_db": solution.residual_db,
-        **{f"budget_{part}_db": solution.budget.get(part) for part in PARTS},
+        **{f"budget_{part}_db": solution.budget.get(part) for part in _BUDGET},
     }
 
 
