@@ -85,6 +85,9 @@ def transform(
     mode_filter: Annotated[
         int | None, text_option("N", "Remove spherical modes above this degree.")
     ] = None,
+    time_gate: Annotated[
+        str | None, text_option("SPEC", "Remove a coherent sweep's echoes: auto, or -0.4ns,0.6ns.")
+    ] = None,
     self_calibrate: Annotated[
         bool | None,
         typer.Option(
@@ -162,6 +165,7 @@ def transform(
                 rank=rank,
                 operator=cast("Operator", operator),
                 mode_filter=mode_filter,
+                time_gate=time_gate,
                 self_calibrate=self_calibrate,
                 keep_all=keep_all,
                 as_read=as_read,

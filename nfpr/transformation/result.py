@@ -13,6 +13,7 @@ from nfpr.farfield.figures import Figures
 from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.channels import matched
 from nfpr.measurement.correction import corrected
+from nfpr.measurement.gating import Gate
 from nfpr.measurement.scan import Scan, describe_frequencies, describe_states, find_frequency
 from nfpr.measurement.survey import survey
 from nfpr.radiation.operator import RadiationOperator
@@ -77,6 +78,7 @@ class Result:
         details: What the report says was measured, by key, such as ``antenna`` or ``operator``.
         limits: What the report holds the figures against.
         reference: Which reference antenna the levels rest on, by key, such as ``scan``.
+        gate: What the time gate did, if there was one. ``scan`` then holds the gated readings.
     """
 
     scan: Scan
@@ -86,6 +88,7 @@ class Result:
     details: dict[str, str] = field(default_factory=dict)
     limits: tuple[Limit, ...] = ()
     reference: dict[str, str] = field(default_factory=dict)
+    gate: Gate | None = None
 
     def __repr__(self) -> str:
         frequencies = describe_frequencies(self.scan.sweep_hz)

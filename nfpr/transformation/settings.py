@@ -18,6 +18,7 @@ class Settings:
     rank: int | None = None
     operator: Operator = "auto"
     mode_filter: int | None = None
+    time_gate: str | None = None
     self_calibrate: bool | None = None
     keep_all: bool = False
     as_read: bool = False

@@ -6,6 +6,7 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.measurement.channels import matched
+from nfpr.measurement.gating import Gate, gated
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
@@ -21,7 +22,7 @@ from nfpr.transformation.reconstruction import Failures, case_name, case_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.states import lacking_stops, with_scan_loss
-from nfpr.transformation.wording.reasons import with_reasons
+from nfpr.transformation.wording.reasons import gate_note, with_reasons
 
 
 def transform(
@@ -33,6 +34,7 @@ def transform(
     rank: int | None = None,
     operator: Operator = "auto",
     mode_filter: int | None = None,
+    time_gate: str | None = None,
     self_calibrate: bool | None = None,
     keep_all: bool = False,
     as_read: bool = False,
@@ -50,6 +52,8 @@ def transform(
         rank: The degrees of freedom to keep. None: choose them from the data.
         operator: ``dense``, ``fft``, ``streamed``, ``iterative``, or ``auto`` to choose.
         mode_filter: Remove the pattern's spherical modes above this degree, about the antenna.
+        time_gate: Remove the echoes of a coherent sweep: ``"auto"``, or the delays to keep about
+            the direct path, as in ``"-0.4ns,0.6ns"``.
         self_calibrate: Find the probe array's cables, coupling and misplaced elements from the scan
             itself, and correct them. None: only if the scan shows that it needs this.
         keep_all: Use every row, even those that contradict the rest.
@@ -75,6 +79,7 @@ def transform(
         rank=rank,
         operator=operator,
         mode_filter=mode_filter,
+        time_gate=time_gate,
         self_calibrate=self_calibrate,
         keep_all=keep_all,
         as_read=as_read,
@@ -94,6 +99,10 @@ class Sweep:
         self, scan: Scan, sources: SourceSpec | Sources | None, settings: Settings
     ) -> None:
         scan = matched(scan, settings.probe)
+        self._gate: Gate | None = None
+        if settings.time_gate is not None:
+            scan, self._gate = gated(scan, str(settings.time_gate))
+            scan = replace(scan, notes=(*scan.notes, gate_note(self._gate)))
         self._states, self._settings = dict(scan.by_state()), settings
         self._gaps = lacking_stops(self._states)
         self.scan = replace(scan, notes=(*scan.notes, *self._gaps.values()))
@@ -142,4 +151,4 @@ class Sweep:
             key, cause = next(iter(failures.items()))
             raise InputError(f"{self.scan.name} at {case_name(*case_of(key))}: {cause}")
         solved = with_scan_loss(solutions) if has_states else tuple(solutions)
-        return Result(self.scan, self._settings, solved, failures)
+        return Result(self.scan, self._settings, solved, failures, gate=self._gate)

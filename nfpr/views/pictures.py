@@ -14,6 +14,7 @@ from nfpr.transformation.result import Result, Solution
 from nfpr.views.aperture import plot_aperture, plot_elements
 from nfpr.views.components import Component
 from nfpr.views.cuts import plot_comparison, plot_overlay, plot_principal_cuts
+from nfpr.views.delays import plot_delays
 from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field
 from nfpr.views.frames import pattern_frame
 from nfpr.views.maps import plot_map
@@ -39,6 +40,7 @@ def picture_files(suffix: str) -> list[str]:
         REPORT_FILE,
         "setup.png",
         *[_SWEEP] * suffix.endswith(("Hz", "*")),
+        *["delays.png"] * bool(suffix),
         *["states.png"] * suffix.endswith("*"),
     ]
 
@@ -104,6 +106,8 @@ def _draw(result: Result, elements: Sequence[Elements] = ()) -> Pictures:
     common = {"setup": png_of(plot_setup(result))}
     if len(result.states) > 1:
         common["states"] = png_of(plot_states(result))
+    if result.gate is not None:
+        common["delays"] = png_of(plot_delays(result.gate))
     worst = sorted(elements, key=lambda found: -len(found.faults))[:_MOST_ARRAYS]
     return Pictures(common, pictures, {found: element_pictures(found) for found in worst})
 

@@ -12,7 +12,7 @@ from nfpr.directions import spherical_basis, unit
 from nfpr.views import style
 from nfpr.views.components import COMPONENTS
 from nfpr.views.scene import CAMERA_ELEVATION_DEG, SETUP_VIEWS, Scene, Setup
-from nfpr.views.sheet import is_flat
+from nfpr.views.sheet import plane_of
 
 _BAR = {
     "vertical": True,
@@ -214,8 +214,8 @@ class Window:
 def _skin(points_m: Real, center_m: tuple[float, float, float]) -> Any:
     """Triangles through points that surround a centre or lie in a plane, without long ones."""
     try:
-        if is_flat(points_m):
-            triangles = Delaunay(points_m[:, :2]).simplices
+        if (axes := plane_of(points_m)) is not None:
+            triangles = Delaunay(points_m @ axes.T).simplices
         else:
             triangles = ConvexHull(unit(points_m - center_m)).simplices
     except (QhullError, ValueError):

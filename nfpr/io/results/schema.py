@@ -15,6 +15,7 @@ from nfpr.farfield.region import Region
 from nfpr.farfield.sampled import SampledPattern
 from nfpr.farfield.table import GridRegion
 from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.measurement.gating import Gate
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireResponse
 from nfpr.measurement.scan import Scan
@@ -52,8 +53,17 @@ _SURFACE = ("center_m", "kind", "count")
 
 SCHEMA = {
     "result": _record(
-        Result, "scan", "settings", "solutions", "failures", "details", "limits", "reference"
+        Result,
+        "scan",
+        "settings",
+        "solutions",
+        "failures",
+        "details",
+        "limits",
+        "reference",
+        "gate",
     ),
+    "gate": _record(Gate, "start_s", "stop_s", "delays_s", "before", "after", "removed_db"),
     "limit": _record(
         Limit, "figure", "least", "most", "band_hz", "boresight_deg", "reference_uncertainty_db"
     ),
@@ -64,6 +74,7 @@ SCHEMA = {
         "rank",
         "operator",
         "mode_filter",
+        "time_gate",
         "self_calibrate",
         "keep_all",
         "as_read",

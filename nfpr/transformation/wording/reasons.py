@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from nfpr.measurement.gating import Gate
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Finding, Topic, ranked
 from nfpr.retrieval.assessment.statements import statement
@@ -235,6 +236,14 @@ def reason(finding: Finding) -> str:
     if finding.topic in _TEXTS:
         return _TEXTS[finding.topic].format(**facts)
     return f"{statement(finding)} {_CURES.get(finding.topic, '').format(**facts)}".strip()
+
+
+def gate_note(gate: Gate) -> str:
+    """What a time gate did to a sweep."""
+    return (
+        f"The time gate keeps {1e9 * gate.start_s:+.2f} to {1e9 * gate.stop_s:+.2f} ns about the "
+        f"direct path. It removed {gate.removed_db:.0f} dB of the power."
+    )
 
 
 def with_reasons(solution: R, scan: Scan) -> R:
