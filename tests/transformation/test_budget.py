@@ -10,6 +10,7 @@ import pytest
 import nfpr
 from nfpr.measurement.gating import gated
 from nfpr.terms import positioner, probe, receiver
+from nfpr.terms.base import ErrorTerm
 from nfpr.transformation.judging.effects import Sample
 from nfpr.transformation.judging.limits import judge
 from nfpr.transformation.judging.newell import PLACES
@@ -53,9 +54,8 @@ def test_an_error_of_phase_or_scale_leaves_the_directivity():
 
 def test_every_error_term_has_its_place():
     classes = (c for module in (positioner, probe, receiver) for c in vars(module).values())
-    assert {vars(c)["key"] for c in classes if isinstance(c, type) and "key" in vars(c)} <= {
-        *PLACES
-    }
+    terms = (c for c in classes if isinstance(c, type) and issubclass(c, ErrorTerm))
+    assert {c.key for c in terms if "key" in vars(c)} <= {*PLACES}
 
 
 def test_the_terms_reach_the_summary_in_a_new_folder(run, scan_file):
