@@ -23,6 +23,7 @@ from nfpr.cli.spelling import spell_out_symbols
 from nfpr.cli.transform import transform
 from nfpr.cli.view import view
 from nfpr.cli.virtual import plan, reproduce, simulate, study
+from nfpr.cli.watch import watch
 from nfpr.errors import InputError
 from nfpr.version import __version__
 
@@ -36,6 +37,7 @@ app = typer.Typer(
 for _command in (
     demo,
     transform,
+    watch,
     calibrate,
     elements,
     field,

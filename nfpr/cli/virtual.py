@@ -160,6 +160,9 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
     typer.echo(f"To try the plan first: nfpr simulate {output / SIMULATION_FILE} -o virtual")
     typer.echo(f"Save one VNA file for each row of {output / writer.STOPS_FILE}, then run:")
     typer.echo(f"  nfpr transform {output / writer.CAMPAIGN_FILE} -o results")
+    typer.echo("Or follow the scan while it runs:")
+    target = f"--target {request.target_error_db:g}"
+    typer.echo(f"  nfpr watch {output / writer.CAMPAIGN_FILE} {target} -o results")
 
 
 def _plan_remarks(found: "Plan") -> Iterator[str]:

@@ -22,6 +22,8 @@ class Range:
         rolls_deg: The probe's rolls at each stop.
         link_every: One stop in this many also takes a roll 45° past the first, which ties the
             phases of the two polarisations together. Zero: none does.
+        passes: The stops are taken in so many passes over the whole hull. Each one after the
+            first doubles their number.
     """
 
     shape: Literal["sphere", "cylinder", "plane"]
@@ -31,6 +33,7 @@ class Range:
     regular: bool = False
     rolls_deg: tuple[float, ...] = (0.0, 90.0)
     link_every: int = 0
+    passes: int = 1
 
     def scaled(self, factor: float) -> Self:
         """The same range at another size."""
@@ -103,9 +106,21 @@ class Range:
 
 
 def _serpentine(hull: Hull, geometry: Range, is_spiral: bool = False) -> Hull:
-    """Back and forth along the fast axis, band by band, so that no cable winds up."""
+    """Back and forth along the fast axis, band by band, so that no cable winds up.
+
+    A pass over a grid takes whole lines, which adds travel along the slow axis alone. One over a
+    spiral takes every n-th stop, which is a spiral again. Each pass begins where the last ended.
+    """
     slow, fast = geometry.coordinates(hull).values()
-    bands: Integer = np.unique(slow.round(6), return_inverse=True)[1]
-    if is_spiral:
-        bands = (slow / geometry.theta_max_deg * math.sqrt(len(hull) / 2)).astype(int)
+    lines: Integer = np.unique(slow.round(6), return_inverse=True)[1]
+    numbers = np.arange(len(hull)) if is_spiral else lines
+    passes = np.sum(numbers[:, None] % 2 ** np.arange(geometry.passes) > 0, axis=1)
+    bands, done = np.empty(len(hull), dtype=int), 0
+    for turn, number in enumerate(np.unique(passes)):
+        here = passes == number
+        own = np.unique(lines[here], return_inverse=True)[1]
+        if is_spiral:
+            own = (slow[here] / geometry.theta_max_deg * math.sqrt(here.sum() / 2)).astype(int)
+        bands[here] = done + (own.max() - own if turn % 2 else own)
+        done = bands[here].max() + 1
     return hull.select(np.lexsort((np.where(bands % 2, -fast, fast), bands)))

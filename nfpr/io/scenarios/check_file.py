@@ -47,6 +47,7 @@ def write_check(plan: Plan, folder: Path) -> None:
             "stops": len(scenario.hull),
             "rolls_deg": list(geometry.rolls_deg),
             "link_every": geometry.link_every,
+            "passes": geometry.passes,
         },
         "probe": probe,
         "sources": {"surface": str(scenario.sources)},

@@ -213,6 +213,7 @@ class _Reader:
             regular=bool(section.regular),
             rolls_deg=tuple(section.rolls_deg),
             link_every=section.link_every,
+            passes=section.passes,
         )
 
     def hull(self, section: schema.SampledRangeSection, geometry: Range) -> Hull:

@@ -1,0 +1,1 @@
+"""Follow a campaign while its scan runs."""

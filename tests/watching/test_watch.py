@@ -1,0 +1,205 @@
+"""A lab is played by copying a virtual campaign file by file. No test waits on the clock."""
+
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nfpr
+from nfpr.retrieval.assessment.findings import Topic
+from nfpr.simulation.ranges import Range
+from nfpr.watching.page import write_page
+from nfpr.watching.progress import promised_db
+from nfpr.watching.watcher import Watcher
+from tests.support import rd_db
+
+SCENARIO = """frequency = {frequency}
+form = "{form}"
+[antenna]
+type = "patch"
+orientation_deg = [20, 30, 0]
+[hull]
+shape = "sphere"
+radius = "90mm"
+stops = {stops}
+passes = 3
+[errors]
+noise_to_signal = 1e-3
+{errors}
+"""
+QUICK = ("--no-plots", "--pattern-step", "30")
+
+
+class Lab:
+    def __init__(self, run, form="vna-files", stops=120, errors="", frequency='"10GHz"'):
+        text = SCENARIO.format(form=form, stops=stops, errors=errors, frequency=frequency)
+        Path("a.toml").write_text(text)
+        assert run("simulate", "a.toml", "-o", "all", "--pattern-step", "30").status == 0
+        shutil.copytree("all", "lab", ignore=shutil.ignore_patterns("0*", "1*", "2*"))
+        self.files, self.saved, self.said = sorted(Path("all").glob("readings/*")), 0, []
+        self.restart()
+
+    def restart(self):
+        scratch = Path(f"scratch{len(self.said)}").absolute()
+        self.watcher = Watcher(Path("lab/campaign.toml"), scratch, -40, self.said.append)
+        self.progress = self.watcher.progress
+
+    def write(self, number, content):
+        (path := Path("lab/readings", self.files[number].name)).write_bytes(content)
+        self.clock_ns = getattr(self, "clock_ns", 2 * 10**18) + 10**9
+        os.utime(path, ns=(self.clock_ns, self.clock_ns))
+
+    def save(self, count=1):
+        for number in range(self.saved, self.saved + count):
+            self.write(number, self.files[number].read_bytes())
+        self.saved += count
+        return self.settle()
+
+    def settle(self):
+        self.watcher.poll()
+        self.watcher.poll()
+        return self.progress.acquisitions
+
+    def edit(self, old, new):
+        path = Path("lab/campaign.toml")
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+
+def test_a_dead_channel_is_named_by_five_per_cent_of_the_stops(run):
+    lab = Lab(run, errors="channel_offsets = [{}, { magnitude_db = -70 }, {}]")
+    for _ in range(len(lab.files) // 20):
+        lab.save()
+    assert list(lab.progress.alarms) == [(Topic.DEAD_CHANNEL, "2")]
+    assert sum("Channel 2 is dead" in line for line in lab.said) == 1
+
+
+def test_a_generous_plan_stops_early_within_the_promised_error(run):
+    lab = Lab(run)
+    while not lab.progress.is_enough:
+        lab.save(20)
+        lab.watcher.solve()
+        assert not lab.progress.alarms
+    assert lab.saved <= 0.7 * len(lab.files)
+    assert "the scan can stop" in lab.said[-1]
+    ended = run("watch", "lab/campaign.toml", "-o", "out", "--stop-early", "--interval", 0, *QUICK)
+    assert ended.status == 0
+    truth = nfpr.read_scan("all/true_near_field.csv")
+    error_db = rd_db(nfpr.read_result("out").field(truth).readings, truth.readings)
+    assert error_db < promised_db(lab.progress.result) <= -40
+
+
+def test_a_half_written_file_never_counts_however_long_its_writer_pauses(run):
+    lab = Lab(run, stops=10, frequency='["9GHz", "10GHz", "11GHz"]')
+    lab.write(0, b"".join(lab.files[0].read_bytes().splitlines(keepends=True)[:-2]))
+    assert lab.settle() == 0
+    assert lab.save(3) == 3
+    content = lab.files[3].read_bytes()
+    for length in range(0, content.index(b"\nEND"), 7):
+        lab.write(3, content[:length])
+        assert lab.settle() == 3, content[:length]
+    assert not lab.progress.alarms
+    lab.saved += 1
+    assert lab.save() == 4
+    assert "04.csv" in lab.said[-1]
+    lab.write(3, content)
+    assert lab.settle() == 5
+    assert not lab.progress.alarms
+
+
+def test_copies_and_a_wrong_unit_are_named_without_a_solve(run):
+    lab = Lab(run)
+    lab.edit("radius = 0.09", "radius = 90")
+    lab.save(10)
+    lab.write(10, lab.files[9].read_bytes())
+    lab.settle()
+    assert (Topic.LENGTH_UNIT, None) in lab.progress.alarms
+    assert "readings/010.csv = readings/011.csv" in lab.said[-1]
+    lab.edit("radius = 90", "radius = 0.09")
+    lab.settle()
+    assert (Topic.LENGTH_UNIT, None) not in lab.progress.alarms
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"S31", "S41"', '"S41", "S31"', "elements 2 and 3 are exchanged"),
+        ("radius = 0.09", "radius = 0.09\naxes.phi = { sense = -1 }", "runs the other way"),
+    ],
+)
+def test_a_mistake_in_the_set_up_is_named_by_half_the_scan(run, old, new, words):
+    lab = Lab(run)
+    lab.edit(old, new)
+    while lab.saved < len(lab.files) / 2 and not lab.progress.alarms:
+        lab.save(20)
+        lab.watcher.solve()
+    print(lab.saved, lab.said)
+    assert any(words in text for text in lab.progress.alarms.values())
+    assert not lab.progress.is_enough
+
+
+def test_files_are_found_by_their_names(run):
+    lab = Lab(run, stops=10)
+    lab.edit('manifest = "stops.csv"', 'files = "readings/{phi_deg}.csv"\nfixed.theta_deg = 40')
+    assert lab.save(4) == 4
+    assert not lab.progress.has_plan
+
+
+@pytest.mark.parametrize(
+    ("form", "name", "acquisitions"), [("tables", "magnitudes.csv", 9), ("powers", "powers.csv", 9)]
+)
+def test_a_growing_table_is_read_to_its_last_whole_row(run, form, name, acquisitions):
+    lab = Lab(run, form, stops=10)
+    lines = Path("all", name).read_text().splitlines(keepends=True)
+    Path("lab", name).write_text("".join(lines[:11])[:-4])
+    assert lab.settle() == acquisitions
+    whole = nfpr.read_campaign("all/campaign.toml").scan.readings
+    assert np.array_equal(lab.watcher.snapshot.read().scan.readings, whole[: 3 * acquisitions])
+
+
+def test_after_ctrl_c_the_result_is_that_of_transform_and_the_lab_is_untouched(run, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    lab, watch = Lab(run, stops=40), ("watch", "lab/campaign.toml", "-o", "out", "--interval", 0)
+    lab.save(20)
+    with monkeypatch.context() as patch:
+        patch.setattr(Watcher, "solve", interrupt)
+        assert run(*watch).status == 130
+    lab.save(60)
+    before = {path: path.stat().st_mtime_ns for path in Path("lab").rglob("*")}
+    assert run(*watch, *QUICK).status == 0
+    assert before == {path: path.stat().st_mtime_ns for path in Path("lab").rglob("*")}
+    assert run("transform", "lab/campaign.toml", "-o", "plain", *QUICK).status == 0
+    for name in ("far_field.csv", "near_field.csv", "figures.csv"):
+        assert Path("out", name).read_bytes() == Path("plain", name).read_bytes()
+
+
+def test_the_page_keeps_a_users_text_as_text(run):
+    lab = Lab(run, stops=10)
+    lab.edit('"S31"', '"<b>S31"')
+    lab.save(3)
+    write_page(lab.progress, Path("page"))
+    assert "&lt;b&gt;S31" in Path("page/index.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("geometry", "most_travel"),
+    [
+        (Range(shape="plane", distance_m=1, extent_m=(2, 2)), 1.1),
+        (Range(shape="sphere", distance_m=1, regular=True), 1.1),
+        (Range(shape="sphere", distance_m=1), 1.8),
+    ],
+)
+def test_passes_reorder_the_stops_with_little_more_travel(geometry, most_travel):
+    plain, passes = (
+        Range(**vars(geometry) | {"passes": count}).hull(900).positions_m for count in (1, 3)
+    )
+    assert np.array_equal(np.unique(plain, axis=0), np.unique(passes, axis=0))
+    assert np.all(np.ptp(passes[: len(passes) // 3], axis=0) > 0.9 * np.ptp(plain, axis=0))
+    travel = [np.linalg.norm(np.diff(stops, axis=0), axis=1).sum() for stops in (plain, passes)]
+    print(travel[1] / travel[0])
+    assert travel[1] < most_travel * travel[0]
