@@ -62,7 +62,8 @@ def run(seed: int, folder: Path) -> None:
     true_db = decibels(deviation(found, antenna.at(10e9).readings(scan)))
     print(
         f"seed {seed}: {progress.acquisitions} of {len(files)} acquisitions, promised "
-        f"{promised_db(progress.result):.1f} dB, true {true_db:.1f} dB, named {[*alarms.values()]}",
+        f"{promised_db(progress.result):.1f} dB, true {true_db:.1f} dB, "
+        f"alarms {[*alarms.values()]}",
         flush=True,
     )
 

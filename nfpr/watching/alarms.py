@@ -17,9 +17,10 @@ def of_the_rows(campaign: Campaign) -> dict[object, str]:
     fullest = max((rows for _, rows in campaign.scan.by_state()), key=len)
     hz, probe = fullest.sweep_hz[-1], campaign.probe
     rows = corrected(matched(fullest.at(hz), probe), probe)
+    sources = campaign.sources.at(hz) if campaign.sources else None
     return {
         (topic, facts.get("name")): reason(Finding(topic, facts=facts))
-        for weight, topic, facts in suspicions(rows, campaign.sources and campaign.sources.at(hz))
+        for weight, topic, facts in suspicions(rows, sources)
         if weight is not Weight.HINT and topic not in _CURED_BY_MORE_STOPS
     }
 

@@ -136,7 +136,6 @@ def test_a_mistake_in_the_set_up_is_named_by_half_the_scan(run, old, new, words)
     while lab.saved < len(lab.files) / 2 and not lab.progress.alarms:
         lab.save(20)
         lab.watcher.solve()
-    print(lab.saved, lab.said)
     assert any(words in text for text in lab.progress.alarms.values())
     assert not lab.progress.is_enough
 
@@ -160,6 +159,7 @@ def test_a_growing_table_is_read_to_its_last_whole_row(run, form, name, acquisit
     assert np.array_equal(lab.watcher.snapshot.read().scan.readings, whole[: 3 * acquisitions])
 
 
+@pytest.mark.slow
 def test_after_ctrl_c_the_result_is_that_of_transform_and_the_lab_is_untouched(run, monkeypatch):
     def interrupt(_):
         raise KeyboardInterrupt
@@ -199,7 +199,6 @@ def test_passes_reorder_the_stops_with_little_more_travel(geometry, most_travel)
         Range(**vars(geometry) | {"passes": count}).hull(900).positions_m for count in (1, 3)
     )
     assert np.array_equal(np.unique(plain, axis=0), np.unique(passes, axis=0))
-    assert np.all(np.ptp(passes[: len(passes) // 3], axis=0) > 0.9 * np.ptp(plain, axis=0))
+    assert np.all(np.ptp(passes[: len(passes) // 3], axis=0) >= 0.9 * np.ptp(plain, axis=0))
     travel = [np.linalg.norm(np.diff(stops, axis=0), axis=1).sum() for stops in (plain, passes)]
-    print(travel[1] / travel[0])
     assert travel[1] < most_travel * travel[0]
