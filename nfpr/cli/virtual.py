@@ -13,7 +13,9 @@ from nfpr.errors import InputError
 
 if TYPE_CHECKING:
     from nfpr.simulation.plan import Plan
+    from nfpr.simulation.two_surfaces import TwoSurfaces
 
+_MAGNITUDES_FOLDER = "magnitudes"
 TomlFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="See docs/virtual.md.")]
 
 
@@ -95,7 +97,8 @@ def simulate(
             for a, s in zip(antennas, scans, strict=True)
         ]
         write_scan(replace(Scan.join(truths), groups=None), scratch / "true_near_field.csv")
-    typer.echo(f"{len(scenario.hull)} stops, {sum(map(len, scans))} readings, written to {output}")
+    stops = len(scenario.hull) * len(scenario.geometry.distances_m)
+    typer.echo(f"{stops} stops, {sum(map(len, scans))} readings, written to {output}")
     typer.echo(f"Next: nfpr transform {output / writer.CAMPAIGN_FILE} -o results")
 
 
@@ -113,9 +116,10 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
     from nfpr.cli import terminal
     from nfpr.io.campaign import writer
     from nfpr.io.publishing import publishing
-    from nfpr.io.scenarios.check_file import SIMULATION_FILE, write_check
+    from nfpr.io.scenarios.check_file import SIMULATION_FILE, write_check, write_two_surface_check
     from nfpr.io.scenarios.reader import read_plan_request
     from nfpr.simulation.plan import coupling_db, make_plan
+    from nfpr.simulation.two_surfaces import plan_two_surfaces
 
     request = read_plan_request(file)
     files = publishing(output, "plan", supersedes=True, inputs=[file])
@@ -143,17 +147,25 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
                 drawn, writer.write_stop_list(drawn, scratch), scratch, drawn.sources
             )
             write_check(found, scratch)
+        if alone := plan_two_surfaces(request) if request.magnitudes else None:
+            (folder := scratch / _MAGNITUDES_FOLDER).mkdir()
+            tables = writer.write_surfaces(alone.scenario, folder)
+            writer.write_campaign(alone.scenario, tables, folder, None)
+            write_two_surface_check(alone, folder)
     terminal.print_table(options)
+    if alone:
+        typer.echo("\n".join(_two_surface_remarks(alone, found, output / _MAGNITUDES_FOLDER)))
     best = found.best
     summary = (
         f"the {best.layout} probe, spacing {1e3 * best.spacing_m:.4g} mm, at {best.stops} stops"
     )
     if not found.reaches_target:
         typer.echo(
-            f"Nothing reaches {request.target_error_db:g} dB. The best is {best.error_db:.1f} dB, "
-            f"with {summary}. Lower the errors, allow more stops, or ask for less."
+            f"{'No probe array' if alone else 'Nothing'} reaches {request.target_error_db:g} dB. "
+            f"The best is {best.error_db:.1f} dB, with {summary}. Lower the errors, allow more "
+            "stops, or ask for less."
         )
-        raise typer.Exit(3)
+        raise typer.Exit(0 if alone and alone.error_db <= request.target_error_db else 3)
     typer.echo(f"Recommended: {summary}. Predicted error {best.error_db:.1f} dB.")
     for remark in _plan_remarks(found):
         typer.echo(remark)
@@ -163,6 +175,25 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
     typer.echo("Or follow the scan while it runs:")
     target = f"--target {request.target_error_db:g}"
     typer.echo(f"  nfpr watch {output / writer.CAMPAIGN_FILE} {target} -o results")
+
+
+def _two_surface_remarks(alone: "TwoSurfaces", found: "Plan", folder: Path) -> Iterator[str]:
+    geometry, best = alone.scenario.geometry, found.best
+    near_mm, far_mm = (1e3 * distance_m for distance_m in geometry.distances_m)
+    step = f"{1e3 * alone.step_m:.3g} mm"
+    if geometry.shape == "sphere":
+        step = f"{math.degrees(alone.step_m / geometry.distance_m):.3g}°"
+    stops, target_db = 2 * len(alone.scenario.hull), found.request.target_error_db
+    yield (
+        f"One probe with magnitudes alone: two {geometry.shape}s, at {near_mm:.4g} and "
+        f"{far_mm:.4g} mm, with a step of at most {step}."
+    )
+    yield f"  Magnitudes:  {stops} stops, {alone.error_db:.1f} dB (median {alone.median_db:.1f} dB)"
+    yield f"  Probe array: {best.stops} stops, {best.error_db:.1f} dB"
+    yield (
+        f"Magnitudes {'reach' if alone.error_db <= target_db else 'may miss'} the target. To use "
+        f"them, fill in power_dbm in the tables in {folder}."
+    )
 
 
 def _plan_remarks(found: "Plan") -> Iterator[str]:

@@ -45,6 +45,7 @@ class PlanRequest:
         antenna_diameter_m: Of the smallest sphere about the origin that holds the antenna.
         errors: With ``coupling``, the probe is a real one, and has unequal cables too.
         target_error_db: The RD of the near field that is wanted.
+        magnitudes: Also plan for one probe with magnitudes alone, on two surfaces.
     """
 
     frequency_hz: float
@@ -55,6 +56,7 @@ class PlanRequest:
     layouts: tuple[str, ...]
     spacings_m: tuple[float, ...]
     most_stops: int = 100_000
+    magnitudes: bool = False
 
     def scenario(self, probe: Probe, hull: Hull, calibrated: bool = False) -> Scenario:
         """The measurement of a horn whose aperture's diagonal nearly spans the diameter.
@@ -115,6 +117,7 @@ class Forecaster:
 
     Attributes:
         order: The antennas' numbers. The one that last did worst comes first.
+        model: The request at the size that is simulated.
     """
 
     def __init__(self, request: PlanRequest, order: Iterable[int] = range(ANTENNAS)) -> None:
@@ -122,6 +125,7 @@ class Forecaster:
         size = wavenumber(request.frequency_hz) * request.antenna_diameter_m / 2
         shrink = min(_LARGEST_SIMULATED / size, 1.0)
         self._modes, self._growth = _modes(size), _modes(size) / _modes(shrink * size)
+        self._margin_db = _MARGIN_DB + _MODEL_MARGIN_DB * (self._growth > 1)
         # The model keeps the probe's distance from the antenna's surface to at least a wavelength.
         distance_m, radius_m = request.geometry.distance_m, request.antenna_diameter_m / 2
         gap_m = max(
@@ -132,7 +136,7 @@ class Forecaster:
         if errors.noise_floor_db is not None:
             # A larger antenna has a higher peak, and so more noise for its power.
             errors = replace(errors, noise_floor_db=errors.noise_floor_db - 20 * math.log10(shrink))
-        self._model = replace(
+        self.model = replace(
             request,
             antenna_diameter_m=shrink * request.antenna_diameter_m,
             geometry=request.geometry.scaled((shrink * radius_m + gap_m) / distance_m),
@@ -152,7 +156,8 @@ class Forecaster:
         with stage(f"Simulating the {setup.layout} probe at {stops} stops"):
             for number in self.order[:antennas]:
                 if (key := (setup, len(hull), number)) not in self._known:
-                    self._known[key] = self._trial(setup, hull, number)
+                    scenario = self.model.scenario(setup.probe, hull, setup.calibrated)
+                    self._known[key] = self._trial(scenario, number)
                 power = 10 ** ((self._known[key] + margin_db) / 10)
                 found_db[number] = 10 * math.log10(power + floor)
                 if found_db[number] > self.request.target_error_db:
@@ -161,27 +166,33 @@ class Forecaster:
         self.order.sort(key=lambda number: number != worst)
         return found_db[worst]
 
+    def trials_db(self, scenario: Scenario) -> tuple[list[float], float]:
+        """The RD of each antenna in a scenario of the model, and the margin of a promise."""
+        with stage("Simulating magnitudes on two surfaces"):
+            return [self._trial(scenario, number) for number in self.order], self._margin_db
+
     def _model_hull(self, setup: Setup, stops: int) -> tuple[Hull, float]:
         """The hull that stands for a plan's stops, and what to add to the errors found on it."""
         counted = stops / _SPARE_STOPS
         simulated = min(counted, self.stops_for(setup, AMPLE_ROWS_PER_MODE))
-        hull = self._model.geometry.hull(max(round(simulated / self._growth), 2))
+        hull = self.model.geometry.hull(max(round(simulated / self._growth), 2))
         # A grid rounds the stops up. Only noise and position errors average out; the others stay.
         gain_db = 10 * math.log10(counted / self._growth / len(hull))
         errors = self.request.errors
         if errors.channel_factors or errors.drift_db or errors.echo_db is not None:
             gain_db = min(gain_db, 0)
-        return hull, _MARGIN_DB + _MODEL_MARGIN_DB * (self._growth > 1) - gain_db
+        return hull, self._margin_db - gain_db
 
-    def _trial(self, setup: Setup, hull: Hull, number: int) -> float:
-        scenario = self._model.scenario(setup.probe, hull, setup.calibrated)
+    def _trial(self, scenario: Scenario, number: int) -> float:
         scenario = replace(scenario, antenna=self._antenna(scenario, number), seed=number)
         (scan,) = scenario.scans()
+        if len(scenario.probe.elements) == 1:
+            scan = replace(scan, readings=np.abs(scan.readings), has_phase=False)
         try:
             solution = transform(scan, scenario.sources, probe=scenario.probe).at()
         except InputError:  # Too few stops for the antenna.
             return 0.0
-        true = scenario.antenna.at(self._model.frequency_hz).readings(scan)
+        true = scenario.antenna.at(self.model.frequency_hz).readings(scan)
         # Coupling changes the probe's sensitivity, which only a reference antenna can show.
         true *= np.linalg.norm(solution.readings) / np.linalg.norm(true)
         error_db = float(decibels(deviation(solution.readings, true)))
@@ -194,8 +205,8 @@ class Forecaster:
         All fill the size.
         """
         random, geometry = np.random.default_rng(number), scenario.geometry
-        diameter_m = self._model.antenna_diameter_m
-        most = int(diameter_m / 0.7 / wavelength_m(self._model.frequency_hz)) + 2
+        diameter_m = self.model.antenna_diameter_m
+        most = int(diameter_m / 0.7 / wavelength_m(self.model.frequency_hz)) + 2
         columns, rows = most, int(random.integers(max(most - 1, 2), most + 2))
         steering_deg = (random.uniform(0, 40), random.uniform(0, 360))
         array = Array((columns, rows), diameter_m / math.hypot(columns - 1, rows - 1), steering_deg)

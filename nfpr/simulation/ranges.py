@@ -17,6 +17,7 @@ class Range:
 
     Attributes:
         distance_m: The radius of a sphere or a cylinder, or the height of a plane.
+        second_m: That of a second surface, on which every stop is taken again.
         extent_m: The size of a plane along x and y, or (first) the height of a cylinder.
         regular: A sphere's stops lie on a θ/φ grid, not on a spiral.
         rolls_deg: The probe's rolls at each stop.
@@ -28,6 +29,7 @@ class Range:
 
     shape: Literal["sphere", "cylinder", "plane"]
     distance_m: float
+    second_m: float | None = None
     extent_m: tuple[float, float] = (0.0, 0.0)
     theta_max_deg: float = 180.0
     regular: bool = False
@@ -39,8 +41,23 @@ class Range:
         """The same range at another size."""
         x_m, y_m = self.extent_m
         return replace(
-            self, distance_m=factor * self.distance_m, extent_m=(factor * x_m, factor * y_m)
+            self,
+            distance_m=factor * self.distance_m,
+            second_m=self.second_m and factor * self.second_m,
+            extent_m=(factor * x_m, factor * y_m),
         )
+
+    @property
+    def distances_m(self) -> tuple[float, ...]:
+        """The distance of each surface."""
+        return (self.distance_m,) if self.second_m is None else (self.distance_m, self.second_m)
+
+    def surfaces(self, hull: Hull) -> list[Hull]:
+        """The stops on each surface: the probe only backs away."""
+        return [
+            replace(hull, positions_m=hull.positions_m - (m - self.distance_m) * hull.pointings)
+            for m in self.distances_m
+        ]
 
     def hull(self, stops: int) -> Hull:
         """``stops`` stops or, on a grid, the next larger number. Angles are multiples of 0.1°."""

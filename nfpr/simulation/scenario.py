@@ -58,8 +58,11 @@ class Scenario:
     def rows(self, frequency_hz: float) -> Scan:
         """The rows at a frequency, without readings."""
         stops, rolls_deg = self.geometry.rolls(len(self.hull))
-        acquisitions = self.hull.select(stops).rolled(rolls_deg)
-        rows = self.probe.rows(acquisitions, np.full(len(stops), frequency_hz))
+        parts = [
+            self.probe.rows(hull.select(stops).rolled(rolls_deg), np.full(len(stops), frequency_hz))
+            for hull in self.geometry.surfaces(self.hull)
+        ]
+        rows = Scan.join(parts)
         return replace(rows, groups=None) if self.coherent else rows
 
     def scans(self) -> list[Scan]:

@@ -7,23 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Real
 from nfpr.io.parsing.toml_file import write_toml
 from nfpr.io.probe_writer import write_probe
 from nfpr.io.scan_table import write_scan
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.simulation.measure import detect
+from nfpr.simulation.ranges import Range
 from nfpr.simulation.scenario import Scenario
 from nfpr.units import decibels
 
 CAMPAIGN_FILE, PROBE_FILE, STOPS_FILE = "campaign.toml", "probe.toml", "stops.csv"
+_SURFACE_FILES = ("near.csv", "far.csv")
+# A level that power sensors and spectrum analysers both read well. Both show 0.01 dB.
+_STRONGEST_DBM = -20.0
 
 
 def write_readings(
     scenario: Scenario, scans: list[Scan], form: str, folder: Path
-) -> dict[str, Any]:
-    """Write the readings in a form, and give the campaign's section that describes them."""
+) -> dict[str, Any] | list[dict[str, Any]]:
+    """Write the readings in a form, and give the campaign's sections that describe them."""
+    if form == "magnitudes":
+        levels_db = decibels(np.array([scan.readings for scan in scans]))
+        return write_surfaces(scenario, folder, levels_db - levels_db.max() + _STRONGEST_DBM)
     if form == "scan-table":
         scan = Scan.join(scans)
         write_scan(replace(scan, groups=None) if scenario.coherent else scan, folder / "scan.csv")
@@ -61,6 +68,23 @@ def write_readings(
     return {"table": "powers.csv", "traces": names, "sums": sums, "quadrature_sums": quadratures}
 
 
+def write_surfaces(
+    scenario: Scenario, folder: Path, levels_dbm: Real | None = None
+) -> list[dict[str, Any]]:
+    """Write a table for each surface. Without levels, by frequency and row, a lab fills them in."""
+    geometry, sections = scenario.geometry, []
+    stops = pd.DataFrame(geometry.acquisitions(scenario.hull))
+    rows = pd.concat([stops.assign(frequency_hz=hz) for hz in scenario.frequencies_hz])
+    for number, distance_m in enumerate(geometry.distances_m):
+        here = slice(number * len(stops), (number + 1) * len(stops))
+        table = rows.assign(
+            power_dbm=np.nan if levels_dbm is None else levels_dbm[:, here].ravel().round(2)
+        )
+        table.to_csv(folder / _SURFACE_FILES[number], index=False, float_format="%.12g")
+        sections.append({"table": _SURFACE_FILES[number], "hull": _hull(geometry, distance_m)})
+    return sections
+
+
 def write_stop_list(scenario: Scenario, folder: Path) -> dict[str, Any]:
     """Write the positioner's list, which is also the manifest of one VNA file for each row."""
     stops = pd.DataFrame(scenario.geometry.acquisitions(scenario.hull))
@@ -77,7 +101,7 @@ def write_stop_list(scenario: Scenario, folder: Path) -> dict[str, Any]:
 
 def write_campaign(
     scenario: Scenario,
-    readings: dict[str, Any],
+    readings: dict[str, Any] | list[dict[str, Any]],
     folder: Path,
     sources: Sources | None,
     probe_file: str | None = None,
@@ -87,14 +111,15 @@ def write_campaign(
     content: dict[str, Any] = {"format_version": 1, "probe": probe_file or PROBE_FILE}
     if sources is not None:
         content["sources"] = _sources(sources)
-    if "scan_table" not in readings:
-        content["hull"] = {
-            "shape": geometry.shape,
-            "z" if geometry.shape == "plane" else "radius": geometry.distance_m,
-        }
+    if isinstance(readings, dict) and "scan_table" not in readings:
+        content["hull"] = _hull(geometry, geometry.distance_m)
     write_toml(content | {"readings": readings}, folder / CAMPAIGN_FILE, "A campaign")
     if probe_file is None:
         write_probe(scenario.probe, folder / PROBE_FILE)
+
+
+def _hull(geometry: Range, distance_m: float) -> dict[str, Any]:
+    return {"shape": geometry.shape, "z" if geometry.shape == "plane" else "radius": distance_m}
 
 
 def _sources(sources: Sources) -> dict[str, Any]:

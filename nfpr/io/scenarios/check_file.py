@@ -10,6 +10,8 @@ from nfpr.io.probe_writer import write_probe
 from nfpr.simulation.antennas import Horn
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.plan import Plan
+from nfpr.simulation.scenario import Scenario
+from nfpr.simulation.two_surfaces import TwoSurfaces
 from nfpr.units import decibels
 
 SIMULATION_FILE, SIMULATED_PROBE_FILE = "simulation.toml", "simulation_probe.toml"
@@ -17,15 +19,25 @@ SIMULATION_FILE, SIMULATED_PROBE_FILE = "simulation.toml", "simulation_probe.tom
 
 def write_check(plan: Plan, folder: Path) -> None:
     """Write the file and, if the plan counts on a calibration, a probe file that stands for it."""
-    scenario, horn = plan.scenario, plan.scenario.antenna
-    assert isinstance(horn, Horn)
-    geometry, probe = (
-        scenario.geometry,
-        {"layout": plan.best.layout, "spacing": plan.best.spacing_m},
-    )
+    scenario, probe = plan.scenario, {"layout": plan.best.layout, "spacing": plan.best.spacing_m}
     if scenario.probe.calibrations:
         write_probe(scenario.probe, folder / SIMULATED_PROBE_FILE)
         probe = {"file": SIMULATED_PROBE_FILE}
+    _write(scenario, {"stops": len(scenario.hull)}, {"probe": probe}, folder)
+
+
+def write_two_surface_check(plan: TwoSurfaces, folder: Path) -> None:
+    """Write the file for magnitudes alone."""
+    keys = {"form": "magnitudes", "probe": {"layout": "single"}}
+    _write(plan.scenario, {"step": plan.step_m}, keys, folder)
+
+
+def _write(
+    scenario: Scenario, sampling: dict[str, Any], keys: dict[str, Any], folder: Path
+) -> None:
+    horn, geometry = scenario.antenna, scenario.geometry
+    assert isinstance(horn, Horn)
+    distance = geometry.distances_m if geometry.second_m else geometry.distance_m
     shapes: dict[str, dict[str, Any]] = {
         "sphere": {"theta_max_deg": float(geometry.theta_max_deg), "regular": geometry.regular},
         "cylinder": {"height": geometry.extent_m[0]},
@@ -42,14 +54,14 @@ def write_check(plan: Plan, folder: Path) -> None:
         },
         "hull": {
             "shape": geometry.shape,
-            "z" if geometry.shape == "plane" else "radius": geometry.distance_m,
+            "z" if geometry.shape == "plane" else "radius": distance,
             **shapes[geometry.shape],
-            "stops": len(scenario.hull),
+            **sampling,
             "rolls_deg": list(geometry.rolls_deg),
             "link_every": geometry.link_every,
             "passes": geometry.passes,
         },
-        "probe": probe,
+        **keys,
         "sources": {"surface": str(scenario.sources)},
         "errors": _errors(scenario.errors),
     }

@@ -60,6 +60,11 @@ def read_simulation(path: str | PathLike[str]) -> tuple[Scenario, schema.Simulat
         scenario.antennas()
         if states and content.form != "scan-table":
             raise InputError('states need form = "scan-table"')
+    with at_key(file, "form"):
+        if content.form == "magnitudes" and (content.coherent or len(probe.elements) > 1):
+            raise InputError('magnitudes need layout = "single" under [probe], and no coherent')
+        if geometry.second_m and content.form not in ("magnitudes", "scan-table"):
+            raise InputError('two surfaces need "magnitudes" or "scan-table"')
     return scenario, content
 
 
@@ -111,6 +116,11 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
         geometry = replace(
             geometry, regular=math.pi * diameter_m / wavelength_m(frequency_hz) > _REGULAR_FROM
         )
+    if geometry.second_m:
+        raise InputError(
+            f"{file.name}, key hull: give the nearer distance alone. With magnitudes = true, the "
+            "plan chooses the second."
+        )
     if content.errors.channel_offsets:
         raise InputError(
             f"{file.name}, key errors.channel_offsets: a plan takes the channels as calibrated "
@@ -125,6 +135,7 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
         layouts=tuple(content.layouts) or usual_layouts(geometry),
         spacings_m=tuple(reader.size("spacings", spacing) for spacing in content.spacings),
         most_stops=content.most_stops,
+        magnitudes=content.magnitudes,
     )
     reader.require_clear(
         geometry, geometry.hull(400), Probe.single(), enclosing_sphere(diameter_m / 2, frequency_hz)
@@ -199,15 +210,19 @@ class _Reader:
             x_m, y_m = (
                 self.size("hull.size", section.size[n] if section.size else None) for n in (0, 1)
             )
-            distance_m = self.size("hull.z", section.z)
+            key, texts = "hull.z", section.z
         else:
             x_m = y_m = (
                 self.size("hull.height", section.height) if section.shape == "cylinder" else 0.0
             )
-            distance_m = self.size("hull.radius", section.radius)
+            key, texts = "hull.radius", section.radius
+        distance_m, *further_m = sorted(self.size(key, text) for text in texts or (None,))
+        if further_m == [distance_m]:
+            raise InputError(f"{self._file.name}, key {key}: the two surfaces are the same")
         return Range(
             shape=section.shape,
             distance_m=distance_m,
+            second_m=further_m[0] if further_m else None,
             extent_m=(x_m, y_m),
             theta_max_deg=section.theta_max_deg,
             regular=bool(section.regular),

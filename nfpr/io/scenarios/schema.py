@@ -13,6 +13,7 @@ from nfpr.simulation import antennas
 _Triple = Annotated[list[Length], Field(min_length=3, max_length=3)]
 _Pair = Annotated[list[Annotated[int, Field(ge=1, le=1000)]], Field(min_length=2, max_length=2)]
 _Ratio = Annotated[float, Field(ge=0, le=10)]
+_Distances = Annotated[list[Length], Field(min_length=1, max_length=2), ONE_OR_MORE]
 _Stops = Annotated[int, Field(ge=2)]
 
 # For each type: its class, its lengths with their defaults, and its other keys.
@@ -65,9 +66,9 @@ class RangeSection(Section):
     """Where the probe can go."""
 
     shape: Literal["sphere", "cylinder", "plane"]
-    radius: Length | None = None
+    radius: _Distances | None = None
     height: Length | None = None
-    z: Length | None = None
+    z: _Distances | None = None
     size: list[Length] | None = Field(default=None, min_length=2, max_length=2)
     theta_max_deg: float = Field(default=180.0, ge=5, le=180)
     regular: bool | None = None
@@ -132,7 +133,7 @@ class ScenarioFile(Section):
 class SimulationFile(ScenarioFile):
     """One virtual campaign, and the form to write it in."""
 
-    form: Literal["scan-table", "tables", "powers", "vna-files"] = "scan-table"
+    form: Literal["scan-table", "tables", "powers", "vna-files", "magnitudes"] = "scan-table"
     states: dict[str, StateSection] = Field(default={})
 
 
@@ -164,5 +165,6 @@ class PlanFile(Section):
     layouts: list[Literal["diagonal", "l-shaped", "square"]] = Field(default=[])
     spacings: list[Length] = Field(default=["0.5lambda", "1lambda", "2lambda"], min_length=1)
     most_stops: int = Field(default=100_000, ge=2, le=1_000_000)
+    magnitudes: bool = False
     hull: RangeSection
     errors: ErrorsSection
