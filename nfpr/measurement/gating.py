@@ -45,7 +45,7 @@ def gated(scan: Scan, placing: str) -> tuple[Scan, Gate]:
     windowed = waves.conj() * np.hanning(len(sweep_hz) + 2)[1:-1, None]
 
     def powers(readings: Complex) -> Real:
-        return np.vecdot(windowed, readings.conj().T @ readings @ windowed, axis=0).real.clip(0)
+        return np.vecdot(windowed.T, (readings.conj().T @ readings @ windowed).T).real.clip(0)
 
     readings = scan.readings[rows]
     parts = np.array_split(readings, readings.size // 100_000 + 1)

@@ -20,7 +20,7 @@ from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, worst
 from nfpr.retrieval.assessment.verdict import Assessment
-from nfpr.transformation.judging.effects import Effect
+from nfpr.transformation.effects import Effect
 from nfpr.transformation.rejection import Rejection
 from nfpr.units import format_frequency
 

@@ -11,7 +11,7 @@ import nfpr
 from nfpr.measurement.gating import gated
 from nfpr.terms import positioner, probe, receiver
 from nfpr.terms.base import ErrorTerm
-from nfpr.transformation.judging.effects import Sample
+from nfpr.transformation.effects import Sample
 from nfpr.transformation.judging.limits import judge
 from nfpr.transformation.judging.newell import PLACES
 from nfpr.transformation.mode_filter import filtered

@@ -27,7 +27,7 @@ from nfpr.radiation.pattern_response import PatternResponse
 from nfpr.radiation.shapes import BoxSources, CylinderSources, PlaneSources, SphereSources
 from nfpr.retrieval.assessment.findings import Finding
 from nfpr.simulation.trials import Outcomes
-from nfpr.transformation.judging.effects import Effect
+from nfpr.transformation.effects import Effect
 from nfpr.transformation.judging.limits import Limit
 from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.rejection import Rejection

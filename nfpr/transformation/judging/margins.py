@@ -16,7 +16,7 @@ from nfpr.constants import wavenumber
 from nfpr.directions import spherical_basis
 from nfpr.farfield.cuts import HALF_POWER, Beam, Plane
 from nfpr.radiation.sources import Sources
-from nfpr.transformation.judging.effects import COVERAGE, Effect, level_db
+from nfpr.transformation.effects import COVERAGE, Effect, level_db
 from nfpr.transformation.judging.tolerances import ASSUMED_KEYS
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels

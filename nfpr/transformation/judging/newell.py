@@ -7,7 +7,7 @@ measurements", IEEE Trans. Antennas Propag. 36(6), 1988.
 from typing import Literal, NamedTuple
 
 from nfpr.retrieval.assessment.findings import Topic
-from nfpr.transformation.judging.effects import Effect, level_db
+from nfpr.transformation.effects import Effect, level_db
 from nfpr.transformation.judging.margins import has_both_polarisations, lobe_of
 from nfpr.transformation.judging.tolerances import ASSUMED_KEYS
 from nfpr.transformation.reconstruction import Reconstruction

@@ -14,7 +14,7 @@ import numpy as np
 from nfpr.arrays import Complex, Real
 from nfpr.directions import frame_about, spherical_basis
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
-from nfpr.transformation.judging.effects import COVERAGE, Effect, Sample, level_db
+from nfpr.transformation.effects import COVERAGE, Effect, Sample, level_db
 from nfpr.transformation.judging.margins import has_both_polarisations, lobe_of
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels

@@ -8,7 +8,7 @@ import numpy as np
 from nfpr.arrays import Complex, Real
 from nfpr.errors import InputError
 from nfpr.measurement.course import Course
-from nfpr.transformation.judging.effects import Effect, Sample, level_db
+from nfpr.transformation.effects import Effect, Sample, level_db
 
 
 @dataclass(frozen=True, kw_only=True)
