@@ -8,6 +8,7 @@ import numpy as np
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.iteration.outcome import Stop
+from nfpr.retrieval.patches import are_correlated
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.projectors.contract import Fit, Projector
 
@@ -22,6 +23,7 @@ class Estimate:
         stop: Why the refinement of the phases ended.
         null_space: The latest linear solution. None for one group, or magnitudes only.
         ambiguity: The RD to the furthest other minimum that fits about as well.
+        runner_up: Where guesses have raced, the RD to the nearest that ended independently.
     """
 
     problem: PhaseProblem
@@ -31,6 +33,7 @@ class Estimate:
     stop: Stop = Stop.CONVERGED
     null_space: NullSpace | None = None
     ambiguity: float = 0.0
+    runner_up: float | None = None
 
     @property
     def groups(self) -> Groups:
@@ -56,6 +59,12 @@ class Estimate:
     def residual(self) -> float:
         """What the fit leaves unexplained, against the observations."""
         return float(np.sqrt(self.fit.misfit) / np.linalg.norm(self.groups.norms))
+
+    @cached_property
+    def leaves_a_pattern(self) -> bool:
+        """Whether neighbouring rows miss their levels alike, as at a false minimum."""
+        places = self.groups.row_places
+        return places is None or are_correlated(abs(self.coherent) - abs(self.fitted), places)
 
     def deviation_from(self, other: "Estimate") -> float:
         """The RD between the observations as the two estimates restore them."""

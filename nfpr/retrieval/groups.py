@@ -77,6 +77,11 @@ class Groups:
         """Whether the groups hold one observation each, and so no phase difference."""
         return len(self) > 1 and self.basis.nnz == len(self)
 
+    @property
+    def are_mostly_single(self) -> bool:
+        """Whether there is less than one phase difference for every two groups."""
+        return len(self) > 1 and 2 * self.basis.nnz < 3 * len(self)
+
     def pairs(self) -> tuple[Integer, Integer, Integer]:
         """Each other row of a group with the group's first that is not zero, as two arrays.
 

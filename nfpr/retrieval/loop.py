@@ -6,6 +6,7 @@ from typing import NamedTuple
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.basis import revise_unknowns
 from nfpr.retrieval.steps.errors import correct_errors
+from nfpr.retrieval.steps.magnitudes import race_guesses
 from nfpr.retrieval.steps.noise import weigh_noise, without_runaway
 from nfpr.retrieval.steps.outliers import leave_out_outliers
 from nfpr.retrieval.steps.prior import learn_prior
@@ -24,6 +25,7 @@ class Step(NamedTuple):
 # Each step ends by refining the phases. A later one is asked only when all before it are content,
 # so that it does not take what they lack for its own cause. The limits only end a step that cycles.
 STEPS = (
+    Step(race_guesses, 1),
     Step(learn_prior, 24),
     Step(revise_unknowns, 12),
     Step(leave_out_outliers, 20),

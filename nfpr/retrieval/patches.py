@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from nfpr.arrays import Integer, Real
 
 _NEIGHBOURS = 7
+_ON_A_GRID = 4
 
 
 def patch_numbers(places: Real, count: int) -> Integer:
@@ -38,3 +39,11 @@ def smooth_functions(places: Real, count: int) -> sparse.csr_array:
     starts = neighbours * np.arange(len(places) + 1)
     shape = (len(places), len(centers))
     return sparse.csr_array((values.ravel(), nearest[:, :-1].ravel(), starts), shape)
+
+
+def are_correlated(values: Real, places: Real) -> bool:
+    """Whether Moran's I lies three standard deviations above that of white noise."""
+    neighbours = min(_ON_A_GRID, len(values) - 1)
+    nearest = KDTree(places).query(places, range(2, neighbours + 2))[1]
+    index = np.mean(values[:, None] * values[nearest]) / (np.mean(values**2) + 1e-300)
+    return bool(index > 3 * np.sqrt(2 / nearest.size))

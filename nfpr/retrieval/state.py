@@ -38,6 +38,18 @@ class Descent(NamedTuple):
     local: Linearisation | None = None
 
 
+class Race(NamedTuple):
+    """How the guesses for magnitudes have fared.
+
+    Attributes:
+        rivals: The phases at which the next best ended. There are none before the race.
+        forward: The unknowns of the first race. None: there has been a second.
+    """
+
+    rivals: tuple[Complex, ...] = ()
+    forward: Forward | None = None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class State(Estimate):
     """The unknowns, the prior, the noise, the phases, the error terms and the kept rows.
@@ -54,6 +66,7 @@ class State(Estimate):
         diagnosis: What the residual says of the error terms, once no step is left to take.
         is_vetted: Other starts have found no better minimum.
         starts_tried: How many, in all.
+        race: None, unless the phases start from the forward model's guesses.
         white: The final state for white noise, once the noise or a finer prior is being learnt.
     """
 
@@ -70,6 +83,7 @@ class State(Estimate):
     diagnosis: Diagnosis | None = None
     is_vetted: bool = False
     starts_tried: int = 0
+    race: Race | None = None
     white: "State | None" = None
 
     @cached_property

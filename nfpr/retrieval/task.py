@@ -129,6 +129,6 @@ class Forward:
         """Unknowns that suit a fit better, with what was learnt as their prior's first guess."""
         return None
 
-    def starts(self, magnitudes: Real) -> list[Complex]:
-        """Phases of the rows that the operator's physics suggests, for magnitudes alone."""
+    def guesses(self, magnitudes: Real) -> list[Complex]:
+        """Readings with the phases that the operator's physics suggests, or zeros at some rows."""
         return []

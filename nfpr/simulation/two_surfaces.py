@@ -10,11 +10,7 @@ from nfpr.constants import wavelength_m
 from nfpr.measurement.probe import Probe
 from nfpr.simulation.forecast import Forecaster, PlanRequest
 from nfpr.simulation.scenario import Scenario
-
-# The levels on the second surface tell of the phases only once the beam has changed its shape. In
-# trials on a horn, 0.25 to 0.45 width²/λ beyond the first did that. This share of diameter²/λ is
-# 0.41 width²/λ for the plan's horn, whose diagonal spans the diameter.
-_FURTHER = 0.25
+from nfpr.transformation.judging.grounds import second_surface_m
 
 
 class TwoSurfaces(NamedTuple):
@@ -56,8 +52,7 @@ def _step_m(request: PlanRequest) -> float:
 
 def _scenario(request: PlanRequest) -> Scenario:
     wavelength, geometry = wavelength_m(request.frequency_hz), request.geometry
-    # Within less than a wavelength, the shape of no beam changes.
-    further_m = max(_FURTHER * request.antenna_diameter_m**2 / wavelength, wavelength)
+    further_m = second_surface_m(request.antenna_diameter_m, wavelength)
     second_m = math.ceil(1e4 * (geometry.distance_m + further_m)) / 1e4
     geometry = replace(geometry, second_m=second_m, regular=True)
     alone = replace(request, geometry=geometry, errors=replace(request.errors, coupling=None))

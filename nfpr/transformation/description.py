@@ -107,6 +107,10 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         focus = forward.modeller.focus or focus_of_sources(basis, retrieval.x, scan)
         converges = [Finding(Topic.CONVERGES, Verdict.MARGINAL)] * bool(focus.converges)
         solution = solution.with_findings(*converges)
+    if state.groups.are_single:
+        solution = solution.with_findings(
+            *grounds.on_magnitudes(course, extent.found, state.ambiguity)
+        )
     if len(state.groups) == 1:
         on_trust = grounds.on_trust(course.is_planar, solution.figures.polarisation)
         solution = solution.with_findings(on_trust)

@@ -22,6 +22,10 @@ _STATEMENTS = {
     Topic.MAGNITUDES_ONLY: (
         "The data hold magnitudes only, so a false solution cannot be ruled out."
     ),
+    Topic.ABOVE_THE_NOISE: (
+        "The fit of the magnitudes leaves more than noise, so a false solution cannot be ruled "
+        "out. The nearest other start ended {distance_db:.0f} dB away."
+    ),
     Topic.NOT_CONVERGED: "The iteration for {task} ended before it had converged.",
     Topic.RIVAL: "Another solution, {distance_db:.0f} dB away, fits about as well.",
     Topic.OTHER_METHOD: "The default method gives another answer, which the estimate includes.",

@@ -84,6 +84,7 @@ def error_budget(
             by_levels,
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,
+            estimate.runner_up if estimate.runner_up and estimate.leaves_a_pattern else 0.0,
             limits.UNTIED_ERROR if _is_untied(uncertainty) else pull,
         ),
         evidence.method_error,
@@ -162,7 +163,10 @@ def _objections(
         yield Finding(Topic.UNDETERMINED, Verdict.UNRELIABLE, counts)
     elif uncertainty.weakest and _is_untied(uncertainty):
         yield Finding(Topic.UNTIED, Verdict.UNRELIABLE, {"angles": uncertainty.weakest.angles})
-    if groups.are_single:
+    if estimate.runner_up is not None and estimate.leaves_a_pattern:
+        distance = {"distance_db": float(decibels(estimate.runner_up))}
+        yield Finding(Topic.ABOVE_THE_NOISE, Verdict.MARGINAL, distance)
+    elif estimate.runner_up is None and groups.are_single:
         yield Finding(Topic.MAGNITUDES_ONLY, Verdict.MARGINAL)
     if Stop.AT_LIMIT in (evidence.stop, estimate.fit.stop):
         yield Finding(Topic.NOT_CONVERGED, Verdict.MARGINAL, {"task": "the last fit"})

@@ -57,12 +57,17 @@ class JointProblem(PhaseProblem):
         parts = np.unique(places * few, axis=0, return_inverse=True)[1]
         return [group_phases * np.exp(2j * parts)] if parts.any() else []
 
+    def explore(self, group_phases: Complex) -> Complex:
+        return self._refined(group_phases, _ROWS_OF_NOISE).value
+
     def refine(self, group_phases: Complex) -> Iterated:
+        """Magnitudes alone leave long and flat valleys, which take more patience."""
+        return self._refined(group_phases, _ROWS_OF_NOISE / 10**self.groups.are_mostly_single)
+
+    def _refined(self, group_phases: Complex, rows: float) -> Iterated:
         projector = self.projector
         x = projector.solve(self.groups.coherent(group_phases))[:, None]
-        x, model, overlaps, stop = self._descend(
-            x, 1.0, min(_ROWS_OF_NOISE / projector.shape[0], 1e-2)
-        )
+        x, model, overlaps, stop = self._descend(x, 1.0, min(rows / projector.shape[0], 1e-2))
         projector.remember(x[:, 0], model[:, 0])
         return Iterated(unit_magnitude(overlaps[:, 0]), stop)
 

@@ -117,6 +117,10 @@ class PhaseProblem(ABC):
         """Other phases that this solver may have been too coarse to tell from a minimum."""
         return []
 
+    def explore(self, group_phases: Complex) -> Complex:
+        """Phases near a minimum, by a search that is quick and that few vortices stop."""
+        return self.refine(group_phases).value
+
     def certify(self, group_phases: Complex) -> bool | None:
         """Whether the phases are proved the global optimum. None: this cannot be tested."""
         return None

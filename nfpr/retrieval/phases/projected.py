@@ -29,6 +29,8 @@ _MOST_COARSE_SPACES = 4
 _MOST_PLAIN_STEPS = 1000
 _STEPS_PER_CYCLE = 150
 _MOST_CYCLES = 12
+# Reflections that roam, and then some that settle.
+_RELAXATIONS = [1.0] * 200 + [0.5] * 10
 # One cycle resolves a fall of the cost to this share. After a larger one, another follows.
 _RESOLVED_GAIN = 1e-3
 
@@ -114,10 +116,19 @@ class ProjectedProblem(PhaseProblem):
             minimise(cost_and_gradient, start + 0.1 * self.random_vectors(2, seed))
         )
 
+    def explore(self, group_phases: Complex) -> Complex:
+        """Luke's relaxed averaged alternating reflections, which leave false minima behind."""
+        norms = self.groups.norms
+        values = norms * group_phases
+        for relaxation in _RELAXATIONS:
+            measured = values * (norms / np.maximum(np.abs(values), 1e-300))
+            values = measured - relaxation * self._apply(2 * measured - values)
+        return unit_magnitude(values)
+
     def _coarse_steps(self, group_phases: Complex, anew: bool = False) -> LinearOperator:
         """Columns of smooth steps in norm × phase, each of curvature one, without a global one."""
         norms = self.groups.norms
-        if self.groups.places is None or self.groups.are_single:
+        if self.groups.places is None:
             return aslinearoperator(np.zeros((len(norms), 0)))
         overlap = self._smooth.T @ norms / np.linalg.norm(norms)
         curvature = self._coarse_matrix(group_phases, anew).real + np.outer(overlap, overlap)

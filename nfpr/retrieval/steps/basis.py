@@ -28,7 +28,7 @@ def revise_unknowns(state: State) -> State | None:
         model = at_noise(model, max(residual, guessed / 10))
     state.groups.coarse_matrix = None
     problem = pose(model, state.groups)
-    is_kept = is_useful or state.groups.are_single
+    is_kept = is_useful or state.race or state.groups.are_single
     return state.refined(
         problem,
         state.group_phases if is_kept else first_phases(problem),

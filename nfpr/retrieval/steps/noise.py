@@ -30,7 +30,7 @@ def weigh_noise(state: State) -> State | None:
     white, groups, phases = state.white or state, state.groups, state.group_phases
     if state.white and state.learnt_from is not None:
         return None
-    if state.task.rank or groups.are_single or white.residual < _LEAST_NOISE:
+    if state.task.rank or state.race or groups.are_single or white.residual < _LEAST_NOISE:
         return None
     if not is_amply_sampled(white.model, groups):
         return None

@@ -62,7 +62,8 @@ def with_prior_learnt(
         if update.gain < _SETTLED_GAIN or not is_amply_sampled(model, groups):
             break
     is_sparse = not is_amply_sampled(model, groups)
-    wide = model if is_sparse or len(groups) == 1 or not pooling else widened(model, coherent)
+    is_plain = is_sparse or len(groups) == 1 or groups.are_mostly_single or not pooling
+    wide = model if is_plain else widened(model, coherent)
     is_done = not is_sparse and (pooling or update.gain < _SETTLED_GAIN)
     learnt_from = coherent if is_done else None
     return state.refined(pose(wide, groups), phases, model=model, learnt_from=learnt_from)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, NullSpace, PhaseProblem
 from nfpr.retrieval.phases.spectral import spectral_start
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.state import State, minimum
+from nfpr.retrieval.state import Race, State, minimum
 from nfpr.retrieval.task import Forward, Task
 from nfpr.runtime.progress import stage
 from nfpr.terms.model import ErrorModel
@@ -36,13 +37,26 @@ def first_state(task: Task, forward: Forward) -> State:
     """The minimum below the linear solution, under the first guess of the prior."""
     kept = np.ones(len(task.index), dtype=bool)
     model = forward.projector(task.errors, kept)
-    problem, errors = first_problem(task, at_rank(model, task.rank) if task.rank else model)
-    problem = problem if task.rank else _loosened(problem)
+    model = at_rank(model, task.rank) if task.rank else model
+    has_guesses = task.groups.are_mostly_single and forward.guesses(abs(task.groups.observations))
+    if is_raced := bool(has_guesses and not task.rank):
+        problem, errors = pose(model, task.groups), task.errors
+        phases = np.ones(len(problem.groups), dtype=complex)
+        start: dict[str, Any] = {
+            "problem": problem,
+            "group_phases": phases,
+            "fit": problem.fit(phases),
+        }
+    else:
+        problem, errors = first_problem(task, model)
+        problem = problem if task.rank else _loosened(problem)
+        start = minimum(problem, first_phases(problem))
     groups = problem.groups
     return State(
-        **minimum(problem, first_phases(problem)),
+        **start,
         model=problem.projector,
-        null_space=problem.linear if len(groups) > 1 and not groups.are_single else None,
+        null_space=None if is_raced or len(groups) == 1 or groups.are_single else problem.linear,
+        race=Race() if is_raced else None,
         task=task,
         forward=forward,
         errors=errors,
@@ -131,7 +145,7 @@ def try_other_starts(state: State) -> State | None:
     if state.is_vetted or len(state.groups) == 1:
         return None
     problem, null_space = state.problem, None
-    if not state.groups.are_single:
+    if not state.groups.are_single and not state.race:
         null_space = vars(problem).get("linear") or problem.null_space(_near(state))
     starts, others = _starts(state, null_space), []
     with stage("Trying other starts") as advance:
@@ -145,6 +159,9 @@ def try_other_starts(state: State) -> State | None:
         return replace(found, learnt_from=None)
     rivals = [other for other in (state, *others, *_reversed(state)) if _is_rival(other, best)]
     ambiguity = max(map(best.deviation_from, rivals), default=0.0)
+    if state.race:
+        finalists = [state, *others[: len(state.race.rivals)]]
+        found = replace(found, runner_up=sorted(map(best.deviation_from, finalists))[1])
     return replace(found, diagnosis=state.diagnosis, is_vetted=True, ambiguity=ambiguity)
 
 
@@ -157,6 +174,9 @@ def _near(state: State) -> NullSpace:
 
 def _starts(state: State, null_space: NullSpace | None) -> Iterator[Complex]:
     problem, groups, first = state.problem, state.groups, state.starts_tried + 1
+    if state.race:
+        yield from (*state.race.rivals, *problem.unsure_starts(state.group_phases))
+        return
     if null_space is not None and null_space.is_clear(groups.norms):
         yield from problem.unsure_starts(state.group_phases)
         linear = unit_magnitude(null_space.vectors[:, 0])

@@ -7,6 +7,7 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.directions import unit
+from nfpr.measurement.course import Course
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
@@ -44,6 +45,26 @@ def on_the_surface(extent: Extent, given: Sources | None, facing: Facing) -> Ite
         yield Finding(Topic.SMALL_SURFACE, Verdict.MARGINAL, {**facts, **outside})
     elif extent.used is not given:
         yield Finding(Topic.LOOSE_SURFACE, facts=facts)
+
+
+def on_magnitudes(course: Course, found: Sources, ambiguity: float) -> Iterator[Finding]:
+    """What the geometry of a scan without phase differences leaves open."""
+    if not course.surfaces.any():
+        width_m = 2 * found.reach_m(np.array(found.center_m))
+        further_mm = 1e3 * second_surface_m(width_m, course.wavelength_m)
+        yield Finding(Topic.ONE_SURFACE, Verdict.UNRELIABLE, {"further_mm": further_mm})
+    elif course.is_planar and set(course.crossed.round(1)) == {0, 1}:
+        yield Finding(Topic.UNTIED_POLARISATIONS, Verdict.for_error(decibels(ambiguity)))
+
+
+def second_surface_m(diameter_m: float, wavelength_m: float) -> float:
+    """How much further from an antenna its magnitudes should be read a second time.
+
+    The levels there tell of the phases only once the beam has changed its shape. In trials on
+    horns, 0.25 to 0.45 width²/λ did that, and a horn's diagonal spans the diameter. Within less
+    than a wavelength, the shape of no beam changes.
+    """
+    return max(diameter_m**2 / wavelength_m / 4, wavelength_m)
 
 
 def on_trust(is_planar: bool, polarisation: str) -> Finding:

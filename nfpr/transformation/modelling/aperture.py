@@ -80,7 +80,7 @@ def aperture_basis(
         return replace(basis, scales=np.sqrt(variances * _within(given, basis)))
 
     plain = with_a_prior(ApertureBasis(frequency_hz, np.ones(len(dipoles)), dipoles, plane))
-    widest_m = min(_WIDER_STEPS * spacing_m, 0.505 * wavelength)
+    widest_m = min((_WIDER_STEPS if scan.has_phase else 1) * spacing_m, 0.505 * wavelength)
     if (lattice := find_lattice(scan, probe, widest_m)) is None:
         return plain
     shape = np.ceil(np.array([x_m, y_m]) / lattice.steps_m - 1e-3).astype(int) + 1

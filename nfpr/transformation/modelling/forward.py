@@ -9,6 +9,7 @@ import numpy as np
 from nfpr.arrays import Complex, Mask, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import turned, unit
+from nfpr.measurement.course import Course
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.bases import Basis, ModeBasis
@@ -16,6 +17,7 @@ from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.task import Forward
 from nfpr.runtime.progress import stage
 from nfpr.terms.model import ErrorModel
+from nfpr.transformation.modelling.guesses import guessed_fields
 from nfpr.transformation.modelling.models import Modeller, rings_of
 from nfpr.transformation.modelling.operators import Operator, OperatorPlan, plan_operator
 
@@ -67,6 +69,9 @@ class AntennaForward(Forward):
         plan = self._at(rows)
         readings = plan.readings(rows, probe, unknowns) if fitted is None else fitted
         return _Field(plan, probe, rows, unknowns, readings)
+
+    def guesses(self, magnitudes: Real) -> list[Complex]:
+        return list(guessed_fields(Course(self.modeller.scan), magnitudes))
 
     def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
         revision = self.modeller.revised(self.basis, unknowns, variances, residual)

@@ -136,6 +136,9 @@ def plan_operator(
         needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
     if isinstance(basis, LatticeBasis):
         few = _FEW_FAR_FROM_A_PLANE if basis.is_far else _FEW_ON_A_PLANE[int(groups > 1)]
+        few *= (
+            3 * groups < 2 * rows
+        )  # Without phase differences, no linear solution needs a factor.
         if wanted == "fft" or unknowns > few or needs["dense"] > STORED_BYTES:
             layers = len(basis.lattice.corners)
             needs["fft"] = toeplitz_bytes(layers, basis.offsets, rows, len(basis))

@@ -174,6 +174,10 @@ _CURES = {
         "Find them once with nfpr calibrate, from a generous scan on a sphere, and give the probe "
         "file that it writes."
     ),
+    Topic.ABOVE_THE_NOISE: (
+        "Echoes between the probe and the antenna do that too. A third surface, or a few phase "
+        "differences, would help."
+    ),
     Topic.NOT_CONVERGED: "The result may be further off than its estimate says.",
     Topic.RIVAL: "More samples, or groups that reach in a second direction, would tell them apart.",
     Topic.WEAK_PHASES: "A wider spacing of the probe's elements, or more samples, would help.",
