@@ -94,7 +94,9 @@ class Course:
         if scan.pointings is not None:
             return -unit(scan.pointings)
         radii_m = np.hypot(*scan.positions_m[:, :2].T)
-        is_cylinder = np.ptp(radii_m) < _ROUND * radii_m.mean()
+        # The two widest gaps may part nested cylinders, which have no rows near their axis.
+        gaps_m = np.sort(np.diff(np.sort(radii_m)))[:-2]
+        is_cylinder = gaps_m.sum() < _ROUND * radii_m.mean() and radii_m.min() > radii_m.max() / 5
         return unit(scan.positions_m * [1, 1, not is_cylinder] + 1e-300)
 
     @cached_property

@@ -66,10 +66,13 @@ def _layers(heights: Real, width: float) -> Integer:
 
 
 def _fills_an_area(points: Real) -> bool:
-    """Whether points of a plane are spread over it, and lie on no line or circle."""
+    """Whether points of a plane are spread over it, and lie on no line or few circles."""
     points = points - points.mean(axis=0)
     spreads, axes = np.linalg.eigh(points.T @ points)
     if spreads[1] <= 1e-4 * spreads[2]:
         return False
     radii = np.linalg.norm(points @ axes[:, 1:] / np.sqrt(spreads[1:]), axis=1)
-    return bool(radii.min() < radii.max() / 2)
+    # The cut through nested cylinders is a few circles, each with more points than a grid has.
+    circles = len(np.unique((radii / radii.max() / _GAP + 0.3).round()))
+    is_nested = circles <= 3 and len(np.unique(points, axis=0)) > 8 * circles
+    return bool(radii.min() < radii.max() / 2 and not is_nested)

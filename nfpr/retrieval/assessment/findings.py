@@ -78,6 +78,7 @@ class Topic(StrEnum):
     LEVELS_HOLD = auto()
     CALIBRATED = auto()
     UNTIED_PASSES = auto()
+    POINTING_ASSUMED = auto()
     WEAK_CABLES = auto()
     SIDE_ASSUMED = auto()
     FOUND_SURFACE = auto()

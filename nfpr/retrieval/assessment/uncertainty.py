@@ -119,7 +119,7 @@ def error_by_levels(estimate: Estimate) -> float:
     is wrong, push on level and phase alike, so the phases are about as far off.
     """
     problem, phases, groups = estimate.problem, estimate.group_phases, estimate.problem.groups
-    if len(groups) < _FEWEST_GROUPS or groups.are_single:
+    if len(groups) < _FEWEST_GROUPS or groups.are_mostly_single:
         return 0.0
     pushes = np.real(phases.conj() * (groups.adjoint @ estimate.fit.weighted))
     # A group's own noise pushes its level down, which has no counterpart in phase.

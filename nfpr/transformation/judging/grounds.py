@@ -53,8 +53,11 @@ def on_magnitudes(course: Course, found: Sources, ambiguity: float) -> Iterator[
         width_m = 2 * found.reach_m(np.array(found.center_m))
         further_mm = 1e3 * second_surface_m(width_m, course.wavelength_m)
         yield Finding(Topic.ONE_SURFACE, Verdict.UNRELIABLE, {"further_mm": further_mm})
-    elif course.is_planar and set(course.crossed.round(1)) == {0, 1}:
-        yield Finding(Topic.UNTIED_POLARISATIONS, Verdict.for_error(decibels(ambiguity)))
+    elif course.is_planar:
+        turn_deg = float(np.degrees(1e-3 / np.ptp(course.levels_m)))
+        yield Finding(Topic.POINTING_ASSUMED, facts={"turn_deg": turn_deg})
+        if set(course.crossed.round(1)) == {0, 1}:
+            yield Finding(Topic.UNTIED_POLARISATIONS, Verdict.for_error(decibels(ambiguity)))
 
 
 def second_surface_m(diameter_m: float, wavelength_m: float) -> float:

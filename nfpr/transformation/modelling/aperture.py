@@ -58,7 +58,9 @@ def aperture_basis(
         height_m = focus.height_m
     else:
         # Until the phases are known, any plane in front of the antenna can stand for it.
-        is_plausible = NEAREST * wavelength < nearest_m < 2 * (high - low).max()
+        # Magnitudes need one that the scan sees under a wide angle.
+        furthest_m = (2 if scan.has_phase else 0.3) * (high - low).max()
+        is_plausible = NEAREST * wavelength < nearest_m < furthest_m
         height_m = 0.0 if is_plausible else nearest_m - wavelength
     (x_m, y_m), (x, y) = np.maximum(high - low, wavelength), (low + high) / 2
     kind = given.kind if given else focus.kind if focus else "huygens"

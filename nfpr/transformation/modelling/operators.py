@@ -136,9 +136,7 @@ def plan_operator(
         needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
     if isinstance(basis, LatticeBasis):
         few = _FEW_FAR_FROM_A_PLANE if basis.is_far else _FEW_ON_A_PLANE[int(groups > 1)]
-        few *= (
-            3 * groups < 2 * rows
-        )  # Without phase differences, no linear solution needs a factor.
+        few *= 3 * groups < 2 * rows  # Magnitudes take many fits, each with a new prior.
         if wanted == "fft" or unknowns > few or needs["dense"] > STORED_BYTES:
             layers = len(basis.lattice.corners)
             needs["fft"] = toeplitz_bytes(layers, basis.offsets, rows, len(basis))

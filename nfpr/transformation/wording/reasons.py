@@ -128,6 +128,10 @@ _TEXTS = {
         "Magnitudes on one surface do not determine the phases. Scan a second one, about "
         "{further_mm:.3g} mm further from the antenna, and transform both together."
     ),
+    Topic.POINTING_ASSUMED: (
+        "Magnitudes can hardly tell a sideways shift between the planes from a tilted beam. The "
+        "pointing assumes that there is none, and each millimetre would turn it by {turn_deg:.2g}°."
+    ),
     Topic.HAND_UNCHECKED: _UNCHECKED,
     Topic.UNCHECKED: _UNCHECKED,
     Topic.OPEN_PATTERN: (
