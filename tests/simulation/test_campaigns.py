@@ -151,9 +151,10 @@ def test_a_plan_for_a_plane_links_the_polarisations_and_counts_on_a_calibration(
 
 @pytest.mark.parametrize("target_db", [-30, -45, -52])
 def test_a_plan_stops_soon_after_its_hardest_antenna_passes(monkeypatch, target_db):
-    def trial(self, setup, hull, number):
+    def trial(self, scenario, number):
         """A cliff that lies further out for one antenna, and then a slow fall."""
         asked.append(number)
+        hull = scenario.hull
         return -10 if len(hull) < (200 if number == 6 else 100) else -25 - 10 * np.log10(len(hull))
 
     asked, request = [], nfpr.read_plan_request(ROOT / "data/plan.toml")

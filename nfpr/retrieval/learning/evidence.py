@@ -92,6 +92,9 @@ def compare_powers(
     if pool is not None:
         prior = (pool(found) + _INERTIA * mean) / (pool(expected) + _INERTIA)
         prior = np.clip(prior, mean / _LONGEST_STEP, mean * _LONGEST_STEP)
+    # No update is worth more than rounding lets λ follow.
+    reachable = min(model.regularisation / model.least_regularisation / mean, 1)
+    prior, mean = reachable * prior, reachable * mean
     gain, shape_gain = (
         float(np.average(ratio - 1 - np.log(ratio), weights=expected + 1e-300))
         for ratio in (prior, prior / mean)
