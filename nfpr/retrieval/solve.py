@@ -121,7 +121,11 @@ def concluded(
         factors = mixing.diagonal() / mixing[0, 0] if is_named else None
     if diagnosis:
         systematic = diagnosis.local.deviations(diagnosis.open_steps)
-    grown = 10 ** (total_db(budget) / 20) / max(uncertainty.by_model, 1e-300)
+    # The model's own draws grow to stand for all that the error terms do not.
+    of_terms = math.hypot(*diagnosis.left_errors) if diagnosis else 0.0
+    rest = math.sqrt(max(10 ** (total_db(budget) / 10) - of_terms**2, 0))
+    deviations = uncertainty.deviations * max(rest / max(uncertainty.by_model, 1e-300), 1)
+    signs = np.random.default_rng(0).choice([-1, 1], (systematic.shape[1], deviations.shape[1]))
     null_space = white.null_space
     retrieval = Retrieval(
         verdict=worst(Verdict.RELIABLE, *findings),
@@ -136,7 +140,7 @@ def concluded(
         certified=certified,
         x=turn * final.scales * x,
         method=method,
-        deviations=turn * uncertainty.deviations * max(grown, 1.0),
+        deviations=turn * (deviations + systematic @ signs),
         channel_factors=factors,
     )
     return Solved(retrieval, turn * readings, findings, turn * systematic)

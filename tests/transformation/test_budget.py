@@ -31,6 +31,9 @@ def test_a_phase_between_the_passes_is_named_and_bounded():
         dipole_antenna(sites, axis, np.full(9, feed), "huygens").readings(rows)
         for axis, feed in (([1, 0, 0], 1), ([0, 1, 0], -1j))
     )
+    # Without noise, even the faint trace that the phase leaves in the residual would show it.
+    noise = np.random.default_rng(0).normal(size=(len(rows), 2)) @ [1, 1j]
+    readings += 1e-3 * np.abs(readings).max() * noise
     scan = replace(rows, readings=readings * np.exp(0.35j * rows.polarisations[:, 1]))
     usual, wide = (
         nfpr.transform(scan, tolerances=nfpr.Tolerances(pass_phase_deg=d)) for d in (2, 25)

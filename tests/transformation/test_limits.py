@@ -22,7 +22,8 @@ from tests.support import FREQUENCY_HZ, SOURCES, dipole_antenna, random_antenna,
 
 @pytest.fixture(scope="module")
 def result():
-    return nfpr.transform(small_scan(), SOURCES)
+    pure = nfpr.Tolerances(probe_cross_polar_db=-100)  # The antenna's axial ratio is 40 dB.
+    return nfpr.transform(small_scan(), SOURCES, tolerances=pure)
 
 
 def checked(result, *arguments, **keywords):
