@@ -16,21 +16,19 @@ import nfpr
 from nfpr.simulation.measure import measure
 from nfpr.transformation import job
 
-NO_SEARCH = {
-    "suspicions": lambda *_: [],
-    "without_outliers": lambda fitted, _: (fitted, np.ones(len(fitted.scan), dtype=bool), ()),
-    "without_slow": lambda fitted, _: (fitted, job.SlowFaults()),
-    "likely_mistakes": lambda *_: [],
-    # An array's own faults are weighed together with drift and compression.
-    "channels_of": lambda *_: None,
-}
+NO_SEARCH = [
+    (job.checks, "suspicions", lambda *_: []),
+    # The probe's own errors are among the terms, and are weighed together with the range's.
+    (job, "offered", lambda *_: ()),
+    (job, "likely_mistake", lambda *_: None),
+]
 
 
-def seconds(scan, sources, stand_ins):
+def seconds(scan, sources, searches):
     with ExitStack() as stack:
-        for name, stand_in in stand_ins.items():
-            stack.enter_context(patch.object(job, name, stand_in))
-        return best_time(lambda: nfpr.transform(scan, sources), 1)[0]
+        for module, name, stand_in in [] if searches else NO_SEARCH:
+            stack.enter_context(patch.object(module, name, stand_in))
+        return best_time(lambda: nfpr.transform(scan, sources, keep_all=not searches), 1)[0]
 
 
 def main():
@@ -42,7 +40,7 @@ def main():
         "coherent sphere": (measure(ANTENNA, coherent, 1e-3), None),
         "coherent plane": (simulate(81, None)[1], None),
     }.items():
-        runs = [[seconds(scan, sources, s) for s in (NO_SEARCH, {})] for _ in range(4)]
+        runs = [[seconds(scan, sources, s) for s in (False, True)] for _ in range(4)]
         bare, whole = np.min(runs, axis=0)
         print(f"{name}, {len(scan)} rows: {whole:.2f} s, {whole / bare - 1:+.0%}", flush=True)
 

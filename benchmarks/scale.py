@@ -1,7 +1,6 @@
 """Time and memory of ``nfpr transform``, from CSV to far field, at real sizes.
 
-Run with names from CASES to choose some. Each transform is a process of its own. If
-NFPR_BASELINE names a checkout of another version, each case runs there too, for the ratio.
+Run with names from CASES to choose some. Each transform is a process of its own.
 """
 
 import json
@@ -63,16 +62,13 @@ def run(name, folder):
     nfpr.write_scan(scan, folder / "scan.csv")
     command = [sys.executable, "-m", "nfpr", "transform", folder / "scan.csv", "-o", folder / name]
     command += ["--sources", f"sphere:{radius}lambda", "--no-plots"]
-    baseline = os.environ.get("NFPR_BASELINE")
-    before = baseline and timed([*command, "-o", folder / f"{name}-baseline"], baseline)[0]
     seconds, usage = timed(command, Path(__file__).parents[1])
     (entry,) = json.loads((folder / name / "summary.json").read_text())["frequencies"]
     error = deviation(nfpr.read_result(folder / name).near_field.readings, antenna.readings(scan))
     print(
         f"{name}: {len(scan)} rows, rank {entry['rank']}, {entry['operator']}, {seconds:.0f} s, "
         f"{usage.ru_maxrss * 1024 / 1e9:.2f} GB, RD {error:.1e}, "
-        f"estimate {10 ** (entry['estimated_error_db'] / 20):.1e}, {entry['verdict']}"
-        + (f", {seconds / before:.2f}× the baseline's {before:.0f} s" if before else ""),
+        f"estimate {10 ** (entry['estimated_error_db'] / 20):.1e}, {entry['verdict']}",
         flush=True,
     )
     return seconds
