@@ -9,6 +9,9 @@ import numpy as np
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireResponse
+from nfpr.retrieval.assessment.findings import Topic
+from nfpr.terms.base import Size
+from nfpr.terms.offered import kind_of
 from nfpr.transformation.gain import ASSUMED
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.budget import assumptions_of
@@ -34,16 +37,6 @@ _FOUND = {
     "Strongest coupling": "coupling between the elements",
     "Shift (mm)": "shifts of the elements",
     "Turn": "turns of the elements",
-}
-_CORRECTED = {
-    "level_drift_db": "drift of the level",
-    "phase_drift_deg": "drift of the phase",
-    "compression_db": "compression of the receiver",
-    "distance_m": "error of the distance",
-    "axis_gap_m": "gap between the axes",
-    "theta_zero_deg": "zero of θ",
-    "aim_theta_m": "probe's offset along θ",
-    "aim_phi_m": "probe's offset along φ",
 }
 
 
@@ -135,7 +128,9 @@ def settings_rows(result: Result) -> list[tuple[str, str]]:
         ("Method", f"{first.method}, with the {first.operator} operator"),
         ("Rank", str(settings.rank or "chosen from the data")),
         ("Mode filter", f"up to degree {settings.mode_filter}" if settings.mode_filter else "none"),
+        ("Time gate", settings.time_gate or "none"),
         ("Self-calibration", _self_calibration(result)),
+        *[("Readings", "all used, and none corrected")] * settings.as_read,
         ("Program", f"nfpr {__version__}"),
     ]
 
@@ -146,30 +141,41 @@ def _self_calibration(result: Result) -> str:
     for solution in result.solutions:
         titles = found_table(solution)[:1]
         counts.update(_FOUND[title] for row in titles for title in row[1:])
-        counts.update(_CORRECTED.get(key, key) for key in solution.corrections)
+        counts.update({_name(size): 1 for size in _corrected(solution)})
     cases = f"of {len(result.solutions)} {'cases' if result.states else 'frequencies'}"
     found = (name + f" at {n} {cases}" * (not result.is_single) for name, n in counts.items())
     return "\n".join(found) or "none"
 
 
+def _corrected(solution: Solution) -> list[Size]:
+    """Only the findings say which axis or time is meant. Results of earlier formats have none."""
+    found = [f.facts["sizes"] for f in solution.findings if f.topic is Topic.CORRECTED]
+    stored = [(key, *size) for key, size in solution.corrections.items()]
+    return [Size(*size) for size in (found[0] if found else stored)]
+
+
+def _name(size: Size) -> str:
+    return kind_of(size.key).name.format(label=size.label)
+
+
 def correction_rows(solution: Solution) -> list[tuple[str, str]]:
-    """The size of each slow fault that was corrected."""
-    rows = []
-    for key, sizes in solution.corrections.items():
-        scale, unit = {"m": (1e3, " mm"), "deg": (1, "°"), "db": (1, " dB")}.get(
-            key.rpartition("_")[2], (1, "")
-        )
-        value, margin = scale * np.array(sizes)
-        rows.append((_CORRECTED.get(key, key).capitalize(), f"{value:+.3g} ± {margin:.2g}{unit}"))
-    return rows
+    """Each error of the range that was corrected, with its size."""
+    return [("Corrected", kind_of(size.key).phrase(size)) for size in _corrected(solution)]
 
 
-def tolerance_table(result: Result) -> list[tuple[str, ...]]:
-    """The titles, then each tolerance that some solution rests on. Empty if there is none."""
+def tolerance_rows(result: Result) -> list[tuple[str, str]]:
+    """Each tolerance that some solution rests on, and its value."""
+    return [(name, value) for _, name, value, _ in _assumptions(result)]
+
+
+def settling_rows(result: Result) -> list[tuple[str, str]]:
+    """The same tolerances, each with the measurement that would settle it."""
+    return [(name, step) for _, name, _, step in _assumptions(result)]
+
+
+def _assumptions(result: Result) -> list[tuple[str, ...]]:
     tolerances = result.settings.tolerances
-    rows = [row[1:] for s in result.solutions for row in assumptions_of(s, tolerances)]
-    titles = "Assumed", "Within", "What would settle it"
-    return [titles, *dict.fromkeys(rows)] if rows else []
+    return [*dict.fromkeys(row for s in result.solutions for row in assumptions_of(s, tolerances))]
 
 
 def assumed_rows(result: Result) -> list[tuple[str, str]]:

@@ -32,9 +32,12 @@ def plot_setup(result: Result) -> Figure:
     figure = style.new_figure(11, 4.2)
     space: Any = figure.add_subplot(1, columns, 1, projection="3d", computed_zorder=False)
     side = figure.add_subplot(1, columns, 2)
+    # An aperture's dipoles reach as far as the scan, well beyond the antenna.
+    surface, dipoles = solution.sources, solution.antenna.dipoles
+    surface_m = surface.outline_m() if surface.is_aperture else dipoles.positions_m
     for points_m, colour, size, label in (
         (scan.positions_m, "#8fa9c0", 4, "where the elements read"),
-        (solution.antenna.dipoles.positions_m, style.CROSS_COLOUR, 3, "surface around the antenna"),
+        (surface_m, style.CROSS_COLOUR, 3, "surface around the antenna"),
         (scan.positions_m[strongest_acquisition(scan)], PROBE_COLOUR, 30, "strongest acquisition"),
     ):
         x, y, z = 1e3 * _thinned(points_m).T

@@ -7,8 +7,9 @@ import pytest
 
 from nfpr import plots
 from nfpr.measurement.calibration import ProbeCalibration
+from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.transformation.wording.figures import antenna_rows
-from nfpr.views.report_tables import found_table, settings_rows
+from nfpr.views.report_tables import correction_rows, found_table, settings_rows
 from tests.arrays import steered_result
 
 
@@ -49,3 +50,18 @@ def test_self_calibration_shows_all_that_it_found(result):
     row = dict(settings_rows(replace(result, solutions=(solution,))))["Self-calibration"]
     assert all(word in row for word in ("gains", "coupling", "shifts", "turns", "drift"))
     assert found_table(solution)[2] == ("b", "+0.00 dB, +90.0°", "none", "2.0, 0.0, 0.0", "+3.0°")
+
+
+def test_every_corrected_error_is_shown_in_words(result):
+    sizes = (
+        ("leakage_db", -50, 0.2, ""),
+        *(("cable_flex_deg", 3, 0.5, a) for a in ("θ", "the roll")),
+    )
+    solution = result.at().with_findings(Finding(Topic.CORRECTED, facts={"sizes": sizes}))
+    row = dict(settings_rows(replace(result, solutions=(solution,))))["Self-calibration"]
+    assert row.splitlines() == [
+        "leakage past the probe",
+        "a cable that flexes with θ",
+        "a cable that flexes with the roll",
+    ]
+    assert correction_rows(solution)[1][1] == "a cable that flexes with θ, by 3.0 ± 0.5°"

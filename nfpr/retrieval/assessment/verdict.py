@@ -24,8 +24,9 @@ class Assessment:
         reasons: The grounds of the verdict, in sentences. The first is the one that decided.
         details: What the linear theory says of the problem, in sentences for specialists.
         estimated_error_db: The estimated RD of the model's readings.
-        budget: The RD in dB that each cause adds: ``noise``, ``phases``, ``probe``, ``range``
-            and, for a pattern, ``truncation``. Causes that add nothing are left out.
+        budget: The RD in dB that each cause adds: ``noise``, ``phases``, ``probe`` and ``range``.
+            Causes that add nothing are left out. A pattern also has ``truncation``, the share of
+            its power outside the valid region, which is no part of the error.
         residual_db: What the model leaves unexplained, against the observations.
         rank: The degrees of freedom that the model uses.
         null_space_gap_db: The second smallest singular value of R over the smallest.
