@@ -18,6 +18,7 @@ PAGES = [
     "docs/arrays.md",
     "docs/python.md",
 ]
+REFERENCE = [f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 VERDICT = re.compile(r"^(?:Verdict|[\d.]+ GHz) +(reliable|marginal|unreliable)\b", re.MULTILINE)
 
@@ -51,7 +52,7 @@ def test_a_page_runs_as_written_and_gives_the_verdicts_that_it_shows(page, run):
             assert VERDICT.findall(printed) == shown
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", ["README.md", *REFERENCE])
 def test_the_links_of_a_page_lead_somewhere(page):
     path = ROOT / page
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text("utf-8")):
@@ -60,3 +61,8 @@ def test_the_links_of_a_page_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_the_readme_links_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [page for page in REFERENCE if f"]({page})" not in readme] == []
