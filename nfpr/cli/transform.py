@@ -32,7 +32,10 @@ _SOURCES = (
 
 def transform(
     input_path: Annotated[
-        Path, typer.Argument(metavar="INPUT", help="A scan table, or a campaign file (.toml).")
+        Path,
+        typer.Argument(
+            metavar="INPUT", help="A scan table, a near-field export, or a campaign file (.toml)."
+        ),
     ],
     output: Annotated[
         Path | None,
