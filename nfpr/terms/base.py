@@ -111,6 +111,11 @@ class ErrorTerm(ABC):
         value, margin = factor * size.value, factor * size.margin
         return cls.words.format(value=value, margin=margin, label=size.label)
 
+    @property
+    def is_flexible(self) -> bool:
+        """Whether it has so many parameters that they would fit much of any smooth error."""
+        return len(self) > 16
+
     def is_possible(self, values: Real) -> bool:
         """Whether a real probe or range has such values. Beyond, they stand for some mistake."""
         return bool((np.abs(values) < 6 * self.widths).all())

@@ -147,6 +147,13 @@ class SurfaceDistance(_OfTheHull):
         further = np.eye(len(self) + 1)[self._course.surfaces, 1:]
         return self._course.outward[..., None] * further[:, None]
 
+    def is_possible(self, values: Real) -> bool:
+        """No slip halves a gap. Exchanged planes would stand for an antenna on the other side."""
+        course = self._course
+        levels_m = np.bincount(course.surfaces, course.levels_m) / np.bincount(course.surfaces)
+        gaps = np.diff(levels_m) / course.wavelength_m
+        return super().is_possible(values) and bool((np.abs(values) < gaps / 2).all())
+
 
 class SurfaceShift(_OfTheHull):
     """Each further plane lies to the side of where it is stated."""

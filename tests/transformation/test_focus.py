@@ -79,14 +79,7 @@ def test_pointings_outweigh_the_origin_and_without_them_the_side_is_assumed():
         pytest.param((1.5,), 2, "+y", (2, 7, -1), id="one plane"),
         pytest.param((1.5,), 3, "-x", (9, 3, 1), id="the normal field shows the side"),
         pytest.param((1, 2.5), 2, "-z", (0, 4, 6), id="two planes show the side"),
-        pytest.param(
-            *((1, 1.75), 2, "-z", (0, 4, 6)),
-            id="two close planes",
-            marks=[
-                pytest.mark.slow,
-                pytest.mark.xfail(reason="a corrected distance can exchange the two planes"),
-            ],
-        ),
+        pytest.param((1, 1.75), 2, "-z", (0, 4, 6), id="two close planes", marks=pytest.mark.slow),
     ],
 )
 def test_an_export_in_any_frame_gives_the_horn(heights, components, way, origin):

@@ -80,7 +80,7 @@ class Diagnosis:
         """Amid a pattern, a term with more freedoms than that, or one that an antenna nearly
         mimics, must explain twice what it leaves."""
         local, own = self.local, self.errors.own(term)
-        is_flexible = len(term) > _WORTH[True]
+        is_flexible = term.is_flexible
         if term.is_unlike_an_antenna or not (is_flexible or self.is_patterned):
             return False
         widths = np.zeros(len(own))

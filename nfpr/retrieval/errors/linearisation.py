@@ -26,6 +26,8 @@ _MANY_ROWS = 8000
 _DRAWS, _FALSE_ALARMS = 4, 0.03
 # An error does up to 30 dB more harm than it leaves in the residual, so this share is harmless.
 _HARMLESS_SHARE = 1e-3
+# A flexible term is taken only if it explains most of the residual, and the screen sees a part.
+_FLEXIBLE_SHARE = 0.05
 
 
 class _Effects(NamedTuple):
@@ -148,7 +150,9 @@ class Linearisation:
             found, *drawn = np.sum((scores * term.widths) ** 2, axis=1)
             freedoms = max(len(term) / 3, 1)  # A term's parameters are seen unequally well.
             least = fdtri(freedoms, _DRAWS * freedoms, 1 - _FALSE_ALARMS)
-            least = max(least, _HARMLESS_SHARE * len(left) / freedoms)
+            is_dear = term.is_flexible and not term.of_the_probe
+            share = _FLEXIBLE_SHARE if is_dear else _HARMLESS_SHARE
+            least = max(least, share * len(left) / freedoms)
             doubted[number] = found > least * np.mean(drawn)
         return doubted
 
