@@ -23,6 +23,7 @@ SURFACES = {
     **{f"lens-horn-x/plane-{n}": ("plane:0.18x0.18", "plane:0.54x0.54") for n in (9, 4, 0)},
     "lens-horn-ka": ("plane:0.11x0.11", "plane:0.33x0.33"),
     "range-horn": ("sphere:0.1", "sphere:0.3"),
+    "range-horn-13ghz": ("sphere:0.1", "sphere:0.3"),
     "range-patch": ("sphere:0.25", "sphere:0.75"),
     "reflector-8ghz": ("sphere:0.35", "sphere:1.05"),
 }
@@ -42,7 +43,7 @@ def show(name, scan, truth, sources=None):
 def default(surfaces=False):
     for case, both in SURFACES.items():
         truth = nfpr.read_scan(CASES / case / "coherent.csv")
-        for name in ("l",) if surfaces else ("coherent", "arch", "l"):
+        for name in ("l",) if surfaces else ("coherent", "arch", "l", "l-staggered"):
             if (path := CASES / case / f"{name}.csv").exists():
                 for sources in both if surfaces else [None]:
                     show(f"{case}/{name}", nfpr.read_scan(path), truth, sources)
@@ -67,15 +68,20 @@ def indices(values):
     return np.unique(values.round(4), return_inverse=True)[1]
 
 
-def held_out():
-    """Other frequencies, and other groups: both rolls together, and the long side along θ."""
+def lens_sweep():
+    """The scanner's own file of the lens horn, at all its frequencies."""
     with tempfile.TemporaryDirectory() as folder:
         table = (CASES / "lens-horn-x/plane-9/as-saved.txt").as_posix()
         (path := Path(folder) / "campaign.toml").write_text(
             f'[hull]\nshape = "plane"\nz = "185mm"\n'
             f'[readings]\nwide_table = "{table}"\ncoherent = "all"\n'
         )
-        sweep = nfpr.read_campaign(path).scan
+        return nfpr.read_campaign(path).scan
+
+
+def held_out():
+    """Other frequencies, and other groups: both rolls together, and the long side along θ."""
+    sweep = lens_sweep()
     for frequency_hz in sweep.sweep_hz[[0, 7, 23, 30]]:
         truth = sweep.at(frequency_hz)
         x, y, _ = truth.positions_m.T

@@ -35,6 +35,7 @@ def main():
     for path in sorted(CASES.rglob("*.csv")):
         name, truth = path.relative_to(CASES).as_posix(), path.with_name("coherent.csv")
         wanted = not sys.argv[1:] or any(part in name for part in sys.argv[1:])
+        wanted &= "wire-probe" not in name  # Its coherent table is no truth for its groups.
         if not (wanted and truth.exists() and path.stem.startswith(("l", "arch", "coherent"))):
             continue
         true, figures = nfpr.read_scan(truth).readings, []

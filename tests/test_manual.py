@@ -16,6 +16,7 @@ PAGES = [
     "docs/poor-verdict.md",
     "docs/planning.md",
     "docs/arrays.md",
+    "docs/magnitudes.md",
     "docs/python.md",
 ]
 REFERENCE = [f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md"))]

@@ -119,7 +119,8 @@ def write_campaign(
 
 
 def _hull(geometry: Range, distance_m: float) -> dict[str, Any]:
-    return {"shape": geometry.shape, "z" if geometry.shape == "plane" else "radius": distance_m}
+    key = "z" if geometry.shape == "plane" else "radius"
+    return {"shape": geometry.shape, key: round(distance_m, 12)}
 
 
 def _sources(sources: Sources) -> dict[str, Any]:

@@ -180,12 +180,13 @@ def _explanations(
     estimate: Estimate, evidence: Evidence, budget: dict[str, float]
 ) -> Iterator[Finding]:
     """What makes the estimated error as large as it is."""
+    kind = {"are_single": estimate.groups.are_single}
     if (rival_db := decibels(estimate.ambiguity)) > limits.RELIABLE_DB:
-        yield Finding(Topic.RIVAL, facts={"distance_db": rival_db})
+        yield Finding(Topic.RIVAL, facts={"distance_db": rival_db} | kind)
     elif decibels(evidence.method_error) > limits.RELIABLE_DB:
         yield Finding(Topic.OTHER_METHOD)
     elif max(budget, key=budget.__getitem__) == "phases":
-        yield Finding(Topic.WEAK_PHASES)
+        yield Finding(Topic.WEAK_PHASES, facts=kind)
     if (residual_db := decibels(evidence.residual)) > limits.RELIABLE_DB:
         yield Finding(Topic.UNEXPLAINED, facts={"residual_db": residual_db})
     elif not estimate.model.noise.is_white:

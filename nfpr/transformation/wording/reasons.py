@@ -183,8 +183,8 @@ _CURES = {
         "differences, would help."
     ),
     Topic.NOT_CONVERGED: "The result may be further off than its estimate says.",
-    Topic.RIVAL: "More samples, or groups that reach in a second direction, would tell them apart.",
-    Topic.WEAK_PHASES: "A wider spacing of the probe's elements, or more samples, would help.",
+    Topic.RIVAL: "More samples, or {ties}, would tell them apart.",
+    Topic.WEAK_PHASES: "{reach}, or more samples, would help.",
     Topic.UNEVEN_NOISE: "That points to drift, echoes or positioning: look at near_field.png.",
     Topic.UNEXPLAINED: (
         "If that is more than the noise, check the positions, the step, the channel calibration "
@@ -227,6 +227,14 @@ _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
     },
     "is_planar": lambda flat: {"change": "mirror the beam" if flat else "change the pattern"},
     "sizes": lambda sizes: {"cures": " ".join(dict.fromkeys(kind_of(s[0]).cure for s in sizes))},
+    "are_single": lambda are: (
+        {"ties": "another surface", "reach": "A wider gap between the surfaces, less noise"}
+        if are
+        else {
+            "ties": "groups that reach in a second direction",
+            "reach": "A wider spacing of the probe's elements",
+        }
+    ),
     "mistakes": _explanations,
     "places": _places,
     "facing": _way,
