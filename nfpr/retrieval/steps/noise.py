@@ -12,6 +12,7 @@ from nfpr.retrieval.learning.evidence import at_fixed_phases, kurtosis, updated,
 from nfpr.retrieval.learning.rank import is_amply_sampled
 from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.state import State
+from nfpr.retrieval.steps.starts import is_hopeless
 from nfpr.runtime.progress import stage
 from nfpr.units import decibels
 
@@ -32,7 +33,7 @@ def weigh_noise(state: State) -> State | None:
         return None
     if state.task.rank or state.race or groups.are_single or white.residual < _LEAST_NOISE:
         return None
-    if not is_amply_sampled(white.model, groups):
+    if is_hopeless(white) or not is_amply_sampled(white.model, groups):
         return None
     update = at_fixed_phases(white.model, groups, phases, state.pooling)
     if not update.finds_uneven_noise:

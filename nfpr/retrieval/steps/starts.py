@@ -142,7 +142,7 @@ def try_other_starts(state: State) -> State | None:
 
     A rival that fits about as well counts as error.
     """
-    if state.is_vetted or len(state.groups) == 1:
+    if state.is_vetted or len(state.groups) == 1 or is_hopeless(state):
         return None
     problem, null_space = state.problem, None
     if not state.groups.are_single and not state.race:
@@ -163,6 +163,14 @@ def try_other_starts(state: State) -> State | None:
         finalists = [state, *others[: len(state.race.rivals)]]
         found = replace(found, runner_up=sorted(map(best.deviation_from, finalists))[1])
     return replace(found, diagnosis=state.diagnosis, is_vetted=True, ambiguity=ambiguity)
+
+
+def is_hopeless(state: State) -> bool:
+    """Whether a large scan is still garbled, although its errors have been weighed.
+
+    No false minimum leaves that much, so the dear steps would only polish a wrong description.
+    """
+    return len(state.groups) > _FEW_GROUPS and state.residual > GARBLED_RESIDUAL
 
 
 def _near(state: State) -> NullSpace:
