@@ -1,9 +1,9 @@
 """One retrieval: run the loop, fit x, estimate its error, and judge it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.learning.evidence import restrained
+from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
 from nfpr.retrieval.loop import improved
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.state import State
@@ -26,6 +27,8 @@ from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.probe import ChannelGains, mixing_of
 from nfpr.units import decibels
+
+F = TypeVar("F", bound=Forward)
 
 # Each takes the model from the best estimate, which is also the yardstick of its error.
 FORMULATIONS: dict[Method, Callable[[Estimate], Iterated]] = {
@@ -80,6 +83,22 @@ def settled(task: Task, forward: Forward) -> State:
     if task.self_calibrate and not any(len(t) > 1 for t in task.errors.all_of(ChannelGains)):
         raise InputError("self-calibration needs at least two channels")
     return improved(first_state(task, forward))
+
+
+def best_predictor(readings: Complex, forwards: Sequence[F]) -> F:
+    """The unknowns that would best predict a coherent reading that was left out of their fit.
+
+    This is generalised cross-validation (Golub, Heath and Wahba).
+    """
+    task = Task(readings=readings, index=np.zeros(len(readings), dtype=int))
+
+    def error(forward: F) -> float:
+        state = settled(task, forward)
+        if not is_amply_sampled(state.model, state.groups):
+            return math.inf
+        return state.residual / counted_redundancy(state.model, state.groups)
+
+    return min(forwards, key=error) if len(forwards) > 1 else forwards[0]
 
 
 def concluded(

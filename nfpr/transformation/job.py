@@ -13,7 +13,7 @@ from nfpr.measurement.survey import MOST_COUPLED, survey
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.interface import group_index
-from nfpr.retrieval.solve import settled
+from nfpr.retrieval.solve import best_predictor, settled
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import POOR_RESIDUAL
 from nfpr.retrieval.task import Task
@@ -112,9 +112,9 @@ class Job:
         settings, given = self._settings, facing.surface(self._given)
         modeller = Modeller.of(scan, given, settings.probe, settings.rank is not None)
         groups = group_index(scan.groups, len(scan), self._method).max() + 1
-        if seeks_focus and groups == 1:
-            modeller = modeller.focused()
-        return AntennaForward(modeller, modeller.first(), groups, settings.operator)
+        modellers = modeller.focused() if seeks_focus and groups == 1 else [modeller]
+        forwards = [AntennaForward(m, m.first(), groups, settings.operator) for m in modellers]
+        return best_predictor(scan.readings, forwards)
 
     def _task(self, course: Course, as_read: bool) -> Task:
         scan, settings = course.scan, self._settings

@@ -11,7 +11,7 @@ from nfpr.simulation.antennas import Horn
 from nfpr.simulation.measure import measure
 from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.modelling.focus import focus_of_readings
-from tests.support import FREQUENCY_HZ
+from tests.support import FREQUENCY_HZ, dipole_antenna
 
 HORN = Horn(2.0, 1.6, 20.0).at(FREQUENCY_HZ)
 AXES = {"+x": (1, 0, 0), "-x": (-1, 0, 0), "+y": (0, 1, 0), "+z": (0, 0, 1), "-z": (0, 0, -1)}
@@ -91,3 +91,18 @@ def test_an_export_in_any_frame_gives_the_horn(heights, components, way, origin)
     assert solution.extent.center_m == pytest.approx(origin, abs=0.4)
     assert figures.directivity_dbi == pytest.approx(HORN.pattern().figures.directivity_dbi, abs=0.3)
     assert any(f"facing {way.replace('-', '−')}" in reason for reason in solution.reasons)
+
+
+@pytest.mark.parametrize("kind", ["magnetic", "huygens"])
+def test_a_close_scan_gets_the_dipoles_that_its_antenna_has(kind):
+    sites = np.mgrid[-0.6:0.61:0.2, -0.4:0.41:0.2, 0:1].reshape(3, -1).T
+    antenna = dipole_antenna(sites, [1, 0.5, 0], np.cos(2 * sites[:, 0]), kind)
+    points = np.mgrid[-1.8:1.81:0.2, -1.8:1.81:0.2, 0.3:0.4].reshape(3, -1).T
+    rows = nfpr.Scan(
+        frequencies_hz=FREQUENCY_HZ,
+        positions_m=np.repeat(points, 2, axis=0),
+        polarisations=np.tile(np.eye(3)[:2], (len(points), 1)),
+        readings=np.zeros(2 * len(points)),
+    )
+    scan = replace(measure(antenna, rows, 1e-3), groups=None, acquisitions=None)
+    assert nfpr.transform(scan).at().sources.kind == kind

@@ -35,12 +35,14 @@ class Focus(NamedTuple):
     Attributes:
         height_m: Its z.
         kind: The dipoles for which it is most compact.
+        is_close: Both polarisations show evanescent waves, which the choice of ``kind`` ignores.
         converges: The wave is clearly still on its way to a focus, as conjugated readings are.
         points_m, powers: Places in x and y, and the aperture's power there.
     """
 
     height_m: float
     kind: SourceKind
+    is_close: bool
     converges: bool
     points_m: Real
     powers: Real
@@ -108,7 +110,9 @@ def _focus(fields: Complex, points_m: Real, scan: Scan) -> Focus:
     by_huygens = spectrum.cost(distance, huygens=True) if spectrum.has_both else np.inf
     kind: SourceKind = "huygens" if by_huygens < spectrum.cost(distance) + _DECISIVE else "magnetic"
     powers = spectrum.powers(distance, kind == "huygens").ravel()
-    return Focus(height_m, kind, above < below - _DECISIVE, wavelength * spectrum.points, powers)
+    is_close = spectrum.has_both and spectrum.furthest < np.inf
+    converges = above < below - _DECISIVE
+    return Focus(height_m, kind, is_close, converges, wavelength * spectrum.points, powers)
 
 
 class _Spectrum:

@@ -86,11 +86,17 @@ class Modeller:
         """The modeller of a scan that is matched to its probe."""
         return cls(scan, given, probe, rings_of(scan, probe), on_surface)
 
-    def focused(self) -> Self:
-        """The modeller of a coherent scan, with the focus of its planes if it needs one."""
+    def focused(self) -> list[Self]:
+        """The modellers of a coherent scan, with the focus of its planes if it needs one.
+
+        Close to the aperture, only a fit can tell which kind of dipoles suits it.
+        """
         is_wide = self._k * np.ptp(self.scan.positions_m[:, :2], axis=0).min() > np.pi
         is_wanted = self.given is None and is_wide and lies_across_z(self.scan)
-        return replace(self, focus=focus_of_readings(self.scan)) if is_wanted else self
+        if (focus := focus_of_readings(self.scan) if is_wanted else None) and focus.is_close:
+            foci = focus._replace(kind="magnetic"), focus._replace(kind="huygens")
+            return [replace(self, focus=each) for each in foci]
+        return [replace(self, focus=focus)]
 
     def first(self) -> Basis:
         """The basis to begin with."""
