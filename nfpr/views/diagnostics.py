@@ -6,9 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nfpr.arrays import Integer
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.farfield.modes import SphericalModes
+from nfpr.measurement.course import Course
+from nfpr.measurement.scan import Scan
 from nfpr.retrieval.formulations.linear import Analysis
+from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.result import Result, Solution, corrected_scan
 from nfpr.units import decibels
 from nfpr.views import style
@@ -26,7 +30,9 @@ def plot_near_field(
     """
     solution = result.at(frequency_hz)
     scan = result.scan.select(result.rows_of(solution))
-    rows, signs, name = strongest_polarisation(scan)
+    nearest = _nearest_surface(scan, solution)
+    chosen, signs, name = strongest_polarisation(scan.select(nearest))
+    rows = nearest[chosen]
     sheet = Sheet.of(scan.positions_m[rows], solution.sources.center_m)
     measured = np.abs(corrected_scan(result, solution).readings)[rows]
     model, peak = signs * solution.readings[rows], max(measured.max(), 1e-300)
@@ -60,7 +66,16 @@ def plot_near_field(
         vmax=180,
     )
     axes[3].set_title(f"Retrieved phase of E{name}" + ", without exp(−jkr)" * (not sheet.flat))
+    if len(nearest) < len(scan):
+        axes[0].set_title(f"Measured |E{name}| on the nearest surface")
     return style.figure_of(axes[0])
+
+
+def _nearest_surface(scan: Scan, solution: Solution) -> Integer:
+    course = Course(Facing(solution.pattern.facing).rows(scan))
+    # On a curved hull, the outer elements of a probe lie a little further out than its first.
+    are_several = course.is_planar or course.levels_m.max() > 1.25 * course.levels_m.min()
+    return np.flatnonzero(course.surfaces * are_several == 0)
 
 
 def current_levels_db(solution: Solution) -> np.ndarray:
