@@ -22,6 +22,7 @@ from nfpr.terms.receiver import PortPhase
 from nfpr.transformation.judging import grounds
 from nfpr.transformation.judging.margins import radius_of
 from nfpr.transformation.judging.pattern_check import Posterior, check_pattern
+from nfpr.transformation.judging.seams import weak_seam
 from nfpr.transformation.judging.tolerances import assumed_effects
 from nfpr.transformation.mode_filter import filtered
 from nfpr.transformation.modelling.extent import find_extent, stray_field
@@ -59,6 +60,7 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
     extent = find_extent(basis, white.unknowns, scan, given)
     region = shared_region(scan, extent)
     solved = concluded(state, partial(stray_field, basis, scan, given), region.fraction < 1)
+    seams = [*weak_seam(state, solved.retrieval, course, order, facing)]
     state.problem.release()
     if isinstance(basis, ApertureBasis):  # Without the sources that the scan hardly sees.
         extent = find_extent(basis, solved.retrieval.x, scan, given)
@@ -73,7 +75,7 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         if sources.is_aperture and isinstance(antenna, Antenna):
             antenna, region = facing.users_antenna(antenna), facing.users_region(region)
         sources, pattern = facing.users_surface(sources), antenna.pattern()
-        findings = [grounds.located(finding, kept) for finding in solved.findings]
+        findings = [grounds.located(finding, kept) for finding in solved.findings] + seams
         if (degree := settings.mode_filter) is not None:
             pattern, removed = filtered(pattern, degree, np.array(sources.center_m))
             findings.append(removed)

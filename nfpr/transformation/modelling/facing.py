@@ -66,9 +66,12 @@ class Facing:
 
     def rows(self, scan: Scan) -> Scan:
         """A scan in the aperture's frame."""
+        return self._turned(scan, self._axes.T)
+
+    def _turned(self, scan: Scan, axes: Real) -> Scan:
         if self.direction == _UP:
             return scan
-        axes, pointings = self._axes.T, scan.pointings
+        pointings = scan.pointings
         return replace(
             scan,
             positions_m=scan.positions_m @ axes,
@@ -87,6 +90,10 @@ class Facing:
         if self.direction == _UP or not isinstance(found, PlaneSources):
             return found
         return replace(found, center_m=_vector(found.center_m @ self._axes), facing=self.direction)
+
+    def users_rows(self, scan: Scan) -> Scan:
+        """The same for rows."""
+        return self._turned(scan, self._axes)
 
     def users_antenna(self, antenna: Antenna) -> Antenna:
         """The same for dipoles."""

@@ -118,6 +118,10 @@ _TEXTS = {
         "The fit leaves out {acquisitions} at odds with the rest: {named}. Measure again the stops "
         "in remeasure.csv, or give --keep-all to use every row."
     ),
+    Topic.WEAK_SEAM: (
+        "The phases have a weak seam {where}. Measuring the {stops} in remeasure.csv should lower "
+        "the error by about {gain_db:.0f} dB; as many anywhere would give {average_db:.0f} dB."
+    ),
     Topic.BLIND_TO_CABLES: _CABLES
     + (
         "An unseen 1° would add an error of {error_db:.0f} dB. To check them, repeat a tenth of "
@@ -218,6 +222,14 @@ def _way(facing: tuple[float, ...] | None) -> dict[str, str]:
     return {"way": f", facing {way}" if facing else ""}
 
 
+def _seam(seam: tuple[int, bool, str, float, float]) -> dict[str, str]:
+    count, is_rolled, axis, *ends = seam
+    unit = "°" if axis in "θφ" else " mm"
+    span = " to ".join(dict.fromkeys(f"{end:z.0f}{unit}" for end in ends))
+    where = "between the probe's rolls, " * is_rolled + f"at {axis} = {span}"
+    return {"where": where, "stops": f"{count} new stops" if count > 1 else "new stop"}
+
+
 # Facts that are no plain numbers, and the words that stand for them in a text.
 _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
     "frequency_hz": lambda hz: {"frequency": format_frequency(hz)},
@@ -238,6 +250,7 @@ _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
     "mistakes": _explanations,
     "places": _places,
     "facing": _way,
+    "seam": _seam,
 }
 
 
