@@ -15,6 +15,7 @@ from nfpr.terms.offered import kind_of
 from nfpr.transformation.gain import ASSUMED
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.budget import assumptions_of
+from nfpr.transformation.wording.resolved import cross_polar_bound_db
 from nfpr.units import decibels
 from nfpr.version import __version__
 from nfpr.views.sweep import resolved_records
@@ -47,6 +48,10 @@ def beam_table(result: Result) -> list[tuple[str, ...]]:
     for title, keys in _COLUMNS.items():
         if any(record[key] is not None for record in records for key in keys):
             columns[title] = [", ".join(_cell(record, key) for key in keys) for record in records]
+    for row, solution in enumerate(result.solutions):
+        bound_db = cross_polar_bound_db(solution)
+        if bound_db is not None and records[row]["cross_polar_level_db"] is not None:
+            columns["Cross-polar (dB)"][row] = f"< {bound_db:.0f}"
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 

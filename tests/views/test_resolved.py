@@ -9,7 +9,7 @@ from nfpr import plots
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.transformation.wording.figures import antenna_rows
-from nfpr.views.report_tables import correction_rows, found_table, settings_rows
+from nfpr.views.report_tables import beam_table, correction_rows, found_table, settings_rows
 from tests.arrays import steered_result
 
 
@@ -25,6 +25,17 @@ def test_a_back_a_null_and_a_phi_go_when_the_error_hides_them(result):
     assert "φ" in sharp["Directivity"]
     assert not {"First nulls", "Front to back"} & set(blurred)
     assert "φ" not in blurred["Directivity"]
+
+
+@pytest.mark.parametrize(
+    ("cross_db", "line", "cell"), [(-55.0, "below -48 dB", "< -48"), (-41.0, "-41.0 dB", "-41.0")]
+)
+def test_a_cross_polar_level_below_the_error_level_is_a_bound(result, cross_db, line, cell):
+    figures = replace(result.figures, cross_polar_level_db=cross_db)
+    solution = replace(result.at(), figures=figures, error_level_db=-48.2)
+    assert dict(antenna_rows(solution))["Cross-polar"] == f"{line} within the beam"
+    titles, cells = beam_table(replace(result, solutions=(solution,)))
+    assert cells[titles.index("Cross-polar (dB)")] == cell
 
 
 def test_an_axis_has_a_least_span_and_a_band(result):

@@ -14,7 +14,7 @@ from nfpr.transformation.judging.margins import (
     pointing_error_deg,
 )
 from nfpr.transformation.reconstruction import Failures, Reconstruction, case_name, case_of
-from nfpr.transformation.wording.resolved import is_on_axis, resolved_figures
+from nfpr.transformation.wording.resolved import cross_polar_bound_db, is_on_axis, resolved_figures
 from nfpr.units import decibels, format_frequency
 
 
@@ -27,6 +27,9 @@ def antenna_rows(solution: Reconstruction) -> list[tuple[str, str]]:
     """What was found of the antenna."""
     figures = resolved_figures(solution)
     rows = figures.overview(solution.directivity_uncertainty_db, is_on_axis(solution))
+    if (bound_db := cross_polar_bound_db(solution)) is not None:
+        bound = f"below {bound_db:.0f} dB within the beam"
+        rows = [(label, bound if label == "Cross-polar" else text) for label, text in rows]
     if not has_both_polarisations(solution):
         assumed = {"Polarisation": "taken as linear", "Cross-polar": "not measured"}
         rows = [(label, assumed.get(label, text)) for label, text in rows]

@@ -33,6 +33,14 @@ def resolved_figures(solution: Reconstruction) -> Figures:
     )
 
 
+def cross_polar_bound_db(solution: Reconstruction) -> float | None:
+    """The error level, if the cross-polar level lies below it."""
+    cross_db, error_db = solution.figures.cross_polar_level_db, solution.error_level_db
+    return (
+        error_db if cross_db is not None and error_db is not None and cross_db < error_db else None
+    )
+
+
 def is_on_axis(solution: Reconstruction) -> bool:
     """Whether the peak may lie at a pole, so that its φ says nothing."""
     margins, theta_deg = margins_of(solution), solution.figures.peak_theta_deg
