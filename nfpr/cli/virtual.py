@@ -218,6 +218,11 @@ def _plan_remarks(found: "Plan") -> Iterator[str]:
             f"One stop in {geometry.link_every} takes a further roll of 45°, which ties the phases "
             "of the two polarisations together."
         )
+    if geometry.staggered:
+        yield (
+            "Every other stop adds 45° to its rolls, which ties the phases of the two "
+            "polarisations together."
+        )
     if grid := found.on_grid:
         regular = replace(geometry, regular=True)
         step_deg = sorted(set(regular.coordinates(regular.hull(grid.stops))["phi_deg"]))[1]

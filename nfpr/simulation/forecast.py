@@ -72,7 +72,7 @@ class PlanRequest:
             errors = replace(errors, channel_factors=_CABLES[: len(probe.elements)])
         crossed = len({element.polarisation_deg for element in probe.elements}) > 1
         if geometry.shape != "sphere" and len(geometry.rolls_deg) == 2 and not crossed:
-            geometry = replace(geometry, link_every=geometry.link_every or _LINK_EVERY)
+            geometry = _tied(geometry, probe)
         diameter_m = self.antenna_diameter_m
         facing = (90.0 * (geometry.shape == "cylinder"), 0.0, 0.0)
         return Scenario(
@@ -84,6 +84,19 @@ class PlanRequest:
             sources=enclosing_sphere(diameter_m / 2, self.frequency_hz),
             errors=errors,
         )
+
+
+def _tied(geometry: Range, probe: Probe) -> Range:
+    """The range with a tie between its two rolls, unless it has one.
+
+    On a plane, further rolls at some stops left a weak seam between the polarisations for one
+    antenna in six, and staggered rolls for none. On a cylinder, staggering gained nothing.
+    """
+    if geometry.link_every or geometry.staggered:
+        return geometry
+    if geometry.shape == "plane" and len(probe.elements) > 1:
+        return replace(geometry, staggered=True)
+    return replace(geometry, link_every=_LINK_EVERY)
 
 
 class Setup(NamedTuple):

@@ -23,6 +23,7 @@ class Range:
         rolls_deg: The probe's rolls at each stop.
         link_every: One stop in this many also takes a roll 45° past the first, which ties the
             phases of the two polarisations together. Zero: none does.
+        staggered: Every other stop adds 45° to all its rolls, which ties them with no further roll.
         passes: The stops are taken in so many passes over the whole hull. Each one after the
             first doubles their number.
     """
@@ -35,6 +36,7 @@ class Range:
     regular: bool = False
     rolls_deg: tuple[float, ...] = (0.0, 90.0)
     link_every: int = 0
+    staggered: bool = False
     passes: int = 1
 
     def scaled(self, factor: float) -> Self:
@@ -119,7 +121,7 @@ class Range:
         lots = np.arange(stops) * (math.sqrt(5) - 1) / 2 % 1
         taken[:, 1] = lots * self.link_every < bool(self.link_every)
         numbers, columns = np.nonzero(taken)
-        return numbers, rolls_deg[columns]
+        return numbers, rolls_deg[columns] + 45 * self.staggered * (numbers % 2)
 
 
 def _serpentine(hull: Hull, geometry: Range, is_spiral: bool = False) -> Hull:

@@ -141,8 +141,9 @@ def test_a_plan_for_a_plane_links_the_polarisations_and_counts_on_a_calibration(
     request, probe = nfpr.read_plan_request(tmp_path / "plan.toml"), nfpr.Probe.l_shaped(0.03)
     scenario = request.scenario(probe, request.geometry.hull(100), calibrated=True)
     slant = replace(scenario.antenna, orientation_deg=(0, 0, 45))
-    for link_every, is_right in ((scenario.geometry.link_every, True), (0, False)):
-        geometry = replace(scenario.geometry, link_every=link_every)
+    plain = request.geometry
+    linked = replace(plain, link_every=4)
+    for geometry, is_right in ((scenario.geometry, True), (linked, True), (plain, False)):
         (scan,) = replace(scenario, antenna=slant, geometry=geometry, errors=NOISE).scans()
         found = nfpr.transform(scan, scenario.sources, probe=scenario.probe).at()
         assert (found.estimated_error_db < -45) == is_right

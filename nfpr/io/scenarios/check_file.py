@@ -59,6 +59,7 @@ def _write(
             **sampling,
             "rolls_deg": list(geometry.rolls_deg),
             "link_every": geometry.link_every,
+            "staggered": geometry.staggered,
             "passes": geometry.passes,
         },
         **keys,

@@ -228,6 +228,7 @@ class _Reader:
             regular=bool(section.regular),
             rolls_deg=tuple(section.rolls_deg),
             link_every=section.link_every,
+            staggered=section.staggered,
             passes=section.passes,
         )
 

@@ -74,6 +74,7 @@ class RangeSection(Section):
     regular: bool | None = None
     rolls_deg: list[float] = Field(default=[0.0, 90.0], min_length=1)
     link_every: int = Field(default=0, ge=0)
+    staggered: bool = False
     passes: int = Field(default=1, ge=1, le=8)
 
 
