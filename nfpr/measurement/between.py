@@ -40,10 +40,7 @@ def stops_between(course: Course, acquisitions: Integer) -> Between | None:
     hull = Rotation.from_euler("ZY", angles[:, :2])
     # On a sphere, a cylinder or a plane, these and the angles are linear in the positioner's axes.
     places = hull.inv().apply(scan.positions_m[firsts])
-    count = min(_NEIGHBOURS + 1, len(firsts))
-    near = KDTree(scan.positions_m[firsts]).query(scan.positions_m[firsts], count)[1]
-    pairs = np.column_stack([np.repeat(np.arange(len(firsts)), count), near.ravel()])
-    one, other = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0).T
+    one, other = _neighbours(scan.positions_m[firsts]).T
     turns = (angles[other] - angles[one] + np.pi) % (2 * np.pi) - np.pi
     travels = np.degrees(turns)
     if (records := scan.coordinates) is not None:
@@ -62,6 +59,17 @@ def stops_between(course: Course, acquisitions: Integer) -> Between | None:
         np.stack([acquisitions[one], acquisitions[other]], axis=1),
         _moved(scan.select(acquisitions[one].ravel()), angles[one], halfway),
     )
+
+
+def _neighbours(points: Real) -> Integer:
+    """Pairs of near points, then of ever fewer at twice the distance, which reach across gaps."""
+    some, pairs = np.random.default_rng(0).permutation(len(points)), []
+    while len(some) > 1:
+        near = KDTree(points[some]).query(points[some], min(_NEIGHBOURS + 1, len(some)))[1]
+        pairs.append(np.column_stack([np.repeat(some, near.shape[1]), some[near.ravel()]]))
+        some = some[: len(some) // 4]
+    distinct = np.unique(np.sort(np.vstack(pairs)), axis=0)
+    return distinct[distinct[:, 0] != distinct[:, 1]]
 
 
 def _attitudes(course: Course, rows: Integer) -> Real:

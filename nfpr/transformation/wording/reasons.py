@@ -119,8 +119,9 @@ _TEXTS = {
         "in remeasure.csv, or give --keep-all to use every row."
     ),
     Topic.WEAK_SEAM: (
-        "The phases have a weak seam {where}. Measuring the {stops} in remeasure.csv should lower "
-        "the error by about {gain_db:.0f} dB; as many anywhere would give {average_db:.0f} dB."
+        "The phases have a weak seam. To close it, measure the {stops} in remeasure.csv, {where}. "
+        "Expect about {gain_db:.0f} dB less error, where as many average stops would gain "
+        "{average_db:.1f} dB."
     ),
     Topic.BLIND_TO_CABLES: _CABLES
     + (
@@ -226,7 +227,7 @@ def _seam(seam: tuple[int, bool, str, float, float]) -> dict[str, str]:
     count, is_rolled, axis, *ends = seam
     unit = "°" if axis in "θφ" else " mm"
     span = " to ".join(dict.fromkeys(f"{end:z.0f}{unit}" for end in ends))
-    where = "between the probe's rolls, " * is_rolled + f"at {axis} = {span}"
+    where = f"at {axis} = {span}" + " and mostly between the scan's rolls" * is_rolled
     return {"where": where, "stops": f"{count} new stops" if count > 1 else "new stop"}
 
 
