@@ -19,6 +19,7 @@ from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.outliers import left_out
 from nfpr.runtime.progress import stage
 from nfpr.terms.receiver import PortPhase
+from nfpr.terms.totals import by_key
 from nfpr.transformation.judging import grounds
 from nfpr.transformation.judging.margins import radius_of
 from nfpr.transformation.judging.pattern_check import Posterior, check_pattern
@@ -145,7 +146,7 @@ def _with_repairs(
     if (diagnosis := state.diagnosis) is None:
         return solution
     sizes = diagnosis.sizes(corrected=True).items()
-    corrections = {s.key: (s.value, s.margin) for term, s in sizes if not term.of_the_probe}
+    corrections = by_key(size for term, size in sizes if not term.of_the_probe)
     solution = replace(solution, corrections=corrections)
     if (array := course.array) is None:
         return solution
