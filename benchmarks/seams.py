@@ -73,7 +73,7 @@ def layouts():
         )
         planned = request.scenario(nfpr.Probe.l_shaped(1.0), geometry.hull(64))
         errors_db, seams = [], 0
-        for number in range(ANTENNAS):
+        for number in range(2 * ANTENNAS):
             antenna = Forecaster(request)._antenna(planned, number)
             (scan,) = replace(planned, antenna=antenna, seed=number).scans()
             found = nfpr.transform(scan, planned.sources, probe=planned.probe).at()

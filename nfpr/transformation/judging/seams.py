@@ -58,9 +58,9 @@ def weak_seam(
         average = [random.permutation(len(between.pairs))[:few] for _ in range(_RANDOM_CHOICES)]
         left = np.array([design.left(chosen) for chosen in (best, *average)])
     gains_db, average_db = -10 * np.log10(1 - share + share * np.array([left[0], left[1:].mean(0)]))
-    last = int(np.argmax(gains_db - average_db))
-    if gains_db[last] < max(_WORTHWHILE_DB, _CLEARLY * average_db[last]):
+    if not (closes := gains_db >= np.maximum(_WORTHWHILE_DB, _CLEARLY * average_db)).any():
         return
+    last = int(np.argmax(closes * (gains_db - average_db)))
     pairs, size = between.pairs[best[: last + 1]], acquisitions.shape[1]
     firsts = facing.users_rows(between.rows.select(size * best[: last + 1]))
     facts = {
