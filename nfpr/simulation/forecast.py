@@ -89,8 +89,8 @@ class PlanRequest:
 def _tied(geometry: Range, probe: Probe) -> Range:
     """The range with a tie between its two rolls, unless it has one.
 
-    On a plane, further rolls at some stops left a weak seam between the polarisations in 8 of
-    54 simulated scans, and staggered rolls in none. On a cylinder, staggering gained nothing.
+    On a plane, further rolls at some stops can leave a weak seam between the polarisations. In
+    ``benchmarks/seams.py``, staggered rolls gain 11 dB for the worst antenna there.
     """
     if geometry.link_every or geometry.staggered:
         return geometry
