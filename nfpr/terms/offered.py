@@ -13,6 +13,8 @@ from nfpr.terms.base import ErrorTerm
 
 # Each line of an uneven plane costs one fit, so a larger plane has its lines in this many bands.
 _MOST_LINES = 64
+# A connector that slips may slip back. Each step costs two fits in every round.
+_MOST_STEPS = 2
 
 
 def kind_of(key: str) -> type[ErrorTerm]:
@@ -35,9 +37,11 @@ def offered(course: Course, groups: Integer) -> Iterator[ErrorTerm]:
 
     yield receiver.Compression()
     if progress is not None:
-        yield from (receiver.LevelDrift(progress), receiver.LevelStep(progress))
+        yield receiver.LevelDrift(progress)
+        yield from (receiver.LevelStep(progress) for _ in range(_MOST_STEPS))
         if differs_in_a_group(progress):
-            yield from (receiver.PhaseDrift(progress), receiver.PhaseStep(progress))
+            yield receiver.PhaseDrift(progress)
+            yield from (receiver.PhaseStep(progress) for _ in range(_MOST_STEPS))
     if np.ptp(course.crossed) > 0.5:
         yield receiver.PortLevel(course.crossed)
         if differs_in_a_group(course.crossed):

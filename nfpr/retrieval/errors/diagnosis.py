@@ -7,10 +7,11 @@ import numpy as np
 
 from nfpr.arrays import Integer, Mask, Real
 from nfpr.retrieval.errors.linearisation import Linearisation
-from nfpr.retrieval.errors.selection import WIDEST, Likelihood, Posterior, Selection
+from nfpr.retrieval.errors.selection import SCALES, WIDEST, Likelihood, Posterior, Selection
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.retrieval.task import Task
 from nfpr.terms.base import ErrorTerm, Size
+from nfpr.terms.positioner import AxisGap
 from nfpr.terms.probe import ChannelGains, ChannelPhases
 
 # White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
@@ -49,6 +50,9 @@ class Diagnosis:
         # A scan that is blind to phases would only spoil a calibration from one that was not.
         if known.any() and task.is_blind and not task.self_calibrate:
             offered &= ~self._of_the_probe
+        # A gap lets the field jump at a pole, and such a jump is all that shows a dead roll.
+        if task.witnesses is not None:
+            offered &= [not isinstance(term, AxisGap) for term in terms]
         widest = np.concatenate([term.widths for term in terms])
         for number in np.flatnonzero(offered & ~self._of_the_probe & ~self._applied):
             offered[number] = not self._could_be_feigned(terms[number])
@@ -177,6 +181,12 @@ class Diagnosis:
             own = errors.values * errors.own(term)
             explained = local.explained(own @ local.likelihood.curvature @ own / 2)
             columns.append(min(term.crudeness, max(explained, 1) ** -0.5) * own[:, None])
+        if self._task.is_blind and not self._selection.known.any():
+            # The prior adapts to any phases there, and the residual then seems to confirm them.
+            scale = SCALES[self.choice[self._cables].max(initial=0)]
+            for term in errors.all_of(ChannelPhases):
+                own = np.eye(len(errors.values))[:, errors.own(term)]
+                columns.append(own * scale * term.widths)
         values, axes = np.linalg.eigh(np.hstack(columns) @ np.hstack(columns).T)
         used = values > 1e-14 * values.max()
         return axes[:, used] * np.sqrt(values[used])

@@ -1,6 +1,7 @@
 """What the observations say of the error terms, to first order about an estimate."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import fdtri
@@ -28,6 +29,11 @@ _DRAWS, _FALSE_ALARMS = 4, 0.03
 _HARMLESS_SHARE = 1e-3
 # A flexible term is taken only if it explains most of the residual, and the screen sees a part.
 _FLEXIBLE_SHARE = 0.05
+# A long step leaves errors of the second order, which false terms would explain. So this share of
+# the power that it removes counts as variance of the noise, and fades as the steps get short: a
+# term must explain about a tenth of that power to be taken. With a fifth of this, simulated probes
+# on unequal cables still ended among false terms.
+NONLINEAR_SHARE = 0.01
 
 
 class _Effects(NamedTuple):
@@ -45,15 +51,14 @@ class Linearisation:
     for a phase between channels, which the prior would still prefer to a tilted beam. A factor
     common to all rows is the antenna's, and is taken out of every term. The prior shrinks the fit,
     and any term that lowers the readings would seem to explain that. So what it leaves in the
-    residual is a nuisance direction for the terms of level.
+    residual is a nuisance direction for the part of each term that changes levels. That is linear,
+    and so holds for a mix of terms too, such as an element's height and its cable's phase.
 
     Attributes:
         errors: The terms, with each step at its likeliest time.
         has_moved: Whether that is another time for a step that has been corrected.
         weighed: The terms that passed the screen. The data say nothing of the others here.
-        likelihood: Of the parameters' whole values, counted from those of an ideal range.
         rest: What no values would explain, against the observations.
-        freedoms: How many independent real numbers that is worth.
         unevenness: The arithmetic mean of its power over patches of the scan, over the geometric.
         scatter: How much more patches of the scan disagree about the parameters than white noise
             would make them: Huber's sandwich. Echoes do that, and the likelihood allows for it.
@@ -74,6 +79,10 @@ class Linearisation:
         left = np.ascontiguousarray(estimate.coherent - self._model)
         shrunk = estimate.problem.respond(estimate.group_phases, self._model[:, None]).residuals
         self._shrinkage = shrunk[:, 0] / max(np.linalg.norm(shrunk), 1e-300)
+        # The response is symmetric, so this gives what a column's levels leave along the shrinkage.
+        back = estimate.problem.respond(estimate.group_phases, self._shrinkage[:, None]).residuals
+        turns = unit_magnitude(self._model)
+        self._to_shrinkage = turns * np.real(turns.conj() * back[:, 0])
         self._at = Point(field, errors.split(errors.values))
         self.errors, self.has_moved = self._relocated(errors, left)
         errors, self._at = self.errors, Point(field, self.errors.split(self.errors.values))
@@ -82,7 +91,7 @@ class Linearisation:
         self.weighed = np.array(
             [
                 is_cheap
-                or term.is_unlike_an_antenna
+                or (term.is_unlike_an_antenna and not term.has_a_time)
                 or self._at.values[term].any()
                 or bool(term.of_the_probe and (task.self_calibrate or np.any(term.known)))
                 or (
@@ -110,7 +119,10 @@ class Linearisation:
         return columns - np.outer(model, model.conj() @ columns / squared_norm(model))
 
     def _relocated(self, errors: ErrorModel, left: Complex) -> tuple[ErrorModel, bool]:
-        """A step that has been corrected is sought in the residual that it would leave."""
+        """A step that has been corrected is sought in the residual that it would leave.
+
+        Where fits are cheap, each other is sought in what the earlier leave: matching pursuit.
+        """
         terms, has_moved, pulls = [], False, np.zeros(len(self._kept), dtype=complex)
         for term, values in self._at.values.items():
             pulls[self._kept] = self._model.conj() * left
@@ -119,6 +131,9 @@ class Linearisation:
                 pulls[self._kept] += self._model.conj() * own
             terms.append(term.relocated(pulls))
             has_moved |= bool(values.any() and terms[-1] is not term)
+            if term.has_a_time and not values.any() and len(left) <= _MANY_ROWS:
+                (own,) = self._respond(self._columns(terms[-1])).residuals
+                left = left - own * np.vdot(own, left).real / max(squared_norm(own), 1e-300)
         return ErrorModel(tuple(terms), errors.values), has_moved
 
     def _respond(self, columns: Complex) -> _Effects:
@@ -127,10 +142,7 @@ class Linearisation:
             some = np.ascontiguousarray(columns[:, start : start + _COLUMNS_AT_ONCE])
             x, readings, residuals = problem.respond(self.estimate.group_phases, some)
             unknowns = x.T * problem.projector.scales
-            relative = some * self._model.conj()[:, None]
-            are_levels = np.sum(relative.real**2, axis=0) > 10 * np.sum(relative.imag**2, axis=0)
-            shares = np.real(self._shrinkage.conj() @ residuals) * are_levels
-            residuals -= np.outer(self._shrinkage, shares)
+            residuals -= np.outer(self._shrinkage, np.real(self._to_shrinkage.conj() @ some))
             parts.append((residuals.T, readings.T.astype(np.complex64), unknowns))
         return _Effects(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
@@ -199,9 +211,25 @@ class Linearisation:
             len(residuals), -1 if terms else 0
         )
         self.scatter = squared_norm(whitened) / max(variance**2 * used, 1e-300)
-        self.variance = variance * max(self.scatter, 1.0)
-        self.freedoms = self._rest / self.variance
-        self.likelihood = Likelihood(self._curvature / self.variance, slopes / self.variance)
+        self.variance, self._slopes = variance * max(self.scatter, 1.0), slopes
+        self._removable = max(squared_norm(left) - self._rest - used * self.variance, 0)
+
+    @property
+    def likelihood(self) -> Likelihood:
+        """Of the parameters' whole values, counted from those of an ideal range."""
+        return Likelihood(self._curvature / self.variance, self._slopes / self.variance)
+
+    @property
+    def freedoms(self) -> float:
+        """How many independent real numbers the ``rest`` is worth."""
+        return self._rest / self.variance
+
+    def damped(self, among: Mask) -> Self:
+        """The same for some of the terms, with the errors of a long step counted as noise."""
+        other = copy.copy(self)
+        other.weighed = self.weighed & among
+        other.variance += NONLINEAR_SHARE * self._removable
+        return other
 
     def _patches(self) -> Integer:
         groups = self.estimate.groups

@@ -26,6 +26,8 @@ def correct_errors(state: State) -> State | None:
         local = Linearisation(state, state.errors, state.field, state.kept, task, descent.local)
         diagnosis = Diagnosis(local, task)
     has_paid = residual < 0.9 * descent.least
+    # A jump that has found its time shows first in what the terms could explain.
+    has_paid |= bool(descent.local and local.rest < descent.local.rest / 2)
     descent = descent._replace(
         steps=descent.steps + 1,
         setbacks=0 if has_paid else descent.setbacks + 1,
@@ -33,6 +35,10 @@ def correct_errors(state: State) -> State | None:
         local=local,
     )
     target = None if descent.is_abandoned else diagnosis.target
+    if target is not None:
+        # A term of many small parameters, such as an arch's cables, needs one step without damping.
+        damped = Diagnosis(local.damped(diagnosis.choice > 0), task).target
+        target = target if damped is None and not state.errors.values.any() else damped
     most_setbacks = _MOST_SETBACKS * (local.rest < POOR_RESIDUAL)
     if target is None or descent.steps > _MOST_STEPS or descent.setbacks > most_setbacks:
         if state.errors.values.any() and not _is_credible(state):
@@ -53,7 +59,7 @@ def _towards(errors: ErrorModel, target: np.ndarray) -> ErrorModel:
     """The step is cut to the length over which every term is nearly linear."""
     step = target - errors.values
     stride = max(term.stride(part) for term, part in errors.split(step).items())
-    return errors.at((errors.values + step / max(stride, 1)) * (target != 0))
+    return errors.at(errors.values + step / stride if stride > 1 else target)
 
 
 def _is_credible(state: State) -> bool:

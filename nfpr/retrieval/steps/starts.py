@@ -75,7 +75,7 @@ def first_problem(task: Task, model: Projector) -> tuple[PhaseProblem, ErrorMode
     best = pose(model, task.groups), task.errors
     cables = task.errors.all_of(ChannelPhases) if task.self_calibrate is not False else []
     guesses = [
-        g for term in cables for g in task.cable_guesses if term.stride(term.wrapped(g)) > 0.5
+        g for term in cables for g in task.cable_guesses if term.stride(term.wrapped(g)) > 0.1
     ]
     if not guesses:
         return best
