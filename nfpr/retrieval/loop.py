@@ -28,8 +28,8 @@ STEPS = (
     Step(race_guesses, 1),
     Step(learn_prior, 24),
     Step(revise_unknowns, 12),
-    Step(leave_out_outliers, 20),
     Step(correct_errors, 40),
+    Step(leave_out_outliers, 20),
     Step(try_other_starts, 6),
     Step(weigh_noise, 3),
 )
