@@ -6,6 +6,7 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.estimate import Estimate
+from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.iteration.outcome import Stop
 from nfpr.retrieval.learning.bootstrap import Draws, bootstrap
 from nfpr.retrieval.learning.rank import (
@@ -14,6 +15,7 @@ from nfpr.retrieval.learning.rank import (
     redundancy,
     rival_cost,
 )
+from nfpr.retrieval.phases.choice import pose
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
 
@@ -21,6 +23,9 @@ from nfpr.retrieval.vectors import by_row, squared_norm
 # true noise had about this share of that power.
 _HIDDEN_SHARE = 0.35
 _FEWEST_GROUPS = 20
+# A prior ten times as wide hardly holds any unknown that the readings determine. One that is three
+# times as wide showed 4 to 11 dB less of the move on measured scans.
+_LOOSENED = 0.1**2
 
 
 class WeakestTurn(NamedTuple):
@@ -45,6 +50,7 @@ class Uncertainty(NamedTuple):
         by_model: What the learnt noise, and sources that the rows cannot see, would cause.
         with_known_phases: The same, if the phases had been measured.
         by_levels: How far the phases are off, by the evidence of the groups' levels.
+        by_prior: How far the prior holds them from where the readings alone would put them.
         unfinished: How far the phases still had to go, if their refinement was cut short.
         redundancy: How many complex numbers the residual holds.
     """
@@ -53,6 +59,7 @@ class Uncertainty(NamedTuple):
     by_model: float
     with_known_phases: float
     by_levels: float
+    by_prior: float
     weakest: WeakestTurn | None
     unfinished: float
     redundancy: float
@@ -78,6 +85,7 @@ def find_uncertainty(
         by_model,
         with_known_phases,
         error_by_levels(plain),
+        _error_by_prior(estimate),
         _weakest_turn(estimate),
         0.0
         if estimate.stop is Stop.CONVERGED
@@ -128,6 +136,22 @@ def error_by_levels(estimate: Estimate) -> float:
     moved, by_noise = problem.steps(phases, forces).T
     moved -= by_noise * max(moved @ by_noise, 0) / max(by_noise @ by_noise, 1e-300)
     return float(np.linalg.norm(moved) / np.linalg.norm(groups.norms))
+
+
+def _error_by_prior(estimate: Estimate) -> float:
+    """Loosen the prior, and see how far the phases move: a sensitivity analysis.
+
+    Across seams that no group spans, the prior pulls the phases towards a more compact antenna. It
+    is then learnt from that antenna, so its own draws do not show the pull, and neither do the
+    levels. Uneven errors pass for much noise, and only then is the pull strong.
+    """
+    problem, groups = estimate.problem, estimate.groups
+    if estimate.model.noise.is_white or len(groups) == 1 or groups.are_single:
+        return 0.0
+    problem.release()
+    loose = problem.projector.regularised(_LOOSENED * problem.projector.regularisation)
+    phases = pose(loose, groups).refine(estimate.group_phases).value
+    return deviation(groups.coherent(phases), estimate.coherent)
 
 
 def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:

@@ -83,6 +83,7 @@ def error_budget(
         max(
             by_model * np.sqrt(1 + min(adapted, limits.MOST_ADAPTED)),
             by_levels,
+            uncertainty.by_prior,
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,
             estimate.runner_up if estimate.runner_up and estimate.leaves_a_pattern else 0.0,
