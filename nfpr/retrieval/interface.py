@@ -10,7 +10,13 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
-from nfpr.retrieval.alternatives import conjugated, could_be_conjugated, fits_better, posed
+from nfpr.retrieval.alternatives import (
+    CLEARLY_BETTER,
+    conjugated,
+    cost_ratio,
+    could_be_conjugated,
+    posed,
+)
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict, ranked
 from nfpr.retrieval.assessment.statements import statement
 from nfpr.retrieval.formulations.linear import Analysis, analyse
@@ -72,8 +78,8 @@ def retrieve_phase(
         task = replace(task, errors=errors, cable_guesses=[*guesses], self_calibrate=True)
     state = settled(task, forward := Forward(projector))
     retrieval, _, findings, _ = concluded(state)
-    if could_be_conjugated(state.white or state) and fits_better(
-        posed(conjugated(task), forward), posed(task, forward)
+    if could_be_conjugated(state.white or state) and (
+        cost_ratio(posed(conjugated(task), forward), posed(task, forward)) < CLEARLY_BETTER
     ):
         findings += (Finding(Topic.CONJUGATED, Verdict.UNRELIABLE),)
     findings = ranked(findings)

@@ -21,6 +21,7 @@ from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.model import ErrorModel
 from nfpr.terms.offered import offered
 from nfpr.transformation.description import Rows, described
+from nfpr.transformation.judging.grounds import on_trust
 from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.modelling.forward import AntennaForward
 from nfpr.transformation.modelling.layout import places, require_probe_outside
@@ -95,7 +96,9 @@ class Job:
             rows = course.scan.select(state.kept)
             with threads_for_blas(forward.plan.is_dense):
                 mistake = likely_mistake(state, rows, settings.probe, prepared, is_poor)
-        if mistake and mistake.topic is Topic.MISTAKES_UNTRIED:
+        if mistake and mistake.topic is Topic.UNCHECKED:
+            mistake = on_trust(course.is_planar, solution.figures.polarisation)
+        if mistake and mistake.topic is not Topic.MISTAKE:
             solution, mistake = solution.with_findings(mistake), None
         if not (causes := checks.voiding(suspected, mistake, is_garbled)):
             return solution.with_findings(*checks.limiting(suspected, solution.verdict))

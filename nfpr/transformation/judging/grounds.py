@@ -71,6 +71,6 @@ def second_surface_m(diameter_m: float, wavelength_m: float) -> float:
 
 
 def on_trust(is_planar: bool, polarisation: str) -> Finding:
-    """What a fully coherent scan cannot check. It matters most to an antenna with a hand."""
+    """A time convention that the scan cannot check. It matters most to an antenna with a hand."""
     topic = Topic.HAND_UNCHECKED if polarisation in ("RHCP", "LHCP") else Topic.UNCHECKED
     return Finding(topic, facts={"is_planar": is_planar})

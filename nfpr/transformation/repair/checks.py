@@ -18,6 +18,8 @@ from nfpr.measurement.survey import MOST_COUPLED
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
+from nfpr.retrieval.groups import unit_magnitude
+from nfpr.retrieval.vectors import squared_norm
 from nfpr.transformation.modelling.layout import places
 from nfpr.transformation.wording.reasons import reason
 
@@ -29,8 +31,9 @@ _FLAT_DB, _FLAT_SHARE = (0.03, 0.1), 0.06
 _FEWEST_CLIPPED, _MOST_CIRCLES = 10, 12
 # Millimetres taken for metres put a usual range at thousands of wavelengths.
 _FAR_M, _FAR_WAVELENGTHS, _HIGHEST_HZ = 20.0, 300.0, 1.5e12
-# No real antenna is slanted by 45° so exactly that two passes agree to −45 dB.
-_SAME_LEVELS = 10 ** (-45 / 20)
+# Two passes agree to the first if the level and the phase hold to 0.5 dB and 5°. The two
+# polarisations of a real antenna that is slanted by 45° differ in shape by more than the second.
+_REPEATS, _SAME_SHAPE = 0.1, 10 ** (-45 / 20)
 # Half a wavelength is the rule, and a narrow beam allows more.
 _WIDEST_PLANAR_STEP = 0.75
 
@@ -126,16 +129,29 @@ def _dead(scan: Scan) -> Iterator[Suspicion]:
 
 
 def _repeated(scan: Scan) -> Iterator[Suspicion]:
-    """Crossed polarisations at one place that read the same levels everywhere."""
+    """Crossed polarisations at one place that read the same everywhere, but for the noise."""
     points = numbered(*(scan.positions_m / wavelength_m(scan.frequencies_hz[0])).round(3).T)
     order = np.argsort(points, kind="stable")
-    first, second = order[:-1], order[1:]
-    directions, sizes = unit(scan.polarisations), np.abs(scan.readings)
-    are_pairs = points[first] == points[second]
-    are_pairs &= np.abs(np.vecdot(directions[first], directions[second])) < 0.1
-    first, second = sizes[first[are_pairs]], sizes[second[are_pairs]]
-    is_whole = 2 * first @ first > sizes @ sizes / 2 and len(first) > _FEWEST_CLIPPED
-    if is_whole and np.linalg.norm(first - second) < _SAME_LEVELS * np.linalg.norm(first):
+    pairs, directions = np.array([order[:-1], order[1:]]), unit(scan.polarisations)
+
+    def agree(labels: np.ndarray) -> Mask:
+        return labels[pairs[0]] == labels[pairs[1]]
+
+    is_tied = agree(scan.group_numbers)
+    are_pairs = agree(points) & (np.abs(np.vecdot(*directions[pairs])) < 0.1)
+    are_pairs &= True if scan.channels is None else is_tied | agree(scan.channels)
+    first, second = np.where(is_tied, scan.readings[pairs], abs(scan.readings[pairs]))[:, are_pairs]
+    power, across = squared_norm(first), np.vdot(first, second)
+    if len(first) <= _FEWEST_CLIPPED or 4 * power <= squared_norm(scan.readings):
+        return
+    if squared_norm(second - first) > _REPEATS**2 * power:
+        return
+    # An antenna's difference is much the same at the next place, and the noise is not.
+    left = (second - first * across / power) * unit_magnitude(first).conj()
+    places_m = scan.positions_m[pairs[0, are_pairs]]
+    products = np.real(left.conj() * left[KDTree(places_m).query(places_m, [2])[1][:, 0]])
+    # Two standard deviations of the sum, in which a pair of places may stand twice.
+    if products.sum() - 2 * math.sqrt(2 * products @ products) < _SAME_SHAPE**2 * power:
         yield Suspicion(Weight.ODD, Topic.SAME_PASS_TWICE, {})
 
 

@@ -18,14 +18,25 @@ from nfpr.measurement.survey import MOST_COUPLED
 _MOST_EXCHANGED = 4
 # Reversing an axis mirrors the antenna, which no fit can see, and these axes of the probe's frame.
 _X, _Y, _BOTH = (-1, 1), (1, -1), (-1, -1)
+# A mirror image of the axes, the roll and the probe together changes no reading, and reverses the
+# hand. So a mistake in any of them is settled only by a look at all.
+_LOOKS = (
+    "move each axis and the roll by a positive step, and watch which way it goes",
+    "look at the probe from behind at a roll of 0°, and compare it with the probe file",
+)
 
 
 class Mistake(NamedTuple):
-    """What would have happened, how to put it right, and the scan as it would then be read."""
+    """What would have happened, how to put it right, and the scan as it would then be read.
+
+    Attributes:
+        checks: What shows on the range whether it happened.
+    """
 
     what: str
     cure: str
     scan: Scan
+    checks: tuple[str, ...]
 
 
 def conjugated(scan: Scan) -> Mistake:
@@ -35,18 +46,19 @@ def conjugated(scan: Scan) -> Mistake:
         'Switch it: set readings.time_convention = "physics" or give --time-convention physics '
         "(or drop that, if it is set). Phase differences taken the wrong way round do the same",
         replace(scan, readings=scan.readings.conj()),
+        ("put an adapter into one cable, whose phase falls under exp(+jωt)",),
     )
 
 
 def usual_mistakes(scan: Scan, probe: Probe | None) -> Iterator[Mistake]:
-    """Those that could have been made with a one-frequency scan that is matched to its probe."""
-    yield conjugated(scan)
+    """Those of the set-up, for a one-frequency scan that is matched to its probe."""
     acquisitions = scan.acquisition_numbers
     if scan.group_numbers.max() < acquisitions.max() < len(scan) - 1:
         yield Mistake(
             "the phase does not hold from one acquisition to the next, as the key coherent says",
             'Set readings.coherent = "stop", or give each acquisition a group of its own',
             replace(scan, groups=acquisitions),
+            ("read one stop twice, and compare the phases",),
         )
     yield from _exchanges(scan, probe)
     if probe is not None and (frames := _Frames.of(scan, probe)) is not None:
@@ -72,6 +84,7 @@ def _exchanges(scan: Scan, probe: Probe | None) -> Iterator[Mistake]:
             f"the cables of elements {labels[first[0]]} and {labels[second[0]]} are exchanged",
             "Exchange those two names in readings.traces",
             replace(scan, readings=readings / factors),
+            ("cover one element at a time, and watch which trace falls",),
         )
 
 
@@ -146,6 +159,20 @@ def _of_the_positioner(frames: _Frames) -> Iterator[Mistake]:
             f"the rolls {ends[0]:g}° and {ends[1]:g}° are exchanged",
             f"Set hull.axes.{name} = {{ sense = -1, zero_deg = {ends.sum():g} }}",
             replace(frames, rolls=frames.rolls.min() + frames.rolls.max() - frames.rolls).rows,
+            _LOOKS,
+        )
+    yield Mistake(
+        "the probe is upside down",
+        f"Set hull.axes.{name} = {{ zero_deg = 180 }}",
+        replace(frames, rolls=frames.rolls + np.pi).rows,
+        _LOOKS,
+    )
+    if frames.rolls.any():
+        yield Mistake(
+            "the probe did not roll",
+            "Measure the other rolls again",
+            replace(frames, rolls=0 * frames.rolls).rows,
+            _LOOKS[:1],
         )
     if {"theta", "phi"} <= names and np.abs(records["theta_deg"]).max() <= 90 + 1e-6:
         angles = np.radians([90 - records["theta_deg"], records["phi_deg"]])
@@ -156,6 +183,7 @@ def _of_the_positioner(frames: _Frames) -> Iterator[Mistake]:
             "the column of θ holds the elevation, 90° − θ",
             "Set hull.axes.theta = { sense = -1, zero_deg = 90 }",
             replace(frames, origins_m=origins_m, axes=axes).rows,
+            _LOOKS,
         )
 
 
@@ -182,6 +210,7 @@ def _reversed(frames: _Frames, *names: str) -> Mistake:
         f"{axes} {'both run' if names[1:] else 'runs'} the other way",
         f"Set {lines} (or drop that, if it is set)",
         frames.rows,
+        _LOOKS,
     )
 
 
@@ -200,4 +229,5 @@ def _of_the_probe(frames: _Frames) -> Iterator[Mistake]:
                 replace(
                     frames, offsets_m=offsets_m, angles=angles if slanted else frames.angles
                 ).rows,
+                _LOOKS,
             )

@@ -12,9 +12,10 @@ from nfpr.measurement.planes import lies_across_z
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.alternatives import (
+    AS_GOOD,
     CLEARLY_BETTER,
+    cost_ratio,
     could_be_conjugated,
-    fits_better,
     least_cost,
     posed,
 )
@@ -24,7 +25,6 @@ from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import POOR_RESIDUAL
 from nfpr.retrieval.task import Forward, Task
 from nfpr.runtime.progress import stage
-from nfpr.terms.probe import ChannelPhases
 from nfpr.transformation.repair.mistakes import Mistake, conjugated, usual_mistakes
 
 # The task and the first model for a scan.
@@ -32,8 +32,6 @@ Preparer: TypeAlias = Callable[[Scan], tuple[Task, Forward]]
 
 # Among twenty mistakes one may fit a few times better by making up for another fault.
 _CONVINCING = 0.2
-# Costs that agree to this factor are those of one set of rows, mirrored or turned.
-_AS_GOOD = 1.3
 # In wavelengths: a shell that is thinner than the first, and than the residual, hides the time
 # convention from the residual. One thinner than the second hides it altogether.
 _THIN, _ROUNDING = 0.02, 1e-3
@@ -42,65 +40,72 @@ _THIN, _ROUNDING = 0.02, 1e-3
 def likely_mistake(
     state: State, scan: Scan, probe: Probe | None, prepare: Preparer, is_poor: bool
 ) -> Finding | None:
-    """The mistake that explains a scan, with any that the data cannot tell from it."""
+    """The mistake that explains a scan, with any that the data cannot tell from it.
+
+    The finding is ``UNCHECKED`` if groups of readings fit as well in the other time convention.
+    """
     if state.groups.are_single:
         return None
     tries_all = is_poor and not (state.errors.values.any() and state.residual < POOR_RESIDUAL / 3)
     try:
         found = _best(scan, probe, prepare) if tries_all else []
-        if not found and _is_conjugated(state, scan, prepare, is_tried=tries_all):
-            found = [conjugated(scan)]
+        ratio = np.inf if found else _in_the_other_convention(state, scan, prepare, tries_all)
     except OutOfMemory as error:
         return Finding(Topic.MISTAKES_UNTRIED, Verdict.MARGINAL, {"cause": str(error)})
-    facts = {"mistakes": tuple((mistake.what, mistake.cure) for mistake in found)}
-    return Finding(Topic.MISTAKE, Verdict.UNRELIABLE, facts) if found else None
+    if found := [conjugated(scan)] if ratio < CLEARLY_BETTER else found:
+        facts = {
+            "mistakes": tuple((mistake.what, mistake.cure) for mistake in found),
+            "checks": tuple(dict.fromkeys(check for mistake in found for check in mistake.checks)),
+        }
+        return Finding(Topic.MISTAKE, Verdict.UNRELIABLE, facts)
+    return Finding(Topic.UNCHECKED) if ratio < AS_GOOD and len(state.groups) > 1 else None
 
 
 def _best(scan: Scan, probe: Probe | None, prepare: Preparer) -> list[Mistake]:
-    mistakes, stated = [*usual_mistakes(scan, probe)], posed(*prepare(scan))
-    costs = np.full(len(mistakes), least_cost(stated))
+    """Those that fit best, if that is far better than the scan as stated."""
+    mistakes, stated = [*usual_mistakes(scan, probe)], least_cost(posed(*prepare(scan)))
+    costs = np.ones(len(mistakes))
     with stage("Trying the usual mistakes", len(mistakes)) as advance:
         for number, mistake in enumerate(mistakes):
             try:
-                other = posed(*prepare(mistake.scan))
+                costs[number] = round(least_cost(posed(*prepare(mistake.scan))) / stated, 5)
             except OutOfMemory:
                 raise
             except InputError:  # The probe would have been where it cannot be.
                 continue
-            # The first is the time convention.
-            if fits_better(other, stated) if number == 0 else True:
-                costs[number] = least_cost(other)
             advance()
-    costs = (costs / least_cost(stated)).round(5)
-    if costs.min() > (_CONVINCING if costs.argmin() else CLEARLY_BETTER):
+    if costs.min(initial=1) > _CONVINCING:
         return []
     return [
-        mistakes[n] for n in np.argsort(costs, kind="stable") if costs[n] <= _AS_GOOD * costs.min()
+        mistakes[n] for n in np.argsort(costs, kind="stable") if costs[n] <= AS_GOOD * costs.min()
     ]
 
 
-def _is_conjugated(state: State, scan: Scan, prepare: Preparer, is_tried: bool) -> bool:
-    """A wave that comes in differs from one that goes out by little more than a phase and a place
-    for each element. So if those were corrected, the other convention gets the same chance."""
+def _in_the_other_convention(state: State, scan: Scan, prepare: Preparer, is_poor: bool) -> float:
+    """The cost of the conjugated readings over that of the stated ones. Infinite: ruled out.
+
+    A wave that comes in differs from one that goes out by little more than a phase and a place for
+    each element. So if the probe was corrected, the other convention gets the same chance.
+    """
     radii = np.linalg.norm(scan.positions_m, axis=1) / wavelength_m(scan.frequencies_hz[0])
     radial = np.abs(np.vecdot(unit(scan.positions_m), unit(scan.polarisations)))
     if max(np.ptp(radii), radial.max()) < _ROUNDING:
-        return False
-    has_cables = any(isinstance(term, ChannelPhases) for term, _ in state.errors.applied)
-    has_moved = bool(state.errors.all_of(ChannelPhases)) and state.forward.moves(state.errors)
-    is_strained = has_moved or (has_cables and state.residual > POOR_RESIDUAL / 3)
-    if is_strained and not lies_across_z(scan):
-        other = settled(*prepare(conjugated(scan).scan))
-        return _is_simpler_or_better(other.white or other, state)
+        return 1.0
     is_hidden = len(state.groups) > 1 and np.ptp(radii) < min(_THIN, state.residual)
-    if is_tried or not (could_be_conjugated(state) or is_hidden):
-        return False
-    return fits_better(posed(*prepare(conjugated(scan).scan)), posed(*prepare(scan)))
-
-
-def _is_simpler_or_better(other: State, stated: State) -> bool:
-    """By Occam's razor, of two fits that are as good, the one with fewer corrections wins."""
-    ratio = (other.residual / stated.residual) ** 2
-    counts = [int(np.count_nonzero(state.errors.values)) for state in (other, stated)]
-    is_good = bool(other.residual < POOR_RESIDUAL)
-    return is_good and (ratio < CLEARLY_BETTER or (ratio < _AS_GOOD and counts[0] < counts[1]))
+    is_corrected = any(term.of_the_probe for term, _ in state.errors.applied)
+    is_corrected &= not lies_across_z(scan)
+    if not (is_poor or is_hidden or is_corrected or could_be_conjugated(state)):
+        return np.inf
+    other, stated = prepare(conjugated(scan).scan), posed(*prepare(scan))
+    ratio = cost_ratio(posed(*other), stated)
+    if not is_corrected or not _CONVINCING < ratio < 1 / _CONVINCING:
+        return ratio
+    found = settled(*other)
+    found = found.white or found
+    # A fit that is no better than a linear solution is stuck, and says nothing.
+    if found.residual**2 > min(least_cost(stated), POOR_RESIDUAL**2):
+        return ratio if state.residual**2 > least_cost(stated) else np.inf
+    ratio = (found.residual / state.residual) ** 2
+    # By Occam's razor, of two fits that are as good, the one with fewer corrections wins.
+    is_simpler = np.count_nonzero(found.errors.values) < np.count_nonzero(state.errors.values)
+    return 0.0 if is_simpler and ratio < AS_GOOD else ratio

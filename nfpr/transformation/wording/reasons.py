@@ -25,8 +25,9 @@ _CABLES = (
 )
 _CALIBRATE = "give their calibration in the probe file, as nfpr calibrate finds it on a sphere."
 _UNCHECKED = (
-    "A fully coherent scan cannot check its time convention or its distance. With exp(−iωt) "
-    "readings, --time-convention physics would {change} and reverse the hand of polarisation."
+    "This scan cannot check its time convention or its distance. With exp(−iωt) "
+    "readings, --time-convention physics would {change} and reverse the hand of polarisation. "
+    "To check, put an adapter into a cable: its phase falls under exp(+jωt)."
 )
 _FILTER = (
     "The mode filter keeps the degrees up to {degree} about ({center}) m. It removed "
@@ -47,7 +48,7 @@ _TEXTS = {
         "the passes, or the antenna is slanted by exactly 45°. One stop in the beam at a roll of "
         "135° tells them apart: a slanted antenna reads nothing there."
     ),
-    Topic.MISTAKE: "{explanations}",
+    Topic.MISTAKE: "{explanations} Check on the range: {checks}.",
     Topic.MISTAKES_UNTRIED: "The usual mistakes could not be ruled out. {cause}",
     Topic.CLIPPED: (
         "The receiver clips{which}: the {count} strongest readings have the same level. Lower the "
@@ -202,11 +203,7 @@ def _explanations(mistakes: tuple[tuple[str, str], ...]) -> dict[str, str]:
     (what, cure), *others = mistakes
     text = f"The readings fit much better if {what}. {cure}."
     text += "".join(f" They fit as well if {what}. {cure}." for what, cure in others)
-    check = (
-        " The scan cannot tell these apart, and their patterns may be mirror images with opposite "
-        "hands. So check on the range: move each axis by a positive step and watch which way it "
-        "goes, and look at the probe from behind."
-    )
+    check = " The scan cannot tell these apart, and their patterns may have opposite hands."
     return {"explanations": text + check * bool(others)}
 
 
@@ -249,6 +246,7 @@ _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
         }
     ),
     "mistakes": _explanations,
+    "checks": lambda checks: {"checks": "; ".join(checks)},
     "places": _places,
     "facing": _way,
     "seam": _seam,
