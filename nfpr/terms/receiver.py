@@ -112,7 +112,6 @@ class LevelStep(Factor):
     words = "a step in level by {value:+.2f} ± {margin:.2f} dB after {label} of the scan's time"
     cure = "Look for a loose connector, or a setting that changed."
     widths, unit, has_a_time = np.full(1, 0.3), DB_PER_NEPER, True
-    is_unlike_an_antenna = True
     _PART = 1 + 0j
 
     def __init__(self, progress: Real) -> None:

@@ -91,7 +91,7 @@ class Linearisation:
         self.weighed = np.array(
             [
                 is_cheap
-                or (term.is_unlike_an_antenna and not term.has_a_time)
+                or term.is_unlike_an_antenna
                 or self._at.values[term].any()
                 or bool(term.of_the_probe and (task.self_calibrate or np.any(term.known)))
                 or (
