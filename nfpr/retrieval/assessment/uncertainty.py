@@ -23,6 +23,8 @@ from nfpr.retrieval.vectors import by_row, squared_norm
 # true noise had about this share of that power.
 _HIDDEN_SHARE = 0.35
 _FEWEST_GROUPS = 20
+# Two steps explain three quarters of a tilt, and all of a turn between two parts.
+_STEPPED = 0.9
 # A prior ten times as wide hardly holds any unknown that the readings determine. One that is three
 # times as wide showed 4 to 11 dB less of the move on measured scans.
 _LOOSENED = 0.1**2
@@ -34,12 +36,12 @@ class WeakestTurn(NamedTuple):
     Attributes:
         angles: Its angle at each row, with a root mean square of one over the readings' power.
         pull: The RD by which the prior would turn the phases that way, if all its force agreed.
-        is_free: A full turn explains the data about as well as none.
+        open_error: Zero, unless a full turn fits about as well as none. Then a quarter turn's RD.
     """
 
     angles: Real
     pull: float
-    is_free: bool
+    open_error: float
 
 
 class Uncertainty(NamedTuple):
@@ -169,10 +171,24 @@ def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:
     fit = projector.fit(turned)
     force = np.sqrt(max(fit.cost - fit.misfit, 0) * max(estimate.fit.cost - estimate.fit.misfit, 0))
     angles = np.imag(turned * y.conj()) / np.maximum(np.abs(y) ** 2, 1e-300)
-    is_free = fit.cost < rival_cost(estimate.model, estimate.fit) and is_amply_sampled(
-        estimate.model, problem.groups
-    )
-    return WeakestTurn(angles, float(force / max(fit.cost, 1e-300)), is_free)
+    share, noise_gain = _two_parts(angles, np.abs(y) ** 2)
+    is_free = fit.cost < noise_gain * rival_cost(estimate.model, estimate.fit)
+    is_free = is_free and is_amply_sampled(estimate.model, problem.groups)
+    open_error = is_free * np.sqrt(2 * share * (1 - share))
+    return WeakestTurn(angles, float(force / max(fit.cost, 1e-300)), float(open_error))
+
+
+def _two_parts(angles: Real, powers: Real) -> tuple[float, float]:
+    """If a turn sets two parts against each other: one's power, and what it does to the noise's.
+
+    The weaker part turns further, and its noise with it. Any other turn counts as one of halves.
+    """
+    ahead = angles > 0
+    sums = np.bincount(ahead, powers, 2) + 1e-300
+    steps = (np.bincount(ahead, powers * angles, 2) / sums)[ahead.astype(int)]
+    if powers @ steps**2 < _STEPPED * (powers @ angles**2):
+        return 0.5, 1.0
+    return float(sums[0] / sums.sum()), max(float(np.mean(steps**2)), 1.0)
 
 
 def _global_turns(changes: Complex, readings: Complex) -> Complex:

@@ -87,7 +87,8 @@ def error_budget(
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,
             estimate.runner_up if estimate.runner_up and estimate.leaves_a_pattern else 0.0,
-            limits.UNTIED_ERROR if _is_untied(uncertainty) else pull,
+            pull,
+            _untied_error(uncertainty),
         ),
         evidence.method_error,
         uncertainty.unfinished,
@@ -143,12 +144,11 @@ def _is_undetermined(uncertainty: Uncertainty) -> bool:
     return uncertainty.redundancy < limits.LEAST_REDUNDANCY
 
 
-def _is_untied(uncertainty: Uncertainty) -> bool:
+def _untied_error(uncertainty: Uncertainty) -> float:
     if (weakest := uncertainty.weakest) is None:
-        return False
-    return weakest.is_free or bool(
-        decibels(limits.AGREEING_PULL * weakest.pull) > limits.UNRELIABLE_DB
-    )
+        return 0.0
+    is_overruled = decibels(limits.AGREEING_PULL * weakest.pull) > limits.UNRELIABLE_DB
+    return limits.UNTIED_ERROR if is_overruled else weakest.open_error
 
 
 def _objections(
@@ -163,8 +163,9 @@ def _objections(
             "phases": len(groups) - 1,
         }
         yield Finding(Topic.UNDETERMINED, Verdict.UNRELIABLE, counts)
-    elif uncertainty.weakest and _is_untied(uncertainty):
-        yield Finding(Topic.UNTIED, Verdict.UNRELIABLE, {"angles": uncertainty.weakest.angles})
+    elif uncertainty.weakest and (error := _untied_error(uncertainty)):
+        at_best = Verdict.for_error(decibels(error))
+        yield Finding(Topic.UNTIED, at_best, {"angles": uncertainty.weakest.angles})
     if estimate.runner_up is not None and estimate.leaves_a_pattern:
         distance = {"distance_db": float(decibels(estimate.runner_up))}
         yield Finding(Topic.ABOVE_THE_NOISE, Verdict.MARGINAL, distance)

@@ -139,8 +139,8 @@ class Diagnosis:
         step = target - errors.values
         is_other_choice = (errors.values != 0) & (target == 0)
         is_other_choice |= (errors.values == 0) & (target != 0) & self._each(self.choice > 0)
-        # A step of half the posterior's own spread gains nothing.
-        is_short = step @ self.local.likelihood.curvature @ step < (1 + root.shape[1]) / 4
+        # A step of a third of the posterior's own spread gains nothing.
+        is_short = step @ self.local.likelihood.curvature @ step < (1 + root.shape[1]) / 8
         is_due = self._task.self_calibrate and not errors.values.any()
         is_done = is_short and not (is_other_choice.any() or self.local.has_moved or is_due)
         return None if is_done else target

@@ -183,7 +183,9 @@ class Linearisation:
         pairs = np.ascontiguousarray(residuals).view(float)
         self._curvature = self._placing @ (pairs @ pairs.T) @ self._placing.T
         slopes = self._placing @ (pairs @ left.view(float))
-        for term in filter(lambda term: term.is_unlike_an_antenna, terms):
+        # The many cables of an arch differ at random, which is no more like an antenna.
+        arches = [term for term in terms if isinstance(term, ChannelGains) and term.is_flexible]
+        for term in (*arches, *(term for term in terms if term.is_unlike_an_antenna)):
             # Sources that took the error up have paid for that in the prior.
             projector, own = estimate.problem.projector, errors.own(term)
             x, weight = self._effects[term].unknowns / projector.scales, projector.regularisation
