@@ -113,7 +113,7 @@ class ErrorTerm(ABC):
 
     @property
     def is_flexible(self) -> bool:
-        """Whether it has so many parameters that they would fit much of any smooth error."""
+        """Whether its parameters would fit much of any smooth error, as many do."""
         return len(self) > 16
 
     def is_possible(self, values: Real) -> bool:

@@ -119,6 +119,7 @@ class UnevenPlane(Factor):
     key, name = "unevenness_m", "an uneven plane"
     words = "an uneven plane, whose lines along {label} scatter by {value:.2g} mm in height"
     cure = "Level the scanner's rail, or measure its heights and give them as z."
+    is_flexible = True  # However few its lines.
 
     def __init__(self, course: Course, lines: Integer, axis: str) -> None:
         self._lines, self.label, self.unit = lines, axis, course.wavelength_m

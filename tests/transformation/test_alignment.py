@@ -54,7 +54,7 @@ def test_a_misalignment_is_named_and_corrected(angles, name, size):
 
 def test_an_offset_too_faint_to_correct_counts_as_error():
     rows = nfpr.Probe.diagonal(0.5).scan(nfpr.Hull.uniform_sphere(RADIUS_M, 70), FREQUENCY_HZ)
-    errors = RangeErrors(noise_to_signal=0.01, channel_factors=(1, np.exp(0.03j)))
+    errors = RangeErrors(noise_to_signal=0.01, channel_factors=(1, np.exp(0.035j)))
     solution = nfpr.transform(measure(ANTENNA, rows, errors), SOURCES).at()
     assert (solution.calibration, solution.corrections) == (None, {})
     assert max(solution.budget, key=solution.budget.get) == "probe"

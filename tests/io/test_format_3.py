@@ -1,0 +1,26 @@
+"""Files of format version 3 must open in every later release. Never regenerate them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import nfpr
+from nfpr.io.results.summary import entries_of
+
+FOLDER = Path(__file__).with_name("format-3")
+
+
+def test_a_stored_result_with_states_times_findings_and_a_facing_is_whole():
+    result = nfpr.read_result(FOLDER)
+    entries = json.loads((FOLDER / "summary.json").read_text("utf-8"))["frequencies"]
+    near = nfpr.read_scan(FOLDER / "near_field.csv")
+    assert [solution.state for solution in result.solutions] == ["wide", "narrow"]
+    assert result.scan.times_s.max() == 336
+    for solution, entry, stored in zip(result.solutions, entries_of(result), entries, strict=True):
+        assert {key: json.loads(json.dumps(entry[key])) for key in stored} == stored
+        assert solution.corrections["leakage_db"][0] == pytest.approx(-46, abs=0.3)
+        assert solution.findings[0].topic == "corrected"
+        assert solution.pattern.facing == (1, 0, 0)
+        rows = near.select(near.states == solution.state)
+        assert solution.antenna.readings(rows) == pytest.approx(rows.readings, rel=1e-3)
