@@ -61,6 +61,16 @@ def costs(repeats):
             )
 
 
+def hard_scan():
+    """Unknown cables, a drift of 0.6 dB and two glitches, against the same scan clean."""
+    scan = scan_of(L_PROBE, channel_factors=CABLES)
+    factors = 10 ** (np.linspace(0, 0.6, len(scan)) / 20) + 0j
+    factors[np.argsort(-np.abs(scan.readings))[[30, 90]]] *= -1
+    clean_s, _ = timed(scan_of(L_PROBE), 2)
+    seconds, found_db = timed(replace(scan, readings=scan.readings * factors), 2)
+    print(f"Cables, drift and glitches: {seconds / clean_s:.1f}×, RD {found_db:.1f} dB")
+
+
 def cable_phases(sets):
     random = np.random.default_rng(0)
     for probe in (nfpr.Probe.diagonal(WAVELENGTH_M), L_PROBE, nfpr.Probe.square(WAVELENGTH_M)):
@@ -77,4 +87,5 @@ def cable_phases(sets):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 50
     costs(repeats=3 if count >= 50 else 1)
+    hard_scan()
     cable_phases(count)

@@ -1,16 +1,18 @@
 """RD and its estimate on measured scans, against the readings with their true phases.
 
-NFPR_REFERENCE_DATA names the data. Arguments: any of ``default``, ``surfaces``, ``held_out`` and
-``far_fields`` (default all).
+NFPR_REFERENCE_DATA names the data. Arguments: any of ``default``, ``surfaces``, ``held_out``,
+``far_fields`` and ``thinned`` (default all).
 """
 
 import os
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from common import best_time
 
 import nfpr
 from nfpr.directions import spherical_angles
@@ -96,6 +98,14 @@ def held_out():
         show(f"{case}, regrouped", in_threes(truth, indices(theta), indices(phi % 360)), truth)
 
 
+def thinned():
+    """The time of a sphere that has lost rows at random, and with them its FFT."""
+    scan = nfpr.read_scan(CASES / "range-horn/coherent.csv")
+    some = scan.select(np.sort(np.random.default_rng(0).permutation(len(scan))[:6500]))
+    whole_s, some_s = (best_time(partial(nfpr.transform, rows), 2)[0] for rows in (scan, some))
+    print(f"6,500 of {len(scan)} rows: {some_s:.1f} s, {some_s / whole_s:.1f}× the full grid")
+
+
 def far_fields():
     for case in ("range-horn", "range-patch"):
         pattern = nfpr.transform(nfpr.read_scan(CASES / case / "coherent.csv")).pattern
@@ -111,5 +121,5 @@ def far_fields():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("default", "surfaces", "held_out", "far_fields"):
+    for part in sys.argv[1:] or ("default", "surfaces", "held_out", "far_fields", "thinned"):
         globals()[part]()

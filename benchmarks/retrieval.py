@@ -1,6 +1,10 @@
 """Phase retrieval at 3600 × 1200: ``retrieve_phase`` beside the paper's literal recipe."""
 
+import tempfile
+from pathlib import Path
+
 import numpy as np
+import scale
 from common import FREQUENCY_HZ, best_time, paper_setup, peak_memory
 
 from nfpr import retrieve_phase
@@ -33,6 +37,9 @@ def main():
     )
     seconds, x = best_time(lambda: literal(matrix, readings, rows.groups), 2)
     print(f"literal: {seconds:.2f} s, RD {deviation(matrix @ x, truth):.2e}, {seconds / ours:.1f}×")
+    with tempfile.TemporaryDirectory() as folder:
+        whole = min(scale.run("1x", Path(folder)) for _ in range(2))
+    print(f"The whole command takes {whole / seconds:.2f} of the literal recipe's time")
 
 
 if __name__ == "__main__":

@@ -27,12 +27,10 @@ SINGLE, L_PROBE = nfpr.Probe.single(), nfpr.Probe.l_shaped(WAVELENGTH_M)
 CASES = {
     "1x": (2.5, L_PROBE, 600, "probe"),
     "10x": (8.5, L_PROBE, 180 / 54, "probe"),
-    "100x": (30.0, SINGLE, 0.6, "arch"),
     "coherent": (20.0, SINGLE, 1.0, "none"),
     "arch": (20.0, SINGLE, 1.0, "arch"),
     "l-probe": (20.0, L_PROBE, 180 / 104, "probe"),
     "irregular": (6.0, L_PROBE, 5000, "probe"),
-    "irregular-10x": (19.0, L_PROBE, 50_000, "probe"),
 }
 
 
