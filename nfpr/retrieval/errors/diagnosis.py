@@ -96,7 +96,15 @@ class Diagnosis:
     def _tempered(self) -> tuple[Integer, Real]:
         """The plausible choices, without terms whose values no range has."""
         curvature, slopes = self.local.likelihood.curvature, self.local.likelihood.slopes
-        likelihood = Likelihood(curvature / self._tempering, slopes / self._tempering)
+        # An uneven residual does not speak against a term that no antenna mimics, as long as the
+        # patches agree on it. For that term alone, the residual keeps the worth of a white one.
+        own = self._each([term.is_unlike_an_antenna for term in self.errors.terms])
+        own &= self.local.scatter < _PATTERNED
+        more = min(_WORTH[False] / self.local.freedoms, 1) - 1 / self._tempering
+        likelihood = Likelihood(
+            curvature * (1 / self._tempering + more * np.outer(own, own)),
+            slopes * (1 / self._tempering + more * own),
+        )
         selection = replace(self._selection, likelihood=likelihood)
         while True:
             choices, chances = _plausible(selection, WIDEST * self._applied)
