@@ -22,6 +22,8 @@ from nfpr.arrays import Complex, Real
 from nfpr.diagnosis.element_model import ElementModel
 
 _STEPS, _HALVINGS = 30, 6
+# Against a good unit, faults and coupling trade places slowly before the few faults stand out.
+_STEPS_AGAINST = 120
 # How many wavelengths behind an element its reflector, or its image in a ground plane, may lie.
 _DEPTHS = np.geomspace(0.1, 0.55, 7)
 # The log-normal prior of that depth.
@@ -117,13 +119,13 @@ def fit_alone(
         current_spreads=zeros,
         unexplained=0 * field,
     )
-    return _fitted(_Problem(model, field, start, tilts), noise)
+    return _fitted(_Problem(model, field, start, tilts), noise, _STEPS)
 
 
 def fit_against(model: ElementModel, field: Complex, noise: Noise, good: Fit) -> Fit:
     """A unit against a good one. What the model cannot explain of both alike drops out."""
     start = _with_errors(model, field, replace(good, expected=good.drives))
-    return _fitted(_Problem(model, field, start, tilts=False), noise)
+    return _fitted(_Problem(model, field, start, tilts=False), noise, _STEPS_AGAINST)
 
 
 def _with_errors(model: ElementModel, field: Complex, fit: Fit) -> Fit:
@@ -201,10 +203,10 @@ class _Problem:
         self.variances[self.errors] = (_TAIL * scatter + squares[self.errors]) / (_TAIL + 1)
 
 
-def _fitted(problem: _Problem, noises: Noise) -> Fit:
+def _fitted(problem: _Problem, noises: Noise, steps: int) -> Fit:
     x = problem.first
     point = problem.at(x)
-    for number in range(_STEPS):
+    for number in range(steps):
         # At first the misfit is that of the start, and must not pass for the model's fault.
         noise = noises.variance(_power(point.residual) if number else 0, len(point.currents))
         sizes = np.sqrt(problem.variances)
