@@ -64,7 +64,7 @@ def costs(repeats):
 def hard_scan():
     """Unknown cables, a drift of 0.6 dB and two glitches, against the same scan clean."""
     scan = scan_of(L_PROBE, channel_factors=CABLES)
-    factors = 10 ** (np.linspace(0, 0.6, len(scan)) / 20) + 0j
+    factors = 10 ** (np.linspace(-0.3, 0.3, len(scan)) / 20) + 0j
     factors[np.argsort(-np.abs(scan.readings))[[30, 90]]] *= -1
     clean_s, _ = timed(scan_of(L_PROBE), 2)
     seconds, found_db = timed(replace(scan, readings=scan.readings * factors), 2)

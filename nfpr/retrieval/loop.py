@@ -8,7 +8,7 @@ from nfpr.retrieval.steps.basis import revise_unknowns
 from nfpr.retrieval.steps.errors import correct_errors
 from nfpr.retrieval.steps.magnitudes import race_guesses
 from nfpr.retrieval.steps.noise import weigh_noise, without_runaway
-from nfpr.retrieval.steps.outliers import leave_out_outliers
+from nfpr.retrieval.steps.outliers import leave_out_gross_outliers, leave_out_outliers
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.steps.starts import try_other_starts
 from nfpr.runtime.progress import stage
@@ -28,6 +28,7 @@ STEPS = (
     Step(race_guesses, 1),
     Step(learn_prior, 24),
     Step(revise_unknowns, 12),
+    Step(leave_out_gross_outliers, 20),
     Step(correct_errors, 40),
     Step(leave_out_outliers, 20),
     Step(try_other_starts, 6),

@@ -38,6 +38,11 @@ class _Misfits(NamedTuple):
     expected: Real
 
 
+def leave_out_gross_outliers(state: State) -> State | None:
+    """Shots that garble the whole fit must go before any error term can be weighed."""
+    return leave_out_outliers(state) if state.residual > _LEAST_ERROR else None
+
+
 def leave_out_outliers(state: State) -> State | None:
     """Take back the shots that the others vouch for, and leave out new suspects."""
     task, shots = state.task, state.task.shots
