@@ -26,13 +26,14 @@ class Descent(NamedTuple):
     Attributes:
         steps: How many were taken.
         setbacks: How many of the latest did not lower the residual.
-        least: The least residual so far.
+        first, least: The residual before them, and the least so far.
         is_abandoned: They led to no credible probe or range, and were taken back.
         local: The latest linearisation.
     """
 
     steps: int = 0
     setbacks: int = 0
+    first: float = 0.0
     least: float = np.inf
     is_abandoned: bool = False
     local: Linearisation | None = None

@@ -31,6 +31,7 @@ def correct_errors(state: State) -> State | None:
     descent = descent._replace(
         steps=descent.steps + 1,
         setbacks=0 if has_paid else descent.setbacks + 1,
+        first=descent.first or residual,
         least=min(residual, descent.least),
         local=local,
     )
@@ -41,7 +42,10 @@ def correct_errors(state: State) -> State | None:
         target = target if damped is None and not state.errors.values.any() else damped
     most_setbacks = _MOST_SETBACKS * (local.rest < POOR_RESIDUAL)
     if target is None or descent.steps > _MOST_STEPS or descent.setbacks > most_setbacks:
-        if state.errors.values.any() and not _is_credible(state):
+        # Moved rows can make any antenna look a little likelier, step after step and without end.
+        has_drifted = target is not None and state.forward.moves(state.errors)
+        has_drifted &= residual > descent.first / 2
+        if has_drifted or (state.errors.values.any() and not _is_credible(state)):
             stated = replace(task, cable_guesses=())
             return replace(first_state(stated, state.forward), descent=Descent(is_abandoned=True))
         ended = Descent(is_abandoned=descent.is_abandoned, local=local)
