@@ -10,14 +10,13 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
-from nfpr.io.campaign import Campaign, read_campaign
+from nfpr.io.campaign import Campaign, hints_of, read_campaign
 from nfpr.io.campaign.acquisitions import COORDINATES, non_coordinates, variables_of
 from nfpr.io.campaign.file_checks import copies
 from nfpr.io.campaign.geometry import place
 from nfpr.io.campaign.schema import CampaignFile, ReadingsSection
 from nfpr.io.campaign.stop_lists import Exclusions, stops_by_name
 from nfpr.io.campaign.stop_tables import stop_table
-from nfpr.io.instruments.common import Hints
 from nfpr.io.mesh_file import surface_from
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import parse_table
@@ -166,7 +165,7 @@ class Snapshot:
 
     def _stops(self, stops: list[list[Path]], section: ReadingsSection, look: Look) -> list[bool]:
         """Whether all files of each stop are whole."""
-        arrivals, hints, whole = self._arrivals, _hints(section), set[Path]()
+        arrivals, hints, whole = self._arrivals, hints_of(section), set[Path]()
         for number, paths in enumerate(zip(*stops, strict=True)):
             for path in paths:
                 arrivals.look(path, hints[number % len(hints)])
@@ -235,7 +234,7 @@ class Snapshot:
         files = [_whole_lines(read_text(path)) for path in paths]
         ends = [len(file.lines) for file in files]
         if len(files) > 1:
-            rows = [stop_table(file, _hints(section)[0]).lines for file in files]
+            rows = [stop_table(file, hints_of(section)[0]).lines for file in files]
             ends = [int(lines[min(map(len, rows)) - 1]) for lines in rows]
         for path, file, end in zip(paths, files, ends, strict=True):
             look.whole[path] = self._write(path, "\n".join(file.lines[:end]))
@@ -250,19 +249,6 @@ class Snapshot:
 
 def _names_a_file(title: str) -> bool:
     return column_key(title).startswith("file")
-
-
-def _hints(section: ReadingsSection) -> list[Hints]:
-    """How to read all files of a stop, or each of them."""
-    start, stop = map(parse_frequency, section.sweep or (1, 1))
-    common = Hints(
-        frequency_unit=section.frequency_unit,
-        sweep_hz=(start, stop) if section.sweep else None,
-        impedance_ohm=section.impedance,
-        block=section.block,
-        columns=section.columns,
-    )
-    return [replace(common, values=values) for values in section.values] or [common]
 
 
 def _whole_lines(file: TextFile) -> TextFile:

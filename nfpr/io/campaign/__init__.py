@@ -179,16 +179,25 @@ def _in_state(scan: Scan, state: str | int | None) -> Scan:
     return replace(scan, states=np.full(len(scan), str(state)))
 
 
-def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> Acquisitions:
+def hints_of(section: ReadingsSection) -> list[Hints]:
+    """How to read all files of a stop, or each of them."""
+    common = _common_hints(section)
+    return [replace(common, values=values) for values in section.values] or [common]
+
+
+def _common_hints(section: ReadingsSection) -> Hints:
     start, stop = map(parse_frequency, section.sweep or (1, 1))
-    common = Hints(
+    return Hints(
         frequency_unit=section.frequency_unit,
         sweep_hz=(start, stop) if section.sweep else None,
         impedance_ohm=section.impedance,
         block=section.block,
         columns=section.columns,
     )
-    hints = [replace(common, values=values) for values in section.values] or [common]
+
+
+def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> Acquisitions:
+    common, hints = _common_hints(section), hints_of(section)
     exclude = Exclusions(section.exclude)
     if section.files:
         return read_stops(folder, stops_by_name(folder, section.files, exclude), hints)
