@@ -78,12 +78,12 @@ class Compression(ErrorTerm):
 
 
 class LevelDrift(Factor):
-    """A line in time, and half waves that fall as those of an integrated random walk."""
+    """A line in time, and half waves with Matérn's spectrum, which falls beyond one whole swing."""
 
     key, name = "level_drift_db", "a drift of the level"
     words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
     cure = "Let the instruments warm up."
-    widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / _BENDS**2], DB_PER_NEPER, 0.02
+    widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 2) ** 2)], DB_PER_NEPER, 0.02
     _PART = 1 + 0j
 
     def __init__(self, progress: Real) -> None:

@@ -86,12 +86,12 @@ def find_uncertainty(
         deviations,
         by_model,
         with_known_phases,
-        error_by_levels(plain),
+        error_by_levels(estimate if estimate.model.noise.is_white else plain),
         _error_by_prior(estimate),
         _weakest_turn(estimate),
         0.0
         if estimate.stop is Stop.CONVERGED
-        else estimate.problem.unfinished(estimate.group_phases, estimate.fit),
+        else estimate.problem.newton_step(estimate.group_phases, estimate.fit)[1],
         spare,
     )
 

@@ -73,8 +73,6 @@ def error_budget(
 ) -> dict[str, float]:
     """The RD that each cause adds. They add in power."""
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
-    # The levels judge the unweighted phases. What the weights then moved was part of that error.
-    by_levels = np.sqrt(max(uncertainty.by_levels**2 - evidence.weights_move**2, 0))
     by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
     # The prior and the noise were learnt with the phases as fitted, and have adapted to them.
     adapted = (len(estimate.group_phases) - 1) / 2 / uncertainty.redundancy
@@ -82,8 +80,7 @@ def error_budget(
         # Each of these is a measure of one and the same error.
         max(
             by_model * np.sqrt(1 + min(adapted, limits.MOST_ADAPTED)),
-            by_levels,
-            uncertainty.by_prior,
+            np.hypot(uncertainty.by_levels, uncertainty.by_prior),
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,
             estimate.runner_up if estimate.runner_up and estimate.leaves_a_pattern else 0.0,

@@ -8,6 +8,7 @@ from scipy.special import fdtri
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.errors.selection import Likelihood
+from nfpr.retrieval.errors.timing import timed
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.learning.rank import redundancy
@@ -119,21 +120,25 @@ class Linearisation:
         return columns - np.outer(model, model.conj() @ columns / squared_norm(model))
 
     def _relocated(self, errors: ErrorModel, left: Complex) -> tuple[ErrorModel, bool]:
-        """A step that has been corrected is sought in the residual that it would leave.
+        """Each step is sought in what the others leave. In a large scan, a new one costs no fit."""
 
-        Where fits are cheap, each other is sought in what the earlier leave: matching pursuit.
-        """
-        terms, has_moved, pulls = [], False, np.zeros(len(self._kept), dtype=complex)
+        def pulls(residual: Complex) -> Complex:
+            at_all_rows = np.zeros(len(self._kept), dtype=complex)
+            at_all_rows[self._kept] = self._model.conj() * residual
+            return at_all_rows
+
+        def response(term: ErrorTerm) -> Complex:
+            return self._respond(self._columns(term)).residuals[0]
+
+        terms, has_moved = [], False
         for term, values in self._at.values.items():
-            pulls[self._kept] = self._model.conj() * left
-            if term.has_a_time and values.any():
-                own = self._respond(self._columns(term) @ values[:, None]).residuals[0]
-                pulls[self._kept] += self._model.conj() * own
-            terms.append(term.relocated(pulls))
-            has_moved |= bool(values.any() and terms[-1] is not term)
-            if term.has_a_time and not values.any() and len(left) <= _MANY_ROWS:
-                (own,) = self._respond(self._columns(terms[-1])).residuals
-                left = left - own * np.vdot(own, left).real / max(squared_norm(own), 1e-300)
+            found = term
+            if term.has_a_time and (values.any() or len(left) <= _MANY_ROWS):
+                found, left = timed(term, values[0], left, pulls, response)
+            elif term.has_a_time:
+                found = term.relocated(pulls(left))
+            terms.append(found)
+            has_moved |= bool(values.any() and found is not term)
         return ErrorModel(tuple(terms), errors.values), has_moved
 
     def _respond(self, columns: Complex) -> _Effects:

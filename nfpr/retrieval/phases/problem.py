@@ -104,10 +104,12 @@ class PhaseProblem(ABC):
         readings = self.projector.forward(x)
         return Response(x, readings, errors - readings)
 
-    def unfinished(self, group_phases: Complex, fit: Fit) -> float:
-        """The RD of the Newton step that a refinement still had to take."""
-        steps = self.steps(group_phases, self.slopes(group_phases, fit.weighted[:, None]))
-        return float(np.linalg.norm(steps) / np.linalg.norm(self.groups.norms))
+    def newton_step(self, group_phases: Complex, fit: Fit) -> tuple[Complex, float]:
+        """The phases after a Gauss-Newton step, and the RD by which it moves the readings."""
+        steps = self.steps(group_phases, self.slopes(group_phases, fit.weighted[:, None]))[:, 0]
+        norms = self.groups.norms
+        length = float(np.linalg.norm(steps) / np.linalg.norm(norms))
+        return group_phases * np.exp(-1j * steps / norms), length
 
     @abstractmethod
     def steps(self, group_phases: Complex, slopes: Real) -> Real:

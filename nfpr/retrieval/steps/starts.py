@@ -31,6 +31,8 @@ _ROUGH_RIPPLE_DB = -15.0
 _FAR_FROM_LINEAR = 0.1
 # A rival's misfit may exceed the best one's by this many of its standard deviations.
 _RIVAL_DEVIATIONS = 4.0
+# On measured spheres, each step was a fifth to two thirds as long as the last.
+_MOST_NEWTON_STEPS = 8
 
 
 def first_state(task: Task, forward: Forward) -> State:
@@ -153,6 +155,9 @@ def try_other_starts(state: State) -> State | None:
             others.append(state.refined(problem, start))
             advance()
     best = min([state, *others], key=lambda other: other.fit.cost)
+    if any(_is_rival(o, best) and best.deviation_from(o) > best.residual for o in (state, *others)):
+        state, *others = (_finished(o) if _is_rival(o, best) else o for o in (state, *others))
+        best = min([state, *others], key=lambda other: other.fit.cost)
     found = _in_phase_with(best, state)
     found = replace(found, null_space=null_space, starts_tried=state.starts_tried + len(others))
     if not _is_rival(state, best) and best.deviation_from(state) > best.residual + 1e-9:
@@ -163,6 +168,23 @@ def try_other_starts(state: State) -> State | None:
         finalists = [state, *others[: len(state.race.rivals)]]
         found = replace(found, runner_up=sorted(map(best.deviation_from, finalists))[1])
     return replace(found, diagnosis=state.diagnosis, is_vetted=True, ambiguity=ambiguity)
+
+
+def _finished(state: State) -> State:
+    """The state at the very bottom of its valley.
+
+    A descent stops when its gains drown in the noise. Along a flat valley that is far from the
+    bottom, at a place that depends on the rounding, and two such places would pass for two minima.
+    """
+    problem = state.problem
+    for _ in range(0 if problem.is_direct or state.race else _MOST_NEWTON_STEPS):
+        phases, length = problem.newton_step(state.group_phases, state.fit)
+        if (fit := problem.fit(phases)).cost >= state.fit.cost:
+            break
+        state = replace(state, group_phases=phases, fit=fit)
+        if length < state.residual / 4:
+            break
+    return state
 
 
 def is_hopeless(state: State) -> bool:
