@@ -71,7 +71,11 @@ def _fills_an_area(points: Real) -> bool:
     spreads, axes = np.linalg.eigh(points.T @ points)
     if spreads[1] <= 1e-4 * spreads[2]:
         return False
-    radii = np.linalg.norm(points @ axes[:, 1:] / np.sqrt(spreads[1:]), axis=1)
+    points = points @ axes[:, 1:] / np.sqrt(spreads[1:])
+    # A cut along a cylinder is two strips, with a gap between them.
+    if (np.diff(np.sort(points, axis=0), axis=0) > 0.501 * np.ptp(points, axis=0)).any():
+        return False
+    radii = np.linalg.norm(points, axis=1)
     # The cut through nested cylinders is a few circles, each with more points than a grid has.
     circles = len(np.unique((radii / radii.max() / _GAP + 0.3).round()))
     is_nested = circles <= 3 and len(np.unique(points, axis=0)) > 8 * circles

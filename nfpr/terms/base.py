@@ -59,7 +59,8 @@ class ErrorTerm(ABC):
         doubt: The log odds against it before the data are seen. A scan is offered about 25 terms,
             so e⁶ to one leaves under 1 % of clean scans with a false one.
         crudeness: The share of a real error that this form of it may leave uncorrected.
-        is_unlike_an_antenna: No antenna gives its like, so the prior of x may judge it too.
+        is_unlike_an_antenna: No antenna gives its like, and neither does an echo.
+        hides_a_dead_roll: It lets the field jump at a pole, which is all that shows a dead roll.
         has_a_time: It sets in at a time that ``relocated`` finds.
         widths: Each parameter's standard deviation on a range that has the error badly.
         known: The same if the term is absent, as an earlier calibration left it.
@@ -75,6 +76,7 @@ class ErrorTerm(ABC):
     doubt: float = 6.0
     crudeness: ClassVar[float] = 0.0
     is_unlike_an_antenna: ClassVar[bool] = False
+    hides_a_dead_roll: ClassVar[bool] = False
     has_a_time: ClassVar[bool] = False
     widths: Real
     known: Real | float = 0.0
@@ -115,6 +117,11 @@ class ErrorTerm(ABC):
     def is_flexible(self) -> bool:
         """Whether its parameters would fit much of any smooth error, as many do."""
         return len(self) > 16
+
+    @property
+    def is_judged_by_the_prior(self) -> bool:
+        """Whether it speaks for the term that sources would have to be unlikely to mimic it."""
+        return self.is_unlike_an_antenna
 
     def is_possible(self, values: Real) -> bool:
         """Whether a real probe or range has such values. Beyond, they stand for some mistake."""

@@ -44,6 +44,7 @@ class AxisGap(_OfTheHull):
     key, name = "axis_gap_m", "axes that miss each other"
     words = "a θ axis that misses the φ axis by {value:+.2f} ± {margin:.2f} mm"
     cure = "Align the positioner's axes."
+    hides_a_dead_roll = True
 
     def directions(self) -> Real:
         return np.cross(self._course.theta_axes, [0, 0, 1])[..., None]

@@ -90,6 +90,11 @@ class ChannelGains(Factor):
     def corrected(self, values: Real, readings: Complex, model: Complex) -> Complex:
         return readings * np.exp(-self._PART * values)[self._numbers]
 
+    @property
+    def is_judged_by_the_prior(self) -> bool:
+        """The many cables of an arch differ at random, as no antenna's field does."""
+        return self.is_flexible
+
     def wrapped(self, values: Real) -> Real:
         return values - values.mean()
 

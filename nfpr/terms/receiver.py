@@ -78,12 +78,12 @@ class Compression(ErrorTerm):
 
 
 class LevelDrift(Factor):
-    """A line in time, and half waves with Matérn's spectrum, which falls beyond one whole swing."""
+    """A line in time, and half waves with Matérn's spectrum, which falls with their number squared."""
 
     key, name = "level_drift_db", "a drift of the level"
     words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
     cure = "Let the instruments warm up."
-    widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 2) ** 2)], DB_PER_NEPER, 0.02
+    widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)], DB_PER_NEPER, 0.02
     _PART = 1 + 0j
 
     def __init__(self, progress: Real) -> None:
@@ -93,6 +93,10 @@ class LevelDrift(Factor):
     def shapes(self) -> Complex:
         shapes = np.c_[self._progress, np.sin(np.pi * np.outer(self._progress, _BENDS))]
         return self._PART * (shapes - shapes.mean(axis=0))
+
+    def is_possible(self, values: Real) -> bool:
+        """A thermostat may put all of a drift into one swing."""
+        return bool(np.abs(values).max() < 6 * self.widths.max())
 
 
 class PhaseDrift(LevelDrift):

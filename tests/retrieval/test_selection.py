@@ -46,7 +46,9 @@ def test_the_gain_of_a_term_is_the_difference_of_two_evidences():
     others, tried = 0.5 * ~own, np.outer(SCALES, [1, 2, 3])
     before = likelihood.posterior(others)
     after = [likelihood.posterior(others + np.r_[0, 0, 0, line, 0]).evidence for line in tried]
-    assert before.evidence + likelihood.gains(before, own, tried) == pytest.approx(after)
+    for now in (others, others + 0.7 * own):
+        (gains,) = likelihood.gains(now, [np.flatnonzero(own)[None]], [tried[:, None]])
+        assert before.evidence + gains[:, 0] == pytest.approx(after)
 
 
 @pytest.mark.parametrize("seed", range(8))

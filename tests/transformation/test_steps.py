@@ -9,16 +9,14 @@ import nfpr
 from nfpr.simulation.measure import measure
 from tests.support import FREQUENCY_HZ, SOURCES, coherent, random_antenna, rd_db
 
-MISSED = pytest.mark.xfail(reason="each step alone explains too little of a patterned residual")
-
 
 @pytest.mark.parametrize(
     "jumps",
     [
         {0.3: 0.3j},
         {0.3: 0.3j, 0.55: -0.3j},
-        pytest.param({0.2: 0.1, 0.7: -0.15}, marks=MISSED),
-        pytest.param({0.3: 0.1, 0.6: 0.3j}, marks=MISSED),
+        {0.2: 0.1, 0.7: -0.15},
+        {0.3: 0.1, 0.6: 0.3j},
     ],
 )
 def test_each_step_is_named_once(jumps):

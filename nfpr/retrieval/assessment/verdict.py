@@ -73,6 +73,9 @@ def error_budget(
 ) -> dict[str, float]:
     """The RD that each cause adds. They add in power."""
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
+    probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
+    # What is left of the range's errors moves the levels too, and counts only once.
+    by_levels = np.sqrt(max(uncertainty.by_levels**2 - of_the_range**2, 0))
     by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
     # The prior and the noise were learnt with the phases as fitted, and have adapted to them.
     adapted = (len(estimate.group_phases) - 1) / 2 / uncertainty.redundancy
@@ -80,7 +83,7 @@ def error_budget(
         # Each of these is a measure of one and the same error.
         max(
             by_model * np.sqrt(1 + min(adapted, limits.MOST_ADAPTED)),
-            np.hypot(uncertainty.by_levels, uncertainty.by_prior),
+            np.hypot(by_levels, uncertainty.by_prior),
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,
             estimate.runner_up if estimate.runner_up and estimate.leaves_a_pattern else 0.0,
@@ -91,7 +94,6 @@ def error_budget(
         uncertainty.unfinished,
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
-    probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
     noise, faults = [uncertainty.with_known_phases], [evidence.stray, of_the_range]
     if estimate.model.noise.is_white:
         noise.append(np.sqrt(limits.UNMODELLED_SHARE) * evidence.residual)

@@ -11,12 +11,11 @@ from nfpr.retrieval.errors.selection import SCALES, WIDEST, Likelihood, Posterio
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.retrieval.task import Task
 from nfpr.terms.base import ErrorTerm, Size
-from nfpr.terms.positioner import AxisGap
 from nfpr.terms.probe import ChannelGains, ChannelPhases
 
 # White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
-# In simulations it never reached twice as much, so beyond that the errors have a pattern.
-_PATTERNED, _LEAST_SPARE_SHARE = 2.0, 0.3
+# In simulations it seldom reached three times as much, so beyond that the errors have a pattern.
+_PATTERNED, _LEAST_SPARE_SHARE = 3.0, 0.3
 # Nor did its power over the patches reach this unevenness.
 _UNEVEN = 1.3
 # The probe is corrected at these log odds, a hundred to one. Below them, the doubt counts as error.
@@ -25,6 +24,11 @@ _SURE = np.log(100)
 # So a residual counts as at most this many independent numbers: if it is white, and if it has a
 # pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
 _WORTH = {False: 200, True: 16}
+# Amid a pattern, a term convinces if it explains this many times what it leaves.
+CONVINCING_SHARE = 2.0
+# The learnt prior takes up the smooth part of a flexible term, and then vouches for it. On
+# simulated warps, the error was twice the posterior's spread, which this much more makes up.
+_ADAPTED = np.sqrt(3)
 
 
 class Diagnosis:
@@ -45,23 +49,23 @@ class Diagnosis:
         self._applied = np.bincount(self.errors.numbers, self.errors.values != 0, len(terms)) > 0
         self._cables = np.array([isinstance(term, ChannelGains) for term in terms])
         self._of_the_probe = np.array([term.of_the_probe for term in terms])
-        known = np.concatenate([np.broadcast_to(term.known, len(term)) for term in terms])
+        known = np.concatenate([_known_widths(term) for term in terms])
         offered = local.weighed.copy()
         # A scan that is blind to phases would only spoil a calibration from one that was not.
         if known.any() and task.is_blind and not task.self_calibrate:
             offered &= ~self._of_the_probe
-        # A gap lets the field jump at a pole, and such a jump is all that shows a dead roll.
         if task.witnesses is not None:
-            offered &= [not isinstance(term, AxisGap) for term in terms]
+            offered &= [not term.hides_a_dead_roll for term in terms]
         widest = np.concatenate([term.widths for term in terms])
-        for number in np.flatnonzero(offered & ~self._of_the_probe & ~self._applied):
-            offered[number] = not self._could_be_feigned(terms[number])
         # A term that has been corrected gets the benefit of the doubt, or one at the limit would
         # come and go for ever.
         doubts = np.array([term.doubt for term in terms]) - 2 * self._applied
         doubts[self._cables] *= not task.self_calibrate
         doubts = np.where(offered, doubts, np.inf)
-        self._selection = Selection(local.likelihood, self.errors.numbers, widest, known, doubts)
+        self._open = Selection(local.likelihood, self.errors.numbers, widest, known, doubts)
+        for number in np.flatnonzero(offered & ~self._of_the_probe & ~self._applied):
+            offered[number] = not self._could_be_feigned(terms[number])
+        self._selection = replace(self._open, doubts=np.where(offered, doubts, np.inf))
         self._tempering = max(local.freedoms / _WORTH[self.is_patterned], 1)
         choices, chances = self._tempered()
         choice = choices[0]
@@ -82,28 +86,30 @@ class Diagnosis:
 
     def _could_be_feigned(self, term: ErrorTerm) -> bool:
         """Amid a pattern, a term with more freedoms than that, or one that an antenna nearly
-        mimics, must explain twice what it leaves."""
+        mimics, must explain a convincing share."""
         local, own = self.local, self.errors.own(term)
-        is_flexible = term.is_flexible
-        if term.is_unlike_an_antenna or not (is_flexible or self.is_patterned):
+        if term.is_unlike_an_antenna or not self.is_patterned:
             return False
         widths = np.zeros(len(own))
         widths[own] = term.widths
         mean = local.likelihood.posterior(widths).mean
         explained = local.explained(mean @ local.likelihood.slopes / 2)
-        return explained < 2 and (is_flexible or local.error(mean[:, None]) > 2 * local.rest)
+        return explained < CONVINCING_SHARE and (
+            term.is_flexible or local.error(mean[:, None]) > 2 * local.rest
+        )
 
     def _tempered(self) -> tuple[Integer, Real]:
         """The plausible choices, without terms whose values no range has."""
-        curvature, slopes = self.local.likelihood.curvature, self.local.likelihood.slopes
+        whole = self.local.likelihood
         # An uneven residual does not speak against a term that no antenna mimics, as long as the
-        # patches agree on it. For that term alone, the residual keeps the worth of a white one.
+        # patches agree on it. What only that term explains keeps the worth of a white residual.
         own = self._each([term.is_unlike_an_antenna for term in self.errors.terms])
         own &= self.local.scatter < _PATTERNED
         more = min(_WORTH[False] / self.local.freedoms, 1) - 1 / self._tempering
+        alone = whole.of_only(own, self._selection.widest)
         likelihood = Likelihood(
-            curvature * (1 / self._tempering + more * np.outer(own, own)),
-            slopes * (1 / self._tempering + more * own),
+            whole.curvature / self._tempering + more * alone.curvature,
+            whole.slopes / self._tempering + more * alone.slopes,
         )
         selection = replace(self._selection, likelihood=likelihood)
         while True:
@@ -153,6 +159,27 @@ class Diagnosis:
         is_done = is_short and not (is_other_choice.any() or self.local.has_moved or is_due)
         return None if is_done else target
 
+    @property
+    def trial(self) -> Real | None:
+        """Values with the range's terms that only the residual's pattern speaks against, if any.
+
+        A prior that was learnt with an error has taken up most of it, and what it leaves has a
+        pattern. Only a prior that is learnt without the error shows how much that explains.
+        """
+        if not (self.is_patterned and self._task.corrects_range):
+            return None
+        whole = self.local.likelihood
+        held = self._of_the_probe | [term.is_flexible for term in self.errors.terms]
+        share = min(_WORTH[False] / self.local.freedoms, 1)
+        as_if_white = Likelihood(share * whole.curvature, share * whole.slopes)
+        start = self.choice * self._applied
+        choice = replace(self._open, likelihood=as_if_white, held=held).plausible([start])[0][0]
+        values = self._open.posterior(choice).mean
+        are_possible = all(
+            t.is_possible(v) for t, v in self.errors.split(values).items() if v.any()
+        )
+        return values if choice[start == 0].any() and are_possible else None
+
     def sizes(self, corrected: bool) -> dict[ErrorTerm, Size]:
         """The terms that the data speak for: those that were corrected, or the others."""
         errors, (mean, root, _) = self.errors, self.posterior
@@ -189,6 +216,8 @@ class Diagnosis:
             own = errors.values * errors.own(term)
             explained = local.explained(own @ local.likelihood.curvature @ own / 2)
             columns.append(min(term.crudeness, max(explained, 1) ** -0.5) * own[:, None])
+        for term in (t for t, _ in errors.applied if t.is_flexible and not t.of_the_probe):
+            columns.append(_ADAPTED * self.posterior.root * errors.own(term)[:, None])
         if self._task.is_blind and not self._selection.known.any():
             # The prior adapts to any phases there, and the residual then seems to confirm them.
             scale = SCALES[self.choice[self._cables].max(initial=0)]
@@ -225,6 +254,11 @@ class Diagnosis:
         widths = self._selection.widths(np.maximum(self.choice, free))
         widths = np.maximum(widths, np.linalg.norm(self.posterior.root, axis=1))
         return self.local.likelihood.posterior(widths * self._each(held == 0)).root
+
+
+def _known_widths(term: ErrorTerm) -> Real:
+    """A calibration that leaves some of a term open leaves a trace of all of it."""
+    return np.maximum(term.known, np.full(len(term), 1e-6 * np.any(term.known)))
 
 
 def _plausible(selection: Selection, start: Integer) -> tuple[Integer, Real]:

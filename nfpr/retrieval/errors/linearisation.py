@@ -188,9 +188,7 @@ class Linearisation:
         pairs = np.ascontiguousarray(residuals).view(float)
         self._curvature = self._placing @ (pairs @ pairs.T) @ self._placing.T
         slopes = self._placing @ (pairs @ left.view(float))
-        # The many cables of an arch differ at random, which is no more like an antenna.
-        arches = [term for term in terms if isinstance(term, ChannelGains) and term.is_flexible]
-        for term in (*arches, *(term for term in terms if term.is_unlike_an_antenna)):
+        for term in (term for term in terms if term.is_judged_by_the_prior):
             # Sources that took the error up have paid for that in the prior.
             projector, own = estimate.problem.projector, errors.own(term)
             x, weight = self._effects[term].unknowns / projector.scales, projector.regularisation
@@ -231,10 +229,14 @@ class Linearisation:
         """How many independent real numbers the ``rest`` is worth."""
         return self._rest / self.variance
 
-    def damped(self, among: Mask) -> Self:
-        """The same for some of the terms, with the errors of a long step counted as noise."""
+    def damped(self, chosen: Mask) -> Self:
+        """The same for some of the terms, with the errors of a long step counted as noise.
+
+        A flexible term may have won by fitting those errors, so it meets all its rivals again.
+        """
         other = copy.copy(self)
-        other.weighed = self.weighed & among
+        if not (chosen & [term.is_flexible for term in self.errors.terms]).any():
+            other.weighed = self.weighed & chosen
         other.variance += NONLINEAR_SHARE * self._removable
         return other
 

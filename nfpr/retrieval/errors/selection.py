@@ -7,6 +7,7 @@ zero. What could be wrong with that choice shows in the other widths that stay p
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,19 +51,40 @@ class Likelihood:
         evidence = whitened @ whitened / 2 - np.log(factor.diagonal()).sum()
         return Posterior(root @ whitened, root, float(evidence))
 
-    def gains(self, others: Posterior, own: Mask, widths: Real) -> Real:
-        """The evidence that some more parameters add, for each line of their widths.
+    def of_only(self, own: Mask, widths: Real) -> "Likelihood":
+        """That of some parameters, if the others may be anything within their widths."""
+        others = self.posterior(widths * ~own)
+        shared = self.curvature @ others.root
+        curvature = (self.curvature - shared @ shared.T) * np.outer(own, own)
+        return Likelihood(curvature, (self.slopes - self.curvature @ others.mean) * own)
 
-        This is the rule of Tipping and Faul, with the others marginalised by a Schur complement.
+    def gains(self, widths: Real, terms: list[Integer], tried: list[Real]) -> list[Real]:
+        """The evidence that a term adds to all the others, for each line of its ``tried`` widths.
+
+        This is the rule of Tipping and Faul. Terms of one length are worked out together: each of
+        ``terms`` has a line of parameters for each of them.
         """
-        shared = self.curvature[own] @ others.root
-        curvature = self.curvature[np.ix_(own, own)]
-        values, axes = np.linalg.eigh(curvature - shared @ shared.T)
-        root = axes * np.sqrt(np.maximum(values, 1e-12 * curvature.trace())) * widths[..., None]
-        factors = np.linalg.cholesky(root @ root.mT + np.eye(len(values)))
-        slopes = widths * (self.slopes[own] - self.curvature[own] @ others.mean)
-        whitened = np.linalg.solve(factors, slopes[..., None])
-        return np.sum(whitened**2, axis=(1, 2)) / 2 - np.log(np.einsum("kii->ki", factors)).sum(1)
+        mean, root, _ = self.posterior(widths)
+        shared, pulls = self.curvature @ root, self.slopes - self.curvature @ mean
+        gains = []
+        for own, lines in zip(terms, tried, strict=True):
+            # The others are marginalised by a Schur complement, if the term is absent.
+            whole, slopes = self.curvature[own[..., None], own[:, None]], pulls[own]
+            curvature, unit = whole - shared[own] @ shared[own].mT, np.eye(own.shape[1])
+            if (present := widths[own].all(axis=1)).any():  # Else its prior leaves its posterior.
+                theirs, sizes = own[present], widths[own[present]]
+                roots = root[theirs] / sizes[..., None]
+                precision = np.linalg.inv(roots @ roots.mT)
+                curvature[present] = (precision - unit) / (sizes[..., None] * sizes[:, None])
+                slopes[present] = np.vecdot(precision, (mean[theirs] / sizes)[:, None]) / sizes
+            values, axes = np.linalg.eigh(curvature)
+            least = 1e-12 * np.einsum("tii->t", whole)[:, None]
+            roots = (axes * np.sqrt(np.maximum(values, least))[:, None]) * lines[..., None]
+            factors = np.linalg.cholesky(roots @ roots.mT + unit)
+            whitened = np.linalg.solve(factors, (lines * slopes)[..., None])
+            volumes = np.log(np.einsum("stii->sti", factors)).sum(axis=2)
+            gains.append(np.sum(whitened**2, axis=(2, 3)) / 2 - volumes)
+        return gains
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +94,7 @@ class Selection:
     Attributes:
         numbers: The term of each parameter.
         widest, known: Each parameter's standard deviation at the highest scale, and if absent.
+            Within a term, ``known`` is zero for all parameters or for none.
         doubts: The log odds against each term. Infinite: it is not offered.
         held: The terms whose scale stays as it starts.
     """
@@ -95,16 +118,26 @@ class Selection:
         """The log posterior odds of a choice, against no error at all."""
         return self.posterior(choice).evidence - self.doubts[choice > 0].sum()
 
+    @cached_property
+    def _by_length(self) -> tuple[list[Integer], list[Real]]:
+        """The parameters of the terms that may change, and their widths at each scale."""
+        lengths = np.bincount(self.numbers) * (np.isfinite(self.doubts) & ~self.held)
+        terms = [
+            np.flatnonzero(lengths[self.numbers] == length).reshape(-1, length)
+            for length in np.unique(lengths[lengths > 0])
+        ]
+        scales = SCALES[:, None, None]
+        return terms, [np.hypot(self.known[own], scales * self.widest[own]) for own in terms]
+
     def _changes(self, choice: Integer) -> Real:
         """The log odds that each scale of each term gains, with the other terms as chosen."""
-        widths, changes = self.widths(choice), np.full((len(choice), len(SCALES)), -np.inf)
-        whole = self.likelihood.posterior(widths)
-        for number in np.flatnonzero(np.isfinite(self.doubts) & ~self.held):
-            own = self.numbers == number
-            others = self.likelihood.posterior(widths * ~own) if widths[own].any() else whole
-            tried = np.hypot(self.known[own], np.outer(SCALES, self.widest[own]))
-            odds = self.likelihood.gains(others, own, tried) - self.doubts[number] * (SCALES > 0)
-            changes[number] = odds - odds[choice[number]]
+        terms, tried = self._by_length
+        changes = np.full((len(choice), len(SCALES)), -np.inf)
+        gains = self.likelihood.gains(self.widths(choice), terms, tried)
+        for own, evidence in zip(terms, gains, strict=True):
+            numbers = self.numbers[own[:, 0]]
+            odds = evidence.T - np.outer(self.doubts[numbers], SCALES > 0)
+            changes[numbers] = odds - np.take_along_axis(odds, choice[numbers, None], axis=1)
         return changes
 
     def _climbed(self, choice: Integer) -> tuple[Integer, Real]:

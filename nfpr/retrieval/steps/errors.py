@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfpr.retrieval.errors.diagnosis import Diagnosis
+from nfpr.retrieval.errors.diagnosis import CONVINCING_SHARE, Diagnosis
 from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.state import Descent, State
 from nfpr.retrieval.steps.prior import with_prior_learnt
@@ -48,13 +48,21 @@ def correct_errors(state: State) -> State | None:
         if has_drifted or (state.errors.values.any() and not _is_credible(state)):
             stated = replace(task, cable_guesses=())
             return replace(first_state(stated, state.forward), descent=Descent(is_abandoned=True))
+        if not descent.is_abandoned and (trial := diagnosis.trial) is not None:
+            tried = _stepped(replace(state, descent=Descent(local=local)), local, trial)
+            if (1 + CONVINCING_SHARE) * tried.residual**2 < residual**2:
+                return tried
         ended = Descent(is_abandoned=descent.is_abandoned, local=local)
         return replace(state, errors=local.errors, diagnosis=diagnosis, descent=ended)
+    return _stepped(replace(state, descent=descent), local, target)
+
+
+def _stepped(state: State, local: Linearisation, target: np.ndarray) -> State:
     errors = _towards(local.errors, target)
     model = state.field.readings.copy()
     model[state.kept] -= local.change(errors.values - local.errors.values)
-    changed, groups, phases = replace(state, descent=descent).restated(errors, state.kept, model)
-    if residual < POOR_RESIDUAL / 3:  # G changes too little to need another preconditioner.
+    changed, groups, phases = state.restated(errors, state.kept, model)
+    if state.residual < POOR_RESIDUAL / 3:  # G changes too little to need another preconditioner.
         groups.coarse_matrix = state.groups.coarse_matrix
     return with_prior_learnt(changed, groups, phases)
 

@@ -42,20 +42,20 @@ def race_guesses(state: State) -> State | None:
     race, groups = state.race, state.groups
     if race is None or (race.rivals and not _is_in_doubt(race, state)):
         return None
+    is_new = race.forward is not state.forward or state.errors.values.any()
+    if race.rivals and not (is_new or state.model.is_factored):
+        return None
     first = at_noise(state.forward.projector(state.errors, state.kept), _HOT)
     guesses = [guess[state.kept] for guess in state.forward.guesses(abs(state.corrected))]
 
     def entered(model: Projector, guess: Complex) -> _Runner:
         return _Runner(model, unit_magnitude(groups.adjoint @ first.forward(first.solve(guess))))
 
-    is_new = race.forward is not state.forward or state.errors.values.any()
     runners = [entered(first, guess) for guess in guesses if is_new]
     if race.rivals:
         # Only where projections are cheap can a search from a draw of the prior roam far enough.
         draws = random_phases(np.random.default_rng(0), first.shape[1], _DRAWS * first.is_factored)
         runners += [entered(state.model, state.model.forward(draw)) for draw in draws.T]
-        if not runners:
-            return None
         runners.append(_Runner(state.model, state.group_phases))
     runners = _best(state, runners, _HEAT)
     # One surface reads a field and its conjugate, the twin image, alike.

@@ -71,12 +71,12 @@ def warnings(scan: Scan, sources: SourceSpec | None) -> list[str]:
 
 def voiding(found: list[Suspicion], mistake: Finding | None, is_garbled: bool) -> list[Finding]:
     """The causes that void a fit, and so take the place of all that it suggested."""
-    sure = {Weight.FAULT, *[Weight.ODD] * (is_garbled and not mistake)}
+    sure = {Weight.FAULT, *[Weight.ODD] * is_garbled}
     causes = [s for s in found if s.weight in sure]
-    if mistake and not causes:
-        return [mistake]
-    causes = causes or [s for s in found if s.weight is Weight.HINT and is_garbled]
-    return [Finding(s.topic, Verdict.UNRELIABLE, s.facts) for s in causes]
+    if not (causes or mistake):
+        causes = [s for s in found if s.weight is Weight.HINT and is_garbled]
+    findings = [Finding(s.topic, Verdict.UNRELIABLE, s.facts) for s in causes]
+    return [*findings, mistake] if mistake else findings
 
 
 def limiting(found: list[Suspicion], verdict: Verdict) -> Iterator[Finding]:
