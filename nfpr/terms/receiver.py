@@ -78,7 +78,7 @@ class Compression(ErrorTerm):
 
 
 class LevelDrift(Factor):
-    """A line in time, and half waves with Matérn's spectrum, which falls with their number squared."""
+    """A line in time, and half waves whose sizes fall as in Matérn's spectrum."""
 
     key, name = "level_drift_db", "a drift of the level"
     words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
