@@ -77,7 +77,7 @@ def retrieve_phase(
         errors = ErrorModel.of(ChannelGains(numbers), ChannelPhases(numbers))
         task = replace(task, errors=errors, cable_guesses=[*guesses], self_calibrate=True)
     state = settled(task, forward := Forward(projector))
-    retrieval, _, findings, _ = concluded(state)
+    retrieval, _, findings, *_ = concluded(state)
     if could_be_conjugated(state.white or state) and (
         cost_ratio(posed(conjugated(task), forward), posed(task, forward)) < CLEARLY_BETTER
     ):

@@ -67,12 +67,14 @@ class Solved(NamedTuple):
     Attributes:
         readings: A·x at the kept rows.
         systematic: What is left of the error terms does to x. The columns add up in power.
+        adapted: How far the prior has adapted to the phases as fitted, up to one.
     """
 
     retrieval: Retrieval
     readings: Complex
     findings: tuple[Finding, ...]
     systematic: Complex
+    adapted: float
 
 
 def settled(task: Task, forward: Forward) -> State:
@@ -162,7 +164,7 @@ def concluded(
         deviations=turn * (deviations + systematic @ signs),
         channel_factors=factors,
     )
-    return Solved(retrieval, turn * readings, findings, turn * systematic)
+    return Solved(retrieval, turn * readings, findings, turn * systematic, uncertainty.adapted)
 
 
 def _fit(

@@ -96,7 +96,12 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         )
         solution = solution.with_findings(*findings, *grounds.on_the_surface(extent, given, facing))
         posterior = Posterior(
-            basis.far_fields, retrieval.x, retrieval.deviations, solved.systematic, _left(white)
+            basis.far_fields,
+            retrieval.x,
+            retrieval.deviations,
+            solved.systematic,
+            _left(white),
+            solved.adapted,
         )
         assumed = partial(
             assumed_effects,

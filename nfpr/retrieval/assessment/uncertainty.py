@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Real
+from nfpr.retrieval.assessment.limits import MOST_ADAPTED
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.iteration.outcome import Stop
@@ -55,6 +56,7 @@ class Uncertainty(NamedTuple):
         by_prior: How far the prior holds them from where the readings alone would put them.
         unfinished: How far the phases still had to go, if their refinement was cut short.
         redundancy: How many complex numbers the residual holds.
+        adapted: How far the prior and the noise have adapted to the phases as fitted, up to one.
     """
 
     deviations: Complex
@@ -65,6 +67,7 @@ class Uncertainty(NamedTuple):
     weakest: WeakestTurn | None
     unfinished: float
     redundancy: float
+    adapted: float
 
 
 def find_uncertainty(
@@ -93,6 +96,7 @@ def find_uncertainty(
         if estimate.stop is Stop.CONVERGED
         else estimate.problem.newton_step(estimate.group_phases, estimate.fit)[1],
         spare,
+        min((len(estimate.group_phases) - 1) / 2 / spare, MOST_ADAPTED),
     )
 
 

@@ -77,12 +77,10 @@ def error_budget(
     # What is left of the range's errors moves the levels too, and counts only once.
     by_levels = np.sqrt(max(uncertainty.by_levels**2 - of_the_range**2, 0))
     by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
-    # The prior and the noise were learnt with the phases as fitted, and have adapted to them.
-    adapted = (len(estimate.group_phases) - 1) / 2 / uncertainty.redundancy
     phases = [
         # Each of these is a measure of one and the same error.
         max(
-            by_model * np.sqrt(1 + min(adapted, limits.MOST_ADAPTED)),
+            by_model * np.sqrt(1 + uncertainty.adapted),
             np.hypot(by_levels, uncertainty.by_prior),
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
             estimate.ambiguity,

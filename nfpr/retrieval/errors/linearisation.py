@@ -4,7 +4,7 @@ import copy
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import fdtri
+from scipy.special import chdtri, fdtri
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.errors.selection import Likelihood
@@ -22,6 +22,8 @@ from nfpr.terms.probe import ChannelGains
 _COLUMNS_AT_ONCE = _PATCHES = 32
 # No range is better than this, so a smaller residual says no more about the errors.
 _LEAST_RESIDUAL = 1e-5
+# Few spare rows may leave little by chance. The noise counts at its upper bound of this confidence.
+_SURE_OF_THE_NOISE = 0.99
 # With this many rows, a fit for every parameter takes longer than the rest of the retrieval.
 _MANY_ROWS = 8000
 # The screen draws so much noise, and passes this share of the absent terms on to the full test.
@@ -216,6 +218,7 @@ class Linearisation:
             len(residuals), -1 if terms else 0
         )
         self.scatter = squared_norm(whitened) / max(variance**2 * used, 1e-300)
+        variance *= max(freedoms, 1) / chdtri(max(freedoms, 1), _SURE_OF_THE_NOISE)
         self.variance, self._slopes = variance * max(self.scatter, 1.0), slopes
         self._removable = max(squared_norm(left) - self._rest - used * self.variance, 0)
 

@@ -34,6 +34,7 @@ class Posterior(NamedTuple):
         draws: Plausible errors, each as large as the whole estimate.
         systematic: What is left of the error terms. These columns add up in power.
         terms: The RD that is left of each error term, by its key.
+        adapted: How far the prior has adapted to the phases as fitted, up to one.
     """
 
     far_fields: Callable[[Complex, Real], Complex]
@@ -41,6 +42,7 @@ class Posterior(NamedTuple):
     draws: Complex
     systematic: Complex
     terms: dict[str, float]
+    adapted: float
 
 
 def check_pattern(
@@ -159,9 +161,9 @@ def _with_uncertainties(solution: R, posterior: Posterior) -> tuple[R, Sample, f
     # The draws show how errors of the phases reach the far field. Of other causes they show less.
     levels, across = sample.parts(draws)
     in_levels = against_random(levels, is_even)
-    of_phases = effect(
-        against_random(levels, sample.beam), in_levels, against_random(across, sample.beam)
-    )
+    # A prior that has adapted to the phases has flattened the beam with them, and no draw shows it.
+    out_of_level = (1 - against_random(levels, sample.beam) ** 2) * (1 - posterior.adapted)
+    of_phases = effect(math.sqrt(1 - out_of_level), in_levels, against_random(across, sample.beam))
     of_terms = math.hypot(*posterior.terms.values())
     faults = math.hypot(parts.get("probe", 0), parts.get("range", 0))
     sizes = {"noise": parts.get("noise", 0), "range": math.sqrt(max(faults**2 - of_terms**2, 0))}
