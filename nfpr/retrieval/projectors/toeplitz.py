@@ -245,7 +245,12 @@ class NarrowToeplitzProjector(ToeplitzProjector):
 
     A preconditioner or an earlier solution would put parts into x that the rows do not see, and
     no affordable iteration takes those out again. Plain iterations from zero never hold any.
+    They gain more slowly, and what they leave is smooth and would pass for a drift. So they go on.
     """
+
+    def __init__(self, operator: Convolutions) -> None:
+        super().__init__(operator)
+        self._negligible = min(self._negligible, _NEGLIGIBLE / 5)
 
     def _precondition_grids(self, grids: Complex) -> Complex:
         return grids.copy()
