@@ -65,7 +65,7 @@ class AimInPhi(AimInTheta):
     """The same, along φ. For one element, that is a θ axis out of square with the probe's."""
 
     key = "aim_phi_m"
-    words = "a probe that aims {value:+.2f} ± {margin:.2f} mm past the centre, along φ"
+    words = "a gap of {value:+.2f} ± {margin:.2f} mm between the probe's axis and the φ axis"
 
     def directions(self) -> Real:
         return self._course.theta_axes[..., None]

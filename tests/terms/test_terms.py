@@ -37,7 +37,7 @@ WORDS = {
     "distance_m": (0.01, "by +10.0 ± 0.4 mm"),
     "axis_gap_m": (0.002, "by +2.00 ± 0.00 mm"),
     "aim_theta_m": (0.002, "+2.00 ± 0.00 mm past the centre, along θ"),
-    "aim_phi_m": (0.002, "+2.00 ± 0.00 mm past the centre, along φ"),
+    "aim_phi_m": (0.002, "+2.00 ± 0.00 mm between the probe's axis and the φ axis"),
     "theta_zero_deg": (0.01, "by +0.57 ± 0.00°"),
     "backlash_m": (0.002, "of +2.00 ± 0.00 mm"),
     "unevenness_m": (0.006, "along y scatter by 2 mm"),  # One line of nine.

@@ -93,12 +93,17 @@ def error_budget(
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
     noise, faults = [uncertainty.with_known_phases], [evidence.stray, of_the_range]
-    if estimate.model.noise.is_white:
+    if _leaves_white_noise(estimate, evidence):
         noise.append(np.sqrt(limits.UNMODELLED_SHARE) * evidence.residual)
     else:
         faults.append(np.sqrt(limits.UNEVEN_UNMODELLED_SHARE) * evidence.residual)
     parts = {"noise": noise, "phases": phases, "probe": [probe], "range": faults}
     return {name: float(np.linalg.norm(part)) for name, part in parts.items() if any(part)}
+
+
+def _leaves_white_noise(estimate: Estimate, evidence: Evidence) -> bool:
+    is_patterned = evidence.diagnosis is not None and evidence.diagnosis.is_patterned
+    return estimate.model.noise.is_white and not is_patterned
 
 
 def total_db(budget: dict[str, float]) -> float:
@@ -188,5 +193,5 @@ def _explanations(
         yield Finding(Topic.WEAK_PHASES, facts=kind)
     if (residual_db := decibels(evidence.residual)) > limits.RELIABLE_DB:
         yield Finding(Topic.UNEXPLAINED, facts={"residual_db": residual_db})
-    elif not estimate.model.noise.is_white:
+    if not _leaves_white_noise(estimate, evidence):
         yield Finding(Topic.UNEVEN_NOISE)

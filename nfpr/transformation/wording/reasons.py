@@ -191,7 +191,10 @@ _CURES = {
     Topic.NOT_CONVERGED: "The result may be further off than its estimate says.",
     Topic.RIVAL: "More samples, or {ties}, would tell them apart.",
     Topic.WEAK_PHASES: "{reach}, or more samples, would help.",
-    Topic.UNEVEN_NOISE: "That points to drift, echoes or positioning: look at near_field.png.",
+    Topic.UNEVEN_NOISE: (
+        "That points to echoes, drift or positioning: look at near_field.png. A time gate or a "
+        "mode filter can remove echoes."
+    ),
     Topic.UNEXPLAINED: (
         "If that is more than the noise, check the positions, the step, the channel calibration "
         "and the time convention."
