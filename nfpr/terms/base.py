@@ -58,6 +58,7 @@ class ErrorTerm(ABC):
         of_the_probe: It belongs to the probe's calibration, and not to the range.
         doubt: The log odds against it before the data are seen. A scan is offered about 25 terms,
             so e⁶ to one leaves under 1 % of clean scans with a false one.
+        cause: Terms with the same one mostly come together.
         crudeness: The share of a real error that this form of it may leave uncorrected.
         is_unlike_an_antenna: No antenna gives its like, and neither does an echo.
         hides_a_dead_roll: It lets the field jump at a pole, which is all that shows a dead roll.
@@ -74,6 +75,7 @@ class ErrorTerm(ABC):
     cure: ClassVar[str] = ""
     of_the_probe: ClassVar[bool] = False
     doubt: float = 6.0
+    cause: ClassVar[str] = ""
     crudeness: ClassVar[float] = 0.0
     is_unlike_an_antenna: ClassVar[bool] = False
     hides_a_dead_roll: ClassVar[bool] = False

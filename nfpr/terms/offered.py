@@ -109,6 +109,8 @@ def _of_a_plane(course: Course, is_coherent: bool) -> Iterator[ErrorTerm]:
     for axis, name in enumerate("yx" if is_coherent else ""):
         lines = numbered(points[:, axis].round(2))
         if 2 < (count := lines.max() + 1) < len(lines) / 4:
+            if course.progress is None:  # Then every other line may have run back.
+                yield positioner.Backlash(course, np.outer((-1) ** lines, np.eye(3)[1 - axis]))
             yield positioner.UnevenPlane(course, lines * min(_MOST_LINES, count) // count, name)
 
 

@@ -82,7 +82,7 @@ class LevelDrift(Factor):
 
     key, name = "level_drift_db", "a drift of the level"
     words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
-    cure = "Let the instruments warm up."
+    cure, cause = "Let the instruments warm up.", "temperature"
     widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)], DB_PER_NEPER, 0.02
     _PART = 1 + 0j
 
@@ -152,7 +152,7 @@ class PortLevel(Factor):
     key, name = "port_level_db", "unequal levels of the two polarisations"
     words = "the level of the second polarisation's port or pass, by {value:+.2f} ± {margin:.2f} dB"
     cure = "Calibrate the probe's two ports, or let the instruments settle between the passes."
-    widths, unit = np.full(1, 0.1), DB_PER_NEPER
+    widths, unit, cause = np.full(1, 0.1), DB_PER_NEPER, "ports"
     _PART = 1 + 0j
 
     def __init__(self, crossed: Real) -> None:

@@ -29,3 +29,15 @@ def test_each_step_is_named_once(jumps):
     assert " ".join(solution.reasons).count("a step in") == len(jumps), solution.reasons
     scale = np.linalg.norm(true) / np.linalg.norm(solution.readings)
     assert rd_db(scale * solution.readings, true) < -55
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unequal_ports_are_no_drift(seed):
+    """One pass after the other, a drift gives nearly the same two levels."""
+    rows = coherent(nfpr.Probe.single().scan(nfpr.Hull.regular_sphere(2.5, 12), FREQUENCY_HZ))
+    rows = rows.select(np.argsort(np.arange(len(rows)) % 2, kind="stable"))
+    times = np.linspace(0, 1, len(rows))
+    readings = measure(random_antenna(seed), rows, 1e-3).readings
+    scan = replace(rows, readings=readings * np.exp((0.05 + 0.2j) * (times > 0.5)), times_s=times)
+    found = nfpr.transform(scan, SOURCES).at().corrections
+    assert set(found) == {"port_level_db", "port_phase_deg"}

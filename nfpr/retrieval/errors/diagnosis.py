@@ -20,6 +20,8 @@ _PATTERNED, _LEAST_SPARE_SHARE = 3.0, 0.3
 _UNEVEN = 1.3
 # The probe is corrected at these log odds, a hundred to one. Below them, the doubt counts as error.
 _SURE = np.log(100)
+# A term is twenty times as likely if another of its cause has been found.
+_SAME_CAUSE = np.log(20)
 # No prior and no set of terms describes a real scan exactly, and a term can take up what they miss.
 # So a residual counts as at most this many independent numbers: if it is white, and if it has a
 # pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
@@ -60,6 +62,8 @@ class Diagnosis:
         # A term that has been corrected gets the benefit of the doubt, or one at the limit would
         # come and go for ever.
         doubts = np.array([term.doubt for term in terms]) - 2 * self._applied
+        causes = {term.cause for term, _ in self.errors.applied if term.cause}
+        doubts -= _SAME_CAUSE * np.array([term.cause in causes for term in terms]) * ~self._applied
         doubts[self._cables] *= not task.self_calibrate
         doubts = np.where(offered, doubts, np.inf)
         self._open = Selection(local.likelihood, self.errors.numbers, widest, known, doubts)

@@ -182,7 +182,7 @@ def _finished(state: State) -> State:
         if (fit := problem.fit(phases)).cost >= state.fit.cost:
             break
         state = replace(state, group_phases=phases, fit=fit)
-        if length < state.residual / 4:
+        if length < state.residual / 10:
             break
     return state
 
