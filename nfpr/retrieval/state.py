@@ -29,6 +29,7 @@ class Descent(NamedTuple):
         first, least: The residual before them, and the least so far.
         is_abandoned: They led to no credible probe or range, and were taken back.
         local: The latest linearisation.
+        rivals: The keys of the terms that fitted about as well there as those that were taken.
     """
 
     steps: int = 0
@@ -37,6 +38,7 @@ class Descent(NamedTuple):
     least: float = np.inf
     is_abandoned: bool = False
     local: Linearisation | None = None
+    rivals: tuple[str, ...] = ()
 
 
 class Race(NamedTuple):

@@ -43,7 +43,8 @@ def offered(course: Course, groups: Integer) -> Iterator[ErrorTerm]:
             yield receiver.PhaseDrift(progress)
             yield from (receiver.PhaseStep(progress) for _ in range(_MOST_STEPS))
     if np.ptp(course.crossed) > 0.5:
-        yield receiver.PortLevel(course.crossed)
+        are_passes = progress is not None and np.corrcoef(progress, course.crossed)[0, 1] ** 2 > 0.5
+        yield receiver.PortLevel(course.crossed, are_passes)
         if differs_in_a_group(course.crossed):
             yield receiver.PortPhase(course.crossed)
     if course.surfaces.any():

@@ -150,13 +150,15 @@ class PortLevel(Factor):
     """The two ports of a dual-polarised probe, or the two passes of a rolled one, differ."""
 
     key, name = "port_level_db", "unequal levels of the two polarisations"
-    words = "the level of the second polarisation's port or pass, by {value:+.2f} ± {margin:.2f} dB"
+    words = "a step in level to the other polarisation, by {value:+.2f} ± {margin:.2f} dB"
     cure = "Calibrate the probe's two ports, or let the instruments settle between the passes."
     widths, unit, cause = np.full(1, 0.1), DB_PER_NEPER, "ports"
     _PART = 1 + 0j
 
-    def __init__(self, crossed: Real) -> None:
+    def __init__(self, crossed: Real, are_passes: bool = False) -> None:
         self._crossed = crossed
+        # A level that differs between two passes of one port has more often drifted than jumped.
+        self.doubt = ErrorTerm.doubt + 2 * are_passes
 
     @property
     def shapes(self) -> Complex:

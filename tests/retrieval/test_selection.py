@@ -83,3 +83,4 @@ def test_of_two_terms_that_explain_the_same_the_likelier_one_is_taken_alone():
     columns[:, 6] = columns[:, 2]
     selection = replace(selection_for(columns, data), doubts=np.array([6.0, 6, 6, 4]))
     assert selection.plausible([NONE, NONE + WIDEST])[0][0].tolist() == [0, 0, 0, WIDEST]
+    assert [0, WIDEST, 0, 0] in selection.plausible([NONE])[0].tolist()

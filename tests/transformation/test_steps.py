@@ -41,3 +41,14 @@ def test_unequal_ports_are_no_drift(seed):
     scan = replace(rows, readings=readings * np.exp((0.05 + 0.2j) * (times > 0.5)), times_s=times)
     found = nfpr.transform(scan, SOURCES).at().corrections
     assert set(found) == {"port_level_db", "port_phase_deg"}
+
+
+def test_a_drift_over_two_passes_is_named_with_its_rival():
+    rows = coherent(nfpr.Probe.single().scan(nfpr.Hull.regular_sphere(2.5, 12), FREQUENCY_HZ))
+    rows = rows.select(np.argsort(np.arange(len(rows)) % 2, kind="stable"))
+    times = np.linspace(0, 1, len(rows))
+    readings = measure(random_antenna(), rows, 1e-2).readings * np.exp(0.1 * times)
+    solution = nfpr.transform(replace(rows, readings=readings, times_s=times), SOURCES).at()
+    first_two = " ".join(solution.reasons[:2])
+    assert "a drift of the level" in first_two, solution.reasons
+    assert "other polarisation" in first_two, solution.reasons

@@ -55,6 +55,7 @@ class Topic(StrEnum):
     UNTIED = auto()
     REJECTED = auto()
     CORRECTED = auto()
+    RIVAL_ERROR = auto()
     SUSPECTED = auto()
     SUSPECTED_PROBE = auto()
     OPEN_CHANNELS = auto()

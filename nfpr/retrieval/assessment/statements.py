@@ -17,6 +17,7 @@ _STATEMENTS = {
     Topic.OPEN_CHANNELS: "The data cannot determine the channel offsets well enough.",
     Topic.CALIBRATED: "Self-calibration corrected {sizes}.",
     Topic.CORRECTED: "Corrected: {sizes}. The error includes what remains.",
+    Topic.RIVAL_ERROR: "The scan hardly tells that from {names}. The error includes the doubt.",
     Topic.SUSPECTED: "The scan shows signs of {names}, which the estimated error includes.",
     Topic.SUSPECTED_PROBE: "The probe seems to differ from its description in {names}.",
     Topic.MAGNITUDES_ONLY: (

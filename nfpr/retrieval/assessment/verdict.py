@@ -137,6 +137,9 @@ def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
         sizes = diagnosis.sizes(corrected).items()
         if own := tuple(tuple(size) for term, size in sizes if term.of_the_probe == of_the_probe):
             yield Finding(topic, at_best, {"sizes": own})
+    if diagnosis.sizes(corrected=True) and (rivals := diagnosis.rivals):
+        unsized = tuple((term.key, 0.0, 0.0, term.label) for term in rivals)
+        yield Finding(Topic.RIVAL_ERROR, facts={"sizes": unsized})
     is_calibrated = any(term.of_the_probe for term, _ in diagnosis.errors.applied)
     if is_calibrated and probe != Verdict.RELIABLE:
         yield Finding(Topic.OPEN_CHANNELS, probe)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -62,8 +63,8 @@ class Diagnosis:
         # A term that has been corrected gets the benefit of the doubt, or one at the limit would
         # come and go for ever.
         doubts = np.array([term.doubt for term in terms]) - 2 * self._applied
-        causes = {term.cause for term, _ in self.errors.applied if term.cause}
-        doubts -= _SAME_CAUSE * np.array([term.cause in causes for term in terms]) * ~self._applied
+        found = {term.key: term.cause for term, _ in self.errors.applied if term.cause}
+        doubts -= [_SAME_CAUSE * (t.cause in found.values() and t.key not in found) for t in terms]
         doubts[self._cables] *= not task.self_calibrate
         doubts = np.where(offered, doubts, np.inf)
         self._open = Selection(local.likelihood, self.errors.numbers, widest, known, doubts)
@@ -195,6 +196,14 @@ class Diagnosis:
             for term, is_named, is_applied in zip(errors.terms, named, self._applied, strict=True)
             if is_named and is_applied == corrected and values[term].any()
         }
+
+    @property
+    def rivals(self) -> list[ErrorTerm]:
+        """The range's terms that fit about as well in the place of one that was chosen."""
+        choices, taken = self._plausible[0][0] > 0, (self.choice > 0) & ~self._of_the_probe
+        others = choices[(taken & ~choices).any(axis=1)].any(axis=0) & ~taken & ~self._of_the_probe
+        keys = {term.key for term in compress(self.errors.terms, taken)}
+        return [term for term in compress(self.errors.terms, others) if term.key not in keys]
 
     @cached_property
     def open_steps(self) -> Real:

@@ -1,6 +1,7 @@
 """What the observations say of the error terms, to first order about an estimate."""
 
 import copy
+from collections.abc import Collection
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -75,8 +76,13 @@ class Linearisation:
         kept: Mask,
         task: Task,
         earlier: "Linearisation | None" = None,
+        rivals: Collection[str] = (),
     ) -> None:
-        """Where fits are dear, the effects of an ``earlier`` one serve while the readings stay."""
+        """Where fits are dear, the effects of an ``earlier`` one serve while the readings stay.
+
+        ``rivals`` holds the keys of terms that fitted as well as one that has since been corrected.
+        The residual no longer speaks of them, so they skip the screen.
+        """
         self.estimate, self._kept, self._model = estimate, kept, estimate.fitted
         self._power = squared_norm(estimate.coherent)
         left = np.ascontiguousarray(estimate.coherent - self._model)
@@ -95,6 +101,7 @@ class Linearisation:
             [
                 is_cheap
                 or term.is_unlike_an_antenna
+                or term.key in rivals
                 or self._at.values[term].any()
                 or bool(term.of_the_probe and (task.self_calibrate or np.any(term.known)))
                 or (

@@ -6,7 +6,7 @@ zero. What could be wrong with that choice shows in the other widths that stay p
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -163,6 +163,11 @@ class Selection:
             for number, scale in np.argwhere(changes > -_WINDOW):
                 other = (*choice[:number], scale, *choice[number + 1 :])
                 found[other] = odds + changes[number, scale]
+        best = np.array(max(found, key=found.__getitem__))
+        for number in np.flatnonzero(best * ~self.held):  # Another term may take its place.
+            barred = np.where(np.arange(len(best)) == number, np.inf, self.doubts)
+            choice = replace(self, doubts=barred)._climbed(best)[0]
+            found[tuple(choice)] = self.odds(choice)
         choices = sorted(found, key=lambda choice: (-found[choice], choice))
         odds = np.array([found[choice] for choice in choices]) - found[choices[0]]
         weights = np.exp(odds[odds > -_WINDOW])

@@ -23,7 +23,9 @@ def correct_errors(state: State) -> State | None:
         return None
     task, descent, residual = state.task, state.descent, state.residual
     with stage("Weighing the errors of the probe and the range"):
-        local = Linearisation(state, state.errors, state.field, state.kept, task, descent.local)
+        local = Linearisation(
+            state, state.errors, state.field, state.kept, task, descent.local, descent.rivals
+        )
         diagnosis = Diagnosis(local, task)
     has_paid = residual < 0.9 * descent.least
     # A jump that has found its time shows first in what the terms could explain.
@@ -34,6 +36,7 @@ def correct_errors(state: State) -> State | None:
         first=descent.first or residual,
         least=min(residual, descent.least),
         local=local,
+        rivals=tuple(term.key for term in diagnosis.rivals),
     )
     target = None if descent.is_abandoned else diagnosis.target
     if target is not None:
@@ -52,7 +55,7 @@ def correct_errors(state: State) -> State | None:
             tried = _stepped(replace(state, descent=Descent(local=local)), local, trial)
             if (1 + CONVINCING_SHARE) * tried.residual**2 < residual**2:
                 return tried
-        ended = Descent(is_abandoned=descent.is_abandoned, local=local)
+        ended = Descent(is_abandoned=descent.is_abandoned, local=local, rivals=descent.rivals)
         return replace(state, errors=local.errors, diagnosis=diagnosis, descent=ended)
     return _stepped(replace(state, descent=descent), local, target)
 
