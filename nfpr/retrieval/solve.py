@@ -25,6 +25,7 @@ from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import first_state
 from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.retrieval.vectors import squared_norm
+from nfpr.terms.model import ErrorModel
 from nfpr.terms.probe import ChannelGains, mixing_of
 from nfpr.units import decibels
 
@@ -75,14 +76,14 @@ class Solved(NamedTuple):
     systematic: Complex
 
 
-def settled(task: Task, forward: Forward) -> State:
-    """The state at which the loop ends."""
+def settled(task: Task, forward: Forward, start: ErrorModel | None = None) -> State:
+    """The state at which the loop ends. ``start`` holds first values of the task's error terms."""
     if task.groups.are_single and (task.method in FORMULATIONS or task.self_calibrate):
         wanted = "self-calibration" if task.self_calibrate else task.method
         raise InputError(f"{wanted} needs phase differences, and the data hold magnitudes only")
     if task.self_calibrate and not any(len(t) > 1 for t in task.errors.all_of(ChannelGains)):
         raise InputError("self-calibration needs at least two channels")
-    return improved(first_state(task, forward))
+    return improved(first_state(task, forward, start))
 
 
 def best_predictor(readings: Complex, forwards: Sequence[F]) -> F:

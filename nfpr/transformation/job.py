@@ -1,6 +1,8 @@
 """The transformation at one frequency: checked when it is made, solved when it is run."""
 
+import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.modelling.forward import AntennaForward
 from nfpr.transformation.modelling.layout import places, require_probe_outside
 from nfpr.transformation.modelling.models import Modeller
+from nfpr.transformation.precedent import Precedent
 from nfpr.transformation.repair import checks
 from nfpr.transformation.repair.ordering import course_of
 from nfpr.transformation.repair.probe import with_array
@@ -44,6 +47,7 @@ class Job:
     def __init__(self, scan: Scan, sources: Sources | None, settings: Settings) -> None:
         self.frequency_hz = float(scan.frequencies_hz[0])
         self._given, self._settings = sources, settings
+        self._precedent: Precedent | None = None
         if not scan.has_phase and settings.method not in ("auto", "magnitude-only"):
             raise InputError(f"{scan.name} holds no phases, which {settings.method} needs")
         self._method = settings.method if scan.has_phase else "magnitude-only"
@@ -57,14 +61,54 @@ class Job:
         # Where the rows came from is left out, so that a sweep resumes if only that changes.
         self._stated = replace(scan, name="scan", lines=None, checksums={}, files=None, notes=())
 
+    def following(self, precedent: Precedent | None) -> Self:
+        """The job that first tries what another state has found."""
+        other = copy.copy(self)
+        other._precedent = precedent
+        return other
+
     def run(self) -> Solution:
         """Solve the scan, on the side of it where the antenna turns out to be."""
+        if self._precedent and (followed := self._followed(self._precedent)):
+            return followed
         facing, solution = self._facing, self._solved(self._facing)
         if not facing.can_show:
-            return solution.with_findings(*[Finding(Topic.SIDE_ASSUMED)] * bool(facing.is_assumed))
+            return solution.with_findings(*self._on_the_side())
         if solution.residual_db < decibels(POOR_RESIDUAL):
             return solution
         return min(solution, self._solved(facing.reversed), key=lambda found: found.residual_db)
+
+    def _followed(self, precedent: Precedent) -> Solution | None:
+        """The solution from a precedent. None: it raises a doubt, so the state is solved afresh."""
+        facing = replace(self._facing, direction=precedent.facing)
+        course, order = self._course(self._stated, facing)
+        widest = self._forward(course.scan, facing, seeks_focus=False)
+        suspected = checks.suspicions(course.scan, widest.modeller.given)
+        if any(suspicion.weight is not checks.Weight.HINT for suspicion in suspected):
+            return None
+        # A fixed rank counts among all the unknowns.
+        room = None if self._settings.rank else precedent.room
+        forward, task = widest.within(room), self._task(course, self._settings.as_read)
+        with threads_for_blas(forward.plan.is_dense):
+            state = settled(task, forward, precedent.start(task.errors))
+        white, residual = state.white or state, np.zeros(len(course.scan), dtype=complex)
+        residual[white.kept] = white.coherent - white.fitted
+        if room and widest.could_explain(residual):
+            return None
+        rows = Rows(course, facing.rows(self._stated.select(order)), order, facing)
+        with threads_for_blas(state.model.is_dense):
+            solution = described(state, rows, self._settings)
+        if solution.verdict != Verdict.RELIABLE or solution.residual_db > _GARBLED_DB:
+            return None
+        trusted = [on_trust(course.is_planar, solution.figures.polarisation)]
+        return solution.with_findings(
+            *trusted * (precedent.is_unchecked and len(state.groups) > 1), *self._on_the_side()
+        )
+
+    def _on_the_side(self) -> list[Finding]:
+        return [Finding(Topic.SIDE_ASSUMED)] * (
+            bool(self._facing.is_assumed) and not self._facing.can_show
+        )
 
     def _solved(self, facing: Facing) -> Solution:
         """Check the rows, run the loop, describe the antenna, and try the usual mistakes."""

@@ -1,7 +1,8 @@
 """What the states of one scan say of each other."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,20 @@ from nfpr.measurement.scan import Scan
 from nfpr.transformation.judging.margins import angle_between_deg
 from nfpr.transformation.result import Solution
 from nfpr.units import decibels
+
+# A frequency in hertz, and a state.
+Case: TypeAlias = tuple[float, str | None]
+
+
+def leads(cases: Iterable[Case], states: Mapping[str | None, Scan]) -> list[Case]:
+    """At each frequency the state with the most rows, then the least steered, then by name."""
+
+    def rank(case: Case) -> tuple[int, float, str]:
+        rows, name = states[case[1]], case[1] or ""
+        theta_deg = rows.commanded_deg.get(name, (0.0, 0.0))[0]
+        return -int(np.sum(rows.frequencies_hz == case[0])), abs(theta_deg), name
+
+    return sorted({case[0]: case for case in sorted(cases, key=rank, reverse=True)}.values())
 
 
 def lacking_stops(states: Mapping[str | None, Scan]) -> dict[str | None, str]:

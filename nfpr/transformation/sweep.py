@@ -18,10 +18,11 @@ from nfpr.transformation.job import Job
 from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.modelling.operators import Operator
 from nfpr.transformation.outlook import sweep_outlook
+from nfpr.transformation.precedent import Precedent
 from nfpr.transformation.reconstruction import Failures, case_name, case_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
-from nfpr.transformation.states import lacking_stops, with_scan_loss
+from nfpr.transformation.states import Case, lacking_stops, leads, with_scan_loss
 from nfpr.transformation.wording.reasons import gate_note, with_reasons
 
 
@@ -106,8 +107,8 @@ class Sweep:
         self._states, self._settings = dict(scan.by_state()), settings
         self._gaps = lacking_stops(self._states)
         self.scan = replace(scan, notes=(*scan.notes, *self._gaps.values()))
-        self._jobs: dict[tuple[float, str | None], Job] = {}
-        self._refused: dict[tuple[float, str | None], Failure] = {}
+        self._jobs: dict[Case, Job] = {}
+        self._refused: dict[Case, Failure] = {}
         with recording_needs() as needs:
             for state, rows in self._states.items():
                 for frequency_hz in rows.sweep_hz.tolist():
@@ -131,14 +132,41 @@ class Sweep:
         else:
             self._jobs[hz, state] = job
 
+    def _outcomes(
+        self, scheduler: str | None, checkpoints: Checkpoints | None
+    ) -> dict[Case, Solution | Failure]:
+        """At each frequency one state leads, and the further ones follow its precedent.
+
+        One that lacks stops does not: it may have too few to show that it differs.
+        """
+
+        def done(name: str, jobs: dict[Case, Job]) -> dict[Case, Solution | Failure]:
+            found = run_tasks(name, [*jobs.values()], scheduler, checkpoints, self._outlook)
+            return dict(zip(jobs, found, strict=True))
+
+        if len(self._states) == 1:
+            return done("Frequencies", self._jobs)
+        outcomes = done("Lead states", {c: self._jobs[c] for c in leads(self._jobs, self._states)})
+        precedents = {
+            hz: Precedent.of(lead)
+            for (hz, _), lead in outcomes.items()
+            if isinstance(lead, Solution)
+        }
+        further = {
+            case: job if case[1] in self._gaps else job.following(precedents.get(case[0]))
+            for case, job in self._jobs.items()
+            if case not in outcomes
+        }
+        outcomes |= done("Further states", further) if further else {}
+        return {case: outcomes[case] for case in self._jobs}
+
     def run(self, scheduler: str | None = None, checkpoints: Checkpoints | None = None) -> Result:
         """Solve each state and frequency. One that fails does not lose the others."""
         has_states = len(self._states) > 1
-        name, jobs = "States" if has_states else "Frequencies", [*self._jobs.values()]
-        outcomes = run_tasks(name, jobs, scheduler, checkpoints, self._outlook)
+        outcomes = self._outcomes(scheduler, checkpoints)
         solutions: list[Solution] = []
         failures: Failures = {}
-        for case, outcome in [*zip(self._jobs, outcomes, strict=True), *self._refused.items()]:
+        for case, outcome in (outcomes | self._refused).items():
             frequency_hz, state = case
             if isinstance(outcome, Failure):
                 cause = f"{self._gaps.get(state, '')} {outcome.cause}".strip()

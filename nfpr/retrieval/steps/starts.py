@@ -33,10 +33,10 @@ _FAR_FROM_LINEAR = 0.1
 _RIVAL_DEVIATIONS = 4.0
 
 
-def first_state(task: Task, forward: Forward) -> State:
+def first_state(task: Task, forward: Forward, known: ErrorModel | None = None) -> State:
     """The minimum below the linear solution, under the first guess of the prior."""
     kept = np.ones(len(task.index), dtype=bool)
-    model = forward.projector(task.errors, kept)
+    model = forward.projector(known or task.errors, kept)
     model = at_rank(model, task.rank) if task.rank else model
     has_guesses = task.groups.are_mostly_single and forward.guesses(abs(task.groups.observations))
     if is_raced := bool(has_guesses and not task.rank):
@@ -48,7 +48,7 @@ def first_state(task: Task, forward: Forward) -> State:
             "fit": problem.fit(phases),
         }
     else:
-        problem, errors = first_problem(task, model)
+        problem, errors = first_problem(task, model, known)
         problem = problem if task.rank else _loosened(problem)
         start = minimum(problem, first_phases(problem))
     groups = problem.groups
@@ -66,12 +66,17 @@ def first_state(task: Task, forward: Forward) -> State:
     )
 
 
-def first_problem(task: Task, model: Projector) -> tuple[PhaseProblem, ErrorModel]:
+def first_problem(
+    task: Task, model: Projector, known: ErrorModel | None = None
+) -> tuple[PhaseProblem, ErrorModel]:
     """The problem for equal cables, unless they fit poorly and a guess fits clearly better.
 
     Where the scan leaves their phases open, the prior would adapt to a guess and then confirm it.
     Along an arch the errors of a guess add up, so there it is the last resort.
     """
+    if known is not None:
+        read = task.groups.observations
+        return pose(model, task.groups.observing(known.corrected(read, read))), known
     best = pose(model, task.groups), task.errors
     cables = task.errors.all_of(ChannelPhases) if task.self_calibrate is not False else []
     guesses = [

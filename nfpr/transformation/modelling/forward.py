@@ -20,6 +20,7 @@ from nfpr.terms.model import ErrorModel
 from nfpr.transformation.modelling.guesses import guessed_fields
 from nfpr.transformation.modelling.models import Modeller, rings_of
 from nfpr.transformation.modelling.operators import Operator, OperatorPlan, plan_operator
+from nfpr.transformation.modelling.room import Room, shows_sources
 
 # Small against a radian, and large against the rounding of products in single precision.
 _SMALL_MOVE = 1e-4
@@ -34,6 +35,11 @@ class AntennaForward(Forward):
         self.basis = basis = self.plan.basis
         self.pooling = basis.pool if basis.learns else None
         self.finer_pooling = basis.finer_pool if isinstance(basis, ModeBasis) else None
+
+    def within(self, room: Room | None) -> Self:
+        """The unknowns for an antenna that another state has shown to be in a room."""
+        modeller = self.modeller.within(room)
+        return type(self)(modeller, modeller.first(), self._groups, self._wanted)
 
     def moves(self, errors: ErrorModel) -> bool:
         return errors.moved(self.modeller.scan) is not self.modeller.scan
@@ -69,6 +75,11 @@ class AntennaForward(Forward):
         plan = self._at(rows)
         readings = plan.readings(rows, probe, unknowns) if fitted is None else fitted
         return _Field(plan, probe, rows, unknowns, readings)
+
+    def could_explain(self, residual: Complex) -> bool:
+        """Whether these unknowns see sources in what others have left of the scan's rows."""
+        operator = self.plan.unfactored(self.modeller.scan, self.modeller.probe)
+        return shows_sources(residual, operator, self.basis.pool)
 
     def guesses(self, magnitudes: Real) -> list[Complex]:
         return list(guessed_fields(Course(self.modeller.scan), magnitudes))

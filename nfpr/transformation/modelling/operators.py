@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex, Mask
 from nfpr.directions import spherical_angles, spherical_basis, unit
@@ -78,15 +79,20 @@ class OperatorPlan:
             return replace(self, basis=replace(self.basis, lattice=lattice))
         return replace(self, rings=self.rings and self.rings.select(kept))
 
+    def unfactored(self, scan: Scan, probe: Probe | None) -> LinearOperator:
+        """The operator itself, for a few products."""
+        basis = self.basis
+        if isinstance(basis, LatticeBasis):
+            return _convolutions(basis, probe)
+        if not self.is_dense and isinstance(basis, ModeBasis):
+            return GriddedWaves(basis.degree, basis.center_m, scan, probe)
+        return basis.operator(scan, probe)
+
     def readings(self, scan: Scan, probe: Probe | None, unknowns: Complex) -> Complex:
         """One product with the operator itself, which needs no factor."""
         basis, rings = self.basis, self.rings
-        if isinstance(basis, LatticeBasis):
-            return _convolutions(basis, probe) @ unknowns
-        if self.name == "iterative" and isinstance(basis, ModeBasis):
-            return GriddedWaves(basis.degree, basis.center_m, scan, probe) @ unknowns
-        if self.name != "fft" or rings is None:
-            return basis.operator(scan, probe) @ unknowns
+        if isinstance(basis, LatticeBasis) or self.name != "fft" or rings is None:
+            return self.unfactored(scan, probe) @ unknowns
         first, orders = basis.by_order(rings, probe)
         places = (orders % rings.steps, np.arange(len(orders)))
         by_order = sparse.csr_array((unknowns, places), (rings.steps, len(orders))) @ first.T

@@ -1,0 +1,46 @@
+"""The room that one state of an antenna takes, and whether another state keeps within it."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from nfpr.arrays import Complex, Real
+from nfpr.retrieval.learning.evidence import Pooling
+from nfpr.retrieval.vectors import random_phases
+from nfpr.transformation.modelling.focus import Focus
+
+# The highest of many peaks varies little by chance: twice that of a few draws is out of its reach.
+_DRAWS, _BEYOND_CHANCE = 4, 2.0
+
+
+class Patch(NamedTuple):
+    """A rectangle of an aperture, by its corners in x and y."""
+
+    focus: Focus
+    low_m: Real
+    high_m: Real
+
+
+class Ball(NamedTuple):
+    """The modes up to a degree, for sources within a radius."""
+
+    center_m: Real
+    radius_m: float
+    degree: int
+
+
+Room: TypeAlias = Patch | Ball
+
+
+def shows_sources(residual: Complex, operator: LinearOperator, pool: Pooling) -> bool:
+    """Whether some neighbouring unknowns of an operator explain more of a residual than chance.
+
+    This is a score test. The same residual with random phases shows what chance would explain.
+    """
+    turns = random_phases(np.random.default_rng(0), len(residual), _DRAWS).T
+    powers = np.array([np.abs(operator.H @ (residual * turn)) ** 2 for turn in (1, *turns)])
+    counts = pool(np.ones(operator.shape[1]))
+    usual = pool(powers[1:].mean(axis=0))
+    found, *drawn = (np.max((pool(each) / usual - 1) * np.sqrt(counts)) for each in powers)
+    return bool(found > _BEYOND_CHANCE * max(drawn))
