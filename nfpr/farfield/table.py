@@ -211,6 +211,11 @@ class PatternTable:
         """The power that a realised gain refers to, if the table has one."""
         return self.reference_power_w if self.level == "realised gain" else None
 
+    @property
+    def written_level(self) -> tuple[str, float | None]:
+        """The same as ``known_level`` for a file with room for one: the realised gain if known."""
+        return (self.level, self.offered_power_w) if self.offered_power_w else self.known_level
+
     def gain_dbi(self, component: ArrayLike) -> Real:
         """The realised gain that a field stands for. NaN where it is unknown."""
         return decibels(np.asarray(component) / isotropic_field_v(self.offered_power_w or math.nan))

@@ -1,5 +1,7 @@
 """Frames for the 3D views, from results and pattern files."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nfpr.farfield.figures import directivity_text
@@ -7,20 +9,24 @@ from nfpr.farfield.table import PatternTable
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels, format_frequency
 from nfpr.views.diagnostics import current_levels_db
-from nfpr.views.scene import Frame, Setup
+from nfpr.views.scene import Frame, Scale, Setup
 from nfpr.views.setup import strongest_acquisition
 from nfpr.views.sheet import strongest_polarisation
+from nfpr.views.subject import Subject
 
 
 def pattern_frame(solution: Solution) -> Frame:
     """A solution's pattern alone."""
     level = directivity_text(solution.figures.directivity_dbi, solution.directivity_uncertainty_db)
+    if (subject := Subject.of(solution)).quantity != "Directivity":
+        level = f"{subject.quantity} {subject.peak_db:.2f} {subject.unit}"
     title = f"{solution.name}, {level}"
     step_deg = float(np.clip(90 / solution.pattern.degree, 0.5, 1.5))
     title += f", {solution.verdict}"
     if (share := solution.pattern.valid_region.fraction) < 1:
         title += f" over {100 * share:.2g} % of the sphere"
-    return Frame(title, PatternTable.of(solution.pattern, step_deg))
+    scale = Scale(subject.label, float(subject.levels_db(1.0)))
+    return Frame(title, PatternTable.of(solution.pattern, step_deg), scale)
 
 
 def result_frames(result: Result) -> list[Frame]:
@@ -39,7 +45,7 @@ def result_frames(result: Result) -> list[Frame]:
             current_levels_db(solution),
             solution.sources.center_m,
         )
-        frames.append(Frame(plain.title, plain.table, setup))
+        frames.append(replace(plain, setup=setup))
     return frames
 
 
@@ -51,5 +57,6 @@ def table_frames(tables: list[PatternTable]) -> list[Frame]:
             format_frequency(table.frequency_hz) if table.frequency_hz > 0 else f"Pattern {number}"
         )
         coarse = table.covers_sphere and len(table.theta_deg) < 90
-        frames.append(Frame(title, PatternTable.of(table.pattern(), 1.5) if coarse else table))
+        drawn = PatternTable.of(table.pattern(), 1.5) if coarse else table
+        frames.append(Frame(title, drawn, Scale.of(table)))
     return frames

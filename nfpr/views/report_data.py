@@ -25,7 +25,7 @@ _CUT_RANGE_DB, _SURFACE_RANGE_DB = 100, 40
 def plot_data(result: Result) -> dict[str, Any]:
     """Everything, as plain data. It holds none of the user's text, which Plotly takes for HTML."""
     steps, phi_deg = _cut_layout(result)
-    swept = result.of_state(result.solutions[0].state)
+    states = dict.fromkeys(solution.state for solution in result.solutions)
     return {
         "steps": steps,
         "phiDeg": phi_deg,
@@ -33,7 +33,9 @@ def plot_data(result: Result) -> dict[str, Any]:
         "elevationDeg": CAMERA_ELEVATION_DEG,
         "colours": [style.CO_COLOUR, style.CROSS_COLOUR, style.ERROR_COLOUR],
         "patterns": [_pattern(solution, steps, phi_deg) for solution in result.solutions],
-        "sweep": _sweep(swept) if len(swept.solutions) > 1 else None,
+        "sweeps": [_sweep(result, s) for s in states]
+        if len(result.solutions) > len(states)
+        else [],
     }
 
 
@@ -111,12 +113,14 @@ def _depths_db(subject: Subject, field_v: np.ndarray, range_db: float) -> Real:
     return np.clip(subject.figures.directivity_dbi - levels_dbi, -range_db, range_db)
 
 
-def _sweep(result: Result) -> dict[str, Any]:
-    records = resolved_records(result.solutions)
+def _sweep(result: Result, state: str | None) -> dict[str, Any]:
+    """The curves of one state, and the number of each of its points among the patterns."""
+    numbers = [n for n, solution in enumerate(result.solutions) if solution.state == state]
+    records = resolved_records(solutions := [result.solutions[n] for n in numbers])
     sweep_hz = [record["frequency_hz"] for record in records]
     panels = []
     for panel, (label, _) in PANELS.items():
-        if curves := curves_of(result.solutions, records, panel):
+        if curves := curves_of(solutions, records, panel):
             keys = {curve.key for curve in curves}
             limits = [
                 {
@@ -140,6 +144,7 @@ def _sweep(result: Result) -> dict[str, Any]:
                 {"label": label, "range": ends, "curves": _listed(lines), "limits": _listed(limits)}
             )
     return {
+        "numbers": numbers,
         "gigahertz": [frequency_hz / 1e9 for frequency_hz in sweep_hz],
         "doubtful": [record["verdict"] != "reliable" for record in records],
         "panels": panels,

@@ -1,7 +1,7 @@
 """What a 3D view shows, as plain arrays that need no OpenGL."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -45,12 +45,29 @@ class Surface(NamedTuple):
     label: str
 
 
+class Scale(NamedTuple):
+    """What the levels of a pattern are called, and the level of a field of 1 V."""
+
+    label: str
+    volt_db: float
+
+    @classmethod
+    def of(cls, table: PatternTable) -> Self:
+        """The gain, or else the directivity, or else the level against the peak."""
+        if table.offered_power_w:
+            return cls("Gain (dBi)", float(table.gain_dbi(1.0)))
+        if table.power_w:
+            return cls(DIRECTIVITY_LABEL, float(table.directivity_dbi(np.ones((), dtype=complex))))
+        return cls("Level (dB)", -float(decibels(table.grid.magnitude.max())))
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One frequency."""
 
     title: str
     table: PatternTable
+    scale: Scale
     setup: Setup | None = None
 
     @property
@@ -62,19 +79,14 @@ class Frame:
 
     def surface(self, component: str, range_db: float) -> Surface:
         """A component, on the scale of the total field's peak."""
-        grid, known = self.table.closed(), self.table.power_w is not None
+        grid = self.table.closed()
         values = np.append(component_of(grid, component, self.beam), grid.magnitude.max())
-        levels = self.table.directivity_dbi(values) if known else decibels(values / values[-1])
+        levels = decibels(values) + self.scale.volt_db
         limits = (float(levels[-1]) - range_db, float(levels[-1]))
         levels = np.clip(levels[:-1], *limits).reshape(grid.theta_deg.shape)
         radii = np.maximum((levels - limits[0]) / range_db, 1e-3)
         directions = spherical_basis(np.radians(grid.theta_deg), np.radians(grid.phi_deg))[0]
-        return Surface(
-            radii[..., None] * directions,
-            levels,
-            limits,
-            DIRECTIVITY_LABEL if known else "Level (dB)",
-        )
+        return Surface(radii[..., None] * directions, levels, limits, self.scale.label)
 
 
 @dataclass

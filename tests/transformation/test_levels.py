@@ -13,6 +13,7 @@ from nfpr.farfield.cone import cone_share
 from nfpr.io.frequency_tables import read_levels
 from nfpr.simulation.measure import measure
 from nfpr.transformation.judging.limits import judge
+from nfpr.views.frames import pattern_frame, table_frames
 from tests import nec_arrays
 from tests.nec import needs_nec
 from tests.support import FREQUENCY_HZ, coherent, dipole_antenna
@@ -40,7 +41,7 @@ def test_the_command_gives_every_level_of_a_dipole_with_half_its_power_lost(run,
     (tmp_path / "loss.csv").write_text("frequency_mhz,loss_db\n200,3\n400,3\n")
     flags = ["--probe-gain", "3dBi", "--cable-loss", "loss.csv", "--s11", "a.s1p", "--cone", 90]
     flags += ["--input-power", TRP_DBM + 10 * np.log10(2), "--sources", "sphere:0.3"]
-    flags += ["--export", "msi,ffe"]
+    flags += ["--export", "msi,ffe,cut,sph,ffd"]
     assert run("transform", "scan.csv", *flags, "-o", "out", "--no-plots").status == 0
     found = pd.read_csv("out/figures.csv").iloc[0]
     expected = {
@@ -56,9 +57,13 @@ def test_the_command_gives_every_level_of_a_dipole_with_half_its_power_lost(run,
     assert 0 < found["trp_uncertainty_db"] < 0.1
     assert pd.read_csv("out/far_field.csv")["gain_dbi"].max() == pytest.approx(-1.25, abs=0.01)
     assert "GAIN -3.40 dBd" in (tmp_path / "out/far_field.msi").read_text()
-    (exported,) = nfpr.read_patterns("out/far_field.ffe")
-    assert exported.gain_dbi(exported.grid.magnitude).max() == pytest.approx(-1.25, abs=0.01)
     stored = nfpr.read_result("out")
+    tables = [nfpr.read_patterns(f"out/far_field.{kind}")[0] for kind in ("ffe", "cut", "sph")]
+    for frame in (*table_frames(tables), pattern_frame(stored.at())):
+        surface = frame.surface("total", 40)
+        assert (surface.label, surface.limits[1]) == ("Gain (dBi)", pytest.approx(-1.25, abs=0.01))
+    (for_one_watt,) = nfpr.read_patterns("out/far_field.ffd")
+    assert for_one_watt.power_w == pytest.approx(0.5, abs=0.001)
     assert stored.at().assumed["cable_loss_db"] == 3
     ax = nfpr.plots.plot_cut(stored).axes[0]
     assert ax.get_ylabel() == "Gain (dBi)"

@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 import subprocess
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -42,26 +43,50 @@ def sweep():
 
 
 @pytest.fixture(scope="module")
-def page(sweep, tmp_path_factory):
+def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("chromium is not installed")
-    playwright = pytest.importorskip("playwright.sync_api")
-    nfpr.write_report(sweep, report := tmp_path_factory.mktemp("alone") / "report.html")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
-        page, faults = browser.new_context(offline=True).new_page(), []
-        for event in ("pageerror", "dialog", "requestfailed"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        page.goto(report.as_uri())
-        settle(page)
-        yield page
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
+        yield (browser := driver.chromium.launch(executable_path=chromium))
         browser.close()
+
+
+@contextmanager
+def opened(browser, result, report):
+    nfpr.write_report(result, report)
+    page, faults = browser.new_context(offline=True).new_page(), []
+    for event in ("pageerror", "dialog", "requestfailed"):
+        page.on(event, lambda fault: faults.append(fault))
+    page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+    page.goto(report.as_uri())
+    settle(page)
+    yield page
+    page.close()
     assert faults == []
+
+
+@pytest.fixture(scope="module")
+def page(browser, sweep, tmp_path_factory):
+    with opened(browser, sweep, tmp_path_factory.mktemp("alone") / "report.html") as page:
+        yield page
 
 
 def settle(page):
     page.wait_for_selector("body[data-shown]", timeout=120_000)
+
+
+@pytest.mark.slow
+def test_the_curves_follow_the_state(browser, tmp_path):
+    cases = [("a", 2e8), ("a", 3e8), (TEXT, 2e8), (TEXT, 2.5e8), (TEXT, 3e8)]
+    scans = [(state, small_scan(frequency_hz=hz)) for state, hz in cases]
+    scan = nfpr.Scan.join([replace(rows, states=[state] * len(rows)) for state, rows in scans])
+    drawn = "document.querySelector('#curves > div').data.at(-1).x"
+    with opened(browser, nfpr.transform(scan, SOURCES), tmp_path / "report.html") as page:
+        assert (page.input_value("#state"), page.evaluate(drawn)) == (TEXT, [0.2, 0.25, 0.3])
+        page.select_option("#state", "a")
+        settle(page)
+        assert page.evaluate(drawn) == [0.2, 0.3]
+        assert page.input_value("#frequency").endswith("state a")
 
 
 @pytest.mark.slow

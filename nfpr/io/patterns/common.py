@@ -39,6 +39,11 @@ def table_from(
     return replace(table, level=level, **details)
 
 
+def scale_for_gain(table: PatternTable, source_w: float) -> float:
+    """What makes the field that of a source of some power. One, if the gain is unknown."""
+    return math.sqrt(source_w / (table.offered_power_w or source_w))
+
+
 def power_for(points: FarField, levels_dbi: Real) -> float | None:
     """The power that a file's own levels refer to, if it gives them."""
     peak = points.magnitude.argmax()

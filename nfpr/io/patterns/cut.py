@@ -1,4 +1,4 @@
-"""TICRA ``.cut``: cuts whose |F|² is the directivity, with no stated frequency."""
+"""TICRA ``.cut``: cuts whose |F|² is the directivity or the gain, with no stated frequency."""
 
 import math
 import re
@@ -113,9 +113,9 @@ def _sets(cuts: list[_Cut], name: str) -> list[list[_Cut]]:
 
 
 def write(tables: Sequence[PatternTable], out: TextIO) -> None:
-    """Polar cuts of θ/φ components. The titles say so where |F|² cannot be the directivity."""
+    """Polar cuts of θ/φ components. The titles say so where |F|² is not the directivity."""
     for table in tables:
-        level, power_w = table.known_level
+        level, power_w = table.written_level
         theta, step = table.theta_deg, even_step_deg(table.theta_deg, "θ")
         stated = f", Frequency = {table.frequency_hz:.10g} Hz" if table.frequency_hz > 0 else ""
         stated += f", Level = {level}" * (level != "directivity")

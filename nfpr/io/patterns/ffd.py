@@ -10,7 +10,17 @@ from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.numbers import Cursor, split_numbers
 from nfpr.io.parsing.text import TextFile
-from nfpr.io.patterns.common import even_step_deg, parts_of, points_from, table_from, write_rows
+from nfpr.io.patterns.common import (
+    even_step_deg,
+    parts_of,
+    points_from,
+    scale_for_gain,
+    table_from,
+    write_rows,
+)
+
+# The format has no place for a power. HFSS drives a port with this one.
+_SOURCE_W = 1.0
 
 
 def matches(file: TextFile) -> bool:
@@ -47,7 +57,10 @@ def _keyword(cursor: Cursor, word: str) -> float:
 
 
 def write(tables: Sequence[PatternTable], out: TextIO) -> None:
-    """All frequencies on one grid. A single pattern may lack its frequency."""
+    """All frequencies on one grid. A single pattern may lack its frequency.
+
+    With a known gain, the field is that of HFSS's source.
+    """
     grids = [table.closed() for table in tables]
     if len({grid.phi_deg.shape for grid in grids}) > 1:
         raise InputError("this format needs one grid for all frequencies: give --pattern-step")
@@ -58,4 +71,5 @@ def write(tables: Sequence[PatternTable], out: TextIO) -> None:
         out.write(f"Frequencies {len(tables)}\n")
     for table, grid in zip(tables, grids, strict=True):
         out.write(f"Frequency {table.frequency_hz:.10e}\n" if listed else "")
-        write_rows(out, parts_of(grid.e_theta, grid.e_phi), " ".join(4 * ["%.10e"]))
+        fields = scale_for_gain(table, _SOURCE_W) * np.array([grid.e_theta, grid.e_phi])
+        write_rows(out, parts_of(*fields), " ".join(4 * ["%.10e"]))

@@ -44,9 +44,7 @@ def write(tables: Sequence[PatternTable], out: TextIO) -> None:
     """One block for each frequency. Unknown levels are left out."""
     out.write("##File Type: Far field\n##File Format: 6\n##Source: nfpr\n")
     for table in tables:
-        grid, (level, power_w) = table.closed(), table.known_level
-        if table.offered_power_w:
-            level, power_w = table.level, table.offered_power_w
+        grid, (level, power_w) = table.closed(), table.written_level
         fields = [grid.e_theta.T, grid.e_phi.T, grid.magnitude.T] if power_w else []
         kind = level.title() if power_w else "Directivity"
         stated = [f"{kind}({part})" for part in ("Theta", "Phi", "Total") if power_w]

@@ -6,6 +6,7 @@ q(s, −m, n) = √(4π)·(−1)ᵐ·jⁿ⁺²⁻ˢ·conj(Q′).
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TextIO
 
 import numpy as np
@@ -15,11 +16,12 @@ from nfpr.farfield.modes import SphericalModes
 from nfpr.farfield.table import PatternTable
 from nfpr.io.parsing.numbers import Cursor, split_numbers
 from nfpr.io.parsing.text import TextFile
-from nfpr.io.patterns.common import frequency_in, parts_of, write_rows
+from nfpr.io.patterns.common import UNIT_GAIN_W, frequency_in, parts_of, scale_for_gain, write_rows
 
 _HEADER_LINES = 8
 _HIGHEST_DEGREE = 600
 _NEGLIGIBLE_DB = -160.0
+_WITH_GAIN = ", Level = realised gain"
 
 
 def matches(file: TextFile) -> bool:
@@ -52,16 +54,21 @@ def read(file: TextFile) -> list[PatternTable]:
         if not 0 < np.abs(coefficients).max() < 1e100:
             raise cursor.fail("the coefficients are all zero, or beyond any real size")
         modes = SphericalModes(frequency_in(header), coefficients, np.zeros(3))
-        tables.append(PatternTable.of(modes.pattern()))
+        table = PatternTable.of(modes.pattern())
+        if _WITH_GAIN in header:
+            table = replace(table, reference_power_w=UNIT_GAIN_W, level="realised gain")
+        tables.append(table)
     return tables
 
 
 def write(tables: Sequence[PatternTable], out: TextIO) -> None:
-    """The modes about the origin, in true watts."""
+    """The modes about the origin, in true watts or, with a known gain, for a source of 4π W."""
     for table in tables:
         modes = SphericalModes.of(table.radiating_pattern(), np.zeros(3))
         degree = modes.degree_for(_NEGLIGIBLE_DB)
         stated = f", Freq [GHz]: {table.frequency_hz / 1e9:.9f}" if table.frequency_hz > 0 else ""
+        stated += _WITH_GAIN * bool(table.offered_power_w)
+        coefficients = scale_for_gain(table, UNIT_GAIN_W) * modes.coefficients
         out.write(f"Spherical modes from nfpr{stated}\nSWE\n")
         out.write(f"{2 * degree + 2:6d}{2 * degree + 2:6d}{degree:6d}{degree:6d}\n")
         out.write("Rotation angles (Theta, Phi, Chi)=(0.00000,   0.00000,   0.00000)\n")
@@ -69,7 +76,7 @@ def write(tables: Sequence[PatternTable], out: TextIO) -> None:
         out.write(2 * "SWEP_DUMMY_FILE_NAME\n")
         for order in range(degree + 1):
             n, m = _block(order, degree)
-            stored = (modes.coefficients[:, n, -m] / _factors(n, m)).conj()
+            stored = (coefficients[:, n, -m] / _factors(n, m)).conj()
             out.write(f"{order:6d} {np.sum(np.abs(stored) ** 2) / 2: .16E}\n")
             write_rows(out, parts_of(*stored), " % .16E")
 

@@ -1,16 +1,21 @@
 // The reader's choices. body.dataset.shown names the frequency once its plots are complete.
 
-const [frequency, slider, range] = ["frequency", "slider", "range"].map((id) => document.getElementById(id));
+const [frequency, slider, range, state] = ["frequency", "slider", "range", "state"].map((id) => document.getElementById(id));
 const cuts = document.querySelectorAll(".cut");
 const [surface, still] = ["pattern", "still"].map((id) => document.getElementById(id));
 const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
-let work = Promise.resolve(), newest = 0, isOutdated = true;
+let work = Promise.resolve(), newest = 0, isOutdated = true, drawnSweep;
+
+const sweepOf = (index) => data.sweeps.find(({ numbers }) => numbers.includes(index));
 
 async function draw() {
   if (!isOutdated) return;
   isOutdated = false;
   const index = frequency.selectedIndex, name = frequency.value, pattern = data.patterns[index];
   const arrays = await unpack(pattern);
+  if (sweepOf(index) !== drawnSweep) {
+    await drawCurves(document.getElementById("curves"), (drawnSweep = sweepOf(index)), show);
+  }
   for (const kind of [".solution", ".grounds"]) {
     document.querySelectorAll(kind).forEach((part, i) => (part.hidden = i !== index));
   }
@@ -42,6 +47,7 @@ function queue() {
 
 function show(index = frequency.selectedIndex) {
   frequency.selectedIndex = slider.value = index;
+  if (state) state.selectedIndex = data.sweeps.indexOf(sweepOf(index));
   isOutdated = true;
   queue();
 }
@@ -55,5 +61,8 @@ cuts.forEach((figure, number) => {
 if (!hasWebGl) surface.parentElement.textContent = "The 3D pattern needs a browser with WebGL.";
 frequency.onchange = range.onchange = () => show();
 slider.oninput = () => show(Number(slider.value));
-if (data.sweep) await drawCurves(document.getElementById("curves"), show);
+state?.addEventListener("change", () => {
+  const { numbers } = data.sweeps[state.selectedIndex], index = frequency.selectedIndex;
+  show(numbers[sweepOf(index).numbers.indexOf(index)] ?? numbers[0]);
+});
 show(Math.floor(data.patterns.length / 2));

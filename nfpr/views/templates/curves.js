@@ -2,8 +2,11 @@
 
 const endText = (end) => (end < -200 ? "−∞" : end > 400 ? "∞" : end.toFixed(2));
 
-async function drawCurves(container, onPick) {
-  const { gigahertz: x, doubtful, panels } = data.sweep;
+async function drawCurves(container, sweep, onPick) {
+  const { gigahertz: x, doubtful, panels, numbers } = sweep;
+  container.style.minHeight = `${container.offsetHeight}px`; // The page must not jump meanwhile.
+  [...container.children].forEach((element) => Plotly.purge(element));
+  container.replaceChildren();
   for (const { label, range, curves, limits } of panels) {
     const traces = curves.flatMap(({ name, colour, values, lows, highs }) => {
       const line = {
@@ -33,6 +36,7 @@ async function drawCurves(container, onPick) {
       xaxis: { ...AXIS, title: { text: "Frequency (GHz)" } },
       yaxis: { ...AXIS, title: { text: label }, range, exponentformat: "none" },
     }, CONFIG);
-    element.on("plotly_click", (event) => onPick(event.points[0].pointIndex));
+    element.on("plotly_click", (event) => onPick(numbers[event.points[0].pointIndex]));
   }
+  container.style.minHeight = "";
 }
