@@ -14,7 +14,7 @@ import nfpr
 from tests import nec_arrays as arrays
 
 SIZES = ((4, 4), (4, 6), (6, 6), (8, 8))
-FAULTY_UNITS, FAULTS_EACH = 3, 3
+FAULTY_UNITS, FAULTS_EACH = 2, 3
 
 
 def one_design(folder, size, shape, ohms, random):
@@ -28,6 +28,10 @@ def one_design(folder, size, shape, ohms, random):
         folder, positions, [v for v, _ in drives], rows, random, ohms, behind=behind
     )
     good, *others = (nfpr.transform(unit.scan) for unit in units)
+    name = f"{shape:6} {size[0]}x{size[1]} {spacing:.2f} λ {ohms:2} Ω"
+    if good.verdict == "unreliable":
+        print(f"{name}: the good unit's scan is unreliable", flush=True)
+        return np.zeros(4, dtype=int)
     layout = nfpr.Layout.grid(size, (spacing, spacing))
     found = nfpr.find_elements(good, layout)
     errors = np.array(arrays.weight_errors(found, units[0].currents))
@@ -39,10 +43,10 @@ def one_design(folder, size, shape, ohms, random):
         counts += hits, len(faulty), named.sum() - hits, len(named) - len(faulty)
     rms_db, rms_deg = np.sqrt(np.mean(errors**2, axis=1))
     print(
-        f"{shape:6} {size[0]}x{size[1]} {spacing:.2f} λ {ohms:2} Ω: "
-        f"{rms_db:.2f} dB {rms_deg:.1f}°, "
+        f"{name}: {rms_db:.2f} dB {rms_deg:.1f}°, "
         f"{np.mean(np.abs(errors) <= margins):.0%} within ±, {len(found.faults)} blamed alone; "
-        "named {} of {}, blamed {} of {}".format(*counts),
+        "named {} of {}, blamed {} of {};".format(*counts),
+        *(result.verdict for result in (good, *others)),
         flush=True,
     )
     return counts
@@ -65,4 +69,4 @@ def main(first_seed):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(int(sys.argv[1]) if sys.argv[1:] else 200)

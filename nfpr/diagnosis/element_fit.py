@@ -1,9 +1,9 @@
 """The drives of an array's elements, their coupling and their common pattern, from its field.
 
-The field is Σₙ wₙ · (the cloud at element n), and the currents w follow from the drives v by the
-network equation (1 + Z)·w = v, where Z holds the mutual impedances over an element's own. The
-drives differ from the expected ones by shares e, which have Student's t distribution: most are
-small, and a few may be anything. So one wrong drive explains the changed currents around it.
+The currents follow from the drives through the network of ``ElementModel``. Its coupling is that
+of dipoles, but for further terms whose size is learnt. The drives differ from the expected ones by
+shares e, which have Student's t distribution: most are small, and a few may be anything. So one
+wrong drive explains the changed currents around it.
 
 Gauss-Newton steps alternate with updates of the variances by expectation maximisation, as in
 sparse Bayesian learning.
@@ -15,21 +15,27 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.special import softmax
 
 from nfpr.arrays import Complex, Real
 from nfpr.diagnosis.element_model import ElementModel
 
-_STEPS, _HALVINGS = 30, 6
-# Against a good unit, faults and coupling trade places slowly before the few faults stand out.
-_STEPS_AGAINST = 120
+# A fit has converged when a step changes its log evidence by less than this: a tenth in its odds.
+_SETTLED, _MOST_STEPS, _HALVINGS = 0.1, 300, 6
 # How many wavelengths behind an element its reflector, or its image in a ground plane, may lie.
-_DEPTHS = np.geomspace(0.1, 0.55, 7)
+# Between the best one's neighbours, the steps are split in so many.
+_DEPTHS, _SPLITS = np.geomspace(0.1, 0.55, 7), 3
 # The log-normal prior of that depth.
 _USUAL_DEPTH, _DEPTH_SPREAD = 0.25, 0.4
-# The prior RMS of each term of Z. Neighbours in real arrays couple at −10 to −25 dB.
-_COUPLING = 0.15
+# The prior mean and RMS spread of an element's radiation resistance over its whole impedance,
+# which is 0.5 if it is matched and 1 if it is shorted.
+_MATCH, _MATCH_SPREAD = 0.5, 0.5
+# The first RMS of each other term of K: a third of the coupling of neighbours at −16 dB.
+_COUPLING = 0.05
+# Behind a matched element, a resonant reflector has β = 2, and behind a shorted one β = 1. Both ρ
+# and β have an RMS spread of one, and ρ starts from the best of these values.
+_BETA, _RHOS = 1.5, (0, *(0.7 * np.exp(2j * np.pi * np.arange(8) / 8)))
 # Half the degrees of freedom of the t distribution, and the scale that it starts from.
 _TAIL, _FIRST_SCATTER = 1.0, 0.1
 
@@ -49,19 +55,39 @@ class Noise(NamedTuple):
         return self.power / self.freedoms + max(unexplained - self.power, 0) / elements
 
 
+class Evidence(NamedTuple):
+    """How well a model explains a field, in Laplace's approximation.
+
+    Attributes:
+        misfit: The power of the residual.
+        prior: The cost of the unknowns and of their variances.
+        gains: The eigenvalues of JᴴJ, for unknowns in units of their prior.
+    """
+
+    misfit: float
+    prior: float
+    gains: Real
+
+    def cost(self, noise: float) -> float:
+        """Minus the log evidence for a variance of the noise, but for what that alone adds."""
+        return self.misfit / noise + self.prior + float(np.log1p(self.gains / noise).sum())
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fit:
     """One unit.
 
     Attributes:
-        cloud, coupling: The coefficients of the model's sources and of its couplings.
+        cloud, coupling: The coefficients of the model's sources, and its network.
         expected: The drives of a faultless unit.
         errors: The share by which each drive differs from that.
-        currents: The weights that radiate.
+        currents: The elements' weights.
         coupling_spreads, error_spreads, current_spreads: Their posterior RMS errors.
         unexplained: What the elements leave of the field.
+        evidence: None for a start.
     """
 
+    model: ElementModel
     cloud: Complex
     coupling: Complex
     expected: Complex
@@ -71,6 +97,7 @@ class Fit:
     error_spreads: Real
     current_spreads: Real
     unexplained: Complex
+    evidence: Evidence | None = None
 
     @property
     def drives(self) -> Complex:
@@ -78,24 +105,38 @@ class Fit:
         return self.expected * (1 + self.errors)
 
 
-def over_depths(
-    model_for: Callable[[float], ElementModel], fit: Callable[[ElementModel], Fit]
-) -> tuple[ElementModel, Fit]:
-    """The model and its fit at the posterior mean of the depth, whose spread the currents get.
+def over_depths(fit_at: Callable[[float], Fit], noises: Noise) -> Fit:
+    """The fit at the posterior mean of the depth, whose spread the currents get.
 
-    Two layers of sources tell the feed's current from what it induces. More would not, since
-    they could stand in for each other. A sphere shows their distance, and a plane hardly does.
+    Two layers of sources tell the feed's current from what it induces. A sphere shows their
+    distance. On a plane, it is mostly the coupling that does.
     """
-    fits = [fit(model_for(depth)) for depth in _DEPTHS]
-    depths, count = np.geomspace(_DEPTHS[0], _DEPTHS[-1], 200), len(fits[0].currents)
-    misfits = CubicSpline(_DEPTHS, [math.log(_power(f.unexplained)) for f in fits])(depths)
-    # As in ``Noise``, the misfit has one degree of freedom for each element.
-    odds = softmax(-count * misfits - np.log(depths / _USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2))
-    best = fit(model := model_for(float(odds @ depths)))
-    currents = np.array([f.currents for f in fits])
-    currents *= (currents.conj() @ best.currents / np.sum(np.abs(currents) ** 2, axis=1))[:, None]
-    variances = odds @ np.abs(CubicSpline(_DEPTHS, currents)(depths) - best.currents) ** 2
-    return model, replace(best, current_spreads=np.sqrt(best.current_spreads**2 + variances))
+    found: dict[float, tuple[Evidence, Complex]] = {}
+
+    def costs(depths: Real) -> Real:
+        """Those of all depths so far, in rising order."""
+        for depth in depths:
+            fit = fit_at(depth)
+            assert fit.evidence is not None
+            found[depth] = fit.evidence, fit.currents
+        noise = noises.variance(min(e.misfit for e, _ in found.values()), len(fit.currents))
+        return np.array([found[d][0].cost(noise) + _rarity(d) for d in sorted(found)])
+
+    best = costs(_DEPTHS).argmin()
+    near = best + np.array([n / _SPLITS for n in range(1 - _SPLITS, _SPLITS) if n])
+    near = near[(near > 0) & (near < len(_DEPTHS) - 1)]
+    at_each = costs(_DEPTHS[0] * (_DEPTHS[1] / _DEPTHS[0]) ** near)
+    tried, depths = sorted(found), np.geomspace(_DEPTHS[0], _DEPTHS[-1], 200)
+    odds = softmax(-PchipInterpolator(tried, at_each)(depths))
+    fit = fit_at(float(odds @ depths))
+    currents = np.array([found[depth][1] for depth in tried])
+    currents *= (currents.conj() @ fit.currents / np.sum(np.abs(currents) ** 2, axis=1))[:, None]
+    variances = odds @ np.abs(CubicSpline(tried, currents)(depths) - fit.currents) ** 2
+    return replace(fit, current_spreads=np.sqrt(fit.current_spreads**2 + variances))
+
+
+def _rarity(depth: float) -> float:
+    return math.log(depth / _USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2)
 
 
 def fit_alone(
@@ -106,31 +147,53 @@ def fit_alone(
     Args:
         tilts: The intended drives may lack a linear phase.
     """
-    cloud = _ridge(model.by_coefficient(intended)[:, : model.fields.shape[2]], field)
+    model = model.coupled_as(_first_guess(model, field, intended, 0.0)[0])
+    cloud, network = _first_guess(model, field, intended, _MATCH)
     zeros = np.zeros(len(intended))
     start = Fit(
-        cloud=np.pad(cloud, (0, len(model.families) - len(cloud))),
-        coupling=np.zeros(len(model.couplings), dtype=complex),
+        model=model,
+        cloud=cloud,
+        coupling=network,
         expected=intended,
         errors=zeros + 0j,
         currents=intended,
-        coupling_spreads=np.full(len(model.couplings), _COUPLING),
+        coupling_spreads=np.r_[_MATCH_SPREAD, np.full(len(network) - 3, _COUPLING), 1, 1],
         error_spreads=zeros,
         current_spreads=zeros,
         unexplained=0 * field,
     )
-    return _fitted(_Problem(model, field, start, tilts), noise, _STEPS)
+    return _fitted(_Problem(field, start, tilts), noise)
 
 
-def fit_against(model: ElementModel, field: Complex, noise: Noise, good: Fit) -> Fit:
+def _first_guess(
+    model: ElementModel, field: Complex, drives: Complex, match: float
+) -> tuple[Complex, Complex]:
+    """The cloud and the network for the best of a few ρ."""
+
+    def fitted(rho: complex) -> tuple[float, Complex, Complex]:
+        network = np.r_[match, np.zeros(len(model.couplings) - 1), rho, _BETA] + 0j
+        matrix = model.admittance(network)[:, : len(drives)] @ drives @ model.fields
+        cloud = _ridge(matrix, field)
+        return float(np.vdot(field, field - matrix @ cloud).real), cloud, network
+
+    return min(map(fitted, _RHOS), key=lambda found: found[0])[1:]
+
+
+def fit_against(field: Complex, noise: Noise, good: Fit) -> Fit:
     """A unit against a good one. What the model cannot explain of both alike drops out."""
-    start = _with_errors(model, field, replace(good, expected=good.drives))
-    return _fitted(_Problem(model, field, start, tilts=False), noise, _STEPS_AGAINST)
+    start = _with_errors(field, replace(good, expected=good.drives))
+    return _fitted(_Problem(field, start, tilts=False), noise)
 
 
-def _with_errors(model: ElementModel, field: Complex, fit: Fit) -> Fit:
+def _with_errors(field: Complex, fit: Fit) -> Fit:
     """The least-squares errors for a given cloud and coupling. Their median is zero."""
-    by_drive = model.by_element(fit.cloud) @ model.admittance(fit.coupling) * fit.expected
+    model = fit.model
+    by_drive = (
+        model.fields
+        @ fit.cloud
+        @ model.admittance(fit.coupling)[:, : len(fit.expected)]
+        * fit.expected
+    )
     known = by_drive.sum(axis=1) + fit.unexplained
     factor = np.vdot(known, field) / np.vdot(known, known)
     shares = 1 + _ridge(by_drive, field / factor - known)
@@ -156,8 +219,8 @@ class _Problem:
     the errors.
     """
 
-    def __init__(self, model: ElementModel, field: Complex, start: Fit, tilts: bool) -> None:
-        self._model, self._field, self._start = model, field, start
+    def __init__(self, field: Complex, start: Fit, tilts: bool) -> None:
+        self.model, self._field, self._start = start.model, field, start
         self._tilts = tilts
         self._shared = start.unexplained / (np.linalg.norm(start.unexplained) or 1)
         parts = start.cloud, np.zeros(1), start.coupling, np.zeros(2), start.errors
@@ -172,49 +235,64 @@ class _Problem:
         self.variances[self.errors] = _FIRST_SCATTER**2 + np.abs(start.errors) ** 2
 
     def at(self, x: Complex) -> _Point:
-        model, start = self._model, self._start
+        model, start = self.model, self._start
         admittance = model.admittance(x[self.coupling])
         expected = start.expected * np.exp(1j * self._tilts * model.places @ x[self.tilt].real)
-        currents = admittance @ (expected * (1 + x[self.errors]))
-        elements = model.by_element(x[self.cloud])
+        currents = admittance[:, : len(expected)] @ (expected * (1 + x[self.errors]))
+        elements = model.fields @ x[self.cloud]
         unexplained = self._field - elements @ currents
         residual = unexplained - self._shared * x[self.shared]
         return _Point(admittance, expected, currents, elements, unexplained, residual)
 
-    def slopes(self, point: _Point) -> Complex:
+    def slopes(self, x: Complex, point: _Point) -> Complex:
         """How the currents follow the coupling, the tilt and the errors."""
-        tilting = 1j * self._tilts * point.expected[:, None] * self._model.places
-        coupling = -(self._model.couplings @ point.currents).T
-        return point.admittance @ np.hstack([coupling, tilting, np.diag(point.expected)])
+        tilting = 1j * self._tilts * point.expected[:, None] * self.model.places
+        drives = np.hstack([tilting, np.diag(point.expected)])
+        network = self.model.by_network(x[self.coupling], point.currents)
+        return point.admittance @ np.hstack([network, np.vstack([drives, 0 * drives])])
 
-    def jacobian(self, point: _Point) -> Complex:
-        by_cloud = self._model.by_coefficient(point.currents)
-        return np.column_stack([by_cloud, self._shared, point.elements @ self.slopes(point)])
+    def jacobian(self, x: Complex, point: _Point) -> Complex:
+        by_cloud = point.currents @ self.model.fields
+        return np.column_stack([by_cloud, self._shared, point.elements @ self.slopes(x, point)])
 
     def cost(self, x: Complex, point: _Point, noise: float) -> float:
         return _power(point.residual) / noise + _power((x - self.means) / np.sqrt(self.variances))
 
+    def prior_cost(self, x: Complex) -> float:
+        """That of x, and of the errors' variances under their inverse gamma distribution."""
+        shares = 1 / np.mean(1 / self.variances[self.errors]) / self.variances[self.errors]
+        return _power((x - self.means) / np.sqrt(self.variances)) - _TAIL * np.log(shares).sum()
+
     def learn(self, squares: Real) -> None:
         """Update the variances from the posterior mean of each |x|²."""
-        families = self._model.families
+        families = self.model.families
         by_family = np.bincount(families, squares[self.cloud]) / np.bincount(families)
         self.variances[self.cloud] = by_family[families]
+        if self._start.evidence is None:  # A good unit's fit has said more of each term.
+            others = slice(self.coupling.start + 1, self.coupling.stop - 2)
+            self.variances[others] = squares[others].mean()
         scatter = 1 / np.mean(1 / self.variances[self.errors])
         self.variances[self.errors] = (_TAIL * scatter + squares[self.errors]) / (_TAIL + 1)
 
 
-def _fitted(problem: _Problem, noises: Noise, steps: int) -> Fit:
+def _fitted(problem: _Problem, noises: Noise) -> Fit:
     x = problem.first
+    evidence: Evidence | None = None
     point = problem.at(x)
-    for number in range(steps):
+    for _ in range(_MOST_STEPS):
         # At first the misfit is that of the start, and must not pass for the model's fault.
-        noise = noises.variance(_power(point.residual) if number else 0, len(point.currents))
+        noise = noises.variance(_power(point.residual) if evidence else 0, len(point.expected))
         sizes = np.sqrt(problem.variances)
-        scaled = problem.jacobian(point) * (sizes / np.sqrt(noise))
+        scaled = problem.jacobian(x, point) * sizes
         adjoint = scaled.conj().T
-        inverse = np.linalg.inv(adjoint @ scaled + np.eye(len(x)))
-        gradient = adjoint @ point.residual / np.sqrt(noise) - (x - problem.means) / sizes
+        gains, axes = np.linalg.eigh(adjoint @ scaled)
+        gains, before = gains.clip(min=0), evidence
+        evidence = Evidence(_power(point.residual), problem.prior_cost(x), gains)
+        inverse = axes / (gains / noise + 1) @ axes.conj().T
+        gradient = adjoint @ point.residual / noise - (x - problem.means) / sizes
         step, covariance = sizes * (inverse @ gradient), inverse * np.outer(sizes, sizes)
+        if before and abs(before.cost(noise) - evidence.cost(noise)) < _SETTLED:
+            break
         step[problem.tilt] = step[problem.tilt].real
         for moved in x + np.outer(0.5 ** np.arange(_HALVINGS), step):
             if problem.cost(moved, there := problem.at(moved), noise) < problem.cost(
@@ -223,20 +301,26 @@ def _fitted(problem: _Problem, noises: Noise, steps: int) -> Fit:
                 x, point = moved, there
                 break
         problem.learn(np.abs(x) ** 2 + np.abs(covariance.diagonal()))
+    assert evidence is not None
     # A factor common to all currents belongs to the cloud.
-    slopes, currents, rest = problem.slopes(point), point.currents, problem.coupling.start
+    front, rest = slice(len(point.expected)), problem.coupling.start
+    slopes, currents = problem.slopes(x, point)[front], point.currents[front]
     slopes -= np.outer(currents, currents.conj() @ slopes) / _power(currents)
     spreads = np.sum((slopes @ covariance[rest:, rest:]) * slopes.conj(), axis=1)
+    # What the residual does not show of the field's error may be a field of the array.
+    hidden = max(noises.power - evidence.misfit, 0) / _power(point.elements @ point.currents)
     return Fit(
+        model=problem.model,
         cloud=x[problem.cloud],
         coupling=x[problem.coupling],
         expected=point.expected,
         errors=x[problem.errors],
         currents=currents,
         coupling_spreads=np.sqrt(np.abs(covariance.diagonal())[problem.coupling]),
-        error_spreads=np.sqrt(np.abs(covariance.diagonal())[problem.errors]),
-        current_spreads=np.sqrt(np.abs(spreads)),
+        error_spreads=np.sqrt(np.abs(covariance.diagonal())[problem.errors] + hidden),
+        current_spreads=np.sqrt(np.abs(spreads) + hidden * np.mean(np.abs(currents) ** 2)),
         unexplained=point.unexplained,
+        evidence=evidence,
     )
 
 

@@ -85,12 +85,11 @@ def find_elements(
     )
     good_field = good.antenna.readings(rows) if against else field
     alone = _fitter(good, good_field, layout)
-    model, fit = over_depths(
-        partial(ElementModel.of, layout, frame_of(solution, layout), rows), alone
-    )
+    model_at = partial(ElementModel.of, layout, frame_of(solution, layout), rows)
+    fit = over_depths(lambda depth: alone(model_at(depth)), _noise(good_field, good))
     if against:
         _unexplained_db(fit, good_field, good, layout)
-        fit = fit_against(model, field, _noise(field, solution, good), fit)
+        fit = fit_against(field, _noise(field, solution, good), fit)
     unexplained_db = _unexplained_db(fit, field, solution, layout)
     table = _table(layout, fit, tolerance_db, tolerance_deg)
     return Elements(solution, layout, table, unexplained_db)

@@ -8,12 +8,13 @@ import pytest
 
 import nfpr
 from nfpr.diagnosis.aperture import aperture_field
+from nfpr.diagnosis.element_model import ElementModel
 from nfpr.io.results.result_file import write_result
 from nfpr.simulation.measure import measure
 from tests import nec_arrays
 from tests.arrays import ARRAY, LAYOUT, steered_result, steered_scan
 from tests.nec import needs_nec
-from tests.support import FREQUENCY_HZ, coherent, dipole_antenna
+from tests.support import FREQUENCY_HZ, coherent, complex_normal, dipole_antenna
 
 FAULTS = {"x2y3": "dead", "x4y1": "phase"}
 
@@ -70,6 +71,21 @@ def test_a_layout_that_does_not_fit_is_refused(spacing_m, cause):
         nfpr.find_elements(steered_result(), layout, state="ahead")
 
 
+def test_a_ground_plane_is_the_network_of_an_image_and_its_slopes_are_right():
+    random, count = np.random.default_rng(0), len(LAYOUT.names)
+    ground = nfpr.Probe.single().scan(nfpr.Hull.plane(3, 3, -0.25, 1), FREQUENCY_HZ)
+    model = ElementModel.of(LAYOUT, np.eye(3), coherent(ground), 0.5)
+    model = model.coupled_as(cloud := complex_normal(random, len(model.families)))
+    network = np.r_[0.05 * complex_normal(random, len(model.couplings)), -1, 0]
+    volts = np.r_[complex_normal(random, count), np.zeros(count)]
+    currents = model.admittance(network) @ volts
+    assert model.fields @ cloud @ currents == pytest.approx(0, abs=1e-6)
+    step = 1e-6 * complex_normal(random, len(network))
+    currents = model.admittance(network := network + 0.3j) @ volts
+    change = model.admittance(network) @ model.by_network(network, currents) @ step
+    assert model.admittance(network + step) @ volts - currents == pytest.approx(change, rel=1e-3)
+
+
 def test_a_layout_is_read_in_its_units_and_by_state(tmp_path):
     (path := tmp_path / "layout.csv").write_text(
         "Beam;Name;X (mm);Y (mm);Amplitude (dB);Phase (deg)\n"
@@ -112,7 +128,6 @@ def test_coupled_elements_match_nec_and_no_neighbour_is_blamed(tmp_path, shape):
     assert (
         errors < found.table[["amplitude_uncertainty_db", "phase_uncertainty_deg"]].mean()
     ).all()
-    # A plane hardly tells a dipole's current from its reflector's.
-    assert shape == "plane" or (errors < [0.4, 3]).all()
+    assert (errors < [0.4, 3]).all()
     faults = nfpr.find_elements(bad, layout, against=good).faults
     assert faults == {"x2y2": "dead", "x2y3": "amplitude", "x4y1": "phase"}
