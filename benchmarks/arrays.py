@@ -14,7 +14,7 @@ import nfpr
 from tests import nec_arrays as arrays
 
 SIZES = ((4, 4), (4, 6), (6, 6), (8, 8))
-FAULTY_UNITS, FAULTS_EACH = 2, 3
+FAULTY_UNITS, FAULTS_EACH = 1, 3
 
 
 def one_design(folder, size, shape, ohms, random):
@@ -69,4 +69,4 @@ def main(first_seed):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main(int(sys.argv[1]) if sys.argv[1:] else 300)

@@ -33,9 +33,11 @@ _USUAL_DEPTH, _DEPTH_SPREAD = 0.25, 0.4
 _MATCH, _MATCH_SPREAD = 0.5, 0.5
 # The first RMS of each other term of K: a third of the coupling of neighbours at −16 dB.
 _COUPLING = 0.05
-# Behind a matched element, a resonant reflector has β = 2, and behind a shorted one β = 1. Both ρ
-# and β have an RMS spread of one, and ρ starts from the best of these values.
-_BETA, _RHOS = 1.5, (0, *(0.7 * np.exp(2j * np.pi * np.arange(8) / 8)))
+# Behind a matched element a resonant reflector has β = 2, and behind a shorted one β = 1.
+_BETA, _BETA_SPREAD = 1.5, 1.0
+# The RMS of a ρ that lies anywhere in the unit disc, and the values that a fit may start from.
+_RHO_SPREAD = math.sqrt(0.5)
+_RHOS = (0, *(_RHO_SPREAD * np.exp(2j * np.pi * np.arange(8) / 8)))
 # Half the degrees of freedom of the t distribution, and the scale that it starts from.
 _TAIL, _FIRST_SCATTER = 1.0, 0.1
 
@@ -109,7 +111,7 @@ def over_depths(fit_at: Callable[[float], Fit], noises: Noise) -> Fit:
     """The fit at the posterior mean of the depth, whose spread the currents get.
 
     Two layers of sources tell the feed's current from what it induces. A sphere shows their
-    distance. On a plane, it is mostly the coupling that does.
+    distance, and a plane hardly does.
     """
     found: dict[float, tuple[Evidence, Complex]] = {}
 
@@ -119,7 +121,10 @@ def over_depths(fit_at: Callable[[float], Fit], noises: Noise) -> Fit:
             fit = fit_at(depth)
             assert fit.evidence is not None
             found[depth] = fit.evidence, fit.currents
-        noise = noises.variance(min(e.misfit for e, _ in found.values()), len(fit.currents))
+        # Below the field's error, the model's own faults would pass for a depth. So all of that
+        # error counts as a field of the array here, with one degree of freedom for each element.
+        least = min(evidence.misfit for evidence, _ in found.values())
+        noise = max(least, noises.power) / len(fit.currents)
         return np.array([found[d][0].cost(noise) + _rarity(d) for d in sorted(found)])
 
     best = costs(_DEPTHS).argmin()
@@ -157,7 +162,9 @@ def fit_alone(
         expected=intended,
         errors=zeros + 0j,
         currents=intended,
-        coupling_spreads=np.r_[_MATCH_SPREAD, np.full(len(network) - 3, _COUPLING), 1, 1],
+        coupling_spreads=np.r_[
+            _MATCH_SPREAD, np.full(len(network) - 3, _COUPLING), _RHO_SPREAD, _BETA_SPREAD
+        ],
         error_spreads=zeros,
         current_spreads=zeros,
         unexplained=0 * field,
@@ -229,6 +236,8 @@ class _Problem:
         self.first = np.concatenate(parts)
         self.means, self.variances = np.zeros_like(self.first), np.ones(ends[-1])
         self.means[self.coupling] = start.coupling
+        if start.evidence is None:  # The first guess of ρ is only a start.
+            self.means[self.coupling.stop - 2] = 0
         self.variances[self.cloud] = np.mean(np.abs(start.cloud) ** 2)
         self.variances[self.shared] = _power(field)
         self.variances[self.coupling] = start.coupling_spreads**2

@@ -106,9 +106,8 @@ class Job:
         )
 
     def _on_the_side(self) -> list[Finding]:
-        return [Finding(Topic.SIDE_ASSUMED)] * (
-            bool(self._facing.is_assumed) and not self._facing.can_show
-        )
+        is_open = self._facing.is_assumed and not self._facing.can_show
+        return [Finding(Topic.SIDE_ASSUMED)] if is_open else []
 
     def _solved(self, facing: Facing) -> Solution:
         """Check the rows, run the loop, describe the antenna, and try the usual mistakes."""
