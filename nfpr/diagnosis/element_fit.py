@@ -15,7 +15,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.special import softmax
 
 from nfpr.arrays import Complex, Real
@@ -108,40 +107,46 @@ class Fit:
 
 
 def over_depths(fit_at: Callable[[float], Fit], noises: Noise) -> Fit:
-    """The fit at the posterior mean of the depth, whose spread the currents get.
+    """The fit at the depth whose currents have the least expected error. Their ± includes it.
 
     Two layers of sources tell the feed's current from what it induces. A sphere shows their
     distance, and a plane hardly does.
     """
-    found: dict[float, tuple[Evidence, Complex]] = {}
+    found: dict[float, tuple[Evidence, Complex, float]] = {}
 
     def costs(depths: Real) -> Real:
         """Those of all depths so far, in rising order."""
         for depth in depths:
             fit = fit_at(depth)
             assert fit.evidence is not None
-            found[depth] = fit.evidence, fit.currents
-        # Below the field's error, the model's own faults would pass for a depth. So all of that
-        # error counts as a field of the array here, with one degree of freedom for each element.
-        least = min(evidence.misfit for evidence, _ in found.values())
-        noise = max(least, noises.power) / len(fit.currents)
-        return np.array([found[d][0].cost(noise) + _rarity(d) for d in sorted(found)])
+            found[depth] = fit.evidence, fit.currents, _rarity(depth, fit.coupling[-2])
+        least, count = min(each[0].misfit for each in found.values()), len(fit.currents)
+        noise = noises.variance(least, count)
+        # Below the field's error, the model's own faults would pass for a depth. So the evidence
+        # is tempered, as if all of that error had one degree of freedom for each element.
+        trust = min(count * noise / max(least, noises.power), 1)
+        return np.array([trust * found[d][0].cost(noise) + found[d][2] for d in sorted(found)])
 
     best = costs(_DEPTHS).argmin()
     near = best + np.array([n / _SPLITS for n in range(1 - _SPLITS, _SPLITS) if n])
     near = near[(near > 0) & (near < len(_DEPTHS) - 1)]
     at_each = costs(_DEPTHS[0] * (_DEPTHS[1] / _DEPTHS[0]) ** near)
-    tried, depths = sorted(found), np.geomspace(_DEPTHS[0], _DEPTHS[-1], 200)
-    odds = softmax(-PchipInterpolator(tried, at_each)(depths))
-    fit = fit_at(float(odds @ depths))
+    tried = sorted(found)
+    odds = softmax(np.log(np.gradient(np.log(tried))) - at_each)
     currents = np.array([found[depth][1] for depth in tried])
-    currents *= (currents.conj() @ fit.currents / np.sum(np.abs(currents) ** 2, axis=1))[:, None]
-    variances = odds @ np.abs(CubicSpline(tried, currents)(depths) - fit.currents) ** 2
+    factors = currents @ currents.conj().T / np.sum(np.abs(currents) ** 2, axis=1)
+    # For each depth, the mean square error of its currents over the odds of all depths.
+    squares = odds @ np.abs(factors[..., None] * currents - currents[:, None]) ** 2
+    chosen = np.argmin(squares.sum(axis=1) / np.sum(np.abs(currents) ** 2, axis=1))
+    fit, variances = fit_at(tried[chosen]), squares[chosen]
     return replace(fit, current_spreads=np.sqrt(fit.current_spreads**2 + variances))
 
 
-def _rarity(depth: float) -> float:
-    return math.log(depth / _USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2)
+def _rarity(depth: float, rho: complex) -> float:
+    """Minus the log prior of an image."""
+    return (
+        math.log(depth / _USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2) + abs(rho / _RHO_SPREAD) ** 2
+    )
 
 
 def fit_alone(
