@@ -69,4 +69,4 @@ def main(seed, names):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100, sys.argv[2:])
+    main(int(sys.argv[1]) if sys.argv[1:] else 102, sys.argv[2:])

@@ -75,7 +75,7 @@ class Precedent:
 
 
 def _room_of(solution: Solution) -> Room | None:
-    """What holds the sources but for less than their error, in the frame that faces +z.
+    """What holds the sources but for their error at each edge, in the frame that faces +z.
 
     None: they lie on a surface that the user chose.
     """
@@ -91,7 +91,7 @@ def _room_of(solution: Solution) -> Room | None:
         return None
     points_m = antenna.dipoles.positions_m @ frame_about(np.array(solution.pattern.facing)).T
     powers = np.sum(np.abs(antenna.coefficients.reshape(len(points_m), -1)) ** 2, axis=1)
-    shares = [left_out / 4, 1 - left_out / 4]
+    shares = [left_out, 1 - left_out]
     low_m, high_m = np.quantile(points_m[:, :2], shares, 0, weights=powers, method="inverted_cdf")
     spare_m = _SPARE_WAVELENGTHS * wavelength_m(solution.frequency_hz)
     focus = Focus(float(points_m[0, 2]), extent.kind, False, False, points_m[:, :2], powers)

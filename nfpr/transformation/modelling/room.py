@@ -39,8 +39,9 @@ def shows_sources(residual: Complex, operator: LinearOperator, pool: Pooling) ->
     This is a score test. The same residual with random phases shows what chance would explain.
     """
     turns = random_phases(np.random.default_rng(0), len(residual), _DRAWS).T
-    powers = np.array([np.abs(operator.H @ (residual * turn)) ** 2 for turn in (1, *turns)])
-    counts = pool(np.ones(operator.shape[1]))
-    usual = pool(powers[1:].mean(axis=0))
-    found, *drawn = (np.max((pool(each) / usual - 1) * np.sqrt(counts)) for each in powers)
+    powers = np.array([pool(np.abs(operator.H @ (residual * turn)) ** 2) for turn in (1, *turns)])
+    # Each is held against the other draws alone, since its own power would damp its peaks.
+    total = powers[1:].sum(axis=0)
+    usual = np.array([total / _DRAWS, *((total - powers[1:]) / (_DRAWS - 1))])
+    found, *drawn = np.max((powers / usual - 1) * np.sqrt(pool(np.ones(len(total)))), axis=1)
     return bool(found > _BEYOND_CHANCE * max(drawn))
