@@ -70,14 +70,20 @@ def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | 
 
     Its steps are the widest multiples or whole parts of the scanner's, up to ``widest_m``.
     """
+    # Lines that lie about one tolerance apart blur the step, unless a tighter one parts them.
+    found = (_within(share * np.array(_TOLERANCES), scan, probe, widest_m) for share in (1, 0.25))
+    return next(filter(None, found), None)
+
+
+def _within(tolerances: Real, scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | None:
     wavelength = wavelength_m(scan.frequencies_hz[0])
     steps_m, cells, origins_m = np.empty(2), np.empty((len(scan), 2), int), scan.positions_m.copy()
     keys = [_clusters(part, 1e-4) for part in scan.polarisations.T]
     if probe is not None and any(element.response for element in probe.elements):
         assert scan.pointings is not None
         keys += [element_numbers(scan, probe), *(_clusters(p, 1e-4) for p in scan.pointings.T)]
-    keys.append(_clusters(scan.positions_m[:, 2], _TOLERANCES[2] * wavelength))
-    tolerances_m = np.array(_TOLERANCES) * wavelength
+    keys.append(_clusters(scan.positions_m[:, 2], tolerances[2] * wavelength))
+    tolerances_m = tolerances * wavelength
     for axis in range(2):
         lines_m, line = np.unique(scan.positions_m[:, axis], return_inverse=True)
         unit_m = _last_decimal_m(lines_m, _COARSEST_ROUNDING * wavelength)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import nfpr
@@ -25,6 +25,7 @@ def positions_m(lattice):
     decimals=st.sampled_from([3, 4, 12]),
     kept=st.floats(0.5, 1),
 )
+@example(step_m=0.501, arm_m=0.5, decimals=3, kept=1.0)
 def test_rows_return_to_their_places(step_m, arm_m, decimals, kept):
     # In whole centimetres, such rows can be those of a finer lattice that was rounded to them.
     assume(arm_m != 0.25 or abs(100 * step_m - round(100 * step_m)) > 0.01)
