@@ -14,6 +14,8 @@ from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.base import ErrorTerm
 
 _MOST_PROPOSALS = 6  # This only ends a pursuit of something that is no step.
+# A step must explain a tenth of the residual to be taken. A time near it explains a part.
+_TELLING_SHARE = 0.02
 
 
 def timed(
@@ -38,7 +40,7 @@ def timed(
             break
         tried[proposal] = response(proposal)
         rest = _without(whole, *tried.values())
-        if len(rest) * (before - squared_norm(rest)) < term.doubt * before:
+        if squared_norm(rest) > (1 - _TELLING_SHARE) * before:
             break
     rests = {step: _without(whole, own) for step, own in tried.items()}
     best = min(rests, key=lambda step: squared_norm(rests[step]))
