@@ -10,6 +10,7 @@ import nfpr
 from nfpr.constants import wavelength_m
 from nfpr.measurement.planes import plane_normal
 from nfpr.simulation.ranges import Range
+from nfpr.transformation.modelling.facing import Facing
 from tests.support import FREQUENCY_HZ
 
 WAVELENGTH_M = wavelength_m(FREQUENCY_HZ)
@@ -27,3 +28,13 @@ def rows_of(shape, layout, arm, distance, stops):
 def test_a_coarse_cylinder_is_no_stack_of_planes(layout, arm, distance, stops):
     assert plane_normal(rows_of("cylinder", layout, arm, distance, stops)) is None
     assert np.array_equal(plane_normal(rows_of("plane", layout, arm, distance, stops)), [0, 0, 1])
+
+
+def test_a_plane_faces_down_only_if_its_grid_is_laid_out_about_the_origin():
+    rows = rows_of("plane", nfpr.Probe.diagonal, 0.5, 2, 100)
+    rows = rows.select(np.arange(len(rows)) % 2 == 0)
+    middle_m = (rows.positions_m.min(axis=0) + rows.positions_m.max(axis=0)) / 2
+    for aside, side in ((0, -1), (0.09, 1)):
+        moved_m = rows.positions_m - middle_m + WAVELENGTH_M * np.array([aside, aside, -3])
+        facing = Facing.of(replace(rows, positions_m=moved_m), None)
+        assert (facing.direction[2], facing.is_assumed) == (side, side == 1)

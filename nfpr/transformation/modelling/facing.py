@@ -47,7 +47,7 @@ class Facing:
             return cls(_vector(-np.sign(scan.pointings.mean(axis=0) @ normal + 1e-300) * normal))
         points = scan.positions_m @ frame_about(normal).T / wavelength_m(scan.frequencies_hz[0])
         low, high = points.min(axis=0), points.max(axis=0)
-        is_down = high[2] < -NEAREST and np.hypot(*(low + high)[:2] / 2) < 0.5
+        is_down = high[2] < -NEAREST and all(map(_is_centred, points.T[:2]))
         can_show = (
             high[2] - low[2] > NEAREST or np.abs(unit(scan.polarisations) @ normal).max() > 0.5
         )
@@ -107,6 +107,16 @@ class Facing:
         """The same for directions."""
         caps = region.excluded_caps
         return Region(np.column_stack([caps[:, :3] @ self._axes, caps[:, 3]]))
+
+
+def _is_centred(lines: Real) -> bool:
+    """Whether coordinates in wavelengths were laid out about zero, and do not just pass near it.
+
+    An array's further elements, or one more line on one side, move the middle a little.
+    """
+    nearest = sorted(np.unique(lines.round(3)), key=abs)[:16]
+    is_mirrored = np.abs(np.add.outer(nearest, nearest)).min() < 0.02
+    return bool(is_mirrored and abs(lines.min() + lines.max()) < 1)
 
 
 def _vector(values: Real) -> tuple[float, float, float]:
