@@ -85,13 +85,18 @@ def find_uncertainty(
     if len(estimate.group_phases) > 1:
         coherent = final.forward(final.solve(drawn.signal + drawn.noise)) - drawn.signal
         with_known_phases = min(_relative(spread * coherent, readings), by_model)
+    weakest = _weakest_turn(estimate)
+    # Learnt weights can hide the misfit of a turn. Parts are untied only if they are without them.
+    if weakest and weakest.open_error and not estimate.model.noise.is_white:
+        unweighted = _weakest_turn(plain)
+        weakest = weakest._replace(open_error=unweighted.open_error) if unweighted else weakest
     return Uncertainty(
         deviations,
         by_model,
         with_known_phases,
         error_by_levels(estimate if estimate.model.noise.is_white else plain),
         _error_by_prior(estimate),
-        _weakest_turn(estimate),
+        weakest,
         0.0
         if estimate.stop is Stop.CONVERGED
         else estimate.problem.newton_step(estimate.group_phases, estimate.fit)[1],
