@@ -276,8 +276,6 @@ def _known_widths(term: ErrorTerm) -> Real:
 
 def _plausible(selection: Selection, start: Integer) -> tuple[Integer, Real]:
     """Terms that explain the same hide each other, so climb from none and from all of them too."""
-    choices, chances = selection.plausible([start])
-    if not (choices[0] * ~selection.held).any():
-        return choices, chances
-    others = (np.where(selection.held, start, scale) for scale in (0, WIDEST))
-    return selection.plausible([choices[0], *others])
+    best = selection.climbed(start)[0]
+    scales = (0, WIDEST) if (best * ~selection.held).any() else ()
+    return selection.plausible([best, *(np.where(selection.held, start, s) for s in scales)])

@@ -140,7 +140,7 @@ class Selection:
             changes[numbers] = odds - np.take_along_axis(odds, choice[numbers, None], axis=1)
         return changes
 
-    def _climbed(self, choice: Integer) -> tuple[Integer, Real]:
+    def climbed(self, choice: Integer) -> tuple[Integer, Real]:
         """The maximum that the best change of one term, again and again, leads to."""
         choice = choice * np.isfinite(self.doubts)
         for _ in range(4 * len(choice)):
@@ -158,7 +158,7 @@ class Selection:
         """Lines of choices that are nearly as likely as the best, best first, and their chances."""
         found: dict[tuple[int, ...], float] = {}
         for start in {tuple(start * np.isfinite(self.doubts)) for start in starts}:
-            choice, changes = self._climbed(np.array(start))
+            choice, changes = self.climbed(np.array(start))
             found[tuple(choice)] = odds = self.odds(choice)
             for number, scale in np.argwhere(changes > -_WINDOW):
                 other = (*choice[:number], scale, *choice[number + 1 :])
@@ -166,7 +166,7 @@ class Selection:
         best = np.array(max(found, key=found.__getitem__))
         for number in np.flatnonzero(best * ~self.held):  # Another term may take its place.
             barred = np.where(np.arange(len(best)) == number, np.inf, self.doubts)
-            choice = replace(self, doubts=barred)._climbed(best)[0]
+            choice = replace(self, doubts=barred).climbed(best)[0]
             found[tuple(choice)] = self.odds(choice)
         choices = sorted(found, key=lambda choice: (-found[choice], choice))
         odds = np.array([found[choice] for choice in choices]) - found[choices[0]]
