@@ -18,6 +18,7 @@ MOST_ADAPTED = 1.0
 # Phases that nothing ties together are off by a quarter turn on average.
 UNTIED_ERROR = 0.7
 # Two reasonable weightings of the same data bracket the truth, so half their distance counts.
+# Half of its power counts as error that the weights have removed.
 DOUBT_OF_WEIGHTS = 0.5
 # With less than half a complex number left over, any data would have fitted.
 LEAST_REDUNDANCY = 0.5

@@ -75,7 +75,10 @@ def error_budget(
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
     probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
     # What is left of the range's errors moves the levels too, and counts only once.
-    by_levels = np.sqrt(max(uncertainty.by_levels**2 - of_the_range**2, 0))
+    elsewhere = of_the_range**2
+    if not estimate.model.noise.is_white:  # The levels judge the phases before the weights.
+        elsewhere += (1 - limits.DOUBT_OF_WEIGHTS) * evidence.weights_move**2
+    by_levels = np.sqrt(max(uncertainty.by_levels**2 - elsewhere, 0))
     by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
     phases = [
         # Each of these is a measure of one and the same error.
