@@ -72,7 +72,7 @@ def _fills_an_area(points: Real) -> bool:
     if spreads[1] <= 1e-4 * spreads[2]:
         return False
     points = points @ axes[:, 1:] / np.sqrt(spreads[1:])
-    # A cut along a cylinder is two strips, with a gap between them.
+    # A cut along a cylinder is two strips, with a gap between them. Three lines leave half.
     if (np.diff(np.sort(points, axis=0), axis=0) > 0.501 * np.ptp(points, axis=0)).any():
         return False
     radii = np.linalg.norm(points, axis=1)

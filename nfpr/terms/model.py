@@ -48,6 +48,11 @@ class ErrorModel:
         """The terms that are not zero, with their values."""
         return ((term, values) for term, values in self.split(self.values).items() if values.any())
 
+    @property
+    def is_possible(self) -> bool:
+        """Whether a real probe and range have these values."""
+        return all(term.is_possible(values) for term, values in self.applied)
+
     def at(self, values: Real) -> Self:
         """The same terms with other values."""
         parts = [term.wrapped(part) for term, part in self.split(values).items()]

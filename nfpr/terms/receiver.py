@@ -18,6 +18,7 @@ from nfpr.terms.base import (
 from nfpr.units import decibels
 
 # The half waves of a drift that may wander. Eight follow two whole swings to −50 dB.
+# Their prior falls beyond 1.5 of them, a judgement that leaves room for a thermostat's swings.
 _BENDS = np.arange(1, 9)
 
 
@@ -158,6 +159,7 @@ class PortLevel(Factor):
     def __init__(self, crossed: Real, are_passes: bool = False) -> None:
         self._crossed = crossed
         # A level that differs between two passes of one port has more often drifted than jumped.
+        # These odds are a judgement, and stay below what a found phase of the ports gives back.
         self.doubt = ErrorTerm.doubt + 2 * are_passes
 
     @property

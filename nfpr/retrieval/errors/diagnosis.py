@@ -15,19 +15,22 @@ from nfpr.terms.base import ErrorTerm, Size
 from nfpr.terms.probe import ChannelGains, ChannelPhases
 
 # White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
-# In simulations it seldom reached three times as much, so beyond that the errors have a pattern.
+# A simulated step amid white noise gave about twice as much. Measured scans that have a pattern,
+# and are not uneven, gave four times. The limit lies between.
 _PATTERNED, _LEAST_SPARE_SHARE = 3.0, 0.3
 # Nor did its power over the patches reach this unevenness.
 _UNEVEN = 1.3
 # The probe is corrected at these log odds, a hundred to one. Below them, the doubt counts as error.
 _SURE = np.log(100)
-# A term is twenty times as likely if another of its cause has been found.
+# A term is twenty times as likely if another of its cause has been found. That is a judgement, and
+# the most at which a term that the scan cannot see stays outside Occam's window.
 _SAME_CAUSE = np.log(20)
 # No prior and no set of terms describes a real scan exactly, and a term can take up what they miss.
 # So a residual counts as at most this many independent numbers: if it is white, and if it has a
 # pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
 _WORTH = {False: 200, True: 16}
-# Amid a pattern, a term convinces if it explains this many times what it leaves.
+# Amid a pattern, a term convinces if it explains this many times what it leaves. A false step
+# explained half of that on a measured plane, and true ones 20 times or more in two simulations.
 CONVINCING_SHARE = 2.0
 # The learnt prior takes up the smooth part of a flexible term, and then vouches for it. On
 # simulated warps, the error was twice the posterior's spread, which this much more makes up.
@@ -72,6 +75,7 @@ class Diagnosis:
             offered[number] = not self._could_be_feigned(terms[number])
         self._selection = replace(self._open, doubts=np.where(offered, doubts, np.inf))
         self._tempering = max(local.freedoms / _WORTH[self.is_patterned], 1)
+        self._white_share = min(_WORTH[False] / local.freedoms, 1)
         choices, chances = self._tempered()
         choice = choices[0]
         # Amid white noise, the range's terms that were taken get the scale that they truly have.
@@ -110,7 +114,7 @@ class Diagnosis:
         # patches agree on it. What only that term explains keeps the worth of a white residual.
         own = self._each([term.is_unlike_an_antenna for term in self.errors.terms])
         own &= self.local.scatter < _PATTERNED
-        more = min(_WORTH[False] / self.local.freedoms, 1) - 1 / self._tempering
+        more = self._white_share - 1 / self._tempering
         alone = whole.of_only(own, self._selection.widest)
         likelihood = Likelihood(
             whole.curvature / self._tempering + more * alone.curvature,
@@ -175,14 +179,13 @@ class Diagnosis:
             return None
         whole = self.local.likelihood
         held = self._of_the_probe | [term.is_flexible for term in self.errors.terms]
-        share = min(_WORTH[False] / self.local.freedoms, 1)
-        as_if_white = Likelihood(share * whole.curvature, share * whole.slopes)
+        as_if_white = Likelihood(
+            self._white_share * whole.curvature, self._white_share * whole.slopes
+        )
         start = self.choice * self._applied
         choice = replace(self._open, likelihood=as_if_white, held=held).plausible([start])[0][0]
         values = self._open.posterior(choice).mean
-        are_possible = all(
-            t.is_possible(v) for t, v in self.errors.split(values).items() if v.any()
-        )
+        are_possible = replace(self.errors, values=values).is_possible
         return values if choice[start == 0].any() and are_possible else None
 
     def sizes(self, corrected: bool) -> dict[ErrorTerm, Size]:

@@ -250,6 +250,7 @@ class NarrowToeplitzProjector(ToeplitzProjector):
 
     def __init__(self, operator: Convolutions) -> None:
         super().__init__(operator)
+        # A fifth ended the false drift of one simulated plane, and took no longer.
         self._negligible = min(self._negligible, _NEGLIGIBLE / 5)
 
     def _precondition_grids(self, grids: Complex) -> Complex:

@@ -79,5 +79,4 @@ def _towards(errors: ErrorModel, target: np.ndarray) -> ErrorModel:
 
 def _is_credible(state: State) -> bool:
     """Exchanged cables and a dead channel are mixing matrices too, and must be named."""
-    are_possible = all(term.is_possible(values) for term, values in state.errors.applied)
-    return are_possible and state.residual < GARBLED_RESIDUAL / 2
+    return state.errors.is_possible and state.residual < GARBLED_RESIDUAL / 2

@@ -112,7 +112,8 @@ class Facing:
 def _is_centred(lines: Real) -> bool:
     """Whether coordinates in wavelengths were laid out about zero, and do not just pass near it.
 
-    An array's further elements, or one more line on one side, move the middle a little.
+    An array's further elements, or one more line on one side, move the middle a little. At half a
+    wavelength's step, one random origin in 150 near the middle passes along both axes.
     """
     nearest = sorted(np.unique(lines.round(3)), key=abs)[:16]
     is_mirrored = np.abs(np.add.outer(nearest, nearest)).min() < 0.02
