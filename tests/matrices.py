@@ -6,7 +6,7 @@ import numpy as np
 
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.retrieval.solve import settled
+from nfpr.retrieval.solve import fit_readings
 from nfpr.retrieval.task import Forward, Task
 from tests.support import complex_normal
 
@@ -30,8 +30,8 @@ class Matrix(Forward):
     def noise(self, level):
         return level * complex_normal(self.random, len(self.truth)) / np.sqrt(2)
 
-    def settled(self, readings, coherent=False, **options):
+    def fit_readings(self, readings, coherent=False, **options):
         """The loop's last state, for readings that lose their groups' phases unless coherent."""
         index = self.index * (not coherent)
         turns = np.exp(2j * np.pi * self.random.random(len(index)))[index]
-        return settled(Task(readings=readings * turns, index=index, **options), self)
+        return fit_readings(Task(readings=readings * turns, index=index, **options), self)

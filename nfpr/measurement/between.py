@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from nfpr.arrays import Integer, Real
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 
 # With two rolls at each stop, these are the other roll and both rolls of the four nearest stops.
@@ -30,13 +30,13 @@ class Between(NamedTuple):
     rows: Scan
 
 
-def stops_between(course: Course, acquisitions: Integer) -> Between | None:
+def stops_between(geometry: ScanGeometry, acquisitions: Integer) -> Between | None:
     """Every axis halfway between neighbours, if any are near enough to each other.
 
     ``acquisitions`` holds the rows of each in a line.
     """
-    scan, firsts = course.scan, acquisitions[:, 0]
-    angles = _attitudes(course, firsts)
+    scan, firsts = geometry.scan, acquisitions[:, 0]
+    angles = _attitudes(geometry, firsts)
     hull = Rotation.from_euler("ZY", angles[:, :2])
     # On a sphere, a cylinder or a plane, these and the angles are linear in the positioner's axes.
     places = hull.inv().apply(scan.positions_m[firsts])
@@ -72,13 +72,13 @@ def _neighbours(points: Real) -> Integer:
     return distinct[distinct[:, 0] != distinct[:, 1]]
 
 
-def _attitudes(course: Course, rows: Integer) -> Real:
+def _attitudes(geometry: ScanGeometry, rows: Integer) -> Real:
     """φ, θ and the roll of some rows, as Euler angles."""
-    outward, axes = course.outward[rows], course.theta_axes[rows]
+    outward, axes = geometry.outward[rows], geometry.theta_axes[rows]
     phi = np.arctan2(-axes[:, 0], axes[:, 1] + 0.0)
     theta = np.arctan2(outward[:, 0] * np.cos(phi) + outward[:, 1] * np.sin(phi), outward[:, 2])
     hull = Rotation.from_euler("ZY", np.column_stack([phi, theta]))
-    along, across, _ = hull.inv().apply(course.scan.polarisations[rows]).T
+    along, across, _ = hull.inv().apply(geometry.scan.polarisations[rows]).T
     return np.column_stack([phi, theta, np.arctan2(across, along)])
 
 

@@ -12,7 +12,7 @@ from nfpr.retrieval.errors.linearisation import NONLINEAR_SHARE
 from nfpr.retrieval.errors.selection import Likelihood
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import unit_magnitude
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.steps.starts import first_problem
 from nfpr.retrieval.task import Forward, Task
@@ -29,7 +29,7 @@ AS_GOOD = 1.3
 _FEW_CHANNELS = 8
 
 
-def posed(task: Task, forward: Forward) -> PhaseProblem:
+def screening_problem(task: Task, forward: Forward) -> PhaseProblem:
     """The problem by which a description is judged."""
     kept = np.ones(len(task.index), dtype=bool)
     problem = first_problem(task, forward.projector(task.errors, kept))[0]
@@ -54,7 +54,9 @@ def _with_better_cables(problem: PhaseProblem, term: ChannelGains) -> PhaseProbl
     step = likelihood.posterior(np.repeat(term.widths, 2)).mean
     if step @ products[0, 1:] < products[0, 0] * (1 - CLEARLY_BETTER) / 2:
         return None
-    other = pose(problem.projector, groups.observing(groups.observations * np.exp(-shapes @ step)))
+    other = phase_problem(
+        problem.projector, groups.observing(groups.observations * np.exp(-shapes @ step))
+    )
     return other if least_cost(other) < least_cost(problem) / AS_GOOD else None
 
 

@@ -1,4 +1,4 @@
-"""Observations that are coherent within groups: the sparse matrix B."""
+"""Observations that are coherent within groups: the sparse matrix B of equation (7)."""
 
 from typing import Any
 
@@ -105,6 +105,6 @@ def unit_magnitude(values: Any) -> Complex:
 
 
 def deviation(model: Complex, truth: Complex) -> float:
-    """The relative deviation: ‖model − truth‖/‖truth‖ without one global phase."""
+    """The relative deviation of equation (26): ‖model − truth‖/‖truth‖ without one global phase."""
     aligned = model * unit_magnitude(np.vdot(model, truth))
     return float(np.linalg.norm(aligned - truth) / np.linalg.norm(truth))

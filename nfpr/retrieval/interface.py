@@ -15,7 +15,7 @@ from nfpr.retrieval.alternatives import (
     conjugated,
     cost_ratio,
     could_be_conjugated,
-    posed,
+    screening_problem,
 )
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict, ranked
 from nfpr.retrieval.assessment.statements import statement
@@ -24,7 +24,7 @@ from nfpr.retrieval.learning.rank import at_noise, at_rank
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import STORED_BYTES, DenseProjector, factored_bytes
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
-from nfpr.retrieval.solve import Retrieval, concluded, settled
+from nfpr.retrieval.solve import Retrieval, assess, fit_readings
 from nfpr.retrieval.task import METHODS, Forward, Method, Task
 from nfpr.runtime.memory import available_bytes, require_memory
 from nfpr.terms.model import ErrorModel
@@ -76,10 +76,11 @@ def retrieve_phase(
         guesses = 2 * np.pi * np.random.default_rng(0).random((_GUESSES, numbers.max() + 1))
         errors = ErrorModel.of(ChannelGains(numbers), ChannelPhases(numbers))
         task = replace(task, errors=errors, cable_guesses=[*guesses], self_calibrate=True)
-    state = settled(task, forward := Forward(projector))
-    retrieval, _, findings, *_ = concluded(state)
+    state = fit_readings(task, forward := Forward(projector))
+    retrieval, _, findings, *_ = assess(state)
     if could_be_conjugated(state.white or state) and (
-        cost_ratio(posed(conjugated(task), forward), posed(task, forward)) < CLEARLY_BETTER
+        cost_ratio(screening_problem(conjugated(task), forward), screening_problem(task, forward))
+        < CLEARLY_BETTER
     ):
         findings += (Finding(Topic.CONJUGATED, Verdict.UNRELIABLE),)
     findings = ranked(findings)
@@ -103,7 +104,7 @@ def analyse_phase_problem(
         raise InputError("the analysis needs several groups, with phase differences in them")
     if rank:
         return analyse(at_rank(projector, rank), task.groups)
-    state = settled(task, Forward(projector))
+    state = fit_readings(task, Forward(projector))
     return analyse((state.white or state).model, task.groups)
 
 

@@ -12,12 +12,12 @@ from nfpr.errors import InputError
 from nfpr.retrieval.assessment.findings import Finding, Verdict, worst
 from nfpr.retrieval.assessment.statements import linear_theory
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
-from nfpr.retrieval.assessment.verdict import Assessment, Evidence, error_budget, judge, total_db
+from nfpr.retrieval.assessment.verdict import Assessment, FitSummary, error_budget, judge, total_db
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.iteration.outcome import Iterated
-from nfpr.retrieval.learning.evidence import restrained
+from nfpr.retrieval.learning.evidence import regularise_by_l_curve
 from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
 from nfpr.retrieval.loop import improved
 from nfpr.retrieval.projectors.contract import Projector
@@ -78,7 +78,7 @@ class Solved(NamedTuple):
     adapted: float
 
 
-def settled(task: Task, forward: Forward, start: ErrorModel | None = None) -> State:
+def fit_readings(task: Task, forward: Forward, start: ErrorModel | None = None) -> State:
     """The state at which the loop ends. ``start`` holds first values of the task's error terms."""
     if task.groups.are_single and (task.method in FORMULATIONS or task.self_calibrate):
         wanted = "self-calibration" if task.self_calibrate else task.method
@@ -96,7 +96,7 @@ def best_predictor(readings: Complex, forwards: Sequence[F]) -> F:
     task = Task(readings=readings, index=np.zeros(len(readings), dtype=int))
 
     def error(forward: F) -> float:
-        state = settled(task, forward)
+        state = fit_readings(task, forward)
         if not is_amply_sampled(state.model, state.groups):
             return math.inf
         return state.residual / counted_redundancy(state.model, state.groups)
@@ -104,7 +104,7 @@ def best_predictor(readings: Complex, forwards: Sequence[F]) -> F:
     return min(forwards, key=error) if len(forwards) > 1 else forwards[0]
 
 
-def concluded(
+def assess(
     state: State,
     stray: Callable[[Complex], float] = lambda _: 0.0,
     extrapolates: bool = False,
@@ -120,7 +120,7 @@ def concluded(
     certified = white.problem.certify(white.group_phases) if certifies else None
     method, final, (x, stop), group_phases = _fit(white, state, extrapolates)
     groups, readings = white.groups, final.forward(x)
-    evidence = Evidence(
+    evidence = FitSummary(
         rank=round(white.model.rank),
         residual=math.sqrt(
             squared_norm(groups.coherent(group_phases) - readings) / squared_norm(groups.norms)
@@ -181,6 +181,6 @@ def _fit(
     method = "coherent" if len(groups) == 1 else "magnitude-only" if groups.are_single else method
     final = white.model
     if extrapolates and white.task.rank is None:
-        final = restrained(final, best.coherent)
+        final = regularise_by_l_curve(final, best.coherent)
     fit = final.fit(best.coherent)
     return method, final, Iterated(fit.x, fit.stop), best.group_phases

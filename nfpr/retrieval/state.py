@@ -64,8 +64,8 @@ class State(Estimate):
         corrected: Every row's observation without those errors.
         pooling: The zones in which the prior is learnt.
         learnt_from: The restored observations that the prior or the noise was last learnt from.
-        spare: While λ is led down from above in a sparse scan, the latest redundancy.
-        cleared_at: For each shot that was left out and taken back, the residual at that time.
+        redundant: While λ is led down from above in a sparse scan, the latest redundancy.
+        readmitted_at: For each acquisition that was readmitted, the residual at that time.
         diagnosis: What the residual says of the error terms, once no step is left to take.
         is_vetted: Other starts have found no better minimum.
         starts_tried: How many, in all.
@@ -80,8 +80,8 @@ class State(Estimate):
     corrected: Complex
     pooling: Pooling | None
     learnt_from: Complex | None = None
-    spare: float | None = None
-    cleared_at: Real | float = np.inf
+    redundant: float | None = None
+    readmitted_at: Real | float = np.inf
     descent: Descent = Descent()  # noqa: RUF009
     diagnosis: Diagnosis | None = None
     is_vetted: bool = False
@@ -107,7 +107,7 @@ class State(Estimate):
         sums = np.bincount(index, votes.real) + 1j * np.bincount(index, votes.imag)
         return unit_magnitude(sums)[index]
 
-    def restated(
+    def with_errors_and_rows(
         self, errors: ErrorModel, kept: Mask, model: Complex
     ) -> tuple[Self, Groups, Complex]:
         """The state with other errors or rows, its groups, and their phases for a ``model``.

@@ -48,8 +48,8 @@ class Task:
         is_blind: Phases between the channels would pass for a tilted beam, as on a plane with no
             more than one roll for each polarisation.
         reversible: Channels whose common sign would pass for a mirrored polarisation.
-        shots: Numbers for the rows that stand or fall together. None: every row is kept.
-        witnesses: Rows whose misfit would show a fault of the whole scan, and so must stay.
+        acquisitions: Numbers for the rows that stand or fall together. None: every row is kept.
+        protected_rows: Rows whose misfit would show a fault of the whole scan, and so must stay.
     """
 
     readings: Complex
@@ -63,8 +63,8 @@ class Task:
     corrects_range: bool = True
     is_blind: bool = False
     reversible: Mask | None = None
-    shots: Integer | None = None
-    witnesses: Mask | None = None
+    acquisitions: Integer | None = None
+    protected_rows: Mask | None = None
 
     @cached_property
     def scale(self) -> float:

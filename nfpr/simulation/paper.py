@@ -15,7 +15,7 @@ from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.interface import analyse_phase_problem, group_index
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.retrieval.solve import concluded, settled
+from nfpr.retrieval.solve import assess, fit_readings
 from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import paper_horn
@@ -128,7 +128,7 @@ def gaussian_trials(
                     values = observations * turns if method == "coherent" else observations
                     index = group_index(labels, len(labels), method)
                     task = Task(readings=values, index=index, method=method)
-                    x = concluded(settled(task, Forward(projector)), certifies=False).retrieval.x
+                    x = assess(fit_readings(task, Forward(projector)), certifies=False).retrieval.x
                     rd = deviation(matrix @ x, truth)
                     records.append(
                         (size, len(labels), len(labels) / unknowns, noise, method, trial, rd)

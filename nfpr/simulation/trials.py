@@ -7,21 +7,21 @@ import numpy as np
 
 from nfpr.arrays import Complex, Labels, Mask, Real
 from nfpr.measurement.correction import corrected, placed
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.probe import Probe
+from nfpr.measurement.probe_layout import find_probe_layout
 from nfpr.measurement.scan import Scan
-from nfpr.measurement.survey import survey
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.solve import concluded, settled
+from nfpr.retrieval.solve import assess, fit_readings
 from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
 from nfpr.simulation.scenario import Scenario
+from nfpr.terms.catalogue import applicable_terms
 from nfpr.terms.model import ErrorModel
-from nfpr.terms.offered import offered
 from nfpr.transformation.modelling.forward import AntennaForward
 from nfpr.transformation.modelling.layout import places
 from nfpr.transformation.modelling.models import Modeller
@@ -77,7 +77,7 @@ class Trials:
                 truth, scan = self._simulate(stated, noise, number)
                 for method in self.methods:
                     task = _task(scan, method, scenario.probe if is_real else None)
-                    found, model, *_ = concluded(settled(task, forward), certifies=False)
+                    found, model, *_ = assess(fit_readings(task, forward), certifies=False)
                     rd = deviation(model, truth)
                     records.append(
                         (noise, number, method, rd, found.estimated_error_db, str(found.verdict))
@@ -91,7 +91,7 @@ class Trials:
         """The λ that a coherent scan of trial 0 settles on. Few trials need to leave it."""
         _, scan = self._simulate(replace(rows, groups=None), noise, 0)
         task = Task(readings=scan.readings, index=np.zeros(len(rows), dtype=int))
-        state = settled(task, Forward(at_noise(projector, noise)))
+        state = fit_readings(task, Forward(at_noise(projector, noise)))
         return (state.white or state).model
 
     def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Scan]:
@@ -128,6 +128,8 @@ def _task(scan: Scan, method: Method, real_probe: Probe | None) -> Task:
     task = Task(readings=scan.readings, index=index, places=places(scan), method=method)
     if real_probe is None:
         return task
-    course = Course(scan, survey(scan, real_probe, required=False))
-    errors = ErrorModel.of(*(term for term in offered(course, index) if term.of_the_probe))
-    return with_array(replace(task, errors=errors), course)
+    geometry = ScanGeometry(scan, find_probe_layout(scan, real_probe, required=False))
+    errors = ErrorModel.of(
+        *(term for term in applicable_terms(geometry, index) if term.of_the_probe)
+    )
+    return with_array(replace(task, errors=errors), geometry)

@@ -56,13 +56,13 @@ class ErrorTerm(ABC):
         words: The same with its size: a template for ``value``, ``margin`` and ``label``.
         cure: How to avoid it, as a sentence.
         of_the_probe: It belongs to the probe's calibration, and not to the range.
-        doubt: The log odds against it before the data are seen. A scan is offered about 25 terms,
-            so e⁶ to one leaves under 1 % of clean scans with a false one.
+        log_odds_against: Its negative log prior odds. A scan is tested for about 25 terms, so e⁶ to
+            one leaves under 1 % of clean scans with a false one.
         cause: Terms with the same one mostly come together.
-        crudeness: The share of a real error that this form of it may leave uncorrected.
-        is_unlike_an_antenna: No antenna gives its like, and neither does an echo.
+        model_error: The share of a real error that this form of it may leave uncorrected.
+        is_non_radiating: Its pattern is no radiated field: neither an antenna's nor an echo's.
         hides_a_dead_roll: It lets the field jump at a pole, which is all that shows a dead roll.
-        has_a_time: It sets in at a time that ``relocated`` finds.
+        has_a_time: It sets in at a time that ``at_likeliest_time`` finds.
         widths: Each parameter's standard deviation on a range that has the error badly.
         known: The same if the term is absent, as an earlier calibration left it.
         unit: What takes the first parameter to the unit of ``key``.
@@ -74,10 +74,10 @@ class ErrorTerm(ABC):
     words: ClassVar[str]
     cure: ClassVar[str] = ""
     of_the_probe: ClassVar[bool] = False
-    doubt: float = 6.0
+    log_odds_against: float = 6.0
     cause: ClassVar[str] = ""
-    crudeness: ClassVar[float] = 0.0
-    is_unlike_an_antenna: ClassVar[bool] = False
+    model_error: ClassVar[float] = 0.0
+    is_non_radiating: ClassVar[bool] = False
     hides_a_dead_roll: ClassVar[bool] = False
     has_a_time: ClassVar[bool] = False
     widths: Real
@@ -103,7 +103,7 @@ class ErrorTerm(ABC):
 
     def size(self, values: Real, root: Real) -> Size:
         """Its size. ``root`` times its transpose is the covariance of the values."""
-        spread = np.hypot(np.linalg.norm(root[0]), self.crudeness * values[0])
+        spread = np.hypot(np.linalg.norm(root[0]), self.model_error * values[0])
         return Size(
             self.key, float(self.unit * values[0]), float(2 * self.unit * spread), self.label
         )
@@ -121,11 +121,11 @@ class ErrorTerm(ABC):
         return len(self) > 16
 
     @property
-    def is_judged_by_the_prior(self) -> bool:
-        """Whether it speaks for the term that sources would have to be unlikely to mimic it."""
-        return self.is_unlike_an_antenna
+    def includes_source_prior(self) -> bool:
+        """Whether to include the source prior in this term's evidence."""
+        return self.is_non_radiating
 
-    def is_possible(self, values: Real) -> bool:
+    def is_plausible(self, values: Real) -> bool:
         """Whether a real probe or range has such values. Beyond, they stand for some mistake."""
         return bool((np.abs(values) < 6 * self.widths).all())
 
@@ -133,11 +133,11 @@ class ErrorTerm(ABC):
         """The smallest values that have the same effect."""
         return values
 
-    def stride(self, step: Real) -> float:
+    def step_length(self, step: Real) -> float:
         """The length of a step, against the longest over which the term is nearly linear."""
         return float(np.abs(step / self.widths).max() / 2)
 
-    def relocated(self, pulls: Complex) -> Self:
+    def at_likeliest_time(self, scores: Complex) -> Self:
         """The term at the time where it best explains a residual times the model's conjugate."""
         return self
 

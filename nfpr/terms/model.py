@@ -49,9 +49,9 @@ class ErrorModel:
         return ((term, values) for term, values in self.split(self.values).items() if values.any())
 
     @property
-    def is_possible(self) -> bool:
+    def is_plausible(self) -> bool:
         """Whether a real probe and range have these values."""
-        return all(term.is_possible(values) for term, values in self.applied)
+        return all(term.is_plausible(values) for term, values in self.applied)
 
     def at(self, values: Real) -> Self:
         """The same terms with other values."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nfpr.arrays import Complex, Integer, Real
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 from nfpr.terms.base import (
     DEGREES_PER_RADIAN,
@@ -22,8 +22,8 @@ from nfpr.terms.base import (
 class _OfTheHull(Displacement):
     widths = np.full(1, 0.1)
 
-    def __init__(self, course: Course) -> None:
-        self._course, self.unit = course, course.wavelength_m
+    def __init__(self, geometry: ScanGeometry) -> None:
+        self._course, self.unit = geometry, geometry.wavelength_m
 
 
 class Distance(_OfTheHull):
@@ -32,7 +32,7 @@ class Distance(_OfTheHull):
     key, name = "distance_m", "a wrong radius"
     words = "the radius, or the probe's distance, by {value:+.1f} ± {margin:.1f} mm"
     cure = "Check hull.radius, and the probe's offsets: a wrong scale looks alike."
-    widths, crudeness = np.ones(1), 0.02
+    widths, model_error = np.ones(1), 0.02
 
     def directions(self) -> Real:
         return self._course.outward[..., None]
@@ -79,12 +79,12 @@ class ThetaZero(ErrorTerm):
     cure = "Set θ to zero where the probe lies on the φ axis."
     widths, unit = np.full(1, 0.02), DEGREES_PER_RADIAN
 
-    def __init__(self, course: Course) -> None:
-        self._course = course
+    def __init__(self, geometry: ScanGeometry) -> None:
+        self._course = geometry
 
     def jacobian(self, at: Point) -> Complex:
-        course = self._course
-        moves = np.cross(course.theta_axes, course.scan.positions_m) / course.wavelength_m
+        geometry = self._course
+        moves = np.cross(geometry.theta_axes, geometry.scan.positions_m) / geometry.wavelength_m
         return np.sum(at.field.gradient * moves, axis=1, keepdims=True)
 
     def moved(self, values: Real, rows: Scan) -> Scan:
@@ -106,8 +106,8 @@ class Backlash(_OfTheHull):
     words = "a backlash or lag of {value:+.2f} ± {margin:.2f} mm along the lines"
     cure = "Scan every line in the same direction."
 
-    def __init__(self, course: Course, headings: Real) -> None:
-        super().__init__(course)
+    def __init__(self, geometry: ScanGeometry, headings: Real) -> None:
+        super().__init__(geometry)
         self._headings = headings
 
     def directions(self) -> Real:
@@ -122,8 +122,8 @@ class UnevenPlane(Factor):
     cure = "Level the scanner's rail, or measure its heights and give them as z."
     is_flexible = True  # However few its lines.
 
-    def __init__(self, course: Course, lines: Integer, axis: str) -> None:
-        self._lines, self.label, self.unit = lines, axis, course.wavelength_m
+    def __init__(self, geometry: ScanGeometry, lines: Integer, axis: str) -> None:
+        self._lines, self.label, self.unit = lines, axis, geometry.wavelength_m
         self.widths = np.full(lines.max() + 1, 0.04)
 
     @property
@@ -141,20 +141,22 @@ class SurfaceDistance(_OfTheHull):
     words = "the distance of the second surface, by {value:+.1f} ± {margin:.1f} mm"
     cure = "Measure the distance between the surfaces."
 
-    def __init__(self, course: Course) -> None:
-        super().__init__(course)
-        self.widths = np.full(course.surfaces.max(), 0.3)
+    def __init__(self, geometry: ScanGeometry) -> None:
+        super().__init__(geometry)
+        self.widths = np.full(geometry.surfaces.max(), 0.3)
 
     def directions(self) -> Real:
         further = np.eye(len(self) + 1)[self._course.surfaces, 1:]
         return self._course.outward[..., None] * further[:, None]
 
-    def is_possible(self, values: Real) -> bool:
+    def is_plausible(self, values: Real) -> bool:
         """No slip halves a gap. Exchanged planes would stand for an antenna on the other side."""
-        course = self._course
-        levels_m = np.bincount(course.surfaces, course.levels_m) / np.bincount(course.surfaces)
-        gaps = np.diff(levels_m) / course.wavelength_m
-        return super().is_possible(values) and bool((np.abs(values) < gaps / 2).all())
+        geometry = self._course
+        levels_m = np.bincount(geometry.surfaces, geometry.levels_m) / np.bincount(
+            geometry.surfaces
+        )
+        gaps = np.diff(levels_m) / geometry.wavelength_m
+        return super().is_plausible(values) and bool((np.abs(values) < gaps / 2).all())
 
 
 class SurfaceShift(_OfTheHull):
@@ -164,9 +166,9 @@ class SurfaceShift(_OfTheHull):
     words = "a sideways shift of the second plane, by {value:.2f} ± {margin:.2f} mm"
     cure = "Align the axis that moves the probe away with the planes' normal."
 
-    def __init__(self, course: Course) -> None:
-        super().__init__(course)
-        self.widths = np.full(2 * course.surfaces.max(), 0.1)
+    def __init__(self, geometry: ScanGeometry) -> None:
+        super().__init__(geometry)
+        self.widths = np.full(2 * geometry.surfaces.max(), 0.1)
 
     def directions(self) -> Real:
         further = np.eye(len(self) // 2 + 1)[self._course.surfaces, 1:]

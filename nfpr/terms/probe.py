@@ -9,8 +9,8 @@ from nfpr.arrays import Complex, Integer, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import unit
 from nfpr.measurement.correction import moved
+from nfpr.measurement.probe_layout import ProbeLayout
 from nfpr.measurement.scan import Scan
-from nfpr.measurement.survey import Survey
 from nfpr.terms.base import (
     DB_PER_NEPER,
     DEGREES_PER_RADIAN,
@@ -30,7 +30,7 @@ class Coupling(ErrorTerm):
 
     key, name, words = "coupling_db", "coupling", "coupling (up to {value:.0f} dB)"
     of_the_probe = True
-    crudeness = 0.1  # What a matrix leaves of the coupling of wires in NEC-2.
+    model_error = 0.1  # What a matrix leaves of the coupling of wires in NEC-2.
 
     def __init__(self, rows: Integer, known: Real | None = None) -> None:
         self.rows, self._others = rows, np.nonzero(~np.eye(rows.shape[1], dtype=bool))
@@ -67,7 +67,7 @@ class ChannelGains(Factor):
 
     key, name = "channel_gain_db", "the channels' gains"
     words = "the channels' gains (up to {value:.2f} dB)"
-    of_the_probe, doubt, unit = True, 4.0, DB_PER_NEPER
+    of_the_probe, log_odds_against, unit = True, 4.0, DB_PER_NEPER
     _PART, _WIDTH = 1 + 0j, 0.3
 
     def __init__(
@@ -91,7 +91,7 @@ class ChannelGains(Factor):
         return readings * np.exp(-self._PART * values)[self._numbers]
 
     @property
-    def is_judged_by_the_prior(self) -> bool:
+    def includes_source_prior(self) -> bool:
         """The many cables of an arch differ at random, as no antenna's field does."""
         return self.is_flexible
 
@@ -117,7 +117,7 @@ class ChannelPhases(ChannelGains):
         turns = np.exp(1j * values)
         return super().wrapped(np.angle(turns * np.exp(-1j * np.angle(turns.sum()))))
 
-    def stride(self, step: Real) -> float:
+    def step_length(self, step: Real) -> float:
         return float(np.abs(step).max() / 0.5)
 
     def _against_the_first(self, values: Real) -> Real:
@@ -131,7 +131,7 @@ class ElementShift(Displacement):
     words = "the place of element {label} ({value:.3g} mm)"
     of_the_probe, widths = True, np.full(3, 0.05)
 
-    def __init__(self, array: Survey, element: int) -> None:
+    def __init__(self, array: ProbeLayout, element: int) -> None:
         self._array, self._element, self.label = array, element, array.probe.channels[element]
         self.unit = wavelength_m(array.scan.frequencies_hz[0])
 
@@ -153,7 +153,7 @@ class ElementTurn(ErrorTerm):
     words = "the polarisation of element {label} ({value:+.1f}°)"
     of_the_probe, widths, unit = True, np.full(1, 0.1), DEGREES_PER_RADIAN
 
-    def __init__(self, array: Survey, element: int) -> None:
+    def __init__(self, array: ProbeLayout, element: int) -> None:
         self._own, self.label = (array.numbers == element)[:, None], array.probe.channels[element]
 
     def jacobian(self, at: Point) -> Complex:

@@ -28,7 +28,7 @@ class Leakage(ErrorTerm):
     key, name = "leakage_db", "leakage past the probe"
     words = "leakage past the probe, at {value:.1f} ± {margin:.1f} dB of the peak"
     cure = "Tighten the connectors, and shield the source and the receiver."
-    is_unlike_an_antenna = True
+    is_non_radiating = True
 
     def __init__(self, channels: Integer) -> None:
         self._columns = np.kron(np.eye(channels.max() + 1), [1, 1j])[channels]
@@ -51,7 +51,7 @@ class Compression(ErrorTerm):
     key, name = "compression_db", "compression in the receiver"
     words = "a compression of the receiver by {value:.2f} ± {margin:.2f} dB at the peak"
     cure = "Lower the source level."
-    widths, unit, crudeness = np.array([0.2, 0.14, 0.14]), DB_PER_NEPER, 0.02
+    widths, unit, model_error = np.array([0.2, 0.14, 0.14]), DB_PER_NEPER, 0.02
 
     @staticmethod
     def _losses(powers: Real) -> Real:
@@ -73,9 +73,9 @@ class Compression(ErrorTerm):
         sizes = np.abs(readings)
         return readings * np.exp(np.interp(sizes / sizes.max(), curve / curve[-1], losses))
 
-    def is_possible(self, values: Real) -> bool:
+    def is_plausible(self, values: Real) -> bool:
         """No receiver gains at its peak."""
-        return values[0] > 0 and super().is_possible(values)
+        return values[0] > 0 and super().is_plausible(values)
 
 
 class LevelDrift(Factor):
@@ -84,18 +84,18 @@ class LevelDrift(Factor):
     key, name = "level_drift_db", "a drift of the level"
     words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
     cure, cause = "Let the instruments warm up.", "temperature"
-    widths, unit, crudeness = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)], DB_PER_NEPER, 0.02
+    widths, unit, model_error = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)], DB_PER_NEPER, 0.02
     _PART = 1 + 0j
 
-    def __init__(self, progress: Real) -> None:
-        self._progress = progress
+    def __init__(self, relative_times: Real) -> None:
+        self._relative_times = relative_times
 
     @property
     def shapes(self) -> Complex:
-        shapes = np.c_[self._progress, np.sin(np.pi * np.outer(self._progress, _BENDS))]
+        shapes = np.c_[self._relative_times, np.sin(np.pi * np.outer(self._relative_times, _BENDS))]
         return self._PART * (shapes - shapes.mean(axis=0))
 
-    def is_possible(self, values: Real) -> bool:
+    def is_plausible(self, values: Real) -> bool:
         """A thermostat may put all of a drift into one swing."""
         return bool(np.abs(values).max() < 6 * self.widths.max())
 
@@ -119,17 +119,19 @@ class LevelStep(Factor):
     widths, unit, has_a_time = np.full(1, 0.3), DB_PER_NEPER, True
     _PART = 1 + 0j
 
-    def __init__(self, progress: Real) -> None:
-        self._times, self._turns = np.unique(progress, return_inverse=True)
+    def __init__(self, relative_times: Real) -> None:
+        self._times, self._turns = np.unique(relative_times, return_inverse=True)
         self._last = -1
-        self.doubt = ErrorTerm.doubt + np.log(len(self._times))  # Any time is as likely.
+        self.log_odds_against = ErrorTerm.log_odds_against + np.log(
+            len(self._times)
+        )  # Any time is as likely.
 
     @property
     def shapes(self) -> Complex:
         return self._PART * (self._turns > self._last)[:, None]
 
-    def relocated(self, pulls: Complex) -> Self:
-        sums = np.cumsum(np.bincount(self._turns, np.real(pulls / self._PART)))
+    def at_likeliest_time(self, scores: Complex) -> Self:
+        sums = np.cumsum(np.bincount(self._turns, np.real(scores / self._PART)))
         if (last := int(np.abs(sums - sums[-1] * self._times)[:-1].argmax())) == self._last:
             return self
         other = copy.copy(self)
@@ -160,7 +162,7 @@ class PortLevel(Factor):
         self._crossed = crossed
         # A level that differs between two passes of one port has more often drifted than jumped.
         # These odds are a judgement, and stay below what a found phase of the ports gives back.
-        self.doubt = ErrorTerm.doubt + 2 * are_passes
+        self.log_odds_against = ErrorTerm.log_odds_against + 2 * are_passes
 
     @property
     def shapes(self) -> Complex:
@@ -203,7 +205,10 @@ class SurfaceLevel(Factor):
     key, name = "surface_level_db", "another level on the second surface"
     words = "the level of the second surface, by {value:+.2f} ± {margin:.2f} dB"
     cure = "Keep the source and the receiver as they are between the surfaces."
-    doubt, unit = 3.0, DB_PER_NEPER  # Surfaces are scanned hours apart, and often refitted.
+    log_odds_against, unit = (
+        3.0,
+        DB_PER_NEPER,
+    )  # Surfaces are scanned hours apart, and often refitted.
     _PART, _WIDTH = 1 + 0j, 0.3
 
     def __init__(self, surfaces: Integer) -> None:
@@ -222,5 +227,5 @@ class SurfacePhase(SurfaceLevel):
     unit = DEGREES_PER_RADIAN
     _PART, _WIDTH = 1j, np.pi / np.sqrt(3)
 
-    def stride(self, step: Real) -> float:
+    def step_length(self, step: Real) -> float:
         return float(np.abs(step).max())

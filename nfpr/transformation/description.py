@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Integer
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.aperture import ApertureBasis
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
-from nfpr.retrieval.solve import concluded
+from nfpr.retrieval.solve import assess
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.outliers import left_out
 from nfpr.runtime.progress import stage
@@ -41,27 +41,27 @@ class Rows(NamedTuple):
     """The rows that were solved, and how they relate to the user's.
 
     Attributes:
-        stated: Those of the course, before the probe's calibration moved them.
+        stated: Those of the geometry, before the probe's calibration moved them.
         order: The user's number of each.
         facing: The frame that they are in.
     """
 
-    course: Course
+    geometry: ScanGeometry
     stated: Scan
     order: Integer
     facing: Facing
 
 
-def described(state: State, rows: Rows, settings: Settings) -> Solution:
+def build_solution(state: State, rows: Rows, settings: Settings) -> Solution:
     """The solution in the user's frame, with findings that are yet to be ranked."""
-    course, stated, order, facing = rows
-    white, forward, scan = state.white or state, state.forward, course.scan
+    geometry, stated, order, facing = rows
+    white, forward, scan = state.white or state, state.forward, geometry.scan
     assert isinstance(forward, AntennaForward)
     basis, kept, given = forward.basis, scan.select(state.kept), forward.modeller.given
     extent = find_extent(basis, white.unknowns, scan, given)
     region = shared_region(scan, extent)
-    solved = concluded(state, partial(stray_field, basis, scan, given), region.fraction < 1)
-    seams = [*weak_seam(state, solved.retrieval, course, order, facing)]
+    solved = assess(state, partial(stray_field, basis, scan, given), region.fraction < 1)
+    seams = [*weak_seam(state, solved.retrieval, geometry, order, facing)]
     state.problem.release()
     if isinstance(basis, ApertureBasis):  # Without the sources that the scan hardly sees.
         extent = find_extent(basis, solved.retrieval.x, scan, given)
@@ -106,7 +106,7 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         assumed = partial(
             assumed_effects,
             settings.tolerances,
-            course=course,
+            geometry=geometry,
             radius_m=radius_of(extent.found),
             joins_passes=bool(state.errors.all_of(PortPhase)),
         )
@@ -117,12 +117,14 @@ def described(state: State, rows: Rows, settings: Settings) -> Solution:
         solution = solution.with_findings(*converges)
     if state.groups.are_single:
         solution = solution.with_findings(
-            *grounds.on_magnitudes(course, extent.found, state.ambiguity)
+            *grounds.on_magnitudes(geometry, extent.found, state.ambiguity)
         )
     if len(state.groups) == 1:
-        on_trust = grounds.on_trust(course.is_planar, solution.figures.polarisation)
-        solution = solution.with_findings(on_trust)
-    return _with_repairs(solution, white, course, order, retrieval.channel_factors)
+        unchecked_convention = grounds.unchecked_convention(
+            geometry.is_planar, solution.figures.polarisation
+        )
+        solution = solution.with_findings(unchecked_convention)
+    return _with_repairs(solution, white, geometry, order, retrieval.channel_factors)
 
 
 def _left(state: State) -> dict[str, float]:
@@ -141,7 +143,11 @@ def _left(state: State) -> dict[str, float]:
 
 
 def _with_repairs(
-    solution: Solution, state: State, course: Course, order: Integer, factors: np.ndarray | None
+    solution: Solution,
+    state: State,
+    geometry: ScanGeometry,
+    order: Integer,
+    factors: np.ndarray | None,
 ) -> Solution:
     rejected = [
         Rejection(tuple(sorted(order[rows].tolist())), cause, error_db)
@@ -153,7 +159,7 @@ def _with_repairs(
     sizes = diagnosis.sizes(corrected=True).items()
     corrections = by_key(size for term, size in sizes if not term.of_the_probe)
     solution = replace(solution, corrections=corrections)
-    if (array := course.array) is None:
+    if (array := geometry.array) is None:
         return solution
     if factors is not None:
         named = dict(zip(array.probe.channels, factors.tolist(), strict=True))

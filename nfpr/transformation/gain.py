@@ -97,11 +97,14 @@ class Standards:
 def absolute_levels(result: Result, standards: Standards) -> Result:
     """The result with ``gain_dbi``, ``levels`` and ``assumed`` in each solution."""
     solutions = tuple(_levelled(s, standards, result.settings.probe) for s in result.solutions)
-    described = {}
+    build_solution = {}
     if (reference := standards.reference) is not None:
-        described = {"scan": PurePath(reference.scan.name).name, "verdict": str(reference.verdict)}
-        described |= reference.details
-    return replace(result, solutions=solutions, reference=described)
+        build_solution = {
+            "scan": PurePath(reference.scan.name).name,
+            "verdict": str(reference.verdict),
+        }
+        build_solution |= reference.details
+    return replace(result, solutions=solutions, reference=build_solution)
 
 
 def gain_by_comparison(

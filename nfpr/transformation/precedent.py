@@ -16,10 +16,10 @@ from nfpr.terms.base import DB_PER_NEPER, ErrorTerm
 from nfpr.terms.model import ErrorModel
 from nfpr.terms.probe import ChannelGains, ChannelPhases, Coupling, ElementShift, ElementTurn
 from nfpr.transformation.modelling.focus import Focus
-from nfpr.transformation.modelling.room import Ball, Patch, Room
+from nfpr.transformation.modelling.support import ApertureRectangle, MinimumSphere, SourceSupport
 from nfpr.transformation.result import Solution
 
-# Another beam lights the rim more strongly. So the room grows by what a scan resolves: one
+# Another beam lights the rim more strongly. So the support grows by what a scan resolves: one
 # wavelength of an aperture, or the degrees that go with a third of one in radius.
 _SPARE_WAVELENGTHS, _SPARE_DEGREES = 1.0, 2
 
@@ -32,13 +32,13 @@ class Precedent:
 
     Attributes:
         facing: The direction in which the aperture faces.
-        room: Where the antenna is.
+        support: Where the antenna is.
         calibration: What was corrected of the probe.
         is_unchecked: The scan cannot check the time convention.
     """
 
     facing: tuple[float, float, float]
-    room: Room | None
+    support: SourceSupport | None
     calibration: ProbeCalibration | None
     is_unchecked: bool
 
@@ -51,7 +51,7 @@ class Precedent:
         is_unchecked = any(
             f.topic in (Topic.UNCHECKED, Topic.HAND_UNCHECKED) for f in lead.findings
         )
-        return cls((x, y, z), _room_of(lead), lead.calibration, is_unchecked)
+        return cls((x, y, z), _support_of(lead), lead.calibration, is_unchecked)
 
     def start(self, errors: ErrorModel) -> ErrorModel | None:
         """A state's error terms at the lead's calibration. None: there is none for its channels."""
@@ -74,7 +74,7 @@ class Precedent:
         return errors
 
 
-def _room_of(solution: Solution) -> Room | None:
+def _support_of(solution: Solution) -> SourceSupport | None:
     """What holds the sources but for their error at each edge, in the frame that faces +z.
 
     None: they lie on a surface that the user chose.
@@ -86,7 +86,9 @@ def _room_of(solution: Solution) -> Room | None:
         modes = antenna.modes
         from_the_top = np.cumsum(np.sum(np.abs(modes.coefficients) ** 2, axis=(0, 2))[:0:-1])
         degree = int(np.sum(from_the_top > left_out * from_the_top[-1])) + _SPARE_DEGREES
-        return Ball(modes.center_m, extent.reach_m(modes.center_m), min(degree, modes.degree))
+        return MinimumSphere(
+            modes.center_m, extent.reach_m(modes.center_m), min(degree, modes.degree)
+        )
     if not isinstance(extent, PlaneSources):
         return None
     points_m = antenna.dipoles.positions_m @ frame_about(np.array(solution.pattern.facing)).T
@@ -95,4 +97,4 @@ def _room_of(solution: Solution) -> Room | None:
     low_m, high_m = np.quantile(points_m[:, :2], shares, 0, weights=powers, method="inverted_cdf")
     spare_m = _SPARE_WAVELENGTHS * wavelength_m(solution.frequency_hz)
     focus = Focus(float(points_m[0, 2]), extent.kind, False, False, points_m[:, :2], powers)
-    return Patch(focus, low_m - spare_m, high_m + spare_m)
+    return ApertureRectangle(focus, low_m - spare_m, high_m + spare_m)

@@ -10,9 +10,9 @@ from nfpr.arrays import Real
 from nfpr.constants import wavelength_m
 from nfpr.errors import InputError
 from nfpr.measurement.probe import Probe
+from nfpr.measurement.probe_layout import find_probe_layout
 from nfpr.measurement.response import WireResponse
 from nfpr.measurement.scan import Scan
-from nfpr.measurement.survey import survey
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Topic, Verdict
@@ -64,7 +64,9 @@ def calibrating_transform(
     scan = max((rows for _, rows in scan.by_state()), key=len)
     run = partial(transform, sources=sources, self_calibrate=True, scheduler=scheduler)
     result = run(scan, probe=probe and probe.uncalibrated())
-    array = survey(result.scan.at(scan.sweep_hz[0]), result.settings.probe, required=True)
+    array = find_probe_layout(
+        result.scan.at(scan.sweep_hz[0]), result.settings.probe, required=True
+    )
     assert array is not None
     found = [solution.calibration for solution in result.solutions if solution.calibration]
     is_bare = array.has_frames and not any(e.response for e in array.probe.elements)
@@ -87,7 +89,7 @@ def _pointings(result: Result) -> Real | None:
     scan = result.scan
     pointings = np.empty((len(scan), 3))
     for frequency_hz in scan.sweep_hz:
-        array = survey(scan.at(frequency_hz), result.settings.probe, required=True)
+        array = find_probe_layout(scan.at(frequency_hz), result.settings.probe, required=True)
         if array is None or array.scan.pointings is None:
             return None
         pointings[scan.frequencies_hz == frequency_hz] = array.scan.pointings
@@ -114,6 +116,8 @@ def found_probe(result: Result) -> tuple[Probe, list[str]]:
     failures = [f"no calibration at {format_frequency(hz)}: {causes[hz]}" for hz in sorted(causes)]
     if not calibrations:
         raise InputError(f"{result.scan.name} gives {failures[0]}")
-    array = survey(result.scan.at(min(calibrations)), result.settings.probe, required=True)
+    array = find_probe_layout(
+        result.scan.at(min(calibrations)), result.settings.probe, required=True
+    )
     assert array is not None
     return replace(array.probe, calibrations=calibrations), failures

@@ -14,8 +14,8 @@ from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.channels import matched
 from nfpr.measurement.correction import corrected
 from nfpr.measurement.gating import Gate
+from nfpr.measurement.probe_layout import find_probe_layout
 from nfpr.measurement.scan import Scan, describe_frequencies, describe_states, find_frequency
-from nfpr.measurement.survey import survey
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.formulations.linear import Analysis
@@ -225,7 +225,9 @@ def corrected_scan(result: Result, solution: Solution) -> Scan:
     """The rows of a solution, without the faults of the probe that were stated or found."""
     scan = corrected(result.scan.select(result.rows_of(solution)), result.settings.probe)
     found, factors = solution.calibration, solution.channel_factors
-    if not (found or factors) or not (array := survey(scan, result.settings.probe, required=True)):
+    if not (found or factors) or not (
+        array := find_probe_layout(scan, result.settings.probe, required=True)
+    ):
         return scan
     if found is None:
         # Results of the first format hold the factors alone.

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from nfpr.arrays import Integer
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.farfield.modes import SphericalModes
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.transformation.modelling.facing import Facing
@@ -72,10 +72,10 @@ def plot_near_field(
 
 
 def _nearest_surface(scan: Scan, solution: Solution) -> Integer:
-    course = Course(Facing(solution.pattern.facing).rows(scan))
+    geometry = ScanGeometry(Facing(solution.pattern.facing).rows(scan))
     # On a curved hull, the outer elements of a probe lie a little further out than its first.
-    are_several = course.is_planar or course.levels_m.max() > 1.25 * course.levels_m.min()
-    return np.flatnonzero(course.surfaces * are_several == 0)
+    are_several = geometry.is_planar or geometry.levels_m.max() > 1.25 * geometry.levels_m.min()
+    return np.flatnonzero(geometry.surfaces * are_several == 0)
 
 
 def current_levels_db(solution: Solution) -> np.ndarray:

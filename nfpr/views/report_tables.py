@@ -11,7 +11,7 @@ from nfpr.measurement.probe import Element, Probe
 from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireResponse
 from nfpr.retrieval.assessment.findings import Topic
 from nfpr.terms.base import Size
-from nfpr.terms.offered import kind_of
+from nfpr.terms.catalogue import kind_of
 from nfpr.transformation.gain import ASSUMED
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.budget import assumptions_of

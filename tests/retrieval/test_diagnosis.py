@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nfpr.retrieval.solve import concluded
+from nfpr.retrieval.solve import assess
 from nfpr.terms.model import ErrorModel
 from nfpr.terms.probe import ChannelGains, ChannelPhases
 from nfpr.terms.receiver import Compression, LevelDrift, LevelStep, PortLevel
@@ -27,7 +27,9 @@ def solved(seed, levels_db=0.0, phases=0.0, **options):
         ChannelPhases(CHANNELS),
     )
     factors = 10 ** ((levels_db - np.mean(levels_db)) / 20) * np.exp(1j * phases)
-    state = matrix.settled(matrix.truth * factors + matrix.noise(NOISE), errors=errors, **options)
+    state = matrix.fit_readings(
+        matrix.truth * factors + matrix.noise(NOISE), errors=errors, **options
+    )
     return matrix, state.white or state
 
 
@@ -70,5 +72,5 @@ def test_an_error_that_may_not_be_corrected_is_named_and_its_harm_is_known():
     matrix, state = solved(2, 0.5 * SHAPES["level_step_db"], corrects_range=False)
     assert not state.errors.values.any()
     assert sizes(state, corrected=False)["level_step_db"].value == pytest.approx(0.5, abs=0.05)
-    harm_db = rd_db(concluded(state).readings, matrix.truth)
+    harm_db = rd_db(assess(state).readings, matrix.truth)
     assert 20 * np.log10(state.diagnosis.left_errors[1]) == pytest.approx(harm_db, abs=2)

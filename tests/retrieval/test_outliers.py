@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nfpr.retrieval.solve import concluded
+from nfpr.retrieval.solve import assess
 from nfpr.retrieval.steps.outliers import left_out
 from tests.matrices import Matrix
 from tests.support import rd_db
@@ -14,7 +14,9 @@ NOISE = 3e-3
 def solved(matrix, readings, coherent=False, **options):
     """The acquisitions lie along a line."""
     places = np.outer(matrix.index, [1.0, 0, 0])
-    return matrix.settled(readings, coherent, shots=matrix.index, places=places, **options)
+    return matrix.fit_readings(
+        readings, coherent, acquisitions=matrix.index, places=places, **options
+    )
 
 
 def causes(state):
@@ -33,7 +35,7 @@ def test_bad_acquisitions_are_named_and_the_rest_is_fitted_without_them(coherent
     assert causes(state) == {10: "dropout", 40: "glitch", 80: "copy" if coherent else "glitch"}
     good = ~np.isin(matrix.index, [10, 40, 80])
     best = np.linalg.lstsq(matrix.A[good], readings.ravel()[good])[0]
-    assert rd_db(concluded(state).retrieval.x, matrix.x) < rd_db(best, matrix.x) + 3
+    assert rd_db(assess(state).retrieval.x, matrix.x) < rd_db(best, matrix.x) + 3
 
 
 def test_a_large_glitch_does_not_hide_a_small_one():
@@ -68,4 +70,4 @@ def test_a_witness_stays():
     matrix = Matrix(4)
     readings = matrix.truth + matrix.noise(NOISE) + 2 * (np.arange(300) == 30)
     assert causes(solved(matrix, readings)).keys() == {10}
-    assert solved(matrix, readings, witnesses=matrix.index == 10).kept.all()
+    assert solved(matrix, readings, protected_rows=matrix.index == 10).kept.all()

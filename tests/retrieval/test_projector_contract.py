@@ -8,7 +8,7 @@ import pytest
 import nfpr
 from nfpr.radiation.bases import RingBasis
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors import algebra
 from nfpr.retrieval.projectors.dense import DenseProjector
 from nfpr.transformation.modelling.layout import places
@@ -81,7 +81,7 @@ def test_a_projector_keeps_the_contract(operator, setup, missing, weighted):
     assert projector.rank == pytest.approx(np.trace(solver @ a).real, rel=share)
 
     groups = Groups(a @ x[:, 0] + 0.01 * y[:, 0], rows.group_numbers, places=places(rows))
-    problem = pose(projector, groups)
+    problem = phase_problem(projector, groups)
     unit_columns = problem.groups.basis.toarray()
     phase_matrix = unit_columns.conj().T @ w @ (unit_columns - a @ solver @ unit_columns)
     if projector.is_factored:

@@ -72,7 +72,7 @@ def test_noise_alone_asks_for_no_term():
 def test_a_term_that_is_not_offered_stays_out_and_one_that_is_held_stays_in():
     selection = problem(0, 1.0 * (NUMBERS == 1))[2]
     assert (selection.plausible([NONE])[0][0] > 0).tolist() == [False, True, False, False]
-    barred = replace(selection, doubts=np.array([6, np.inf, 6, 6]))
+    barred = replace(selection, log_odds_against=np.array([6, np.inf, 6, 6]))
     assert not barred.plausible([NONE + WIDEST])[0][:, 1].any()
     held = replace(selection, held=np.array([True, False, False, False]))
     assert (held.plausible([NONE + WIDEST])[0][:, 0] == WIDEST).all()
@@ -81,6 +81,6 @@ def test_a_term_that_is_not_offered_stays_out_and_one_that_is_held_stays_in():
 def test_of_two_terms_that_explain_the_same_the_likelier_one_is_taken_alone():
     columns, data, _ = problem(0, 1.0 * (NUMBERS == 1))
     columns[:, 6] = columns[:, 2]
-    selection = replace(selection_for(columns, data), doubts=np.array([6.0, 6, 6, 4]))
+    selection = replace(selection_for(columns, data), log_odds_against=np.array([6.0, 6, 6, 4]))
     assert selection.plausible([NONE, NONE + WIDEST])[0][0].tolist() == [0, 0, 0, WIDEST]
     assert [0, WIDEST, 0, 0] in selection.plausible([NONE])[0].tolist()

@@ -7,7 +7,7 @@ import pytest
 
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
 from nfpr.retrieval.groups import deviation
-from nfpr.retrieval.solve import concluded
+from nfpr.retrieval.solve import assess
 from tests.matrices import Matrix
 
 NOISE = 3e-3
@@ -21,8 +21,8 @@ def trials(name):
     groups, size, coherent = SCANS[name]
     matrix, errors = Matrix(0, groups, size), []
     for _ in range(20):
-        state = matrix.settled(matrix.truth + matrix.noise(NOISE), coherent)
-        white, found = state.white or state, concluded(state).retrieval
+        state = matrix.fit_readings(matrix.truth + matrix.noise(NOISE), coherent)
+        white, found = state.white or state, assess(state).retrieval
         stated = find_uncertainty(state, white, white.model, white.model.fit(state.coherent).x)
         errors.append(
             {
@@ -63,7 +63,7 @@ def test_free_levels_move_as_far_as_the_phases_are_off(name):
     matrix, errors = Matrix(0, groups, size), []
     for _ in range(20):
         readings = matrix.truth + matrix.noise(NOISE)
-        state = matrix.settled(readings)
+        state = matrix.fit_readings(readings)
         errors.append(deviation(state.task.scale * (state.white or state).coherent, readings))
     true_db = 10 * np.log10(np.mean(np.square(errors)))
     assert trials(name)["by_levels"] == pytest.approx(true_db, abs=2)

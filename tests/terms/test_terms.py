@@ -11,9 +11,9 @@ import nfpr
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.terms import positioner, probe, receiver
 from nfpr.terms.base import ErrorTerm, Point
+from nfpr.terms.catalogue import applicable_terms, kind_of
 from nfpr.terms.model import ErrorModel
-from nfpr.terms.offered import kind_of, offered
-from nfpr.transformation.repair.ordering import course_of
+from nfpr.transformation.repair.ordering import sort_rows
 from nfpr.transformation.wording.reasons import reason
 from tests.support import FREQUENCY_HZ, ROOT, coherent, random_antenna
 
@@ -66,10 +66,13 @@ def ranges():
         (l_probe.scan(nfpr.Hull.uniform_sphere(10, 20), FREQUENCY_HZ), l_probe),
         (coherent(nfpr.Scan.join([back_and_forth(2), back_and_forth(3)])), None),
     ):
-        course, _ = course_of(replace(rows, readings=ANTENNA.readings(rows)), its_probe, False)
-        halfway = (1 + 1j) * (course.progress - 0.5)
-        terms = [term.relocated(halfway) for term in offered(course, course.scan.group_numbers)]
-        found.append((course.scan, ErrorModel.of(*terms)))
+        geometry, _ = sort_rows(replace(rows, readings=ANTENNA.readings(rows)), its_probe, False)
+        halfway = (1 + 1j) * (geometry.relative_times - 0.5)
+        terms = [
+            term.at_likeliest_time(halfway)
+            for term in applicable_terms(geometry, geometry.scan.group_numbers)
+        ]
+        found.append((geometry.scan, ErrorModel.of(*terms)))
     return found
 
 
@@ -155,4 +158,6 @@ def test_a_size_is_worded_in_its_unit(key):
 def test_a_step_finds_its_time_in_shuffled_rows(kind, part, last):
     turns = np.random.default_rng(0).permutation(100)
     jump = part * (turns > last)
-    assert kind(turns / 99).relocated(jump - jump.mean()).shapes[:, 0] == pytest.approx(jump)
+    assert kind(turns / 99).at_likeliest_time(jump - jump.mean()).shapes[:, 0] == pytest.approx(
+        jump
+    )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.retrieval.assessment.findings import Topic
 from nfpr.retrieval.patches import are_correlated
 from nfpr.simulation.antennas import Horn
@@ -90,8 +90,8 @@ def test_nested_cylinders_are_two_surfaces_and_no_planes():
         polarisations=along_z,
         readings=np.ones(len(points)),
     )
-    assert not Course(rows).is_planar
-    assert Course(rows).surfaces.tolist() == [0] * len(z) + [1] * len(z)
+    assert not ScanGeometry(rows).is_planar
+    assert ScanGeometry(rows).surfaces.tolist() == [0] * len(z) + [1] * len(z)
 
 
 def test_morans_test_tells_a_faint_pattern_from_white_noise():

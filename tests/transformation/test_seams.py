@@ -12,7 +12,7 @@ from nfpr.cli import app
 from nfpr.io.probe_writer import write_probe
 from nfpr.io.results.stops_again import write_stops_again
 from nfpr.measurement.between import stops_between
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 from nfpr.simulation.measure import measure
 from nfpr.simulation.ranges import Range
@@ -35,7 +35,7 @@ WITH_A_GAP = stops_of(PLANE, 100).query("abs(x_mm) > 1100")
 def test_new_stops_lie_where_the_positioner_is_halfway(geometry):
     stops = stops_of(geometry, 40)
     rows = rows_at(geometry, stops)
-    between = stops_between(Course(rows), np.arange(len(rows)).reshape(-1, 3))
+    between = stops_between(ScanGeometry(rows), np.arange(len(rows)).reshape(-1, 3))
     halfway = stops.to_numpy()[between.pairs[:, :, 0] // 3].mean(axis=1)
     wanted = rows_at(geometry, pd.DataFrame(halfway, columns=stops.columns))
     assert len(halfway) > len(stops)

@@ -14,14 +14,14 @@ from nfpr.io.results.checkpoints import CheckpointFolder
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.simulation.measure import RangeErrors, measure
 from nfpr.simulation.ranges import Range
+from nfpr.terms.catalogue import applicable_terms
 from nfpr.terms.model import ErrorModel
-from nfpr.terms.offered import offered
 from nfpr.terms.probe import mixing_of
 from nfpr.transformation.job import Job
 from nfpr.transformation.judging.limits import judge
 from nfpr.transformation.precedent import Precedent
 from nfpr.transformation.reconstruction import state_suffix
-from nfpr.transformation.repair.ordering import course_of
+from nfpr.transformation.repair.ordering import sort_rows
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.sweep import Sweep
 from tests.arrays import ARRAY, STATES, steered_result, steered_scan
@@ -104,8 +104,8 @@ def test_states_depend_neither_on_their_order_nor_on_resuming(tmp_path, monkeypa
 def test_a_precedent_restores_the_terms_of_a_calibration():
     probe = nfpr.Probe.l_shaped(1.0)
     rows = probe.scan(nfpr.Hull.uniform_sphere(2.5, 40), FREQUENCY_HZ)
-    course, _ = course_of(measure(ARRAY.at(FREQUENCY_HZ), rows, 0.0, probe=probe), probe, True)
-    errors = ErrorModel.of(*offered(course, course.scan.group_numbers))
+    geometry, _ = sort_rows(measure(ARRAY.at(FREQUENCY_HZ), rows, 0.0, probe=probe), probe, True)
+    errors = ErrorModel.of(*applicable_terms(geometry, geometry.scan.group_numbers))
     mixing = np.diag([1, 2j, -0.5]) @ (np.eye(3) + 0.1j * np.tri(3, k=-1))
     known = nfpr.ProbeCalibration(mixing, [[0, 0, 0], [0, 0, 0], [0.01, 0, 0]], [0, 2, 0])
     start = Precedent((0, 0, 1), None, known, False).start(errors)

@@ -26,15 +26,15 @@ def name_probe_file(original: Path, frequency_hz: float, folder: Path, scratch: 
     if not _needs_frequency(original):
         return _path_from(folder, original)
 
-    def settled(key: str, value: Any) -> Any:
+    def fit_readings(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            return {name: settled(name, item) for name, item in value.items()}
+            return {name: fit_readings(name, item) for name, item in value.items()}
         if isinstance(value, list) and key in ("offset", "waveguide"):
             return [parse_length(length, frequency_hz) for length in value]
         if key == "wire":
             return parse_length(value, frequency_hz)
         if isinstance(value, list):
-            return [settled(key, item) for item in value]
+            return [fit_readings(key, item) for item in value]
         if key == "pattern" and math.isnan(read_patterns(original.parent / value)[0].frequency_hz):
             name = f"simulated_element_{len(list(scratch.glob('simulated_element_*'))) + 1}.csv"
             write_patterns(read_patterns(original.parent / value, frequency_hz), scratch / name)
@@ -43,7 +43,7 @@ def name_probe_file(original: Path, frequency_hz: float, folder: Path, scratch: 
             return _path_from(folder, original.parent / value)
         return value
 
-    content = settled("", tomllib.loads(read_text(original).text))
+    content = fit_readings("", tomllib.loads(read_text(original).text))
     write_toml(content, scratch / _COPY, f"The probe as read at {format_frequency(frequency_hz)}")
     return _COPY
 

@@ -31,7 +31,7 @@ class WeakTurns(NamedTuple):
 
 
 def weak_turns(estimate: Estimate) -> WeakTurns:
-    """Nyström's approximation of the phases' covariance, which is half the inverse curvature."""
+    """Nyström's approximation of the phases' covariance, which is half the inverse Hessian."""
     problem, phases = estimate.problem, estimate.group_phases
     projector, gauge = problem.projector, problem.groups.norms[:, None]
     count = min(_TURNS_PER_TRIAL * projector.most_trials, len(phases) - 1)
@@ -44,7 +44,7 @@ def weak_turns(estimate: Estimate) -> WeakTurns:
 
     drawn = bootstrap(projector, problem, phases)
     observed = drawn.signal + drawn.noise
-    amplitudes = 2 * steps.T @ problem.slopes(phases, projector.reject(observed))
+    amplitudes = 2 * steps.T @ problem.gradient(phases, projector.reject(observed))
     rests = drawn.response.x - drawn.sources + turns @ amplitudes
     other_turns = drawn.response.x - projector.solve(observed) + turns @ amplitudes
     changes = _off_the_phase(projector.forward(np.hstack([turns, other_turns])), estimate.fitted)

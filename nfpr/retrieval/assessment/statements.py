@@ -5,7 +5,7 @@ from nfpr.retrieval.assessment.limits import RELIABLE_DB, UNRELIABLE_DB
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, FLAT_RIPPLE_DB
 from nfpr.terms.base import Size
-from nfpr.terms.offered import kind_of
+from nfpr.terms.catalogue import kind_of
 
 _STATEMENTS = {
     Topic.CONJUGATED: "The readings fit much better with their phases negated.",

@@ -16,7 +16,7 @@ from nfpr.retrieval.learning.rank import (
     redundancy,
     rival_cost,
 )
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
 
@@ -74,7 +74,7 @@ def find_uncertainty(
     estimate: Estimate, plain: Estimate, final: Projector, x: Complex
 ) -> Uncertainty:
     """The uncertainty of an x that ``final`` fits to the observations with the phases restored."""
-    drawn, spread, spare = _bootstrap(estimate)
+    drawn, spread, redundant = _bootstrap(estimate)
     readings = final.forward(x)
     fitted = final.solve(drawn.response.readings + drawn.response.residuals)
     changes = spread * (final.forward(fitted) - drawn.signal)
@@ -100,8 +100,8 @@ def find_uncertainty(
         0.0
         if estimate.stop is Stop.CONVERGED
         else estimate.problem.newton_step(estimate.group_phases, estimate.fit)[1],
-        spare,
-        min((len(estimate.group_phases) - 1) / 2 / spare, MOST_ADAPTED),
+        redundant,
+        min((len(estimate.group_phases) - 1) / 2 / redundant, MOST_ADAPTED),
     )
 
 
@@ -114,21 +114,21 @@ def propagated_error(estimate: Estimate) -> float:
 def _bootstrap(estimate: Estimate) -> tuple[Draws, float, float]:
     """Trials, the factor that makes them as strong as the observations, and the redundancy."""
     problem, model, phases = estimate.problem, estimate.model, estimate.group_phases
-    spare, fit = redundancy(problem, phases), estimate.fit
+    redundant, fit = redundancy(problem, phases), estimate.fit
     if is_amply_sampled(model, problem.groups):
         drawn = bootstrap(model, problem, phases)
         left = estimate.coherent - estimate.fitted
         variance = (
             model.noise.powers(left).sum() / model.noise.powers(drawn.response.residuals).sum()
         )
-        return drawn, np.sqrt(variance), spare
+        return drawn, np.sqrt(variance), redundant
     # λ need not have reached the ratio of the variances, so each is read off the fit.
-    used = min(model.rank, model.shape[0] - spare - (len(phases) - 1) / 2)
+    used = min(model.rank, model.shape[0] - redundant - (len(phases) - 1) / 2)
     strength = max(model.regularisation * squared_norm(fit.x) / max(used, 1e-9), 1e-300)
-    share = fit.misfit / spare / strength
-    if spare < TELLING_REDUNDANCY:
+    share = fit.misfit / redundant / strength
+    if redundant < TELLING_REDUNDANCY:
         share = max(share, _HIDDEN_SHARE)
-    return bootstrap(model, problem, phases, share), np.sqrt(strength), spare
+    return bootstrap(model, problem, phases, share), np.sqrt(strength), redundant
 
 
 def error_by_levels(estimate: Estimate) -> float:
@@ -161,7 +161,7 @@ def _error_by_prior(estimate: Estimate) -> float:
         return 0.0
     problem.release()
     loose = problem.projector.regularised(_LOOSENED * problem.projector.regularisation)
-    phases = pose(loose, groups).refine(estimate.group_phases).value
+    phases = phase_problem(loose, groups).refine(estimate.group_phases).value
     return deviation(groups.coherent(phases), estimate.coherent)
 
 

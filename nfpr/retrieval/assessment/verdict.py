@@ -48,7 +48,7 @@ class Assessment:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class FitSummary:
     """What is known of the result that is handed out, beyond the best estimate.
 
     Attributes:
@@ -69,7 +69,7 @@ class Evidence:
 
 
 def error_budget(
-    estimate: Estimate, uncertainty: Uncertainty, evidence: Evidence
+    estimate: Estimate, uncertainty: Uncertainty, evidence: FitSummary
 ) -> dict[str, float]:
     """The RD that each cause adds. They add in power."""
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
@@ -104,7 +104,7 @@ def error_budget(
     return {name: float(np.linalg.norm(part)) for name, part in parts.items() if any(part)}
 
 
-def _leaves_white_noise(estimate: Estimate, evidence: Evidence) -> bool:
+def _leaves_white_noise(estimate: Estimate, evidence: FitSummary) -> bool:
     is_patterned = evidence.diagnosis is not None and evidence.diagnosis.is_patterned
     return estimate.model.noise.is_white and not is_patterned
 
@@ -115,7 +115,7 @@ def total_db(budget: dict[str, float]) -> float:
 
 
 def judge(
-    estimate: Estimate, uncertainty: Uncertainty, evidence: Evidence, budget: dict[str, float]
+    estimate: Estimate, uncertainty: Uncertainty, evidence: FitSummary, budget: dict[str, float]
 ) -> Iterator[Finding]:
     """The findings, in any order."""
     by_error = Verdict.for_error(error_db := total_db(budget))
@@ -160,7 +160,7 @@ def _untied_error(uncertainty: Uncertainty) -> float:
 
 
 def _objections(
-    estimate: Estimate, uncertainty: Uncertainty, evidence: Evidence
+    estimate: Estimate, uncertainty: Uncertainty, evidence: FitSummary
 ) -> Iterator[Finding]:
     """Findings that limit the verdict, whatever the estimated error."""
     groups = estimate.problem.groups
@@ -187,7 +187,7 @@ def _objections(
 
 
 def _explanations(
-    estimate: Estimate, evidence: Evidence, budget: dict[str, float]
+    estimate: Estimate, evidence: FitSummary, budget: dict[str, float]
 ) -> Iterator[Finding]:
     """What makes the estimated error as large as it is."""
     kind = {"are_single": estimate.groups.are_single}

@@ -17,7 +17,7 @@ from nfpr.terms.probe import ChannelGains, ChannelPhases
 # White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
 # A simulated step amid white noise gave about twice as much. Measured scans that have a pattern,
 # and are not uneven, gave four times. The limit lies between.
-_PATTERNED, _LEAST_SPARE_SHARE = 3.0, 0.3
+_PATTERNED, _LEAST_REDUNDANT_SHARE = 3.0, 0.3
 # Nor did its power over the patches reach this unevenness.
 _UNEVEN = 1.3
 # The probe is corrected at these log odds, a hundred to one. Below them, the doubt counts as error.
@@ -60,20 +60,26 @@ class Diagnosis:
         # A scan that is blind to phases would only spoil a calibration from one that was not.
         if known.any() and task.is_blind and not task.self_calibrate:
             offered &= ~self._of_the_probe
-        if task.witnesses is not None:
+        if task.protected_rows is not None:
             offered &= [not term.hides_a_dead_roll for term in terms]
         widest = np.concatenate([term.widths for term in terms])
         # A term that has been corrected gets the benefit of the doubt, or one at the limit would
         # come and go for ever.
-        doubts = np.array([term.doubt for term in terms]) - 2 * self._applied
+        log_odds_against = np.array([term.log_odds_against for term in terms]) - 2 * self._applied
         found = {term.key: term.cause for term, _ in self.errors.applied if term.cause}
-        doubts -= [_SAME_CAUSE * (t.cause in found.values() and t.key not in found) for t in terms]
-        doubts[self._cables] *= not task.self_calibrate
-        doubts = np.where(offered, doubts, np.inf)
-        self._open = Selection(local.likelihood, self.errors.numbers, widest, known, doubts)
+        log_odds_against -= [
+            _SAME_CAUSE * (t.cause in found.values() and t.key not in found) for t in terms
+        ]
+        log_odds_against[self._cables] *= not task.self_calibrate
+        log_odds_against = np.where(offered, log_odds_against, np.inf)
+        self._open = Selection(
+            local.likelihood, self.errors.numbers, widest, known, log_odds_against
+        )
         for number in np.flatnonzero(offered & ~self._of_the_probe & ~self._applied):
             offered[number] = not self._could_be_feigned(terms[number])
-        self._selection = replace(self._open, doubts=np.where(offered, doubts, np.inf))
+        self._selection = replace(
+            self._open, log_odds_against=np.where(offered, log_odds_against, np.inf)
+        )
         self._tempering = max(local.freedoms / _WORTH[self.is_patterned], 1)
         self._white_share = min(_WORTH[False] / local.freedoms, 1)
         choices, chances = self._tempered()
@@ -97,12 +103,12 @@ class Diagnosis:
         """Amid a pattern, a term with more freedoms than that, or one that an antenna nearly
         mimics, must explain a convincing share."""
         local, own = self.local, self.errors.own(term)
-        if term.is_unlike_an_antenna or not self.is_patterned:
+        if term.is_non_radiating or not self.is_patterned:
             return False
         widths = np.zeros(len(own))
         widths[own] = term.widths
         mean = local.likelihood.posterior(widths).mean
-        explained = local.explained(mean @ local.likelihood.slopes / 2)
+        explained = local.explained(mean @ local.likelihood.gradient / 2)
         return explained < CONVINCING_SHARE and (
             term.is_flexible or local.error(mean[:, None]) > 2 * local.rest
         )
@@ -112,22 +118,25 @@ class Diagnosis:
         whole = self.local.likelihood
         # An uneven residual does not speak against a term that no antenna mimics, as long as the
         # patches agree on it. What only that term explains keeps the worth of a white residual.
-        own = self._each([term.is_unlike_an_antenna for term in self.errors.terms])
+        own = self._each([term.is_non_radiating for term in self.errors.terms])
         own &= self.local.scatter < _PATTERNED
         more = self._white_share - 1 / self._tempering
         alone = whole.of_only(own, self._selection.widest)
         likelihood = Likelihood(
-            whole.curvature / self._tempering + more * alone.curvature,
-            whole.slopes / self._tempering + more * alone.slopes,
+            whole.hessian / self._tempering + more * alone.hessian,
+            whole.gradient / self._tempering + more * alone.gradient,
         )
         selection = replace(self._selection, likelihood=likelihood)
         while True:
             choices, chances = _plausible(selection, WIDEST * self._applied)
             means = self.errors.split(selection.posterior(choices[0]).mean).items()
-            is_possible = [t.of_the_probe or not v.any() or t.is_possible(v) for t, v in means]
-            if all(is_possible):
+            is_plausible = [t.of_the_probe or not v.any() or t.is_plausible(v) for t, v in means]
+            if all(is_plausible):
                 return choices, chances
-            selection = replace(selection, doubts=np.where(is_possible, selection.doubts, np.inf))
+            selection = replace(
+                selection,
+                log_odds_against=np.where(is_plausible, selection.log_odds_against, np.inf),
+            )
 
     def _posterior(self, choice: Integer) -> Posterior:
         choice = choice.copy()
@@ -148,8 +157,8 @@ class Diagnosis:
         """Whether the residual holds errors that no term describes, such as echoes."""
         problem = self.local.estimate.problem
         share = counted_redundancy(problem.projector, problem.groups) / problem.projector.shape[0]
-        scatters = self.local.scatter > _PATTERNED * max(share, _LEAST_SPARE_SHARE)
-        return scatters or (self.local.unevenness > _UNEVEN and share > _LEAST_SPARE_SHARE)
+        scatters = self.local.scatter > _PATTERNED * max(share, _LEAST_REDUNDANT_SHARE)
+        return scatters or (self.local.unevenness > _UNEVEN and share > _LEAST_REDUNDANT_SHARE)
 
     def _each(self, chosen: Mask | list[bool]) -> Mask:
         return np.asarray(chosen)[self.errors.numbers]
@@ -163,7 +172,7 @@ class Diagnosis:
         is_other_choice = (errors.values != 0) & (target == 0)
         is_other_choice |= (errors.values == 0) & (target != 0) & self._each(self.choice > 0)
         # A step of a third of the posterior's own spread gains nothing.
-        is_short = step @ self.local.likelihood.curvature @ step < (1 + root.shape[1]) / 8
+        is_short = step @ self.local.likelihood.hessian @ step < (1 + root.shape[1]) / 8
         is_due = self._task.self_calibrate and not errors.values.any()
         is_done = is_short and not (is_other_choice.any() or self.local.has_moved or is_due)
         return None if is_done else target
@@ -180,13 +189,13 @@ class Diagnosis:
         whole = self.local.likelihood
         held = self._of_the_probe | [term.is_flexible for term in self.errors.terms]
         as_if_white = Likelihood(
-            self._white_share * whole.curvature, self._white_share * whole.slopes
+            self._white_share * whole.hessian, self._white_share * whole.gradient
         )
         start = self.choice * self._applied
         choice = replace(self._open, likelihood=as_if_white, held=held).plausible([start])[0][0]
         values = self._open.posterior(choice).mean
-        are_possible = replace(self.errors, values=values).is_possible
-        return values if choice[start == 0].any() and are_possible else None
+        are_plausible = replace(self.errors, values=values).is_plausible
+        return values if choice[start == 0].any() and are_plausible else None
 
     def sizes(self, corrected: bool) -> dict[ErrorTerm, Size]:
         """The terms that the data speak for: those that were corrected, or the others."""
@@ -230,8 +239,8 @@ class Diagnosis:
         for term, _ in errors.applied if self.is_patterned else ():
             # What a term's form leaves of the real error does as much harm for its size.
             own = errors.values * errors.own(term)
-            explained = local.explained(own @ local.likelihood.curvature @ own / 2)
-            columns.append(min(term.crudeness, max(explained, 1) ** -0.5) * own[:, None])
+            explained = local.explained(own @ local.likelihood.hessian @ own / 2)
+            columns.append(min(term.model_error, max(explained, 1) ** -0.5) * own[:, None])
         for term in (t for t, _ in errors.applied if t.is_flexible and not t.of_the_probe):
             columns.append(_ADAPTED * self.posterior.root * errors.own(term)[:, None])
         if self._task.is_blind and not self._selection.known.any():

@@ -9,7 +9,7 @@ from scipy.special import chdtri, fdtri
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.errors.selection import Likelihood
-from nfpr.retrieval.errors.timing import timed
+from nfpr.retrieval.errors.timing import locate_change_point
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.learning.rank import redundancy
@@ -100,7 +100,7 @@ class Linearisation:
         self.weighed = np.array(
             [
                 is_cheap
-                or term.is_unlike_an_antenna
+                or term.is_non_radiating
                 or term.key in rivals
                 or self._at.values[term].any()
                 or bool(term.of_the_probe and (task.self_calibrate or np.any(term.known)))
@@ -131,7 +131,7 @@ class Linearisation:
     def _relocated(self, errors: ErrorModel, left: Complex) -> tuple[ErrorModel, bool]:
         """Each step is sought in what the others leave. In a large scan, a new one costs no fit."""
 
-        def pulls(residual: Complex) -> Complex:
+        def scores(residual: Complex) -> Complex:
             at_all_rows = np.zeros(len(self._kept), dtype=complex)
             at_all_rows[self._kept] = self._model.conj() * residual
             return at_all_rows
@@ -143,9 +143,9 @@ class Linearisation:
         for term, values in self._at.values.items():
             found = term
             if term.has_a_time and (values.any() or len(left) <= _MANY_ROWS):
-                found, left = timed(term, values[0], left, pulls, response)
+                found, left = locate_change_point(term, values[0], left, scores, response)
             elif term.has_a_time:
-                found = term.relocated(pulls(left))
+                found = term.at_likeliest_time(scores(left))
             terms.append(found)
             has_moved |= bool(values.any() and found is not term)
         return ErrorModel(tuple(terms), errors.values), has_moved
@@ -163,7 +163,7 @@ class Linearisation:
     def _screened(self, left: Complex) -> Mask:
         """Rao's score test: the terms that the residual pulls on harder than drawn noise does.
 
-        That takes a few fits, where the curvature takes one for each parameter.
+        That takes a few fits, where the Hessian takes one for each parameter.
         """
         noise = self.estimate.problem.projector.noise.draw(np.random.default_rng(0), _DRAWS)
         residuals = self._respond(np.column_stack([left, noise])).residuals
@@ -195,27 +195,27 @@ class Linearisation:
         residuals, self._readings, self._unknowns = map(np.concatenate, lines)
         self._placing = np.eye(len(errors.values))[:, self.weighed[errors.numbers]]
         pairs = np.ascontiguousarray(residuals).view(float)
-        self._curvature = self._placing @ (pairs @ pairs.T) @ self._placing.T
-        slopes = self._placing @ (pairs @ left.view(float))
-        for term in (term for term in terms if term.is_judged_by_the_prior):
+        self._hessian = self._placing @ (pairs @ pairs.T) @ self._placing.T
+        gradient = self._placing @ (pairs @ left.view(float))
+        for term in (term for term in terms if term.includes_source_prior):
             # Sources that took the error up have paid for that in the prior.
             projector, own = estimate.problem.projector, errors.own(term)
             x, weight = self._effects[term].unknowns / projector.scales, projector.regularisation
-            self._curvature[np.ix_(own, own)] += weight * np.real(x.conj() @ x.T)
-            slopes[own] += weight * np.real(x.conj() @ estimate.fit.x)
-        slopes += self._curvature @ errors.values
+            self._hessian[np.ix_(own, own)] += weight * np.real(x.conj() @ x.T)
+            gradient[own] += weight * np.real(x.conj() @ estimate.fit.x)
+        gradient += self._hessian @ errors.values
 
         # The noise is what stays when every parameter is free.
-        spare = redundancy(estimate.problem, estimate.group_phases)
+        redundant = redundancy(estimate.problem, estimate.group_phases)
         widest = np.concatenate([term.widths for term in errors.terms]) * self._placing.any(axis=1)
-        rest, freedoms = left, 2 * spare
+        rest, freedoms = left, 2 * redundant
         for _ in range(3):
             self._rest = max(squared_norm(rest), _LEAST_RESIDUAL**2 * self._power)
             variance = self._rest / freedoms
-            free = Likelihood(self._curvature / variance, slopes / variance).posterior(widest)
+            free = Likelihood(self._hessian / variance, gradient / variance).posterior(widest)
             rest = left - (free.mean - errors.values) @ self._placing @ residuals
-            used = np.sum(free.root * (self._curvature @ free.root)) / variance
-            freedoms = max(2 * spare - used, spare / 2)
+            used = np.sum(free.root * (self._hessian @ free.root)) / variance
+            freedoms = max(2 * redundant - used, redundant / 2)
         self.rest = float(np.sqrt(self._rest / self._power))
         patches = self._patches()
         levels = np.bincount(patches, np.abs(rest) ** 2) / np.maximum(np.bincount(patches), 1)
@@ -226,13 +226,13 @@ class Linearisation:
         )
         self.scatter = squared_norm(whitened) / max(variance**2 * used, 1e-300)
         variance *= max(freedoms, 1) / chdtri(max(freedoms, 1), _SURE_OF_THE_NOISE)
-        self.variance, self._slopes = variance * max(self.scatter, 1.0), slopes
+        self.variance, self._gradient = variance * max(self.scatter, 1.0), gradient
         self._removable = max(squared_norm(left) - self._rest - used * self.variance, 0)
 
     @property
     def likelihood(self) -> Likelihood:
         """Of the parameters' whole values, counted from those of an ideal range."""
-        return Likelihood(self._curvature / self.variance, self._slopes / self.variance)
+        return Likelihood(self._hessian / self.variance, self._gradient / self.variance)
 
     @property
     def freedoms(self) -> float:

@@ -33,30 +33,30 @@ class Posterior(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """log p(data | θ) = slopes·θ − θ·curvature·θ/2, up to a constant."""
+    """log p(data | θ) = slopes·θ − θ·Hessian·θ/2, up to a constant."""
 
-    curvature: Real
-    slopes: Real
+    hessian: Real
+    gradient: Real
 
     def posterior(self, widths: Real) -> Posterior:
         """What is known after the data, from a prior with these standard deviations."""
         free = np.flatnonzero(widths)
-        precision = self.curvature[np.ix_(free, free)] * np.outer(widths[free], widths[free])
-        # Rounding in a large curvature must not pass for a negative one.
+        precision = self.hessian[np.ix_(free, free)] * np.outer(widths[free], widths[free])
+        # Rounding in a large Hessian must not pass for a negative one.
         precision[np.diag_indices(len(free))] += 1 + 1e-12 * precision.diagonal()
         factor, root = np.linalg.cholesky(precision), np.zeros((len(widths), len(free)))
         if len(free):
             root[free] = linalg.solve_triangular(factor, np.diag(widths[free]), lower=True).T
-        whitened = root.T @ self.slopes
+        whitened = root.T @ self.gradient
         evidence = whitened @ whitened / 2 - np.log(factor.diagonal()).sum()
         return Posterior(root @ whitened, root, float(evidence))
 
     def of_only(self, own: Mask, widths: Real) -> "Likelihood":
         """That of some parameters, if the others may be anything within their widths."""
         others = self.posterior(widths * ~own)
-        shared = self.curvature @ others.root
-        curvature = (self.curvature - shared @ shared.T) * np.outer(own, own)
-        return Likelihood(curvature, (self.slopes - self.curvature @ others.mean) * own)
+        shared = self.hessian @ others.root
+        hessian = (self.hessian - shared @ shared.T) * np.outer(own, own)
+        return Likelihood(hessian, (self.gradient - self.hessian @ others.mean) * own)
 
     def gains(self, widths: Real, terms: list[Integer], tried: list[Real]) -> list[Real]:
         """The evidence that a term adds to all the others, for each line of its ``tried`` widths.
@@ -65,23 +65,23 @@ class Likelihood:
         ``terms`` has a line of parameters for each of them.
         """
         mean, root, _ = self.posterior(widths)
-        shared, pulls = self.curvature @ root, self.slopes - self.curvature @ mean
+        shared, scores = self.hessian @ root, self.gradient - self.hessian @ mean
         gains = []
         for own, lines in zip(terms, tried, strict=True):
             # The others are marginalised by a Schur complement, if the term is absent.
-            whole, slopes = self.curvature[own[..., None], own[:, None]], pulls[own]
-            curvature, unit = whole - shared[own] @ shared[own].mT, np.eye(own.shape[1])
+            whole, gradient = self.hessian[own[..., None], own[:, None]], scores[own]
+            hessian, unit = whole - shared[own] @ shared[own].mT, np.eye(own.shape[1])
             if (present := widths[own].all(axis=1)).any():  # Else its prior leaves its posterior.
                 theirs, sizes = own[present], widths[own[present]]
                 roots = root[theirs] / sizes[..., None]
                 precision = np.linalg.inv(roots @ roots.mT)
-                curvature[present] = (precision - unit) / (sizes[..., None] * sizes[:, None])
-                slopes[present] = np.vecdot(precision, (mean[theirs] / sizes)[:, None]) / sizes
-            values, axes = np.linalg.eigh(curvature)
+                hessian[present] = (precision - unit) / (sizes[..., None] * sizes[:, None])
+                gradient[present] = np.vecdot(precision, (mean[theirs] / sizes)[:, None]) / sizes
+            values, axes = np.linalg.eigh(hessian)
             least = 1e-12 * np.einsum("tii->t", whole)[:, None]
             roots = (axes * np.sqrt(np.maximum(values, least))[:, None]) * lines[..., None]
             factors = np.linalg.cholesky(roots @ roots.mT + unit)
-            whitened = np.linalg.solve(factors, (lines * slopes)[..., None])
+            whitened = np.linalg.solve(factors, (lines * gradient)[..., None])
             volumes = np.log(np.einsum("stii->sti", factors)).sum(axis=2)
             gains.append(np.sum(whitened**2, axis=(2, 3)) / 2 - volumes)
         return gains
@@ -95,7 +95,7 @@ class Selection:
         numbers: The term of each parameter.
         widest, known: Each parameter's standard deviation at the highest scale, and if absent.
             Within a term, ``known`` is zero for all parameters or for none.
-        doubts: The log odds against each term. Infinite: it is not offered.
+        log_odds_against: The log odds against each term. Infinite: it is not offered.
         held: The terms whose scale stays as it starts.
     """
 
@@ -103,7 +103,7 @@ class Selection:
     numbers: Integer
     widest: Real
     known: Real
-    doubts: Real
+    log_odds_against: Real
     held: Mask | np.bool_ = np.False_
 
     def widths(self, choice: Integer) -> Real:
@@ -116,12 +116,12 @@ class Selection:
 
     def odds(self, choice: Integer) -> float:
         """The log posterior odds of a choice, against no error at all."""
-        return self.posterior(choice).evidence - self.doubts[choice > 0].sum()
+        return self.posterior(choice).evidence - self.log_odds_against[choice > 0].sum()
 
     @cached_property
     def _by_length(self) -> tuple[list[Integer], list[Real]]:
         """The parameters of the terms that may change, and their widths at each scale."""
-        lengths = np.bincount(self.numbers) * (np.isfinite(self.doubts) & ~self.held)
+        lengths = np.bincount(self.numbers) * (np.isfinite(self.log_odds_against) & ~self.held)
         terms = [
             np.flatnonzero(lengths[self.numbers] == length).reshape(-1, length)
             for length in np.unique(lengths[lengths > 0])
@@ -136,13 +136,13 @@ class Selection:
         gains = self.likelihood.gains(self.widths(choice), terms, tried)
         for own, evidence in zip(terms, gains, strict=True):
             numbers = self.numbers[own[:, 0]]
-            odds = evidence.T - np.outer(self.doubts[numbers], SCALES > 0)
+            odds = evidence.T - np.outer(self.log_odds_against[numbers], SCALES > 0)
             changes[numbers] = odds - np.take_along_axis(odds, choice[numbers, None], axis=1)
         return changes
 
     def climbed(self, choice: Integer) -> tuple[Integer, Real]:
         """The maximum that the best change of one term, again and again, leads to."""
-        choice = choice * np.isfinite(self.doubts)
+        choice = choice * np.isfinite(self.log_odds_against)
         for _ in range(4 * len(choice)):
             changes = self._changes(choice)
             # Scales hardly interact, so all terms that stay take their best one at once.
@@ -157,7 +157,7 @@ class Selection:
     def plausible(self, starts: Iterable[Integer]) -> tuple[Integer, Real]:
         """Lines of choices that are nearly as likely as the best, best first, and their chances."""
         found: dict[tuple[int, ...], float] = {}
-        for start in {tuple(start * np.isfinite(self.doubts)) for start in starts}:
+        for start in {tuple(start * np.isfinite(self.log_odds_against)) for start in starts}:
             choice, changes = self.climbed(np.array(start))
             found[tuple(choice)] = odds = self.odds(choice)
             for number, scale in np.argwhere(changes > -_WINDOW):
@@ -165,8 +165,8 @@ class Selection:
                 found[other] = odds + changes[number, scale]
         best = np.array(max(found, key=found.__getitem__))
         for number in np.flatnonzero(best * ~self.held):  # Another term may take its place.
-            barred = np.where(np.arange(len(best)) == number, np.inf, self.doubts)
-            choice = replace(self, doubts=barred).climbed(best)[0]
+            barred = np.where(np.arange(len(best)) == number, np.inf, self.log_odds_against)
+            choice = replace(self, log_odds_against=barred).climbed(best)[0]
             found[tuple(choice)] = self.odds(choice)
         choices = sorted(found, key=lambda choice: (-found[choice], choice))
         odds = np.array([found[choice] for choice in choices]) - found[choices[0]]

@@ -18,24 +18,24 @@ _MOST_PROPOSALS = 6  # This only ends a pursuit of something that is no step.
 _TELLING_SHARE = 0.02
 
 
-def timed(
+def locate_change_point(
     term: ErrorTerm,
     value: float,
     left: Complex,
-    pulls: Callable[[Complex], Complex],
+    scores: Callable[[Complex], Complex],
     response: Callable[[ErrorTerm], Complex],
 ) -> tuple[ErrorTerm, Complex]:
     """The step at its likeliest time, and the residual that it would leave there.
 
     Args:
         value: How much of the step has been taken out of ``left``, at its present time.
-        pulls: Gives what ``relocated`` needs to know of a residual.
+        scores: Gives what ``at_likeliest_time`` needs to know of a residual.
         response: Gives what a step of one leaves in the residual.
     """
     tried = {term: response(term)} if value else {}
     rest, whole = left, (left + value * tried[term] if value else left)
     for _ in range(_MOST_PROPOSALS):
-        proposal, before = term.relocated(pulls(rest)), squared_norm(rest)
+        proposal, before = term.at_likeliest_time(scores(rest)), squared_norm(rest)
         if proposal in tried:
             break
         tried[proposal] = response(proposal)

@@ -34,7 +34,7 @@ class Analysis:
 
 
 def analyse(projector: Projector, groups: Groups) -> Analysis:
-    """The spectra, the sampling bound and the noise bound, at the projector's rank."""
+    """The spectra, the sampling bound (23) and the noise bound (22), at the projector's rank."""
     basis, singular_values, _ = _truncated_svd(projector)
     grouped = (groups.basis * groups.norms).toarray()
     r = basis @ (basis.conj().T @ grouped) - grouped
@@ -50,13 +50,13 @@ def analyse(projector: Projector, groups: Groups) -> Analysis:
 
 
 def r_linear(estimate: Estimate) -> Iterated:
-    """x from the null vector of R as it is."""
+    """x from the null vector of R as it is: equations (17) and (18)."""
     groups, vector = estimate.problem.groups, _null_vector(estimate)
     return _fitted(estimate, vector / groups.norms * np.linalg.norm(groups.norms))
 
 
 def r_projector(estimate: Estimate) -> Iterated:
-    """x from the null vector of R, each entry scaled to unit magnitude."""
+    """x from the null vector of R, each entry scaled to unit magnitude: equation (19)."""
     return _fitted(estimate, unit_magnitude(_null_vector(estimate)))
 
 
@@ -71,7 +71,7 @@ def _fitted(estimate: Estimate, group_phases: Complex) -> Iterated:
 
 
 def pinned_phases(projector: Projector, groups: Groups) -> Complex:
-    """R·ψ = 0 with one more equation, ψ = 1 for the strongest group, by least squares."""
+    """R·ψ = 0 with one more equation, ψ = 1 for the strongest group: equation (20)."""
     matrix = _pinned(_r_matrix(projector, groups) * groups.norms, groups)
     wanted = np.r_[np.zeros(len(matrix) - 1), groups.norms.max()]
     return linalg.lstsq(matrix, wanted, lapack_driver="gelsy")[0]
@@ -79,6 +79,8 @@ def pinned_phases(projector: Projector, groups: Groups) -> Complex:
 
 def q_nullspace(estimate: Estimate) -> Iterated:
     """The x of least ‖Q·x‖/‖A·x‖, among those that A does not ignore, scaled to the observations.
+
+    Q is that of equation (14).
 
     Against ‖x‖, sources that barely radiate would do better than the true ones with their noise.
     """

@@ -34,16 +34,16 @@ def full_phases(estimate: Estimate) -> Iterated:
         excess = y - sizes * phases
         mismatch = phases[others] / (phases[firsts] * shifts)
         torques = 2 * weights * mismatch.imag
-        slopes = 2 * np.imag(sizes * phases * excess.conj())
-        slopes += np.bincount(others, torques, len(y)) - np.bincount(firsts, torques, len(y))
-        return squared_norm(excess) + 2 * weights @ (1 - mismatch.real), excess, slopes
+        gradient = 2 * np.imag(sizes * phases * excess.conj())
+        gradient += np.bincount(others, torques, len(y)) - np.bincount(firsts, torques, len(y))
+        return squared_norm(excess) + 2 * weights @ (1 - mismatch.real), excess, gradient
 
     x = spectral_start(estimate.problem.projector, sizes)
     return _minimise(estimate, cost, x, np.angle(estimate.problem.projector.forward(x)))
 
 
 def reduced_phases(estimate: Estimate) -> Iterated:
-    """One unknown phase for each group."""
+    """One unknown phase for each group: equation (8)."""
     groups, projector = estimate.problem.groups, estimate.problem.projector
 
     def cost(y: Complex, angles: Real) -> tuple[float, Complex, Real]:
@@ -52,7 +52,7 @@ def reduced_phases(estimate: Estimate) -> Iterated:
         return (
             squared_norm(excess),
             excess,
-            -2 * groups.norms * estimate.problem.slopes(phases, excess),
+            -2 * groups.norms * estimate.problem.gradient(phases, excess),
         )
 
     x = spectral_start(projector, np.abs(groups.observations))
@@ -60,7 +60,7 @@ def reduced_phases(estimate: Estimate) -> Iterated:
 
 
 def eliminated_phases(estimate: Estimate) -> Iterated:
-    """The first row of each group is fitted in magnitude, and lends its phase to the others."""
+    """Equation (9): each group's first row is fitted in magnitude, and gives the others a phase."""
     groups = estimate.problem.groups
     values, (firsts, others, _) = groups.observations, groups.pairs()
     identity = sparse.eye_array(len(values), format="csr")
@@ -78,7 +78,7 @@ def eliminated_phases(estimate: Estimate) -> Iterated:
 
 
 def interferometric(estimate: Estimate) -> Iterated:
-    """Magnitudes alone: of each row, and of a + b and a + jb with the first row of its group."""
+    """Equation (24): the magnitudes of each row, and of a + b and a + jb with its group's first."""
     groups = estimate.problem.groups
     firsts, others, _ = groups.pairs()
     identity = sparse.eye_array(len(groups.observations), format="csr")

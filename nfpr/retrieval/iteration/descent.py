@@ -17,7 +17,7 @@ def descend(
     window: int = 40,
     most: int = 2000,
 ) -> Iterated:
-    """The step from zero that minimises a sum of squares whose curvature is about one.
+    """The step from zero that minimises a sum of squares whose Hessian is about one.
 
     It ends when ``window`` iterations together gain less than the share ``negligible`` of the
     cost, or after ``most``.

@@ -15,7 +15,7 @@ import numpy as np
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.learning.bootstrap import bootstrap
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
 from nfpr.retrieval.vectors import mean_powers, squared_norm
@@ -47,7 +47,7 @@ class Update(NamedTuple):
         gain: The log-likelihood that ``prior`` would gain, for each degree of freedom.
         shape_gain: The same, beyond what one factor for all unknowns would.
         unevenness: The arithmetic mean of ``noise`` over its geometric mean.
-        spare: How many complex numbers the residual holds.
+        redundant: How many complex numbers the residual holds.
     """
 
     prior: Real
@@ -56,7 +56,7 @@ class Update(NamedTuple):
     gain: float
     shape_gain: float
     unevenness: float
-    spare: float
+    redundant: float
 
     @property
     def finds_uneven_noise(self) -> bool:
@@ -80,11 +80,11 @@ def compare_powers(
     model, y = problem.projector, problem.groups.coherent(group_phases)
     if len(group_phases) == 1:
         # Far above the noise, what the data determine hardly depends on how far.
-        problem = pose(_capped(model, model.most_signal_to_noise), problem.groups)
+        problem = phase_problem(_capped(model, model.most_signal_to_noise), problem.groups)
     drawn, x = bootstrap(problem.projector, problem, group_phases).response, model.solve(y)
     left, expected_left = (model.noise.powers(r) for r in (y - model.forward(x), drawn.residuals))
-    spare = max(expected_left.sum() - phases_fitted / 2, 0.1 * expected_left.sum(), 1e-300)
-    variance = max(left.sum() / spare, 1e-300)
+    redundant = max(expected_left.sum() - phases_fitted / 2, 0.1 * expected_left.sum(), 1e-300)
+    variance = max(left.sum() / redundant, 1e-300)
     found = model.regularisation * mean_powers(x) / variance
     expected = model.regularisation * mean_powers(drawn.x)
     mean = max(found.sum() / max(expected.sum(), 1e-300), 1e-300)
@@ -104,14 +104,16 @@ def compare_powers(
     noise = model.noise.pool(left, levels) / (model.noise.pool(expected_left, levels) + 1e-9)
     noise = noise / max(np.average(noise, weights=expected_left + 1e-300), 1e-300) + 1e-12
     unevenness = np.exp(-np.average(np.log(noise), weights=expected_left + 1e-300))
-    return Update(prior, float(mean), noise, gain, shape_gain, float(unevenness), float(spare))
+    return Update(prior, float(mean), noise, gain, shape_gain, float(unevenness), float(redundant))
 
 
 def at_fixed_phases(
     model: Projector, groups: Groups, phases: Complex, pool: Pooling | None
 ) -> Update:
     """One comparison of powers, which takes the phases as given but counts what they used up."""
-    whole = pose(model, Groups(groups.coherent(phases), np.zeros(model.shape[0], dtype=int)))
+    whole = phase_problem(
+        model, Groups(groups.coherent(phases), np.zeros(model.shape[0], dtype=int))
+    )
     return compare_powers(whole, np.ones(1), pool, phases_fitted=len(groups) - 1)
 
 
@@ -133,7 +135,7 @@ def kurtosis(observations: Complex) -> float:
     return float(np.mean(powers**2) / np.mean(powers) ** 2 / 2)
 
 
-def widened(model: Projector, observations: Complex) -> Projector:
+def inflate_prior(model: Projector, observations: Complex) -> Projector:
     """The model in which to find the phases.
 
     A prior of independent unknowns expects the same level in every row. A beam is stronger by
@@ -142,11 +144,11 @@ def widened(model: Projector, observations: Complex) -> Projector:
     """
     if (excess := kurtosis(observations)) < _LIKE_A_BEAM:
         return model
-    room = np.minimum(1 + (model.signal_to_noise / _WELL_SEEN) ** 2, excess**2)
-    return model.remodelled(model.scales * np.sqrt(room))
+    inflation = np.minimum(1 + (model.signal_to_noise / _WELL_SEEN) ** 2, excess**2)
+    return model.remodelled(model.scales * np.sqrt(inflation))
 
 
-def restrained(model: Projector, y: Complex) -> Projector:
+def regularise_by_l_curve(model: Projector, y: Complex) -> Projector:
     """The model for an x that will be used far from where it was observed.
 
     Real errors are smooth. Strong unknowns can take them up in combinations that the rows barely

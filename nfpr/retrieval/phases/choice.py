@@ -8,7 +8,7 @@ from nfpr.retrieval.phases.projected import ProjectedProblem
 from nfpr.retrieval.projectors.contract import Projector
 
 
-def pose(projector: Projector, groups: Groups) -> PhaseProblem:
+def phase_problem(projector: Projector, groups: Groups) -> PhaseProblem:
     """The kind of problem for what the projector can do and the number of groups."""
     if not projector.is_factored:
         return JointProblem(projector, groups)

@@ -34,7 +34,7 @@ class DirectProblem(PhaseProblem):
     """
 
     is_direct = True
-    _at: tuple[Complex, Real] | None = None  # Phases, and the factor of the curvature there.
+    _at: tuple[Complex, Real] | None = None  # Phases, and the factor of the Hessian there.
 
     @cached_property
     def _matrix(self) -> Complex:
@@ -51,7 +51,7 @@ class DirectProblem(PhaseProblem):
         return NullSpace(1 / values[order] - shift, vectors[:, order])
 
     def relax(self, null_space: NullSpace, seed: int) -> Complex:
-        """In the variables Z = Lᴴ·Y/√μ, with L·Lᴴ = G + μ, the curvature is at most one."""
+        """In the variables Z = Lᴴ·Y/√μ, with L·Lᴴ = G + μ, the Hessian is at most one."""
         factor, _ = _shifted_cholesky(self._matrix, STIFFNESS)
         factor /= np.sqrt(STIFFNESS)
         norms = self.groups.norms
@@ -93,7 +93,7 @@ class DirectProblem(PhaseProblem):
         """
         norms = self.groups.norms
         damping = max(fit.cost / squared_norm(norms), _SMALLEST_SHIFT)
-        factor, _ = _shifted_cholesky(self._curvature(start), damping)
+        factor, _ = _shifted_cholesky(self._hessian(start), damping)
         first_overlaps = self.groups.adjoint @ fit.weighted
 
         def turns(variables: Real) -> Complex:
@@ -110,11 +110,11 @@ class DirectProblem(PhaseProblem):
         step = descend(cost_and_gradient, len(norms), negligible, window=3, most=_STEPS_PER_FACTOR)
         return unit_magnitude(start + turns(step.value))
 
-    def steps(self, group_phases: Complex, slopes: Real) -> Real:
+    def steps(self, group_phases: Complex, gradient: Real) -> Real:
         if self._at is None or self._at[0] is not group_phases:
-            factor, _ = _shifted_cholesky(self._curvature(group_phases), _SMALLEST_SHIFT)
+            factor, _ = _shifted_cholesky(self._hessian(group_phases), _SMALLEST_SHIFT)
             self._at = group_phases, factor
-        return cholesky_solve(self._at[1], slopes)
+        return cholesky_solve(self._at[1], gradient)
 
     def release(self) -> None:
         super().release()
@@ -134,15 +134,15 @@ class DirectProblem(PhaseProblem):
         lifted[np.diag_indices(len(own))] += 1e-12 - overlaps.real / norms
         return not linalg.lapack.zpotrf(lifted, lower=1, clean=0, overwrite_a=1)[1]
 
-    def _curvature(self, group_phases: Complex) -> Real:
+    def _hessian(self, group_phases: Complex) -> Real:
         """Re(ψ̄·G·ψ), with a stiffness added that holds the global phase still."""
-        curvature = np.zeros(self._matrix.shape, order="F")
-        for start in range(0, len(curvature), _COLUMNS_AT_ONCE):
+        hessian = np.zeros(self._matrix.shape, order="F")
+        for start in range(0, len(hessian), _COLUMNS_AT_ONCE):
             rows, columns = slice(start, None), slice(start, start + _COLUMNS_AT_ONCE)
             turned = self._matrix[rows, columns] * group_phases[columns]
-            curvature[rows, columns] = by_row(group_phases[rows].conj(), turned).real
+            hessian[rows, columns] = by_row(group_phases[rows].conj(), turned).real
         gauge = self.groups.norms / np.linalg.norm(self.groups.norms)
-        return linalg.blas.dsyr(1, gauge, lower=1, a=curvature, overwrite_a=1)
+        return linalg.blas.dsyr(1, gauge, lower=1, a=hessian, overwrite_a=1)
 
 
 def _shifted_cholesky(matrix: Complex, shift: float) -> tuple[Complex, float]:

@@ -108,9 +108,9 @@ class JointProblem(PhaseProblem):
                 change = projector.forward(direction)
                 weighted = projector.noise.weigh(change)
                 moves, slope = groups.adjoint @ weighted, _dot(direction, descent)
-                curvature = _dot(change, weighted) + shift * squared_norm(direction)
-                curvature -= (1 - firmness) * squared_norm(moves)
-                length = _best_length(firmness * groups.norms, overlaps, moves, slope, curvature)
+                hessian = _dot(change, weighted) + shift * squared_norm(direction)
+                hessian -= (1 - firmness) * squared_norm(moves)
+                length = _best_length(firmness * groups.norms, overlaps, moves, slope, hessian)
                 x += length * direction
                 model += length * change
                 overlaps += length * moves
@@ -121,8 +121,8 @@ class JointProblem(PhaseProblem):
     def _without_turns(self, group_phases: Complex, values: Complex) -> Complex:
         if len(self.groups) == 1:
             return values
-        slopes = self.slopes(group_phases, self.projector.noise.weigh(values))
-        return values - self.turned(group_phases, slopes)
+        gradient = self.gradient(group_phases, self.projector.noise.weigh(values))
+        return values - self.turned(group_phases, gradient)
 
     def _weigh(self, group_phases: Complex, values: Complex) -> Complex:
         return self.projector.noise.weigh(self._without_turns(group_phases, values))
@@ -149,13 +149,13 @@ class JointProblem(PhaseProblem):
                 better = projector.solve_from(start, errors @ (axis / sizes), weigh).value
                 x += np.outer(better - start[0], axis * sizes)
 
-    def steps(self, group_phases: Complex, slopes: Real) -> Real:
+    def steps(self, group_phases: Complex, gradient: Real) -> Real:
         projector, gauge = self.projector, self.groups.norms / np.linalg.norm(self.groups.norms)
-        weighted = projector.noise.weigh(self.turned(group_phases, slopes))
+        weighted = projector.noise.weigh(self.turned(group_phases, gradient))
         readings = projector.forward(
             projector.yield_to(weighted, partial(self._weigh, group_phases))
         )
-        steps = slopes + self.slopes(group_phases, projector.noise.weigh(readings))
+        steps = gradient + self.gradient(group_phases, projector.noise.weigh(readings))
         return steps - np.outer(gauge, gauge @ steps)
 
     def null_space(self, near: NullSpace | None = None) -> NullSpace:
@@ -208,7 +208,7 @@ def _best_length(
 
     Args:
         overlaps, moves: BᴴWA of x and of the step.
-        slope, fixed: Half the cost's rate of descent, and half its curvature at fixed phases.
+        slope, fixed: Half the cost's rate of descent, and half its Hessian at fixed phases.
     """
     sizes = np.sqrt(np.maximum(np.vecdot(overlaps, overlaps).real, 1e-300))
     along = np.vecdot(overlaps, moves).real / sizes
@@ -218,8 +218,8 @@ def _best_length(
         ahead = sizes + length * along
         inverses = 1 / np.sqrt(np.maximum(ahead**2 + length**2 * across, 1e-200))
         relief = norms @ ((ahead * along + length * across) * inverses - along)
-        curvature = fixed - norms @ (across * (sizes * inverses) ** 2 * inverses)
-        change = (slope + relief - length * fixed) / max(curvature, 1e-3 * fixed, 1e-300)
+        hessian = fixed - norms @ (across * (sizes * inverses) ** 2 * inverses)
+        change = (slope + relief - length * fixed) / max(hessian, 1e-3 * fixed, 1e-300)
         length += np.clip(change, -abs(length) / 2, 10 * abs(length))
         if abs(change) <= 0.05 * abs(length):
             break

@@ -60,7 +60,7 @@ class Response(NamedTuple):
 
 
 class PhaseProblem(ABC):
-    """Minimise ψᴴ·G·ψ, the cost that is left when x is fitted to B·ψ."""
+    """Minimise ψᴴ·G·ψ, the cost that is left of equation (8) when x is fitted to B·ψ."""
 
     is_direct: ClassVar[bool] = False  # G is factorised, so that many responses cost little.
 
@@ -87,7 +87,7 @@ class PhaseProblem(ABC):
         phases = random_phases(np.random.default_rng(seed), len(self.groups), count)
         return by_row(self.groups.norms, phases)
 
-    def slopes(self, group_phases: Complex, weighted: Complex) -> Real:
+    def gradient(self, group_phases: Complex, weighted: Complex) -> Real:
         """Half the gradient of the cost in norm × phase, from weighted residuals."""
         return np.imag(by_row(group_phases.conj(), self.groups.adjoint @ weighted))
 
@@ -98,22 +98,22 @@ class PhaseProblem(ABC):
     def respond(self, group_phases: Complex, errors: Complex) -> Response:
         """The first-order effect of each column of errors in B·ψ, with the phases refitted."""
         if len(self.groups) > 1:
-            slopes = self.slopes(group_phases, self.projector.reject(errors))
-            errors = errors - self.turned(group_phases, self.steps(group_phases, slopes))
+            gradient = self.gradient(group_phases, self.projector.reject(errors))
+            errors = errors - self.turned(group_phases, self.steps(group_phases, gradient))
         x = self.projector.solve(errors)
         readings = self.projector.forward(x)
         return Response(x, readings, errors - readings)
 
     def newton_step(self, group_phases: Complex, fit: Fit) -> tuple[Complex, float]:
         """The phases after a Gauss-Newton step, and the RD by which it moves the readings."""
-        steps = self.steps(group_phases, self.slopes(group_phases, fit.weighted[:, None]))[:, 0]
+        steps = self.steps(group_phases, self.gradient(group_phases, fit.weighted[:, None]))[:, 0]
         norms = self.groups.norms
         length = float(np.linalg.norm(steps) / np.linalg.norm(norms))
         return group_phases * np.exp(-1j * steps / norms), length
 
     @abstractmethod
-    def steps(self, group_phases: Complex, slopes: Real) -> Real:
-        """Divide columns of slopes by the curvature Re(ψ̄·G·ψ), with the global phase held."""
+    def steps(self, group_phases: Complex, gradient: Real) -> Real:
+        """Divide columns of slopes by the Hessian Re(ψ̄·G·ψ), with the global phase held."""
 
     def unsure_starts(self, group_phases: Complex) -> list[Complex]:
         """Other phases that this solver may have been too coarse to tell from a minimum."""

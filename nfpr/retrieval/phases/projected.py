@@ -126,13 +126,13 @@ class ProjectedProblem(PhaseProblem):
         return unit_magnitude(values)
 
     def _coarse_steps(self, group_phases: Complex, anew: bool = False) -> LinearOperator:
-        """Columns of smooth steps in norm × phase, each of curvature one, without a global one."""
+        """Columns of smooth steps in norm × phase, each of Hessian one, without a global one."""
         norms = self.groups.norms
         if self.groups.places is None:
             return aslinearoperator(np.zeros((len(norms), 0)))
         overlap = self._smooth.T @ norms / np.linalg.norm(norms)
-        curvature = self._coarse_matrix(group_phases, anew).real + np.outer(overlap, overlap)
-        return aslinearoperator(self._smooth) @ aslinearoperator(_inverse_root(curvature))
+        hessian = self._coarse_matrix(group_phases, anew).real + np.outer(overlap, overlap)
+        return aslinearoperator(self._smooth) @ aslinearoperator(_inverse_root(hessian))
 
     def refine(self, group_phases: Complex) -> Iterated:
         """Each cycle starts from a true residual, so that rounding does not limit the accuracy."""
@@ -156,8 +156,8 @@ class ProjectedProblem(PhaseProblem):
             change = turns(step)
             overlaps = first_overlaps + self._apply(norms * change)
             cost = fit.cost + np.sum(norms * change.conj() * (first_overlaps + overlaps)).real
-            slopes = 2 * np.imag((start + change).conj() * overlaps)
-            return float(cost), np.concatenate([slopes, back @ slopes])
+            gradient = 2 * np.imag((start + change).conj() * overlaps)
+            return float(cost), np.concatenate([gradient, back @ gradient])
 
         window, most = (8, _STEPS_PER_CYCLE) if smooth.shape[1] else (40, _MOST_PLAIN_STEPS)
         noise_of_some_rows = min(window / 2 / self.projector.shape[0], 1e-3)
@@ -165,16 +165,16 @@ class ProjectedProblem(PhaseProblem):
         step, stop = descend(cost_and_gradient, size, noise_of_some_rows, window, most)
         return Iterated(unit_magnitude(start + turns(step)), stop)
 
-    def steps(self, group_phases: Complex, slopes: Real) -> Real:
+    def steps(self, group_phases: Complex, gradient: Real) -> Real:
         phases, smooth = group_phases[:, None], self._coarse_steps(group_phases)
         gauge = self.groups.norms / np.linalg.norm(self.groups.norms)
 
-        def curvature(steps: Real) -> Real:
+        def hessian(steps: Real) -> Real:
             curved = np.real(phases.conj() * self._apply(phases * steps))
             return curved + np.outer(gauge, gauge @ steps)
 
         return conjugate_gradients(
-            curvature, slopes, lambda left: left + smooth @ (smooth.T @ left)
+            hessian, gradient, lambda left: left + smooth @ (smooth.T @ left)
         ).value
 
 

@@ -30,7 +30,7 @@ def stretch(rows: Complex, norms: Real) -> Complex:
 def minimise(
     cost_and_gradient: Callable[[Complex], tuple[float, Complex]], start: Complex
 ) -> Complex:
-    """The minimum of a function of a complex matrix, whose curvature is up to about one."""
+    """The minimum of a function of a complex matrix, whose Hessian is up to about one."""
 
     def moved(step: Real) -> Complex:
         return start + step.view(complex).reshape(start.shape)

@@ -1,4 +1,4 @@
-"""The spectral start, for magnitudes without phases."""
+"""The spectral start of equation (25), for magnitudes without phases."""
 
 import numpy as np
 from scipy import sparse

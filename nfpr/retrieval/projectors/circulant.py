@@ -234,8 +234,8 @@ class CirculantProjector(Projector):
         """The orders of y, with the best value in each gap."""
         orders, _ = self._slots.orders(y), (self._inverse_factors, self._batch_scales)
         if len(self._slots.missing):
-            pulls = self._slots.in_gaps(self._reject(orders.copy()))
-            orders -= self._slots.filling(cholesky_solve(self._gaps, pulls))
+            scores = self._slots.in_gaps(self._reject(orders.copy()))
+            orders -= self._slots.filling(cholesky_solve(self._gaps, scores))
         return orders
 
     def _among_gaps(self, factor: Callable[[Complex, Complex], Complex]) -> Complex:

@@ -146,7 +146,7 @@ class Projector(ABC):
         """Do now whatever makes many solutions with this model cheaper, if anything does."""
 
     def phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:
-        """Products with G = Bᴴ·W·(I − P)·B, for unit columns of B. The paper's RᴴR."""
+        """Products with G = Bᴴ·W·(I − P)·B, for unit columns of B. The RᴴR of equation (17)."""
         return lambda vectors: groups.adjoint @ self.reject(groups.basis @ vectors)
 
     def quick_phase_operator(self, groups: Groups) -> Callable[[Complex], Complex]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nfpr.retrieval.learning.rank import at_noise
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import GARBLED_RESIDUAL, first_phases
 
@@ -27,7 +27,7 @@ def revise_unknowns(state: State) -> State | None:
         guessed = np.sqrt(model.regularisation * model.shape[0] / model.power)
         model = at_noise(model, max(residual, guessed / 10))
     state.groups.coarse_matrix = None
-    problem = pose(model, state.groups)
+    problem = phase_problem(model, state.groups)
     is_kept = is_useful or state.race or state.groups.are_single
     return state.refined(
         problem,
@@ -36,5 +36,5 @@ def revise_unknowns(state: State) -> State | None:
         pooling=forward.pooling,
         model=model,
         learnt_from=None,
-        spare=None,
+        redundant=None,
     )

@@ -64,7 +64,7 @@ def _stepped(state: State, local: Linearisation, target: np.ndarray) -> State:
     errors = _towards(local.errors, target)
     model = state.field.readings.copy()
     model[state.kept] -= local.change(errors.values - local.errors.values)
-    changed, groups, phases = state.restated(errors, state.kept, model)
+    changed, groups, phases = state.with_errors_and_rows(errors, state.kept, model)
     if state.residual < POOR_RESIDUAL / 3:  # G changes too little to need another preconditioner.
         groups.coarse_matrix = state.groups.coarse_matrix
     return with_prior_learnt(changed, groups, phases)
@@ -73,10 +73,10 @@ def _stepped(state: State, local: Linearisation, target: np.ndarray) -> State:
 def _towards(errors: ErrorModel, target: np.ndarray) -> ErrorModel:
     """The step is cut to the length over which every term is nearly linear."""
     step = target - errors.values
-    stride = max(term.stride(part) for term, part in errors.split(step).items())
-    return errors.at(errors.values + step / stride if stride > 1 else target)
+    step_length = max(term.step_length(part) for term, part in errors.split(step).items())
+    return errors.at(errors.values + step / step_length if step_length > 1 else target)
 
 
 def _is_credible(state: State) -> bool:
     """Exchanged cables and a dead channel are mixing matrices too, and must be named."""
-    return state.errors.is_possible and state.residual < GARBLED_RESIDUAL / 2
+    return state.errors.is_plausible and state.residual < GARBLED_RESIDUAL / 2

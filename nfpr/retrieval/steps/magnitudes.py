@@ -13,7 +13,7 @@ from nfpr.arrays import Complex
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.learning.evidence import at_fixed_phases, updated
 from nfpr.retrieval.learning.rank import at_noise
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.state import Race, State
 from nfpr.retrieval.vectors import random_phases
@@ -62,8 +62,8 @@ def race_guesses(state: State) -> State | None:
     twin = groups.coherent(runners[0].phases).conj() * (guesses[0] != 0)
     (model, phases, _), *others = _best(state, [*runners, entered(runners[0].model, twin)], _FINAL)
     race = Race(tuple(other.phases for other in others), None if race.rivals else state.forward)
-    problem = pose(model, groups)
-    return state.refined(problem, phases, model=model, learnt_from=None, spare=None, race=race)
+    problem = phase_problem(model, groups)
+    return state.refined(problem, phases, model=model, learnt_from=None, redundant=None, race=race)
 
 
 def _is_in_doubt(race: Race, state: State) -> bool:
@@ -75,7 +75,7 @@ def _best(state: State, runners: list[_Runner], schedule: tuple[bool, ...]) -> l
     with stage("Racing the guesses") as advance:
         for model, phases, _ in runners:
             for is_hot in schedule:
-                problem = pose(at_noise(model, _HOT) if is_hot else model, groups)
+                problem = phase_problem(at_noise(model, _HOT) if is_hot else model, groups)
                 phases = problem.explore(phases) if is_hot else problem.refine(phases).value
                 update = at_fixed_phases(problem.projector, groups, phases, state.pooling)
                 model = updated(problem.projector, update, noise_too=False)

@@ -8,9 +8,9 @@ taken those errors in instead, it is learnt in finer zones.
 from dataclasses import replace
 
 from nfpr.retrieval.assessment.uncertainty import error_by_levels, propagated_error
-from nfpr.retrieval.learning.evidence import at_fixed_phases, kurtosis, updated, widened
+from nfpr.retrieval.learning.evidence import at_fixed_phases, inflate_prior, kurtosis, updated
 from nfpr.retrieval.learning.rank import is_amply_sampled
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import is_hopeless
 from nfpr.runtime.progress import stage
@@ -50,8 +50,8 @@ def weigh_noise(state: State) -> State | None:
             for _ in range(2):
                 update = at_fixed_phases(model, groups, state.group_phases, state.pooling)
                 model = updated(model, update, noise_too=True)
-            wide = widened(model, groups.observations)
-            problem = pose(wide.regularised(wide.regularisation / margin), groups)
+            wide = inflate_prior(model, groups.observations)
+            problem = phase_problem(wide.regularised(wide.regularisation / margin), groups)
             state = state.refined(problem, state.group_phases, model=model, is_vetted=is_clear)
     return replace(state, ambiguity=white.ambiguity * is_clear)
 

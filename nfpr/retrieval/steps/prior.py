@@ -7,9 +7,9 @@ import numpy as np
 
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups, deviation
-from nfpr.retrieval.learning.evidence import at_fixed_phases, compare_powers, updated, widened
+from nfpr.retrieval.learning.evidence import at_fixed_phases, compare_powers, inflate_prior, updated
 from nfpr.retrieval.learning.rank import TELLING_REDUNDANCY, at_noise, is_amply_sampled
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
 from nfpr.retrieval.state import State
 
@@ -33,7 +33,7 @@ def learn_prior(state: State) -> State | None:
         move = deviation(coherent, before) / max(state.residual, 1e-300)
     if move < _SETTLED_MOVE:
         return None
-    if state.spare is not None or not is_amply_sampled(state.model, state.groups):
+    if state.redundant is not None or not is_amply_sampled(state.model, state.groups):
         return _in_a_sparse_scan(state)
     return with_prior_learnt(state, state.groups, state.group_phases, move)
 
@@ -46,9 +46,11 @@ def with_prior_learnt(
     ``move`` is given if they are the state's own, which then stands unless a new prior matters.
     """
     model, pooling, coherent = state.model, state.pooling, groups.coherent(phases)
-    if state.task.rank or state.spare is not None or not is_amply_sampled(model, groups):
-        spare = state.spare and math.inf
-        return state.refined(pose(model, groups), phases, learnt_from=None, spare=spare)
+    if state.task.rank or state.redundant is not None or not is_amply_sampled(model, groups):
+        redundant = state.redundant and math.inf
+        return state.refined(
+            phase_problem(model, groups), phases, learnt_from=None, redundant=redundant
+        )
     for count in range(_MOST_UPDATES):
         update = at_fixed_phases(model, groups, phases, pooling)
         # One variance for all unknowns hardly moves the phases until it is off by a factor of two.
@@ -63,10 +65,10 @@ def with_prior_learnt(
             break
     is_sparse = not is_amply_sampled(model, groups)
     is_plain = is_sparse or len(groups) == 1 or groups.are_mostly_single or not pooling
-    wide = model if is_plain else widened(model, coherent)
+    wide = model if is_plain else inflate_prior(model, coherent)
     is_done = not is_sparse and (pooling or update.gain < _SETTLED_GAIN)
     learnt_from = coherent if is_done else None
-    return state.refined(pose(wide, groups), phases, model=model, learnt_from=learnt_from)
+    return state.refined(phase_problem(wide, groups), phases, model=model, learnt_from=learnt_from)
 
 
 def _in_a_sparse_scan(state: State) -> State:
@@ -78,22 +80,22 @@ def _in_a_sparse_scan(state: State) -> State:
     """
     model, groups = state.model, state.groups
 
-    def posed(better: Projector, spare: float) -> State:
+    def screening_problem(better: Projector, redundant: float) -> State:
         state.problem.release()
-        problem, phases = pose(better, groups), state.group_phases
-        return state.refined(problem, phases, model=better, spare=spare, learnt_from=None)
+        problem, phases = phase_problem(better, groups), state.group_phases
+        return state.refined(problem, phases, model=better, redundant=redundant, learnt_from=None)
 
     update = compare_powers(state.problem, state.group_phases, state.pooling)
     shaped = model.remodelled(model.scales * np.sqrt(update.prior / update.mean_prior))
-    if state.spare is None:
-        return posed(at_noise(shaped, _HIGH_NOISE), math.inf)
+    if state.redundant is None:
+        return screening_problem(at_noise(shaped, _HIGH_NOISE), math.inf)
     factor = min(1 / update.mean_prior, model.power / model.regularisation)
-    if update.spare < 0.9 * state.spare and factor < 1:
+    if update.redundant < 0.9 * state.redundant and factor < 1:
         would_vanish = model.shape[0] - model.shape[1] - len(groups) / 2 < 0
-        is_vanishing = would_vanish and update.spare < TELLING_REDUNDANCY
+        is_vanishing = would_vanish and update.redundant < TELLING_REDUNDANCY
         factor = 1 if is_vanishing else max(factor, 1 / _LONGEST_DESCENT)
     better = shaped.regularised(factor * model.regularisation)
     ratio = model.regularisation / better.regularisation
     if max(update.shape_gain, ratio - 1 - math.log(ratio)) < _SETTLED_GAIN:
-        return replace(state, learnt_from=state.coherent, spare=math.inf)
-    return posed(better, update.spare if factor != 1 else math.inf)
+        return replace(state, learnt_from=state.coherent, redundant=math.inf)
+    return screening_problem(better, update.redundant if factor != 1 else math.inf)

@@ -10,7 +10,7 @@ from nfpr.arrays import Complex
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import Groups, deviation, unit_magnitude
 from nfpr.retrieval.learning.rank import at_rank, counted_redundancy, is_amply_sampled, rival_cost
-from nfpr.retrieval.phases.choice import pose
+from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, NullSpace, PhaseProblem
 from nfpr.retrieval.phases.spectral import spectral_start
 from nfpr.retrieval.projectors.contract import Projector
@@ -42,7 +42,7 @@ def first_state(task: Task, forward: Forward, known: ErrorModel | None = None) -
     model = at_rank(model, task.rank) if task.rank else model
     has_guesses = task.groups.are_mostly_single and forward.guesses(abs(task.groups.observations))
     if is_raced := bool(has_guesses and not task.rank):
-        problem, errors = pose(model, task.groups), task.errors
+        problem, errors = phase_problem(model, task.groups), task.errors
         phases = np.ones(len(problem.groups), dtype=complex)
         start: dict[str, Any] = {
             "problem": problem,
@@ -78,11 +78,11 @@ def first_problem(
     """
     if known is not None:
         read = task.groups.observations
-        return pose(model, task.groups.observing(known.corrected(read, read))), known
-    best = pose(model, task.groups), task.errors
+        return phase_problem(model, task.groups.observing(known.corrected(read, read))), known
+    best = phase_problem(model, task.groups), task.errors
     cables = task.errors.all_of(ChannelPhases) if task.self_calibrate is not False else []
     guesses = [
-        g for term in cables for g in task.cable_guesses if term.stride(term.wrapped(g)) > 0.1
+        g for term in cables for g in task.cable_guesses if term.step_length(term.wrapped(g)) > 0.1
     ]
     if not guesses:
         return best
@@ -92,7 +92,7 @@ def first_problem(
     least *= 0.8
     for guess in guesses:
         errors, read = task.errors.with_values(cables[0], guess), task.groups.observations
-        problem = pose(model, task.groups.observing(errors.corrected(read, read)))
+        problem = phase_problem(model, task.groups.observing(errors.corrected(read, read)))
         if (residual := rough_residual(problem)) < least:
             best, least = (problem, errors), residual
     return best
@@ -139,7 +139,7 @@ def _loosened(problem: PhaseProblem) -> PhaseProblem:
         return problem
     problem.release()
     groups.coarse_matrix = None
-    problem = pose(model.regularised(0.003 * model.regularisation), groups)
+    problem = phase_problem(model.regularised(0.003 * model.regularisation), groups)
     problem.linear = problem.null_space(blurred)
     return problem
 
@@ -239,10 +239,10 @@ def _reversed(state: State) -> Iterator[State]:
     task, errors = state.task, state.errors
     for term in errors.all_of(ChannelPhases):
         values = errors.values[errors.own(term)]
-        if task.reversible is not None and (task.self_calibrate or term.stride(values) > 1):
+        if task.reversible is not None and (task.self_calibrate or term.step_length(values) > 1):
             flipped = term.corrected(np.pi * task.reversible, state.corrected, state.corrected)
             groups = state.groups.observing(flipped[state.kept])
-            problem = pose(state.problem.projector, groups)
+            problem = phase_problem(state.problem.projector, groups)
             yield state.refined(problem, first_phases(problem))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.directions import unit
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
@@ -47,16 +47,16 @@ def on_the_surface(extent: Extent, given: Sources | None, facing: Facing) -> Ite
         yield Finding(Topic.LOOSE_SURFACE, facts=facts)
 
 
-def on_magnitudes(course: Course, found: Sources, ambiguity: float) -> Iterator[Finding]:
+def on_magnitudes(geometry: ScanGeometry, found: Sources, ambiguity: float) -> Iterator[Finding]:
     """What the geometry of a scan without phase differences leaves open."""
-    if not course.surfaces.any():
+    if not geometry.surfaces.any():
         width_m = 2 * found.reach_m(np.array(found.center_m))
-        further_mm = 1e3 * second_surface_m(width_m, course.wavelength_m)
+        further_mm = 1e3 * second_surface_m(width_m, geometry.wavelength_m)
         yield Finding(Topic.ONE_SURFACE, Verdict.UNRELIABLE, {"further_mm": further_mm})
-    elif course.is_planar:
-        turn_deg = float(np.degrees(1e-3 / np.ptp(course.levels_m)))
+    elif geometry.is_planar:
+        turn_deg = float(np.degrees(1e-3 / np.ptp(geometry.levels_m)))
         yield Finding(Topic.POINTING_ASSUMED, facts={"turn_deg": turn_deg})
-        if set(course.crossed.round(1)) == {0, 1}:
+        if set(geometry.crossed.round(1)) == {0, 1}:
             yield Finding(Topic.UNTIED_POLARISATIONS, Verdict.for_error(decibels(ambiguity)))
 
 
@@ -70,7 +70,7 @@ def second_surface_m(diameter_m: float, wavelength_m: float) -> float:
     return max(diameter_m**2 / wavelength_m / 4, wavelength_m)
 
 
-def on_trust(is_planar: bool, polarisation: str) -> Finding:
+def unchecked_convention(is_planar: bool, polarisation: str) -> Finding:
     """A time convention that the scan cannot check. It matters most to an antenna with a hand."""
     topic = Topic.HAND_UNCHECKED if polarisation in ("RHCP", "LHCP") else Topic.UNCHECKED
     return Finding(topic, facts={"is_planar": is_planar})

@@ -94,14 +94,14 @@ class Check(NamedTuple):
     Attributes:
         interval: The figure with its uncertainty. None if it was not judged.
         cause: Why it was not judged, or what an outcome takes on trust.
-        room: How far the figure lies inside the limit. Negative if outside.
+        support: How far the figure lies inside the limit. Negative if outside.
     """
 
     frequency_hz: float
     outcome: Outcome
     interval: Interval | None = None
     cause: str | None = None
-    room: float = 0.0
+    support: float = 0.0
     state: str | None = None
 
 
@@ -115,7 +115,7 @@ class Judgement(NamedTuple):
     def worst(self) -> Check | None:
         """The check that decides. None if no frequency lies in the band."""
         ranks = get_args(Outcome)
-        return min(self.checks, key=lambda c: (ranks.index(c.outcome), c.room), default=None)
+        return min(self.checks, key=lambda c: (ranks.index(c.outcome), c.support), default=None)
 
     @property
     def outcome(self) -> Outcome:
@@ -162,11 +162,13 @@ def _check(limit: Limit, solution: Reconstruction) -> Check:
         outcome = "passed"
     elif interval.high < least or most < interval.low:
         outcome = "failed"
-    room = min(most - interval.value, math.inf if limit.least is None else interval.value - least)
+    support = min(
+        most - interval.value, math.inf if limit.least is None else interval.value - least
+    )
     is_untied = any(finding.topic is Topic.UNTIED_PASSES for finding in solution.findings)
     if is_untied and FIGURES[limit.figure].needs_both_polarisations:
         cause = "provided that the phase held between the two passes, which the scan cannot check"
-    return Check(solution.frequency_hz, outcome, interval, cause, room)
+    return Check(solution.frequency_hz, outcome, interval, cause, support)
 
 
 def _objection(key: str, solution: Reconstruction) -> str | None:

@@ -187,10 +187,10 @@ def pointing_deg(solution: Reconstruction, margins: Margins) -> float | None:
     if e_plane is None or h_plane is None:
         return None
     error = float(margins.at(1))
-    curvature = 4 * math.log(2) / math.radians(max(e_plane, h_plane)) ** 2
+    hessian = 4 * math.log(2) / math.radians(max(e_plane, h_plane)) ** 2
     radius_m = radius_of(solution.sources)
-    slope = error * max(wavenumber(solution.frequency_hz) * radius_m, math.sqrt(2 * curvature))
-    return math.degrees(min(slope / curvature, 2 * math.sqrt(error / curvature)))
+    slope = error * max(wavenumber(solution.frequency_hz) * radius_m, math.sqrt(2 * hessian))
+    return math.degrees(min(slope / hessian, 2 * math.sqrt(error / hessian)))
 
 
 def _first_below(angles: Real, levels_db: Real, valid: np.ndarray, edge_db: float) -> float:

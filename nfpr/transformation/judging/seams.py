@@ -7,9 +7,9 @@ import numpy as np
 from nfpr.arrays import Integer
 from nfpr.directions import spherical_angles, unit
 from nfpr.measurement.between import Between, stops_between
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
+from nfpr.measurement.probe_layout import MOST_COUPLED
 from nfpr.measurement.scan import Scan
-from nfpr.measurement.survey import MOST_COUPLED
 from nfpr.retrieval.assessment.design import Design, weak_turns
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.retrieval.assessment.limits import RELIABLE_DB
@@ -31,7 +31,7 @@ _MOST_ACQUISITIONS, _MOST_STOPS, _RANDOM_CHOICES, _ROWS_AT_ONCE = 400, 64, 16, 1
 
 
 def weak_seam(
-    state: State, assessment: Assessment, course: Course, order: Integer, facing: Facing
+    state: State, assessment: Assessment, geometry: ScanGeometry, order: Integer, facing: Facing
 ) -> Iterator[Finding]:
     """The finding of a seam, if the phases decide an error that matters and there is one.
 
@@ -43,11 +43,11 @@ def weak_seam(
         return
     if len(state.groups) < 2 or state.groups.are_single or state.task.method != "auto":
         return
-    if len(acquisitions := _whole_acquisitions(state, course.scan, order)) < 2:
+    if len(acquisitions := _whole_acquisitions(state, geometry.scan, order)) < 2:
         return
     random = np.random.default_rng(0)
     some = np.sort(random.permutation(len(acquisitions))[:_MOST_ACQUISITIONS])
-    if (between := stops_between(course, acquisitions[some])) is None:
+    if (between := stops_between(geometry, acquisitions[some])) is None:
         return
     few = round(np.clip(_FEW_SHARE * len(acquisitions), _FEWEST, _MOST_STOPS))
     few = min(few, len(between.pairs))
@@ -69,7 +69,7 @@ def weak_seam(
         "gains_db": gains_db[: last + 1],
         "between": order[pairs[:, :, 0]],
         "firsts": np.hstack([firsts.positions_m, firsts.polarisations]),
-        "seam": (last + 1, *_place(course, facing, firsts, pairs[:, :, 0])),
+        "seam": (last + 1, *_place(geometry, facing, firsts, pairs[:, :, 0])),
     }
     yield Finding(Topic.WEAK_SEAM, facts=facts)
 
@@ -99,18 +99,20 @@ def _design(state: State, between: Between) -> Design:
 
 
 def _place(
-    course: Course, facing: Facing, firsts: Scan, pairs: Integer
+    geometry: ScanGeometry, facing: Facing, firsts: Scan, pairs: Integer
 ) -> tuple[bool, str, float, float]:
     """Whether most stops lie between two rolls, then the axis that they gather on, and its span."""
-    before, after = unit(course.scan.polarisations[pairs.ravel()]).reshape(-1, 2, 3).swapaxes(0, 1)
+    before, after = (
+        unit(geometry.scan.polarisations[pairs.ravel()]).reshape(-1, 2, 3).swapaxes(0, 1)
+    )
     is_rolled = np.mean(np.vecdot(before, after) ** 2 < 0.5) > 0.5
-    points = np.vstack([firsts.positions_m, facing.users_rows(course.scan).positions_m])
+    points = np.vstack([firsts.positions_m, facing.users_rows(geometry.scan).positions_m])
     axes = dict(zip("xyz", 1e3 * points.T, strict=True))
-    if course.is_planar:
+    if geometry.is_planar:
         del axes[min(axes, key=lambda name: np.ptp(axes[name]))]
     else:
         theta, phi = np.degrees(spherical_angles(points))
-        axes = ({"θ": theta} if course.is_spherical else {"z": axes["z"]}) | {"φ": phi % 360}
+        axes = ({"θ": theta} if geometry.is_spherical else {"z": axes["z"]}) | {"φ": phi % 360}
     count = len(firsts)
     axis = min(axes, key=lambda name: np.ptp(axes[name][:count]) / (np.ptp(axes[name]) + 1e-300))
     return bool(is_rolled), axis, float(axes[axis][:count].min()), float(axes[axis][:count].max())

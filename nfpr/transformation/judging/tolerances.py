@@ -7,7 +7,7 @@ import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.errors import InputError
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.transformation.effects import Effect, Sample, level_db
 
 
@@ -52,26 +52,32 @@ _PARABOLA = math.sqrt(1 / 12)
 
 
 def assumed_effects(
-    tolerances: Tolerances, sample: Sample, course: Course, radius_m: float, joins_passes: bool
+    tolerances: Tolerances,
+    sample: Sample,
+    geometry: ScanGeometry,
+    radius_m: float,
+    joins_passes: bool,
 ) -> dict[str, Effect]:
     """The effect of each tolerance that applies, in closed form.
 
     Args:
-        sample: The far field, in the frame of the ``course``.
+        sample: The far field, in the frame of the ``geometry``.
         radius_m: The antenna's.
         joins_passes: Some rows of the two polarisations are taken to share a phase.
     """
-    k, distance_m = math.tau / float(course.wavelength_m), float(np.abs(course.levels_m).mean())
-    is_cylinder = not course.is_planar and np.abs(course.outward[:, 2]).max() < 1e-3
+    k, distance_m = math.tau / float(geometry.wavelength_m), float(np.abs(geometry.levels_m).mean())
+    is_cylinder = not geometry.is_planar and np.abs(geometry.outward[:, 2]).max() < 1e-3
     # From a curved hull the antenna fills this sine, and only so much of an error varies across it.
-    filled = 1.0 if course.is_planar else min(radius_m / distance_m, 1)
-    curved = 0.0 if course.is_planar else filled**2 * _PARABOLA
+    filled = 1.0 if geometry.is_planar else min(radius_m / distance_m, 1)
+    curved = 0.0 if geometry.is_planar else filled**2 * _PARABOLA
     # The squared sine of the angle at which the probe receives each direction's plane wave.
     heights = sample.directions[:, 2:] ** 2
-    oblique = 1 - heights if course.is_planar else heights * is_cylinder
+    oblique = 1 - heights if geometry.is_planar else heights * is_cylinder
     slope = (10 ** (tolerances.probe_pattern_db / 20) - 1) / math.sin(math.radians(60)) ** 2
     turned = np.cross(sample.directions, sample.fields)[None]
-    spreading = 0.0 if course.is_planar else tolerances.distance_m / distance_m / (1 + is_cylinder)
+    spreading = (
+        0.0 if geometry.is_planar else tolerances.distance_m / distance_m / (1 + is_cylinder)
+    )
     effects = {
         "warp_m": _of_a_ripple(k * tolerances.warp_m * filled),
         "roll_zero_deg": sample.effect(math.radians(tolerances.roll_zero_deg) * turned),
@@ -86,8 +92,8 @@ def assumed_effects(
             1j * 10 ** (tolerances.probe_cross_polar_db / 20) * turned
         ),
     }
-    if joins_passes and (course.is_planar or is_cylinder) and not _ties_the_passes(course):
-        second = _across(sample, np.eye(3)[0 if course.is_planar else 2])
+    if joins_passes and (geometry.is_planar or is_cylinder) and not _ties_the_passes(geometry):
+        second = _across(sample, np.eye(3)[0 if geometry.is_planar else 2])
         turn = np.exp(1j * math.radians(min(tolerances.pass_phase_deg, 180))) - 1
         # A turn of one part's phase leaves the total level as it is.
         effect = sample.effect(turn * second[None])
@@ -106,11 +112,13 @@ def _of_a_taper(level: float) -> Effect:
     return Effect(level_db(level), level_db(level), _PAIRED * level)
 
 
-def _ties_the_passes(course: Course) -> bool:
+def _ties_the_passes(geometry: ScanGeometry) -> bool:
     """A third roll, or the normal component, reads both polarisations in one number."""
-    polarisations = course.scan.polarisations
-    normal = np.vecdot(polarisations, course.outward) ** 2 / np.vecdot(polarisations, polarisations)
-    rolls = course.crossed[course.leaders]
+    polarisations = geometry.scan.polarisations
+    normal = np.vecdot(polarisations, geometry.outward) ** 2 / np.vecdot(
+        polarisations, polarisations
+    )
+    rolls = geometry.crossed[geometry.reference_rows]
     return bool(normal.max() > 0.5 or len(np.unique(rolls.round(1))) > 2)
 
 

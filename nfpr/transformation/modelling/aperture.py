@@ -22,7 +22,7 @@ from nfpr.transformation.modelling.layout import (
     require_determinable,
     source_spacing_m,
 )
-from nfpr.transformation.modelling.room import Patch
+from nfpr.transformation.modelling.support import ApertureRectangle
 from nfpr.units import format_frequency
 
 # The dipoles resolve every evanescent wave that loses fewer nepers than this, or 80 dB, on its way
@@ -37,11 +37,11 @@ def aperture_basis(
     given: Sources | None,
     probe: Probe | None,
     focus: Focus | None,
-    patch: Patch | None = None,
+    rectangle: ApertureRectangle | None = None,
 ) -> ApertureBasis:
     """A plane as wide as the scan, or as far beyond a given one as a poor guess would miss.
 
-    A ``patch`` keeps it narrower.
+    A ``rectangle`` keeps it narrower.
 
     Magnetic dipoles stand for the tangential electric field. With one polarisation they take the
     other to be zero, as a plane-wave spectrum does.
@@ -69,8 +69,8 @@ def aperture_basis(
         furthest_m = (2 if scan.has_phase else 0.3) * (high - low).max()
         is_plausible = NEAREST * wavelength < nearest_m < furthest_m
         height_m = 0.0 if is_plausible else nearest_m - wavelength
-    if patch is not None:
-        low, high = np.maximum(low, patch.low_m), np.minimum(high, patch.high_m)
+    if rectangle is not None:
+        low, high = np.maximum(low, rectangle.low_m), np.minimum(high, rectangle.high_m)
     (x_m, y_m), (x, y) = np.maximum(high - low, wavelength), (low + high) / 2
     kind = given.kind if given else focus.kind if focus else "huygens"
     kind = "magnetic" if given is None and has_one_polarisation(scan) else kind

@@ -9,7 +9,7 @@ import numpy as np
 from nfpr.arrays import Complex, Mask, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import turned, unit
-from nfpr.measurement.course import Course
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.bases import Basis, ModeBasis
@@ -20,7 +20,7 @@ from nfpr.terms.model import ErrorModel
 from nfpr.transformation.modelling.guesses import guessed_fields
 from nfpr.transformation.modelling.models import Modeller, rings_of
 from nfpr.transformation.modelling.operators import Operator, OperatorPlan, plan_operator
-from nfpr.transformation.modelling.room import Room, shows_sources
+from nfpr.transformation.modelling.support import SourceSupport, shows_sources
 
 # Small against a radian, and large against the rounding of products in single precision.
 _SMALL_MOVE = 1e-4
@@ -36,9 +36,9 @@ class AntennaForward(Forward):
         self.pooling = basis.pool if basis.learns else None
         self.finer_pooling = basis.finer_pool if isinstance(basis, ModeBasis) else None
 
-    def within(self, room: Room | None) -> Self:
-        """The unknowns for an antenna that another state has shown to be in a room."""
-        modeller = self.modeller.within(room)
+    def within(self, support: SourceSupport | None) -> Self:
+        """The unknowns for an antenna whose source support another state has shown."""
+        modeller = self.modeller.within(support)
         return type(self)(modeller, modeller.first(), self._groups, self._wanted)
 
     def moves(self, errors: ErrorModel) -> bool:
@@ -82,7 +82,7 @@ class AntennaForward(Forward):
         return shows_sources(residual, operator, self.basis.pool)
 
     def guesses(self, magnitudes: Real) -> list[Complex]:
-        return list(guessed_fields(Course(self.modeller.scan), magnitudes))
+        return list(guessed_fields(ScanGeometry(self.modeller.scan), magnitudes))
 
     def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
         revision = self.modeller.revised(self.basis, unknowns, variances, residual)

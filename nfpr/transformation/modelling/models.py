@@ -34,7 +34,7 @@ from nfpr.transformation.modelling.layout import (
     require_determinable,
     source_spacing_m,
 )
-from nfpr.transformation.modelling.room import Ball, Patch, Room
+from nfpr.transformation.modelling.support import ApertureRectangle, MinimumSphere, SourceSupport
 
 # The first guess of a mode's variance falls with this power of its degree. Each octave of sizes
 # is then about as likely as the next, and a small antenna is not taken for a large one.
@@ -70,7 +70,7 @@ class Modeller:
         on_surface: Put the unknowns on the given surface, whatever else would serve.
         has_moved: The modes have been moved to where a fit showed the antenna.
         focus: That of a planar scan, if its aperture has been put there.
-        room: Where another state has shown the antenna to be. The first basis keeps to it.
+        support: Where another state has shown the antenna to be. The first basis keeps to it.
     """
 
     scan: Scan
@@ -80,7 +80,7 @@ class Modeller:
     on_surface: bool = False
     has_moved: bool = False
     focus: Focus | None = None
-    room: Room | None = None
+    support: SourceSupport | None = None
 
     @classmethod
     def of(
@@ -101,25 +101,27 @@ class Modeller:
             return [replace(self, focus=each) for each in foci]
         return [replace(self, focus=focus)]
 
-    def within(self, room: Room | None) -> Self:
+    def within(self, support: SourceSupport | None) -> Self:
         """The modeller that begins where another state has ended."""
-        focus = room.focus if isinstance(room, Patch) else None
-        return replace(self, room=room, focus=focus, has_moved=isinstance(room, Ball))
+        focus = support.focus if isinstance(support, ApertureRectangle) else None
+        return replace(
+            self, support=support, focus=focus, has_moved=isinstance(support, MinimumSphere)
+        )
 
     def first(self) -> Basis:
         """The basis to begin with."""
-        given, room = self.given, self.room
-        if isinstance(room, Ball):
-            return self._modes(*room)
+        given, support = self.given, self.support
+        if isinstance(support, MinimumSphere):
+            return self._modes(*support)
         if given is None and lies_across_z(self.scan):
-            return aperture_basis(self.scan, given, self.probe, self.focus, room)
+            return aperture_basis(self.scan, given, self.probe, self.focus, support)
         if given is None:
             return self._modes(self._middle_m(), None)
         source_spacing_m(self.scan, given)
         if self.on_surface or given.count is not None:
             return self._dipoles(given)
         if given.is_aperture:
-            return aperture_basis(self.scan, given, self.probe, None, room)
+            return aperture_basis(self.scan, given, self.probe, None, support)
         center_m = np.array(given.center_m)
         if self.rings is not None and self._holds_modes(on_axis := center_m * [0, 0, 1]):
             center_m = on_axis

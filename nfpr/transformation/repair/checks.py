@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 from nfpr.arrays import Mask, Real
 from nfpr.constants import wavelength_m, wavenumber
 from nfpr.directions import frame_about, unit
-from nfpr.measurement.course import roll_axis
+from nfpr.measurement.geometry import roll_axis
 from nfpr.measurement.planes import planar_step, plane_normal
+from nfpr.measurement.probe_layout import MOST_COUPLED
 from nfpr.measurement.scan import Scan, numbered
-from nfpr.measurement.survey import MOST_COUPLED
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
@@ -69,7 +69,9 @@ def warnings(scan: Scan, sources: SourceSpec | None) -> list[str]:
     return [reason(Finding(s.topic, facts=s.facts)) for s in found if s.weight is not Weight.HINT]
 
 
-def voiding(found: list[Suspicion], mistake: Finding | None, is_garbled: bool) -> list[Finding]:
+def voiding_findings(
+    found: list[Suspicion], mistake: Finding | None, is_garbled: bool
+) -> list[Finding]:
     """The causes that void a fit, and so take the place of all that it suggested."""
     sure = {Weight.FAULT, *[Weight.ODD] * is_garbled}
     causes = [s for s in found if s.weight in sure]
@@ -79,7 +81,7 @@ def voiding(found: list[Suspicion], mistake: Finding | None, is_garbled: bool) -
     return [*findings, mistake] if mistake else findings
 
 
-def limiting(found: list[Suspicion], verdict: Verdict) -> Iterator[Finding]:
+def limiting_findings(found: list[Suspicion], verdict: Verdict) -> Iterator[Finding]:
     """The findings for a fit that stands. A risk is the likely cause of a poor verdict."""
     for weight, topic, facts in found:
         if weight is Weight.ODD or (weight is Weight.RISK and verdict != Verdict.RELIABLE):

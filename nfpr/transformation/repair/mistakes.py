@@ -10,10 +10,10 @@ import numpy as np
 from nfpr.arrays import Integer, Real
 from nfpr.directions import spherical_basis, unit
 from nfpr.measurement.channels import element_numbers
-from nfpr.measurement.course import roll_axis
+from nfpr.measurement.geometry import roll_axis
 from nfpr.measurement.probe import Probe
+from nfpr.measurement.probe_layout import MOST_COUPLED
 from nfpr.measurement.scan import Scan, places_in
-from nfpr.measurement.survey import MOST_COUPLED
 
 _MOST_EXCHANGED = 4
 # Reversing an axis mirrors the antenna, which no fit can see, and these axes of the probe's frame.

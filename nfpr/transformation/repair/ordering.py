@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from nfpr.arrays import Integer
-from nfpr.measurement.course import Course, times_of
+from nfpr.measurement.geometry import ScanGeometry, times_of
 from nfpr.measurement.probe import Probe
+from nfpr.measurement.probe_layout import find_probe_layout
 from nfpr.measurement.scan import Scan
-from nfpr.measurement.survey import survey
 
 
-def course_of(scan: Scan, probe: Probe | None, needs_array: bool) -> tuple[Course, Integer]:
-    """The course of a one-frequency scan with its rows sorted by place, and where each came from.
+def sort_rows(scan: Scan, probe: Probe | None, needs_array: bool) -> tuple[ScanGeometry, Integer]:
+    """The geometry of a one-frequency scan, its rows sorted by place, and where each came from.
 
     What the table's order says, of time, channels and acquisitions, is written into the rows first.
     """
-    array = survey(scan, probe, needs_array)
+    array = find_probe_layout(scan, probe, needs_array)
     if array and (probe is None or len(probe.elements) in (1, len(array.probe.elements))):
         scan = array.scan
     scan = replace(scan, times_s=times_of(scan, array), acquisitions=scan.acquisition_numbers)
@@ -34,7 +34,7 @@ def course_of(scan: Scan, probe: Probe | None, needs_array: bool) -> tuple[Cours
         own = array.scan.select(order)
         own = replace(scan, channels=own.channels, pointings=own.pointings)
         array = replace(array, scan=own, numbers=array.numbers[order], rows=rows)
-    return Course(scan, array), order
+    return ScanGeometry(scan, array), order
 
 
 def _by_appearance(numbers: Integer) -> Integer:

@@ -9,8 +9,8 @@ import numpy as np
 from nfpr.arrays import Complex, Real
 from nfpr.directions import unit
 from nfpr.measurement.calibration import ProbeCalibration
-from nfpr.measurement.course import Course
-from nfpr.measurement.survey import Survey
+from nfpr.measurement.geometry import ScanGeometry
+from nfpr.measurement.probe_layout import ProbeLayout
 from nfpr.measurement.wavefront import guess_phases
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.retrieval.errors.diagnosis import Diagnosis
@@ -27,9 +27,9 @@ _TELLING_SHARE = 1e-3
 _OPEN_PHASE = np.radians(2)
 
 
-def with_array(task: Task, course: Course) -> Task:
+def with_array(task: Task, geometry: ScanGeometry) -> Task:
     """The task with what the scan's geometry says of the cables of its array."""
-    if (array := course.array) is None or task.groups.are_single:
+    if (array := geometry.array) is None or task.groups.are_single:
         return task
     firsts = np.unique(array.numbers, return_index=True)[1]
     directions = unit(array.scan.polarisations[firsts if array.rows is None else array.rows[0]])
@@ -37,12 +37,12 @@ def with_array(task: Task, course: Course) -> Task:
     return replace(
         task,
         cable_guesses=() if array.rows is None else guess_phases(array.scan, array.rows),
-        is_blind=course.is_planar and not crossed.any() and not _has_a_spare_roll(array),
-        reversible=crossed if course.is_planar and crossed.any() else None,
+        is_blind=geometry.is_planar and not crossed.any() and not _has_a_spare_roll(array),
+        reversible=crossed if geometry.is_planar and crossed.any() else None,
     )
 
 
-def _has_a_spare_roll(array: Survey) -> bool:
+def _has_a_spare_roll(array: ProbeLayout) -> bool:
     """Whether a planar scan has rolls beyond one for each polarisation.
 
     A phase between channels tilts the beam of each roll another way. Two polarisations can follow
@@ -62,7 +62,7 @@ def _has_a_spare_roll(array: Survey) -> bool:
     return bool(powers[spare].sum() > _TELLING_SHARE * powers.sum())
 
 
-def on_the_cables(diagnosis: Diagnosis, array: Survey, task: Task) -> Iterator[Finding]:
+def on_the_cables(diagnosis: Diagnosis, array: ProbeLayout, task: Task) -> Iterator[Finding]:
     """A finding if the phases between the channels were taken on trust."""
     probe, (open_phase, error_of_a_degree) = array.probe, diagnosis.open_cables()
     is_known = probe.calibrations or any(element.calibration != 1 for element in probe.elements)

@@ -17,10 +17,10 @@ from nfpr.retrieval.alternatives import (
     cost_ratio,
     could_be_conjugated,
     least_cost,
-    posed,
+    screening_problem,
 )
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
-from nfpr.retrieval.solve import settled
+from nfpr.retrieval.solve import fit_readings
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import POOR_RESIDUAL
 from nfpr.retrieval.task import Forward, Task
@@ -63,12 +63,14 @@ def likely_mistake(
 
 def _best(scan: Scan, probe: Probe | None, prepare: Preparer) -> list[Mistake]:
     """Those that fit best, if that is far better than the scan as stated."""
-    mistakes, stated = [*usual_mistakes(scan, probe)], least_cost(posed(*prepare(scan)))
+    mistakes, stated = [*usual_mistakes(scan, probe)], least_cost(screening_problem(*prepare(scan)))
     costs = np.ones(len(mistakes))
     with stage("Trying the usual mistakes", len(mistakes)) as advance:
         for number, mistake in enumerate(mistakes):
             try:
-                costs[number] = round(least_cost(posed(*prepare(mistake.scan))) / stated, 5)
+                costs[number] = round(
+                    least_cost(screening_problem(*prepare(mistake.scan))) / stated, 5
+                )
             except OutOfMemory:
                 raise
             except InputError:  # The probe would have been where it cannot be.
@@ -96,11 +98,11 @@ def _in_the_other_convention(state: State, scan: Scan, prepare: Preparer, is_poo
     is_corrected &= not lies_across_z(scan)
     if not (is_poor or is_hidden or is_corrected or could_be_conjugated(state)):
         return np.inf
-    other, stated = prepare(conjugated(scan).scan), posed(*prepare(scan))
-    ratio = cost_ratio(posed(*other), stated)
+    other, stated = prepare(conjugated(scan).scan), screening_problem(*prepare(scan))
+    ratio = cost_ratio(screening_problem(*other), stated)
     if not is_corrected or not _CONVINCING < ratio < 1 / _CONVINCING:
         return ratio
-    found = settled(*other)
+    found = fit_readings(*other)
     found = found.white or found
     # A fit that is no better than a linear solution is stuck, and says nothing.
     if found.residual**2 > min(least_cost(stated), POOR_RESIDUAL**2):

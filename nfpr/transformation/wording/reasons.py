@@ -8,7 +8,7 @@ from nfpr.measurement.gating import Gate
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Finding, Topic, ranked
 from nfpr.retrieval.assessment.statements import statement
-from nfpr.terms.offered import kind_of
+from nfpr.terms.catalogue import kind_of
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import format_frequency
 

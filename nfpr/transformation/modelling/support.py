@@ -1,4 +1,4 @@
-"""The room that one state of an antenna takes, and whether another state keeps within it."""
+"""The source support of one state of an antenna, and whether another state keeps within it."""
 
 from typing import NamedTuple, TypeAlias
 
@@ -14,7 +14,7 @@ from nfpr.transformation.modelling.focus import Focus
 _DRAWS, _BEYOND_CHANCE = 4, 2.0
 
 
-class Patch(NamedTuple):
+class ApertureRectangle(NamedTuple):
     """A rectangle of an aperture, by its corners in x and y."""
 
     focus: Focus
@@ -22,7 +22,7 @@ class Patch(NamedTuple):
     high_m: Real
 
 
-class Ball(NamedTuple):
+class MinimumSphere(NamedTuple):
     """The modes up to a degree, for sources within a radius."""
 
     center_m: Real
@@ -30,7 +30,7 @@ class Ball(NamedTuple):
     degree: int
 
 
-Room: TypeAlias = Patch | Ball
+SourceSupport: TypeAlias = ApertureRectangle | MinimumSphere
 
 
 def shows_sources(residual: Complex, operator: LinearOperator, pool: Pooling) -> bool:

@@ -1,4 +1,4 @@
-"""How a one-frequency scan ran: when each row was read, at which roll, and on which surface."""
+"""The geometry of a one-frequency scan: when, at which roll and on which surface rows were read."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +9,8 @@ from nfpr.arrays import Integer, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.measurement.planes import lies_across_z, surface_numbers
+from nfpr.measurement.probe_layout import ProbeLayout
 from nfpr.measurement.scan import Scan, numbered
-from nfpr.measurement.survey import Survey
 
 # Von Neumann's ratio, the mean square of successive differences over twice the variance, is one
 # for a shuffled table. Some coordinate of any path that a positioner takes stays far below this.
@@ -29,7 +29,7 @@ def roll_axis(scan: Scan) -> str | None:
     return names[0] if names and np.isfinite(scan.coordinates[names[0]]).all() else None
 
 
-def times_of(scan: Scan, array: Survey | None) -> Real:
+def times_of(scan: Scan, array: ProbeLayout | None) -> Real:
     """The stated times, or else the order of the table if it can be one of time, or else zeros.
 
     It can if every channel lists the acquisitions in one order, and that order is a path.
@@ -55,11 +55,11 @@ def _are_interleaved(numbers: Integer) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class ScanGeometry:
     """A scan with its ``times_s``, and the array that took it, if any."""
 
     scan: Scan
-    array: Survey | None = None
+    array: ProbeLayout | None = None
 
     @property
     def wavelength_m(self) -> float:
@@ -67,7 +67,7 @@ class Course:
         return wavelength_m(self.scan.frequencies_hz[0])
 
     @cached_property
-    def progress(self) -> Real | None:
+    def relative_times(self) -> Real | None:
         """The time of each row, from zero to one. None: it is not known."""
         times = self.scan.times_s
         return None if times is None or not np.ptp(times) else (times - times.min()) / np.ptp(times)
@@ -78,12 +78,12 @@ class Course:
         return lies_across_z(self.scan)
 
     @cached_property
-    def leaders(self) -> Integer:
+    def reference_rows(self) -> Integer:
         """For each row, that of the first element in its acquisition."""
-        leaders, array = np.arange(len(self.scan)), self.array
+        reference_rows, array = np.arange(len(self.scan)), self.array
         if array is not None and array.rows is not None and array.can_couple:
-            leaders[array.rows] = array.rows[:, :1]
-        return leaders
+            reference_rows[array.rows] = array.rows[:, :1]
+        return reference_rows
 
     @cached_property
     def outward(self) -> Real:
@@ -102,7 +102,7 @@ class Course:
     @cached_property
     def levels_m(self) -> Real:
         """The height of each acquisition's plane, or the radius of its sphere or cylinder."""
-        return np.vecdot(self.scan.positions_m, self.outward)[self.leaders]
+        return np.vecdot(self.scan.positions_m, self.outward)[self.reference_rows]
 
     @cached_property
     def surfaces(self) -> Integer:
@@ -130,10 +130,10 @@ class Course:
                 return axes
         theta, phi = spherical_angles(outward)
         axes, at_pole = spherical_basis(theta, phi)[2], np.sin(theta) < 1e-4
-        along = unit(self.scan.polarisations)[self.leaders]
-        if at_pole.any() and not at_pole.all() and self.progress is not None:
+        along = unit(self.scan.polarisations)[self.reference_rows]
+        if at_pole.any() and not at_pole.all() and self.relative_times is not None:
             rolls = np.arctan2(np.vecdot(along, axes), np.vecdot(along, np.cross(axes, outward)))
-            rolls = _carried_on(rolls, ~at_pole, numbered(self.progress))[:, None]
+            rolls = _carried_on(rolls, ~at_pole, numbered(self.relative_times))[:, None]
             guessed = np.sin(rolls) * along + np.cos(rolls) * np.cross(outward, along)
             return np.where(at_pole[:, None], guessed, axes)
         return axes * ~at_pole[:, None]
@@ -142,7 +142,7 @@ class Course:
     def crossed(self) -> Real:
         """The squared sine of the probe's roll: zero in the first pass and one in the second."""
         across = np.array([0.0, 1.0, 0.0]) if self.is_planar else self.theta_axes
-        shares = np.vecdot(unit(self.scan.polarisations)[self.leaders], across) ** 2
+        shares = np.vecdot(unit(self.scan.polarisations)[self.reference_rows], across) ** 2
         return np.where(np.any(across, axis=-1), shares, 0.5)
 
 

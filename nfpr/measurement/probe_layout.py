@@ -1,4 +1,4 @@
-"""Which probe array a scan's rows show, as far as self-calibration needs to know."""
+"""The layout of the probe array that a scan's rows show, as far as self-calibration needs it."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ _RIGID_DIRECTIONS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class ProbeLayout:
     """The array that took a one-frequency scan.
 
     Attributes:
@@ -44,7 +44,7 @@ class Survey:
         return small and self.rows is not None and self.rows.size == len(self.scan)
 
 
-def survey(scan: Scan, probe: Probe | None, required: bool) -> Survey | None:
+def find_probe_layout(scan: Scan, probe: Probe | None, required: bool) -> ProbeLayout | None:
     """The array of a scan that is matched to the probe, if it has one.
 
     Without a channel column, rows count as an array's only if every group has the same rigid shape.
@@ -89,7 +89,7 @@ def survey(scan: Scan, probe: Probe | None, required: bool) -> Survey | None:
         scan = replace(scan, pointings=pointings)
     if probe is None or len(probe.elements) != len(names):
         probe = _drawn(scan, names[order].tolist(), probe, rows, frames)
-    return Survey(scan, probe, numbers, rows, frames is not None)
+    return ProbeLayout(scan, probe, numbers, rows, frames is not None)
 
 
 def _is_rigid(scan: Scan, rows: Integer) -> bool:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.terms.offered import offered
-from nfpr.transformation.repair.ordering import course_of
+from nfpr.terms.catalogue import applicable_terms
+from nfpr.transformation.repair.ordering import sort_rows
 from tests.support import FREQUENCY_HZ, coherent, small_scan
 
 SCAN = small_scan(stops=40)
@@ -26,8 +26,12 @@ TIMELESS = {
 
 def progress_of(scan, order):
     """Each row's share of the scan's time, in the order of ``scan``, from a table in ``order``."""
-    course, origins = course_of(scan.select(order), None, False)
-    return None if course.progress is None else course.progress[np.argsort(order[origins])]
+    geometry, origins = sort_rows(scan.select(order), None, False)
+    return (
+        None
+        if geometry.relative_times is None
+        else geometry.relative_times[np.argsort(order[origins])]
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,9 +43,9 @@ def test_an_order_that_every_channel_keeps_stands_for_time(order):
 
 @pytest.mark.parametrize("name", TIMELESS)
 def test_without_an_order_in_time_no_drift_and_no_step_is_sought(name):
-    course, _ = course_of(SCAN.select(TIMELESS[name]), None, False)
-    assert course.progress is None
-    keys = [term.key for term in offered(course, course.scan.group_numbers)]
+    geometry, _ = sort_rows(SCAN.select(TIMELESS[name]), None, False)
+    assert geometry.relative_times is None
+    keys = [term.key for term in applicable_terms(geometry, geometry.scan.group_numbers)]
     assert "channel_gain_db" in keys
     assert not any("drift" in key or "step" in key for key in keys)
 
@@ -59,7 +63,7 @@ def test_equal_times_say_that_the_order_is_unknown():
 @pytest.mark.parametrize("name", TIMELESS)
 def test_every_order_of_a_table_gives_the_same_rows(name):
     table = SCAN.select(TIMELESS[name])
-    (first, _), (other, origins) = (course_of(scan, None, False) for scan in (SCAN, table))
+    (first, _), (other, origins) = (sort_rows(scan, None, False) for scan in (SCAN, table))
     assert np.array_equal(other.scan.readings, table.readings[origins])
     for field in ("readings", "positions_m", "groups", "acquisitions"):
         assert np.array_equal(getattr(other.scan, field), getattr(first.scan, field))
@@ -80,9 +84,9 @@ def test_surfaces_count_from_the_nearest_and_rolls_from_the_first(make, is_plana
         for distance in (3, 2)
         for roll in (0, 90)
     ]
-    course, origins = course_of(coherent(nfpr.Scan.join(passes)), None, False)
+    geometry, origins = sort_rows(coherent(nfpr.Scan.join(passes)), None, False)
     number = origins // len(passes[0])
-    assert course.is_planar == is_planar
-    assert np.array_equal(course.surfaces, number < 2)
-    assert course.levels_m == pytest.approx(3 - number // 2)
-    assert course.crossed == pytest.approx(number % 2, abs=1e-9)
+    assert geometry.is_planar == is_planar
+    assert np.array_equal(geometry.surfaces, number < 2)
+    assert geometry.levels_m == pytest.approx(3 - number // 2)
+    assert geometry.crossed == pytest.approx(number % 2, abs=1e-9)
