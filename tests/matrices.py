@@ -6,7 +6,7 @@ import numpy as np
 
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.retrieval.solve import fit_readings
+from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.task import Forward, Task
 from tests.support import complex_normal
 
@@ -20,6 +20,8 @@ class Matrix(Forward):
         self.x = complex_normal(self.random, unknowns)
         self.x /= np.sqrt(np.mean(np.abs(self.A @ self.x) ** 2))
         self.truth, self.index = self.A @ self.x, np.arange(groups * size) // size
+
+    is_dense = True
 
     def projector(self, errors, kept):
         return at_noise(DenseProjector(self.A[kept]), 1e-3)

@@ -3,11 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter1d
+from scipy.special import spherical_jn
 
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.directions import spherical_angles, spherical_basis
@@ -73,6 +75,10 @@ class ModeBasis(Basis):
     degree: int
     center_m: Real
 
+    def __str__(self) -> str:
+        center = ", ".join(f"{length:.3g}" for length in self.center_m)
+        return f"modes up to degree {self.degree} about ({center}) m"
+
     @property
     def degrees(self) -> Integer:
         """The degree of each unknown."""
@@ -116,6 +122,19 @@ class ModeBasis(Basis):
         return np.einsum("tdc,tdi->cdi", far_fields(self.degree, columns, directions), tangents)
 
 
+@lru_cache(maxsize=8)
+def ball_variances(degree: int) -> Real:
+    """The variance of each degree from 1, with a line for each of a range of sizes.
+
+    Random sources that fill a ball of radius a give degree n the variance jₙ² − jₙ₋₁·jₙ₊₁ at ka
+    (Lommel's integral). Its edge is about (ka)^⅓ degrees wide, and the sizes resolve that.
+    """
+    sizes = np.arange(0.4, (1.5 * degree) ** (2 / 3), 0.15)[:, None] ** 1.5
+    bessel = spherical_jn(np.arange(degree + 2), sizes)
+    variances = bessel[:, 1:-1] ** 2 - bessel[:, :-2] * bessel[:, 2:]
+    return np.maximum(variances / variances.max(axis=1, keepdims=True), 1e-40)
+
+
 @dataclass(frozen=True, eq=False)
 class DipoleBasis(Basis):
     """Dipoles on a surface, all alike."""
@@ -124,6 +143,9 @@ class DipoleBasis(Basis):
     surface: Sources
 
     learns = False
+
+    def __str__(self) -> str:
+        return f"{len(self)} {self.dipoles.kind} dipoles on {self.surface}"
 
     def pool(self, values: Real) -> Real:
         return np.full(len(values), values.sum())

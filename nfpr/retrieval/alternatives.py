@@ -1,40 +1,43 @@
 """Whether the readings fit better under another description, such as the other time convention.
 
-A learnt prior adapts to garbled readings. So each description is judged under the first guess of
-the prior, by the linear solution for its likeliest cables.
+Each description is first screened by its linear solution, under the first guess of the prior and
+for its likeliest cables. One that passes is fitted in full, and must beat what stands.
 """
 
+import math
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from nfpr.retrieval.errors.linearisation import NONLINEAR_SHARE
 from nfpr.retrieval.errors.selection import Likelihood
-from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
-from nfpr.retrieval.steps.starts import first_problem
+from nfpr.retrieval.quality import GOOD_RESIDUAL
+from nfpr.retrieval.score import Candidate, choose, report
+from nfpr.retrieval.stages import fit_readings
+from nfpr.retrieval.state import State
+from nfpr.retrieval.steps.starts import first_problems
 from nfpr.retrieval.task import Forward, Task
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.probe import ChannelGains
 
-# Readings in the wrong time convention do not fit this well, with a null vector so distinct.
-_GOOD_RESIDUAL, _DISTINCT_DB = 10 ** (-35 / 20), 2.0
-# Two descriptions that are both right differ in cost by a few per cent.
-CLEARLY_BETTER = 0.5
-# Costs that agree to this factor are those of one set of rows, mirrored or turned.
-AS_GOOD = 1.3
+# Readings in the wrong time convention do not fit well and have a null vector so distinct.
+_DISTINCT_DB = 2.0
+# Costs that agree to the first factor are those of one set of rows, mirrored or turned. Among
+# twenty mistakes, one may fit better by up to the second, by making up for another fault.
+AS_GOOD, CONVINCING = 1.3, 5.0
 # Each channel costs two fits. The many of an arch are left at their guess.
 _FEW_CHANNELS = 8
 
 
 def screening_problem(task: Task, forward: Forward) -> PhaseProblem:
-    """The problem by which a description is judged."""
+    """The problem by which a description is screened."""
     kept = np.ones(len(task.index), dtype=bool)
-    problem = first_problem(task, forward.projector(task.errors, kept))[0]
+    problem = first_problems(task, forward.projector(task.errors, kept))[0][0]
     for term in filter(task.may_correct, task.errors.all_of(ChannelGains)):
-        assert isinstance(term, ChannelGains)
         while len(term) <= _FEW_CHANNELS and (better := _with_better_cables(problem, term)):
             problem = better
     return problem
@@ -52,11 +55,10 @@ def _with_better_cables(problem: PhaseProblem, term: ChannelGains) -> PhaseProbl
     variance = NONLINEAR_SHARE * products[0, 0] + 1e-300
     likelihood = Likelihood(products[1:, 1:] / variance, products[0, 1:] / variance)
     step = likelihood.posterior(np.repeat(term.widths, 2)).mean
-    if step @ products[0, 1:] < products[0, 0] * (1 - CLEARLY_BETTER) / 2:
+    if step @ products[0, 1:] < products[0, 0] * (1 - 1 / AS_GOOD):
         return None
-    other = phase_problem(
-        problem.projector, groups.observing(groups.observations * np.exp(-shapes @ step))
-    )
+    stepped = groups.observing(groups.observations * np.exp(-shapes @ step))
+    other = phase_problem(problem.projector, stepped)
     return other if least_cost(other) < least_cost(problem) / AS_GOOD else None
 
 
@@ -67,21 +69,52 @@ def least_cost(problem: PhaseProblem) -> float:
     return problem.fit(np.ones(1)).cost / squared_norm(problem.groups.norms)
 
 
-def could_be_conjugated(estimate: Estimate) -> bool:
-    """Whether the fit leaves room for the other time convention."""
-    is_distinct = estimate.null_space is None or estimate.null_space.gap_db > _DISTINCT_DB
-    is_settled = estimate.residual < _GOOD_RESIDUAL and is_distinct
-    return not (estimate.groups.are_single or is_settled)
+def beats(name: str, other: State, state: State) -> bool:
+    """Whether another description wins. It must do so clearly, unless it is simpler."""
+    is_simpler = np.count_nonzero(other.errors.values) < np.count_nonzero(state.errors.values)
+    candidates = [
+        Candidate("as stated", state, state.penalised_score),
+        Candidate(name, other, other.penalised_score + _margin(state) * (not is_simpler)),
+    ]
+    return choose("Description", candidates) is other
 
 
-def cost_ratio(other: PhaseProblem, stated: PhaseProblem) -> float:
-    """The cost of the conjugated readings, which ``other`` poses, over that of the stated ones."""
-    cost = least_cost(stated)
-    if least_cost(other) < CLEARLY_BETTER * cost and len(stated.groups) > 1:
-        # An iteration may settle early. Where both fit alike, each is the best start for the other.
+def _margin(state: State) -> float:
+    """What a cost that is higher by ``AS_GOOD`` adds to the score."""
+    return (len(state.kept) - len(state.groups) / 2) * math.log(AS_GOOD)
+
+
+def could_be_conjugated(state: State) -> bool:
+    """Whether the fit is poor or weak enough for the other time convention."""
+    is_distinct = state.null_space is None or state.null_space.gap_db > _DISTINCT_DB
+    return not (state.groups.are_single or (state.residual < GOOD_RESIDUAL / 2 and is_distinct))
+
+
+def time_convention(
+    state: State, stated: PhaseProblem, task: Task, forward: Forward, is_corrected: bool = False
+) -> Literal["stated", "other", "either"]:
+    """The convention that fits. ``task`` is that of the conjugated readings.
+
+    A wave that comes in differs from one that goes out by little more than a phase and a place for
+    each element. So if the probe ``is_corrected``, the other convention gets the same chance.
+    """
+    other, cost = screening_problem(task, forward), least_cost(stated)
+    if least_cost(other) < cost / AS_GOOD and len(stated.groups) > 1:
+        # An iteration may stop early. Where both fit alike, each is the best start for the other.
         near = NullSpace(other.linear.values, other.linear.vectors.conj())
         cost = max(float(stated.null_space(near).values[0]), 1e-15)
-    return least_cost(other) / cost
+    ratio = least_cost(other) / cost
+    report(
+        "Description",
+        f"the other time convention's linear solution costs {ratio:.3g} times as much",
+    )
+    if ratio > (CONVINCING if is_corrected else AS_GOOD):
+        return "stated"
+    if ratio > 1 / AS_GOOD and not is_corrected:
+        return "either"
+    if beats("the other time convention", found := fit_readings(task, forward), state):
+        return "other"
+    return "either" if found.penalised_score < state.penalised_score + _margin(state) else "stated"
 
 
 def conjugated(task: Task) -> Task:

@@ -11,11 +11,10 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from nfpr.arrays import Complex, Integer
 from nfpr.errors import InputError
 from nfpr.retrieval.alternatives import (
-    CLEARLY_BETTER,
     conjugated,
-    cost_ratio,
     could_be_conjugated,
     screening_problem,
+    time_convention,
 )
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict, ranked
 from nfpr.retrieval.assessment.statements import statement
@@ -24,7 +23,8 @@ from nfpr.retrieval.learning.rank import at_noise, at_rank
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.dense import STORED_BYTES, DenseProjector, factored_bytes
 from nfpr.retrieval.projectors.matrix_free import MatrixFreeProjector
-from nfpr.retrieval.solve import Retrieval, assess, fit_readings
+from nfpr.retrieval.solve import Retrieval, assess
+from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.task import METHODS, Forward, Method, Task
 from nfpr.runtime.memory import available_bytes, require_memory
 from nfpr.terms.model import ErrorModel
@@ -78,11 +78,10 @@ def retrieve_phase(
         task = replace(task, errors=errors, cable_guesses=[*guesses], self_calibrate=True)
     state = fit_readings(task, forward := Forward(projector))
     retrieval, _, findings, *_ = assess(state)
-    if could_be_conjugated(state.white or state) and (
-        cost_ratio(screening_problem(conjugated(task), forward), screening_problem(task, forward))
-        < CLEARLY_BETTER
-    ):
-        findings += (Finding(Topic.CONJUGATED, Verdict.UNRELIABLE),)
+    if could_be_conjugated(state):
+        stated = screening_problem(task, forward)
+        if time_convention(state, stated, conjugated(task), forward) == "other":
+            findings += (Finding(Topic.CONJUGATED, Verdict.UNRELIABLE),)
     findings = ranked(findings)
     return replace(retrieval, verdict=findings[0].at_best, reasons=tuple(map(statement, findings)))
 
@@ -105,7 +104,7 @@ def analyse_phase_problem(
     if rank:
         return analyse(at_rank(projector, rank), task.groups)
     state = fit_readings(task, Forward(projector))
-    return analyse((state.white or state).model, task.groups)
+    return analyse((state).model, task.groups)
 
 
 def group_index(labels: ArrayLike | None, rows: int, method: str) -> Integer:

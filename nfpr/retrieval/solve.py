@@ -1,35 +1,30 @@
-"""One retrieval: run the loop, fit x, estimate its error, and judge it."""
+"""The end of a retrieval: fit x to the phases as found, estimate its error, and judge it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from nfpr.arrays import Complex
-from nfpr.errors import InputError
 from nfpr.retrieval.assessment.findings import Finding, Verdict, worst
 from nfpr.retrieval.assessment.statements import linear_theory
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
 from nfpr.retrieval.assessment.verdict import Assessment, FitSummary, error_budget, judge, total_db
+from nfpr.retrieval.errors.unexplained import Found, find_processes
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.learning.evidence import regularise_by_l_curve
-from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
-from nfpr.retrieval.loop import improved
 from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
-from nfpr.retrieval.steps.starts import first_state
-from nfpr.retrieval.task import Forward, Method, Task
+from nfpr.retrieval.task import Method
 from nfpr.retrieval.vectors import squared_norm
-from nfpr.terms.model import ErrorModel
-from nfpr.terms.probe import ChannelGains, mixing_of
+from nfpr.terms.probe import mixing_of
 from nfpr.units import decibels
-
-F = TypeVar("F", bound=Forward)
 
 # Each takes the model from the best estimate, which is also the yardstick of its error.
 FORMULATIONS: dict[Method, Callable[[Estimate], Iterated]] = {
@@ -78,32 +73,6 @@ class Solved(NamedTuple):
     adapted: float
 
 
-def fit_readings(task: Task, forward: Forward, start: ErrorModel | None = None) -> State:
-    """The state at which the loop ends. ``start`` holds first values of the task's error terms."""
-    if task.groups.are_single and (task.method in FORMULATIONS or task.self_calibrate):
-        wanted = "self-calibration" if task.self_calibrate else task.method
-        raise InputError(f"{wanted} needs phase differences, and the data hold magnitudes only")
-    if task.self_calibrate and not any(len(t) > 1 for t in task.errors.all_of(ChannelGains)):
-        raise InputError("self-calibration needs at least two channels")
-    return improved(first_state(task, forward, start))
-
-
-def best_predictor(readings: Complex, forwards: Sequence[F]) -> F:
-    """The unknowns that would best predict a coherent reading that was left out of their fit.
-
-    This is generalised cross-validation (Golub, Heath and Wahba).
-    """
-    task = Task(readings=readings, index=np.zeros(len(readings), dtype=int))
-
-    def error(forward: F) -> float:
-        state = fit_readings(task, forward)
-        if not is_amply_sampled(state.model, state.groups):
-            return math.inf
-        return state.residual / counted_redundancy(state.model, state.groups)
-
-    return min(forwards, key=error) if len(forwards) > 1 else forwards[0]
-
-
 def assess(
     state: State,
     stray: Callable[[Complex], float] = lambda _: 0.0,
@@ -116,7 +85,7 @@ def assess(
         stray: Gives the RD of the part of x that is no part of the wanted signal.
         extrapolates: x will be used far from where it was observed.
     """
-    white, task = state.white or state, state.task
+    white, state, task = state, state.weighted or state, state.task
     certified = white.problem.certify(white.group_phases) if certifies else None
     method, final, (x, stop), group_phases = _fit(white, state, extrapolates)
     groups, readings = white.groups, final.forward(x)
@@ -130,6 +99,7 @@ def assess(
         stray=stray(final.scales * x),
         stop=stop,
         diagnosis=(diagnosis := white.diagnosis),
+        processes=(processes := _unexplained(white)),
     )
     uncertainty = find_uncertainty(state, white, final, x)
     budget = error_budget(state, uncertainty, evidence)
@@ -143,10 +113,16 @@ def assess(
         factors = mixing.diagonal() / mixing[0, 0] if is_named else None
     if diagnosis:
         systematic = diagnosis.local.deviations(diagnosis.open_steps)
-    # The model's own draws grow to stand for all that the error terms do not.
-    of_terms = math.hypot(*diagnosis.left_errors) if diagnosis else 0.0
+    # The model's own draws grow to stand for all that the error terms and the processes do not.
+    of_terms = math.hypot(
+        *(diagnosis.left_errors if diagnosis else ()), *(p.error for p in processes)
+    )
     rest = math.sqrt(max(10 ** (total_db(budget) / 10) - of_terms**2, 0))
     deviations = uncertainty.deviations * max(rest / max(uncertainty.by_model, 1e-300), 1)
+    for found in processes:
+        deviations += found.deviations[
+            :, np.arange(deviations.shape[1]) % found.deviations.shape[1]
+        ]
     signs = np.random.default_rng(0).choice([-1, 1], (systematic.shape[1], deviations.shape[1]))
     null_space = white.null_space
     retrieval = Retrieval(
@@ -166,6 +142,19 @@ def assess(
         channel_factors=factors,
     )
     return Solved(retrieval, turn * readings, findings, turn * systematic, uncertainty.adapted)
+
+
+def _unexplained(state: State) -> list[Found]:
+    """The random processes in what the residual holds beyond the error terms."""
+    if not (processes := state.task.processes):
+        return []
+    left = state.coherent - state.fitted
+    if diagnosis := state.diagnosis:
+        left = diagnosis.local.left_after(diagnosis.posterior.mean - state.errors.values)
+    found = find_processes(state, processes, state.field.readings, state.kept, left)
+    names = (f"{f.process.quantity} {f.process.over}, RD {decibels(f.error):.1f} dB" for f in found)
+    report("Random errors", "; ".join(names) or "none")
+    return found
 
 
 def _fit(

@@ -1,56 +1,26 @@
-"""The one state that the loop improves."""
+"""A model of the readings: what each stage takes, and what it returns."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
-from nfpr.arrays import Complex, Mask, Real
+from nfpr.arrays import Complex, Mask
 from nfpr.retrieval.errors.diagnosis import Diagnosis
-from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import Groups, unit_magnitude
 from nfpr.retrieval.iteration.outcome import Iterated
-from nfpr.retrieval.learning.evidence import Pooling
+from nfpr.retrieval.learning.priors import Prior
 from nfpr.retrieval.phases.problem import PhaseProblem
-from nfpr.retrieval.projectors.contract import Projector
+from nfpr.retrieval.projectors.contract import drop_caches
+from nfpr.retrieval.score import Candidate, choose, cost_score
 from nfpr.retrieval.task import Forward, Task
 from nfpr.terms.base import Field
 from nfpr.terms.model import ErrorModel
 
-
-class Descent(NamedTuple):
-    """How the Gauss-Newton steps on the error terms have fared.
-
-    Attributes:
-        steps: How many were taken.
-        setbacks: How many of the latest did not lower the residual.
-        first, least: The residual before them, and the least so far.
-        is_abandoned: They led to no credible probe or range, and were taken back.
-        local: The latest linearisation.
-        rivals: The keys of the terms that fitted about as well there as those that were taken.
-    """
-
-    steps: int = 0
-    setbacks: int = 0
-    first: float = 0.0
-    least: float = np.inf
-    is_abandoned: bool = False
-    local: Linearisation | None = None
-    rivals: tuple[str, ...] = ()
-
-
-class Race(NamedTuple):
-    """How the guesses for magnitudes have fared.
-
-    Attributes:
-        rivals: The phases at which the next best ended. There are none before the race.
-        forward: The unknowns of the first race. None: there has been a second.
-    """
-
-    rivals: tuple[Complex, ...] = ()
-    forward: Forward | None = None
+# The log odds against an outlier at any one row, which are about a hundred to one.
+_OUTLIER_PENALTY = 4.6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,15 +32,11 @@ class State(Estimate):
         errors: The error terms, with the values that have been taken out of the readings.
         kept: The rows that are fitted.
         corrected: Every row's observation without those errors.
-        pooling: The zones in which the prior is learnt.
-        learnt_from: The restored observations that the prior or the noise was last learnt from.
-        redundant: While λ is led down from above in a sparse scan, the latest redundancy.
-        readmitted_at: For each acquisition that was readmitted, the residual at that time.
-        diagnosis: What the residual says of the error terms, once no step is left to take.
-        is_vetted: Other starts have found no better minimum.
-        starts_tried: How many, in all.
-        race: None, unless the phases start from the forward model's guesses.
-        white: The final state for white noise, once the noise or a finer prior is being learnt.
+        prior: The family that the variances belong to. None: they keep their proportions.
+        is_sparse: Too few rows are left over to bound the noise from below.
+        diagnosis: What this fit's residual says of the error terms. None: it was not examined.
+        rivals: If the phases came from the forward model's guesses, those of the next best.
+        weighted: The same model with uneven noise or a finer prior, if the scan shows either.
     """
 
     task: Task
@@ -78,16 +44,34 @@ class State(Estimate):
     errors: ErrorModel
     kept: Mask
     corrected: Complex
-    pooling: Pooling | None
-    learnt_from: Complex | None = None
-    redundant: float | None = None
-    readmitted_at: Real | float = np.inf
-    descent: Descent = Descent()  # noqa: RUF009
+    prior: Prior | None
+    is_sparse: bool = False
     diagnosis: Diagnosis | None = None
-    is_vetted: bool = False
-    starts_tried: int = 0
-    race: Race | None = None
-    white: "State | None" = None
+    rivals: tuple[Complex, ...] | None = None
+    weighted: "State | None" = None
+
+    @cached_property
+    def score(self) -> float:
+        """The score of ``score.py``, without a penalty for the error terms.
+
+        A row that is left out may have read anything up to the scan's own level.
+        """
+        model, read = self.model, self.task.groups.observations
+        cost = (self.fit if model is self.problem.projector else model.fit(self.coherent)).cost
+        score = cost_score(self.problem, cost) + model.log_determinant
+        score += self.problem.log_hessian(self.group_phases) / 2 - self.errors.log_jacobian(read)
+        left_out = np.log(np.mean(np.abs(read) ** 2)) + _OUTLIER_PENALTY
+        return float(score + np.sum(~self.kept) * left_out)
+
+    @property
+    def penalised_score(self) -> float:
+        """The score by which to compare models that have other values of the error terms."""
+        return self.score + (self.diagnosis.penalty if self.diagnosis else 0.0)
+
+    def or_better(self, stage: str, name: str, other: Self, penalty: float = 0.0) -> Self:
+        """This model, or another with the same error terms if that one beats it."""
+        standing = Candidate("what stands", self, self.score)
+        return choose(stage, [standing, Candidate(name, other, other.score + penalty)])
 
     @cached_property
     def field(self) -> Field:
@@ -116,26 +100,27 @@ class State(Estimate):
         """
         task, turns, projector = self.task, self.turns(model), self.model
         corrected = errors.corrected(task.groups.observations * turns, model) * turns.conj()
-        self.problem.release()
+        drop_caches(self.problem)
         if is_same := np.array_equal(kept, self.kept):
             groups = self.groups.observing(corrected[kept])
         else:
             places = None if task.places is None else task.places[kept]
             groups = Groups(corrected[kept], task.index[kept], places=places)
         if not is_same or self.forward.moves(errors) or self.forward.moves(self.errors):
-            projector = self.with_prior(self.forward.projector(errors, kept))
+            self.problem.release()
+            drop_caches(projector)
+            scales, regularisation = projector.scales, projector.regularisation
+            projector = self.forward.projector(errors, kept).remodelled(
+                scales, None, regularisation
+            )
         phases = unit_magnitude(groups.adjoint @ model[kept]) if len(groups) > 1 else np.ones(1)
         null_space = self.null_space if is_same else None
         changed = replace(self, errors=errors, kept=kept, corrected=corrected, model=projector)
         return replace(changed, null_space=null_space), groups, phases
 
-    def with_prior(self, projector: Projector) -> Projector:
-        """Another projector of the same unknowns, with the prior as learnt."""
-        return projector.remodelled(self.model.scales, None, self.model.regularisation)
-
     def refined(self, problem: PhaseProblem, start: Complex, **changes: Any) -> Self:
         """The state at the minimum of a problem that lies below a start."""
-        changes = {"diagnosis": None, "is_vetted": False, "ambiguity": 0.0} | changes
+        changes = {"diagnosis": None, "ambiguity": 0.0} | changes
         return replace(self, **minimum(problem, start), **changes)
 
 

@@ -1,6 +1,6 @@
 """What a retrieval is given: the observations, the operator, and what it may do with them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Self, get_args
@@ -10,10 +10,11 @@ import numpy as np
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.errors import InputError
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.learning.evidence import Pooling
+from nfpr.retrieval.learning.priors import FreePrior, Prior
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.terms.base import ErrorTerm, Field
 from nfpr.terms.model import ErrorModel
+from nfpr.terms.processes import Process
 
 Method = Literal[
     "auto",
@@ -41,6 +42,7 @@ class Task:
         places: Coordinates in which near rows see related fields. None: unknown.
         rank: Fixes the prior and the noise. None: they are learnt.
         errors: The error terms that the readings may have.
+        processes: The random errors that they may have besides.
         cable_guesses: Phases of the channels to start from.
         self_calibrate: True fits at least the channels' gains and phases. None corrects the probe
             if the data need it. False leaves it as stated.
@@ -58,6 +60,7 @@ class Task:
     method: Method = "auto"
     rank: int | None = None
     errors: ErrorModel = field(default_factory=ErrorModel.of)
+    processes: tuple[Process, ...] = ()
     cable_guesses: Sequence[Real] = ()
     self_calibrate: bool | None = None
     corrects_range: bool = True
@@ -102,15 +105,24 @@ class Forward:
     """A bare matrix. The model of an antenna extends it with rows that move and other unknowns.
 
     Attributes:
-        pooling: Which unknowns should have similar variances. None: they keep their proportions.
-        finer_pooling: The same with more zones, for a scan that has settled.
+        plain_prior: The family of the plain fit. None: the variances keep their proportions.
+        free_prior, finer_prior: Families with ever more parameters, if there are any.
     """
 
-    pooling: Pooling | None = None
-    finer_pooling: Pooling | None = None
+    plain_prior: Prior | None = None
+    free_prior: FreePrior | None = None
+    finer_prior: FreePrior | None = None
 
     def __init__(self, projector: Projector) -> None:
         self._projector = projector
+
+    def __str__(self) -> str:
+        return "the given matrix"
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether the time goes into products and factors of large matrices."""
+        return self._projector.is_dense
 
     def projector(self, errors: ErrorModel, kept: Mask) -> Projector:
         """A at the kept rows, where the errors put them, with the first guess of the prior."""
@@ -125,9 +137,9 @@ class Forward:
         assert fitted is not None
         return _Readings(fitted)
 
-    def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
-        """Unknowns that suit a fit better, with what was learnt as their prior's first guess."""
-        return None
+    def revisions(self, unknowns: Complex, variances: Real, residual: float) -> Iterator[Self]:
+        """Unknowns that may suit a fit better, whose prior starts from what was learnt."""
+        return iter(())
 
     def guesses(self, magnitudes: Real) -> list[Complex]:
         """Readings with the phases that the operator's physics suggests, or zeros at some rows."""

@@ -15,7 +15,8 @@ from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.interface import analyse_phase_problem, group_index
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.dense import DenseProjector
-from nfpr.retrieval.solve import assess, fit_readings
+from nfpr.retrieval.solve import assess
+from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import paper_horn

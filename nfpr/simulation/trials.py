@@ -1,11 +1,12 @@
 """Monte Carlo trials on one set-up, which share its operator and its factors."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from nfpr.arrays import Complex, Labels, Mask, Real
+from nfpr.arrays import Complex, Labels, Real
 from nfpr.measurement.correction import corrected, placed
 from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.probe import Probe
@@ -15,7 +16,8 @@ from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.solve import assess, fit_readings
+from nfpr.retrieval.solve import assess
+from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.task import Forward, Method, Task
 from nfpr.simulation.antennas import randomly_turned
 from nfpr.simulation.measure import measure
@@ -69,7 +71,7 @@ class Trials:
         groups, records = rows.group_numbers.max() + 1, []
         forward = _SharedForward(modeller, modeller.first(), groups, "auto")
         for noise in self.noises:
-            if forward.pooling is None:
+            if forward.free_prior is None:
                 forward.first = self._tuned(forward.first, stated, noise)
             if len(self.numbers) * len(self.methods) >= _LONG_SERIES:
                 forward.first.prepare_series()
@@ -92,7 +94,7 @@ class Trials:
         _, scan = self._simulate(replace(rows, groups=None), noise, 0)
         task = Task(readings=scan.readings, index=np.zeros(len(rows), dtype=int))
         state = fit_readings(task, Forward(at_noise(projector, noise)))
-        return (state.white or state).model
+        return (state).model
 
     def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Scan]:
         """The true readings of a trial, and the scan with what is known of its probe corrected."""
@@ -109,17 +111,10 @@ class Trials:
 
 
 class _SharedForward(AntennaForward):
-    """Every trial keeps the first unknowns, and starts from one projector with its factors."""
+    """Every trial keeps the first unknowns, and so starts from one projector with its factors."""
 
-    @cached_property
-    def first(self) -> Projector:
-        return super().projector(ErrorModel.of(), np.ones(len(self.modeller.scan), dtype=bool))
-
-    def projector(self, errors: ErrorModel, kept: Mask) -> Projector:
-        return super().projector(errors, kept) if self.moves(errors) else self.first
-
-    def revised(self, *_: object) -> None:
-        return None
+    def revisions(self, *_: object) -> Iterator[Self]:
+        return iter(())
 
 
 def _task(scan: Scan, method: Method, real_probe: Probe | None) -> Task:

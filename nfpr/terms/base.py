@@ -97,6 +97,10 @@ class ErrorTerm(ABC):
         """The readings without the error. They come with the phases of the ``model``'s."""
         return readings
 
+    def log_jacobian(self, values: Real, readings: Complex) -> float:
+        """log |det| of the correction, as a map of the real and imaginary parts of the readings."""
+        return 0.0
+
     def moved(self, values: Real, rows: Scan) -> Scan:
         """The rows where the error took them."""
         return rows
@@ -158,6 +162,9 @@ class Factor(ErrorTerm):
 
     def corrected(self, values: Real, readings: Complex, model: Complex) -> Complex:
         return readings * np.exp(-self.shapes @ values)
+
+    def log_jacobian(self, values: Real, readings: Complex) -> float:
+        return -2 * float(self.shapes.real.sum(axis=0) @ values)
 
 
 class Displacement(ErrorTerm):

@@ -70,6 +70,10 @@ class ErrorModel:
             readings = term.corrected(values, readings, model)
         return readings
 
+    def log_jacobian(self, readings: Complex) -> float:
+        """log |det| of all the corrections together."""
+        return sum(term.log_jacobian(values, readings) for term, values in self.applied)
+
     def moved(self, rows: Scan) -> Scan:
         """The rows where the errors took them. ``rows`` itself, if none moves any."""
         for term, values in self.applied:

@@ -58,6 +58,9 @@ class Coupling(ErrorTerm):
         unmixed[self.rows] = readings[self.rows] @ np.linalg.inv(self.matrix(values)).T
         return unmixed
 
+    def log_jacobian(self, values: Real, readings: Complex) -> float:
+        return -2 * len(self.rows) * float(np.linalg.slogdet(self.matrix(values))[1])
+
     def size(self, values: Real, root: Real) -> Size:
         return Size(self.key, float(decibels(self.matrix(values)[self._others]).max()), 0.0)
 

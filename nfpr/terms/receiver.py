@@ -73,6 +73,13 @@ class Compression(ErrorTerm):
         sizes = np.abs(readings)
         return readings * np.exp(np.interp(sizes / sizes.max(), curve / curve[-1], losses))
 
+    def log_jacobian(self, values: Real, readings: Complex) -> float:
+        """A reading is stretched by its gain around zero, and by the curve's slope away from it."""
+        sizes = np.linspace(1e-6, 1, 201)
+        true = self.corrected(values, sizes, sizes)
+        logs = np.log(true / sizes * np.maximum(np.gradient(true, sizes), 1e-3))
+        return float(np.interp(np.abs(readings) / np.abs(readings).max(), sizes, logs).sum())
+
     def is_plausible(self, values: Real) -> bool:
         """No receiver gains at its peak."""
         return values[0] > 0 and super().is_plausible(values)

@@ -1,4 +1,4 @@
-"""From the last state of the loop to a solution: the antenna, its pattern and its findings."""
+"""From the fitted model to a solution: the antenna, its pattern and its findings."""
 
 import math
 from dataclasses import fields, replace
@@ -18,6 +18,7 @@ from nfpr.retrieval.solve import assess
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.outliers import left_out
 from nfpr.runtime.progress import stage
+from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.receiver import PortPhase
 from nfpr.terms.totals import by_key
 from nfpr.transformation.judging import grounds
@@ -54,15 +55,20 @@ class Rows(NamedTuple):
 
 def build_solution(state: State, rows: Rows, settings: Settings) -> Solution:
     """The solution in the user's frame, with findings that are yet to be ranked."""
+    with threads_for_blas(state.model.is_dense):
+        return _solution(state, rows, settings)
+
+
+def _solution(state: State, rows: Rows, settings: Settings) -> Solution:
     geometry, stated, order, facing = rows
-    white, forward, scan = state.white or state, state.forward, geometry.scan
+    best, forward, scan = state.weighted or state, state.forward, geometry.scan
     assert isinstance(forward, AntennaForward)
     basis, kept, given = forward.basis, scan.select(state.kept), forward.modeller.given
-    extent = find_extent(basis, white.unknowns, scan, given)
+    extent = find_extent(basis, state.unknowns, scan, given)
     region = shared_region(scan, extent)
     solved = assess(state, partial(stray_field, basis, scan, given), region.fraction < 1)
-    seams = [*weak_seam(state, solved.retrieval, geometry, order, facing)]
-    state.problem.release()
+    seams = [*weak_seam(best, solved.retrieval, geometry, order, facing)]
+    best.problem.release()
     if isinstance(basis, ApertureBasis):  # Without the sources that the scan hardly sees.
         extent = find_extent(basis, solved.retrieval.x, scan, given)
         region = shared_region(scan, extent)
@@ -100,7 +106,7 @@ def build_solution(state: State, rows: Rows, settings: Settings) -> Solution:
             retrieval.x,
             retrieval.deviations,
             solved.systematic,
-            _left(white),
+            _left(state),
             solved.adapted,
         )
         assumed = partial(
@@ -124,7 +130,7 @@ def build_solution(state: State, rows: Rows, settings: Settings) -> Solution:
             geometry.is_planar, solution.figures.polarisation
         )
         solution = solution.with_findings(unchecked_convention)
-    return _with_repairs(solution, white, geometry, order, retrieval.channel_factors)
+    return _with_repairs(solution, state, geometry, order, retrieval.channel_factors)
 
 
 def _left(state: State) -> dict[str, float]:

@@ -2,11 +2,10 @@
 
 import copy
 from dataclasses import replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from nfpr.arrays import Integer
 from nfpr.errors import InputError
 from nfpr.measurement.correction import corrected
 from nfpr.measurement.geometry import ScanGeometry
@@ -15,13 +14,15 @@ from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.interface import group_index
-from nfpr.retrieval.solve import best_predictor, fit_readings
+from nfpr.retrieval.quality import GOOD_RESIDUAL, POOR_RESIDUAL
+from nfpr.retrieval.score import Candidate, choose, report
+from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.state import State
-from nfpr.retrieval.steps.starts import POOR_RESIDUAL
 from nfpr.retrieval.task import Task
 from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.catalogue import applicable_terms
 from nfpr.terms.model import ErrorModel
+from nfpr.terms.processes import applicable_processes
 from nfpr.transformation.description import Rows, build_solution
 from nfpr.transformation.judging.grounds import unchecked_convention
 from nfpr.transformation.modelling.facing import Facing
@@ -32,13 +33,19 @@ from nfpr.transformation.precedent import Precedent
 from nfpr.transformation.repair import checks
 from nfpr.transformation.repair.ordering import sort_rows
 from nfpr.transformation.repair.probe import with_array
-from nfpr.transformation.repair.trial import likely_mistake
+from nfpr.transformation.repair.trial import Preparer, likely_mistake
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
-from nfpr.units import decibels
+from nfpr.units import decibels, format_frequency
 
-# Measured scans that are described rightly leave less than this, echoes and all.
-_GARBLED_DB = -22.0
+
+class _Fitted(NamedTuple):
+    """A scan's model, the unknowns that it started from, and what its rows made suspect."""
+
+    state: State
+    rows: Rows
+    forwards: list[AntennaForward]
+    suspected: list[checks.Suspicion]
 
 
 class Job:
@@ -55,7 +62,7 @@ class Job:
         # The first model is only checked here, which needs no search for the focus.
         rows = self._facing.rows(corrected(scan, settings.probe))
         find_probe_layout(rows, settings.probe, required=bool(settings.self_calibrate))
-        self._forward(rows, self._facing, seeks_focus=False)
+        self._forwards(rows, self._facing, seeks_focus=False)
         if sources is not None:
             require_probe_outside(corrected(scan, settings.probe), sources, settings.probe)
         # Where the rows came from is left out, so that a sweep resumes if only that changes.
@@ -69,36 +76,35 @@ class Job:
 
     def run(self) -> Solution:
         """Solve the scan, on the side of it where the antenna turns out to be."""
+        report("Scan", f"{len(self._stated)} rows at {format_frequency(self.frequency_hz)}")
         if self._precedent and (followed := self._followed(self._precedent)):
             return followed
-        facing, solution = self._facing, self._solved(self._facing)
-        if not facing.can_show:
-            return solution.with_findings(*self._on_the_side())
-        if solution.residual_db < decibels(POOR_RESIDUAL):
-            return solution
-        return min(solution, self._solved(facing.reversed), key=lambda found: found.residual_db)
+        fitted = self._fit(self._facing)
+        if self._facing.can_show and fitted.state.residual > GOOD_RESIDUAL:
+            sides = {"as assumed": fitted, "the other side": self._fit(self._facing.reversed)}
+            scored = (Candidate(name, f, f.state.penalised_score) for name, f in sides.items())
+            fitted = choose("Side", scored)
+        return self._assess(fitted).with_findings(*self._on_the_side())
 
     def _followed(self, precedent: Precedent) -> Solution | None:
         """The solution from a precedent. None: it raises a doubt, so the state is solved afresh."""
         facing = replace(self._facing, direction=precedent.facing)
-        geometry, order = self._course(self._stated, facing)
-        widest = self._forward(geometry.scan, facing, seeks_focus=False)
+        rows = self._rows(facing)
+        geometry = rows.geometry
+        (widest,) = self._forwards(geometry.scan, facing, seeks_focus=False)
         suspected = checks.suspicions(geometry.scan, widest.modeller.given)
         if any(suspicion.weight is not checks.Weight.HINT for suspicion in suspected):
             return None
         # A fixed rank counts among all the unknowns.
         support = None if self._settings.rank else precedent.support
         forward, task = widest.within(support), self._task(geometry, self._settings.as_read)
-        with threads_for_blas(forward.plan.is_dense):
-            state = fit_readings(task, forward, precedent.start(task.errors))
-        white, residual = state.white or state, np.zeros(len(geometry.scan), dtype=complex)
-        residual[white.kept] = white.coherent - white.fitted
+        state = fit_readings(task, forward, known=precedent.start(task.errors))
+        residual = np.zeros(len(geometry.scan), dtype=complex)
+        residual[state.kept] = state.coherent - state.fitted
         if support and widest.could_explain(residual):
             return None
-        rows = Rows(geometry, facing.rows(self._stated.select(order)), order, facing)
-        with threads_for_blas(state.model.is_dense):
-            solution = build_solution(state, rows, self._settings)
-        if solution.verdict != Verdict.RELIABLE or solution.residual_db > _GARBLED_DB:
+        solution = build_solution(state, rows, self._settings)
+        if solution.verdict != Verdict.RELIABLE or state.residual > POOR_RESIDUAL:
             return None
         trusted = [unchecked_convention(geometry.is_planar, solution.figures.polarisation)]
         return solution.with_findings(
@@ -109,36 +115,28 @@ class Job:
         is_open = self._facing.is_assumed and not self._facing.can_show
         return [Finding(Topic.SIDE_ASSUMED)] if is_open else []
 
-    def _solved(self, facing: Facing) -> Solution:
-        """Check the rows, run the loop, describe the antenna, and try the usual mistakes."""
-        geometry, order = self._course(self._stated, facing)
-        forward = self._forward(geometry.scan, facing)
-        settings = self._settings
-        suspected = checks.suspicions(geometry.scan, forward.modeller.given)
-        is_void = any(suspicion.weight is checks.Weight.FAULT for suspicion in suspected)
-        task = self._task(geometry, settings.as_read or is_void)
+    def _fit(self, facing: Facing) -> _Fitted:
+        """Check the rows, and fit them. Nothing is corrected in rows that no antenna gives."""
+        rows = self._rows(facing)
+        forwards = self._forwards(rows.geometry.scan, facing)
+        suspected = checks.suspicions(rows.geometry.scan, forwards[0].modeller.given)
+        task = self._task(rows.geometry, self._settings.as_read or checks.are_void(suspected))
         if any(suspicion.topic is Topic.CLIPPED for suspicion in suspected):
             task = replace(task, acquisitions=None)
-        stated = facing.rows(self._stated.select(order))
+        return _Fitted(fit_readings(task, *forwards), rows, forwards, suspected)
 
-        def solved(task: Task) -> tuple[State, Solution]:
-            with threads_for_blas(forward.plan.is_dense):
-                state = fit_readings(task, forward)
-            with threads_for_blas(state.model.is_dense):
-                solution = build_solution(state, Rows(geometry, stated, order, facing), settings)
-            return state.white or state, solution
-
-        def prepared(scan: Scan) -> tuple[Task, AntennaForward]:
-            other = sort_rows(scan, settings.probe, needs_array=False)[0]
-            return self._task(other, settings.as_read), self._forward(other.scan, facing, False)
-
-        state, solution = solved(task)
-        is_garbled, mistake = solution.residual_db > _GARBLED_DB, None
-        if not is_void:
+    def _assess(self, fitted: _Fitted) -> Solution:
+        """Describe the antenna, and try the usual mistakes."""
+        state, rows, forwards, suspected = fitted
+        solution, geometry = build_solution(state, rows, self._settings), rows.geometry
+        is_garbled, mistake = bool(solution.residual_db > decibels(POOR_RESIDUAL)), None
+        if not checks.are_void(suspected):
             is_poor = is_garbled or solution.verdict == Verdict.UNRELIABLE
-            rows = geometry.scan.select(state.kept)
-            with threads_for_blas(forward.plan.is_dense):
-                mistake = likely_mistake(state, rows, settings.probe, prepared, is_poor)
+            with threads_for_blas(forwards[0].is_dense):
+                prepare = self._preparer(rows.facing, forwards[0])
+                mistake = likely_mistake(
+                    state, geometry.scan, self._settings.probe, prepare, is_poor
+                )
         if mistake and mistake.topic is Topic.UNCHECKED:
             mistake = unchecked_convention(geometry.is_planar, solution.figures.polarisation)
         if mistake and mistake.topic is not Topic.MISTAKE:
@@ -146,31 +144,45 @@ class Job:
         if not (causes := checks.voiding_findings(suspected, mistake, is_garbled)):
             return solution.with_findings(*checks.limiting_findings(suspected, solution.verdict))
         if state.errors.values.any() or not state.kept.all():  # Those only made up for the cause.
-            _, solution = solved(self._task(geometry, as_read=True))
+            state = fit_readings(self._task(geometry, as_read=True), *forwards)
+            solution = build_solution(state, rows, self._settings)
         void = Finding(Topic.VOID, Verdict.UNRELIABLE)
         return replace(solution, findings=(), budget={}).with_findings(*causes, void)
 
-    def _course(self, stated: Scan, facing: Facing) -> tuple[ScanGeometry, Integer]:
-        probe, self_calibrate = self._settings.probe, self._settings.self_calibrate
-        return sort_rows(facing.rows(corrected(stated, probe)), probe, bool(self_calibrate))
+    def _preparer(self, facing: Facing, first: AntennaForward) -> Preparer:
+        """Descriptions that leave the rows where they are share one operator, without a focus."""
+        shared = first if first.modeller.focus is None else None
 
-    def _forward(self, scan: Scan, facing: Facing, seeks_focus: bool = True) -> AntennaForward:
+        def prepare(scan: Scan) -> tuple[Task, AntennaForward]:
+            nonlocal shared
+            other = sort_rows(scan, self._settings.probe, needs_array=False)[0]
+            is_same = _has_the_same_rows(other.scan, first.modeller.scan)
+            forward = (is_same and shared) or self._forwards(other.scan, facing, False)[0]
+            shared = forward if is_same else shared
+            return self._task(other, self._settings.as_read), forward
+
+        return prepare
+
+    def _rows(self, facing: Facing) -> Rows:
+        probe, self_calibrate = self._settings.probe, bool(self._settings.self_calibrate)
+        turned = facing.rows(corrected(self._stated, probe))
+        geometry, order = sort_rows(turned, probe, self_calibrate)
+        return Rows(geometry, facing.rows(self._stated.select(order)), order, facing)
+
+    def _forwards(
+        self, scan: Scan, facing: Facing, seeks_focus: bool = True
+    ) -> list[AntennaForward]:
         settings, given = self._settings, facing.surface(self._given)
         modeller = Modeller.of(scan, given, settings.probe, settings.rank is not None)
         groups = group_index(scan.groups, len(scan), self._method).max() + 1
         modellers = modeller.focused() if seeks_focus and groups == 1 else [modeller]
-        forwards = [AntennaForward(m, m.first(), groups, settings.operator) for m in modellers]
-        return best_predictor(scan.readings, forwards)
+        return [AntennaForward(m, m.first(), groups, settings.operator) for m in modellers]
 
     def _task(self, geometry: ScanGeometry, as_read: bool) -> Task:
         scan, settings = geometry.scan, self._settings
-        index, acquisitions = (
-            group_index(scan.groups, len(scan), self._method),
-            scan.acquisition_numbers,
-        )
-        if (
-            np.bincount(acquisitions).max() > MOST_COUPLED
-        ):  # The channels of an arch fail one at a time.
+        index = group_index(scan.groups, len(scan), self._method)
+        acquisitions = scan.acquisition_numbers
+        if np.bincount(acquisitions).max() > MOST_COUPLED:  # An arch's channels fail one at a time.
             acquisitions = np.arange(len(scan))
         # Only the rows near a pole can show that a silent roll is dead.
         from_axis_m = np.hypot(*scan.positions_m[:, :2].T)
@@ -182,9 +194,15 @@ class Job:
             method=settings.method,
             rank=settings.rank,
             errors=ErrorModel.of(*applicable_terms(geometry, index)),
+            processes=tuple(applicable_processes(geometry)),
             self_calibrate=False if as_read else settings.self_calibrate,
             corrects_range=not as_read,
             acquisitions=None if as_read or settings.keep_all else acquisitions,
             protected_rows=from_axis_m < 0.3 * from_axis_m.max() if protects_the_poles else None,
         )
         return with_array(task, geometry)
+
+
+def _has_the_same_rows(scan: Scan, other: Scan) -> bool:
+    members = ("positions_m", "polarisations", "pointings", "groups")
+    return all(np.array_equal(getattr(scan, name), getattr(other, name)) for name in members)

@@ -30,7 +30,7 @@ def solved(seed, levels_db=0.0, phases=0.0, **options):
     state = matrix.fit_readings(
         matrix.truth * factors + matrix.noise(NOISE), errors=errors, **options
     )
-    return matrix, state.white or state
+    return matrix, state
 
 
 def sizes(state, corrected=True):

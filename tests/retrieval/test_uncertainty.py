@@ -22,7 +22,7 @@ def trials(name):
     matrix, errors = Matrix(0, groups, size), []
     for _ in range(20):
         state = matrix.fit_readings(matrix.truth + matrix.noise(NOISE), coherent)
-        white, found = state.white or state, assess(state).retrieval
+        white, found, state = state, assess(state).retrieval, state.weighted or state
         stated = find_uncertainty(state, white, white.model, white.model.fit(state.coherent).x)
         errors.append(
             {
@@ -64,6 +64,6 @@ def test_free_levels_move_as_far_as_the_phases_are_off(name):
     for _ in range(20):
         readings = matrix.truth + matrix.noise(NOISE)
         state = matrix.fit_readings(readings)
-        errors.append(deviation(state.task.scale * (state.white or state).coherent, readings))
+        errors.append(deviation(state.task.scale * (state).coherent, readings))
     true_db = 10 * np.log10(np.mean(np.square(errors)))
     assert trials(name)["by_levels"] == pytest.approx(true_db, abs=2)

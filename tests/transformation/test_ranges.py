@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.retrieval import loop
+from nfpr.retrieval import stages
 from nfpr.simulation.antennas import paper_horn
 from nfpr.simulation.measure import measure
 from nfpr.transformation.modelling.coverage import valid_region
@@ -114,5 +114,5 @@ def test_learnt_weights_help_where_the_noise_grows_with_the_signal(monkeypatch):
         return np.mean(errors_db)
 
     weighted_db = mean_error_db()
-    monkeypatch.setattr(loop, "STEPS", loop.STEPS[:-1])
+    monkeypatch.setattr(stages, "weigh_noise", lambda state: state)
     assert weighted_db < mean_error_db() - 0.3

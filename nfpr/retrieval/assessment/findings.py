@@ -58,6 +58,7 @@ class Topic(StrEnum):
     RIVAL_ERROR = auto()
     SUSPECTED = auto()
     SUSPECTED_PROBE = auto()
+    RANDOM_ERRORS = auto()
     OPEN_CHANNELS = auto()
     BLIND_TO_CABLES = auto()
     UNTIED_PASSES = auto()

@@ -4,6 +4,8 @@
 RELIABLE_DB = -30.0
 # Beyond this RD first-order estimates no longer hold, and the beam itself may be wrong.
 UNRELIABLE_DB = -15.0
+# A tenth of the power that a reliable result may have is not worth a return to the range.
+MATTERS_DB = RELIABLE_DB - 10
 
 # The share of the residual's power that counts as field which the model lacks. White noise is
 # mostly rejected. Uneven errors are smooth, and as much again hides within the model's range.

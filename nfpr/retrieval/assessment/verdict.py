@@ -1,5 +1,6 @@
 """Whether to trust a result, and on what grounds."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from nfpr.retrieval.assessment import limits
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.uncertainty import Uncertainty
 from nfpr.retrieval.errors.diagnosis import Diagnosis
+from nfpr.retrieval.errors.unexplained import Found
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.iteration.outcome import Stop
 from nfpr.units import decibels
@@ -57,6 +59,7 @@ class FitSummary:
         method_error: The RD from the best estimate, if another method was asked for.
         stray: The RD of what the model holds, and the caller takes to be no part of the signal.
         stop: Why the last fit ended.
+        processes: The random errors that the residual shows.
     """
 
     rank: int
@@ -66,6 +69,7 @@ class FitSummary:
     stray: float
     stop: Stop
     diagnosis: Diagnosis | None
+    processes: list[Found]
 
 
 def error_budget(
@@ -74,6 +78,7 @@ def error_budget(
     """The RD that each cause adds. They add in power."""
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
     probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
+    of_the_range = math.hypot(of_the_range, *(found.error for found in evidence.processes))
     # What is left of the range's errors moves the levels too, and counts only once.
     elsewhere = of_the_range**2
     if not estimate.model.noise.is_white:  # The levels judge the phases before the weights.
@@ -123,6 +128,7 @@ def judge(
     yield from _objections(estimate, uncertainty, evidence)
     if evidence.diagnosis:
         yield from _of_the_terms(evidence.diagnosis)
+    yield from _of_the_processes(evidence.processes)
     if by_error != Verdict.RELIABLE:
         yield from _explanations(estimate, evidence, budget)
 
@@ -146,6 +152,16 @@ def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
     is_calibrated = any(term.of_the_probe for term, _ in diagnosis.errors.applied)
     if is_calibrated and probe != Verdict.RELIABLE:
         yield Finding(Topic.OPEN_CHANNELS, probe)
+
+
+def _of_the_processes(processes: list[Found]) -> Iterator[Finding]:
+    """Those that matter are named, and limit the verdict as far as their harm does."""
+    error_db = float(decibels(math.hypot(*(found.error for found in processes))))
+    if error_db > limits.MATTERS_DB:
+        named = [found for found in processes if found.error > processes[0].error / 2]
+        sizes = tuple((f.process.quantity, f.process.over, f.size) for f in named)
+        facts = {"processes": sizes, "error_db": error_db}
+        yield Finding(Topic.RANDOM_ERRORS, Verdict.for_error(error_db), facts)
 
 
 def _is_undetermined(uncertainty: Uncertainty) -> bool:

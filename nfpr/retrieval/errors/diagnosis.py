@@ -177,6 +177,16 @@ class Diagnosis:
         is_done = is_short and not (is_other_choice.any() or self.local.has_moved or is_due)
         return None if is_done else target
 
+    @cached_property
+    def penalty(self) -> float:
+        """What the corrected terms add to the score: their prior odds and Occam's factor."""
+        choice = np.where(self.choice > 0, self.choice, WIDEST) * self._applied
+        widths = self._selection.widths(choice) * self._each(self._applied)
+        likelihood, values = self.local.likelihood, self.errors.values
+        volume = -Likelihood(likelihood.hessian, 0 * values).posterior(widths).evidence
+        odds = sum(term.log_odds_against for term, _ in self.errors.applied)
+        return float(np.sum((values[widths > 0] / widths[widths > 0]) ** 2) / 2 + volume + odds)
+
     @property
     def trial(self) -> Real | None:
         """Values with the range's terms that only the residual's pattern speaks against, if any.

@@ -268,6 +268,14 @@ class Linearisation:
         turn = unit_magnitude(np.vdot(self._anchor, self._model))
         return turn * (step @ self._placing @ self._readings)
 
+    def left_after(self, step: Real) -> Complex:
+        """The residual that a step of the parameters would leave."""
+        weighed = [t for t, is_in in zip(self.errors.terms, self.weighed, strict=True) if is_in]
+        parts = self.errors.split(step)
+        explained = sum(parts[term] @ self._effects[term].residuals for term in weighed)
+        turn = unit_magnitude(np.vdot(self._anchor, self._model))
+        return self.estimate.coherent - self._model - turn * explained
+
     def deviations(self, steps: Real) -> Complex:
         """The error of the unknowns, for each column of errors of the parameters."""
         turn = unit_magnitude(np.vdot(self._anchor, self._model))

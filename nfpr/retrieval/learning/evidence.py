@@ -7,25 +7,19 @@ each variance is multiplied by the ratio of the two powers until they agree (Mac
 Drawn data take the place of the traces in that rule, so it needs nothing of a projector but fits.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from nfpr.arrays import Complex, Real
 from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.learning.bootstrap import bootstrap
+from nfpr.retrieval.learning.priors import Prior
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
 from nfpr.retrieval.vectors import mean_powers, squared_norm
 
-# For each unknown, the sum of some values over its neighbours.
-Pooling: TypeAlias = Callable[[Real], Real]
-
-# A neighbourhood that the data determine less than this many numbers of moves slowly.
-_INERTIA = 0.02
-_LONGEST_STEP = 1e3
 _WIDEST_NOISE_RANGE = 1e4
 # The noise variances' arithmetic mean over their geometric mean. Chance alone gives about 1.03.
 _UNEVEN = 1.25
@@ -67,13 +61,13 @@ class Update(NamedTuple):
 def compare_powers(
     problem: PhaseProblem,
     group_phases: Complex,
-    pool: Pooling | None,
+    family: Prior | None,
     phases_fitted: int = 0,
 ) -> Update:
     """Compare the fit with fits of drawn data.
 
     Args:
-        pool: Sums over neighbouring unknowns. None: all unknowns are alike.
+        family: That of the prior. None: the variances keep their proportions.
         phases_fitted: How many phases were fitted before, if ``problem`` takes them as given.
             Each took half a complex number out of the residual.
     """
@@ -89,9 +83,8 @@ def compare_powers(
     expected = model.regularisation * mean_powers(drawn.x)
     mean = max(found.sum() / max(expected.sum(), 1e-300), 1e-300)
     prior = np.full(len(x), mean)
-    if pool is not None:
-        prior = (pool(found) + _INERTIA * mean) / (pool(expected) + _INERTIA)
-        prior = np.clip(prior, mean / _LONGEST_STEP, mean * _LONGEST_STEP)
+    if family is not None:
+        prior = family.step(found, expected, model.scales**2)
     # No update is worth more than rounding lets λ follow.
     reachable = min(model.regularisation / model.least_regularisation / mean, 1)
     prior, mean = reachable * prior, reachable * mean
@@ -108,13 +101,13 @@ def compare_powers(
 
 
 def at_fixed_phases(
-    model: Projector, groups: Groups, phases: Complex, pool: Pooling | None
+    model: Projector, groups: Groups, phases: Complex, family: Prior | None
 ) -> Update:
     """One comparison of powers, which takes the phases as given but counts what they used up."""
     whole = phase_problem(
         model, Groups(groups.coherent(phases), np.zeros(model.shape[0], dtype=int))
     )
-    return compare_powers(whole, np.ones(1), pool, phases_fitted=len(groups) - 1)
+    return compare_powers(whole, np.ones(1), family, phases_fitted=len(groups) - 1)
 
 
 def updated(model: Projector, update: Update, noise_too: bool) -> Projector:

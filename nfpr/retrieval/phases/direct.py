@@ -12,7 +12,7 @@ from nfpr.retrieval.iteration.descent import descend
 from nfpr.retrieval.iteration.outcome import Iterated, Stop
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.phases.relaxation import STIFFNESS, leading_phases, minimise, stretch
-from nfpr.retrieval.projectors.algebra import cholesky_solve
+from nfpr.retrieval.projectors.algebra import cholesky_solve, log_determinant
 from nfpr.retrieval.projectors.contract import Fit
 from nfpr.retrieval.vectors import by_row, squared_norm
 
@@ -111,10 +111,18 @@ class DirectProblem(PhaseProblem):
         return unit_magnitude(start + turns(step.value))
 
     def steps(self, group_phases: Complex, gradient: Real) -> Real:
+        return cholesky_solve(self._hessian_factor(group_phases), gradient)
+
+    def log_hessian(self, group_phases: Complex) -> float:
+        if len(norms := self.groups.norms) == 1:
+            return 0.0
+        return log_determinant(self._hessian_factor(group_phases)) + 2 * float(np.log(norms).sum())
+
+    def _hessian_factor(self, group_phases: Complex) -> Real:
         if self._at is None or self._at[0] is not group_phases:
             factor, _ = _shifted_cholesky(self._hessian(group_phases), _SMALLEST_SHIFT)
             self._at = group_phases, factor
-        return cholesky_solve(self._at[1], gradient)
+        return self._at[1]
 
     def release(self) -> None:
         super().release()

@@ -111,6 +111,14 @@ class PhaseProblem(ABC):
         length = float(np.linalg.norm(steps) / np.linalg.norm(norms))
         return group_phases * np.exp(-1j * steps / norms), length
 
+    def log_hessian(self, group_phases: Complex) -> float:
+        """log det of the Hessian in the phases, as if a fit took up an equal share of each."""
+        if len(norms := self.groups.norms) == 1:
+            return 0.0
+        projector = self.projector
+        share = projector.rank / projector.shape[0] if projector.is_factored else 0.0
+        return float(np.log(norms**2 * max(1 - share, 1e-9)).sum())
+
     @abstractmethod
     def steps(self, group_phases: Complex, gradient: Real) -> Real:
         """Divide columns of slopes by the Hessian Re(ψ̄·G·ψ), with the global phase held."""

@@ -52,6 +52,11 @@ def cholesky(matrix: Complex) -> Complex:
     return matrix
 
 
+def log_determinant(factor: Complex) -> float:
+    """log det(L·Lᴴ) of a triangular factor L, or the sum over a stack of them."""
+    return 2 * float(np.log(np.abs(factor.diagonal(axis1=-2, axis2=-1))).sum())
+
+
 def cholesky_solve(factor: Complex, values: Complex) -> Complex:
     """Solve L·Lᴴ·x = values. For one vector, two substitutions are faster than LAPACK."""
     if values.ndim > 1:

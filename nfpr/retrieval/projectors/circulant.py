@@ -10,11 +10,12 @@ from scipy.linalg import lapack
 
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.algebra import cholesky, cholesky_solve
+from nfpr.retrieval.projectors.algebra import cholesky, cholesky_solve, log_determinant
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.noise import RingNoise
 from nfpr.retrieval.projectors.slots import Slots
 from nfpr.retrieval.vectors import by_row, squared_norm
+from nfpr.runtime import tally
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.threads import map_in_threads, thread_count
 
@@ -87,6 +88,7 @@ class CirculantProjector(Projector):
     @cached_property
     def _inverse_factors(self) -> list[Complex]:
         """L⁻¹ of each order, with L·Lᴴ = AᴴWA + λ."""
+        tally.count("factors")
         padded = np.append(self.scales, 0)
 
         def invert(number: int, batch: _Batch) -> Complex:
@@ -109,6 +111,14 @@ class CirculantProjector(Projector):
             rank -= self.regularisation * np.trace(cholesky_solve(self._gaps, lost)).real
         return max(rank, 0.0)
 
+    @cached_property
+    def log_determinant(self) -> float:
+        """That of the full grid, less that of the gaps given the rows: a Schur complement."""
+        widths = sum(batch.unknowns.size for batch in self._batches)
+        total = -sum(map(log_determinant, self._inverse_factors))
+        total -= widths * np.log(self.regularisation) + np.log(self.noise.weights).sum()
+        return float(total + (log_determinant(self._gaps) if len(self._slots.missing) else 0))
+
     def forward(self, x: Complex) -> Complex:
         scaled = np.vstack([by_row(self.scales, x).reshape(len(x), -1), np.zeros(x[0].size)])
         orders = np.zeros((self._slots.steps, self._slots.rings, x[0].size), dtype=complex)
@@ -125,6 +135,7 @@ class CirculantProjector(Projector):
         return by_row(self.scales, x)
 
     def solve(self, y: Complex) -> Complex:
+        tally.count("fits", y[0].size)
         orders = self._completed(y)
         return self._unknowns(lambda number, batch: self._solve(number, batch, orders)[0], y)
 

@@ -92,6 +92,11 @@ class Projector(ABC):
     def rank(self) -> float:
         """The trace of P."""
 
+    @property
+    @abstractmethod
+    def log_determinant(self) -> float:
+        """log det(A·Aᴴ/λ + W⁻¹): of the readings' covariance, for a noise variance of one."""
+
     @abstractmethod
     def forward(self, x: Complex) -> Complex:
         """A·x."""

@@ -10,11 +10,18 @@ from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.algebra import add_outer, cholesky, cholesky_solve, product
+from nfpr.retrieval.projectors.algebra import (
+    add_outer,
+    cholesky,
+    cholesky_solve,
+    log_determinant,
+    product,
+)
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.progress import stage
+from nfpr.runtime.tally import count
 
 # Forming AᴴA squares the condition number. For a smaller λ/trace(AᴴA), QR takes over.
 _GRAM_LIMIT = 1e-14
@@ -71,6 +78,7 @@ class FactoredProjector(Projector):
     @cached_property
     def _factor(self) -> Complex:
         """The lower triangle L with L·Lᴴ = AᴴWA + λ."""
+        count("factors")
         unknowns = self.shape[1]
         if not self._needs_qr:
             shifted = self._gram * self.scales
@@ -88,7 +96,13 @@ class FactoredProjector(Projector):
         inverse = lapack.ztrtri(self._factor, lower=1)[0]
         return max(self.shape[1] - self.regularisation * squared_norm(inverse), 0.0)
 
+    @cached_property
+    def log_determinant(self) -> float:
+        shift = self.shape[1] * np.log(self.regularisation) + np.log(self.noise.diagonal).sum()
+        return log_determinant(self._factor) - float(shift)
+
     def solve(self, y: Complex) -> Complex:
+        count("fits", y[0].size)
         x = cholesky_solve(self._factor, self.adjoint(self.noise.weigh(y)))
         if self._needs_qr:
             remainder = self.adjoint(self.noise.weigh(y - self.forward(x)))

@@ -12,6 +12,7 @@ from nfpr.retrieval.iteration.conjugate_gradients import conjugate_gradients
 from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.projectors.contract import Fit, Projector
 from nfpr.retrieval.vectors import mean_powers, squared_norm
+from nfpr.runtime.tally import count
 
 # Takes the place of W, and need only be real-linear.
 Weigh: TypeAlias = Callable[[Complex], Complex]
@@ -40,6 +41,7 @@ class MatrixFreeProjector(Projector):
 
     is_factored = False
     most_trials = 4
+    _spectrum: Real = np.ones(1)  # Quantiles of AᴴA's eigenvalues, for columns of length one.
     _negligible = 1e-3  # A fit has converged when ten steps gain less than this share of its cost.
 
     def __init__(self, operator: LinearOperator) -> None:
@@ -75,6 +77,13 @@ class MatrixFreeProjector(Projector):
             for n in noise.T
         ]
         return float(np.mean(taken))
+
+    @cached_property
+    def log_determinant(self) -> float:
+        """Szegő's limit, in which each unknown sees the whole ``_spectrum`` at its own variance."""
+        ratios = self.signal_to_noise
+        total = np.mean([np.log1p(value * ratios).sum() for value in self._spectrum])
+        return float(total - np.log(self.noise.diagonal).sum())
 
     def forward(self, x: Complex) -> Complex:
         return by_column(lambda column: self._operator.matvec(self.scales * column), x)
@@ -128,6 +137,7 @@ class MatrixFreeProjector(Projector):
         self, start: tuple[Complex, Complex] | None, y: Complex, weigh: Weigh | None
     ) -> Iterated:
         """``normal_solve`` of one vector, from an x and its readings, or from zero."""
+        count("fits")
         x, readings = start or (np.zeros(self.shape[1], dtype=complex), 0)
         weighted = (weigh or self.noise.weigh)(y - readings)
         misfit, least = np.vdot(y - readings, weighted).real, self.least_cost(y)

@@ -7,9 +7,16 @@ from scipy.linalg import blas, lapack
 
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups
-from nfpr.retrieval.projectors.algebra import add_outer, cholesky, cholesky_solve, product
+from nfpr.retrieval.projectors.algebra import (
+    add_outer,
+    cholesky,
+    cholesky_solve,
+    log_determinant,
+    product,
+)
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
+from nfpr.runtime.tally import count
 
 # The smallest λ/trace(AᴴWA) that rounding in A·Aᴴ allows.
 _GRAM_LIMIT = 1e-15
@@ -37,6 +44,7 @@ class RowSpaceProjector(Projector):
     @cached_property
     def _factor(self) -> Complex:
         """The lower triangle L with L·Lᴴ = K."""
+        count("factors")
         covariance = np.zeros((self.shape[0],) * 2, dtype=complex, order="F")
         add_outer(covariance, (self._matrix * self.scales).T, trans=True)
         np.conjugate(covariance, out=covariance)
@@ -48,6 +56,10 @@ class RowSpaceProjector(Projector):
         inverse = lapack.ztrtri(self._factor, lower=1)[0] / np.sqrt(self.noise.diagonal)
         return max(self.shape[0] - self.regularisation * squared_norm(inverse), 0.0)
 
+    @cached_property
+    def log_determinant(self) -> float:
+        return log_determinant(self._factor) - self.shape[0] * float(np.log(self.regularisation))
+
     def forward(self, x: Complex) -> Complex:
         return product(self._matrix.T, by_row(self.scales, x), trans=1)
 
@@ -55,6 +67,7 @@ class RowSpaceProjector(Projector):
         return by_row(self.scales, product(self._matrix.T, y.conj()).conj())
 
     def solve(self, y: Complex) -> Complex:
+        count("fits", y[0].size)
         return self.adjoint(cholesky_solve(self._factor, y))
 
     def reject(self, y: Complex) -> Complex:

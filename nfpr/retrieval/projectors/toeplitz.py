@@ -15,6 +15,7 @@ from nfpr.runtime.threads import thread_count
 
 _NODES_WORTH_THREADS = 200_000
 _ROWS_IN_ALL_TRIALS = 4000
+_QUANTILES = 16
 # The preconditioner lifts the weak part of the spectrum by at most the inverse of this.
 _FLOOR = 0.05
 # A plane's singular values fall without a gap, so the last gains are slow and change little. Fits
@@ -179,6 +180,8 @@ class ToeplitzProjector(MatrixFreeProjector):
         self.most_trials = int(np.clip(_ROWS_IN_ALL_TRIALS // operator.shape[0], 1, 4))
         self._shape = tuple(_fast_length(length) for length in operator.sites)
         spectrum = np.moveaxis(operator.typical_spectrum(self._shape), (0, 1), (2, 3))
+        values = np.sort(np.linalg.eigvalsh(spectrum), axis=None).clip(0).astype(float)
+        self._spectrum = np.array([part.mean() for part in np.array_split(values, _QUANTILES)])
         inverse = np.linalg.inv(spectrum + _FLOOR * np.eye(operator.kinds, dtype=np.float32))
         self._inverse = np.ascontiguousarray(np.moveaxis(inverse, (2, 3), (0, 1)))
 

@@ -1,8 +1,8 @@
 """Find the phases where the readings hold few phase differences, or none.
 
-No linear solution exists then, so the guesses of the forward model race. Each learns a prior of
-its own, and is annealed: under a high noise the prior pulls vortices out of the phases, and as the
-noise falls the data take over again.
+No linear solution exists then, so a multistart runs from the forward model's guesses. Each learns a
+prior of its own, and is annealed: under a high noise the prior pulls vortices out of the phases,
+and as the noise falls the data take over again.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,9 @@ from nfpr.retrieval.learning.evidence import at_fixed_phases, updated
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.state import Race, State
+from nfpr.retrieval.score import report
+from nfpr.retrieval.state import State
+from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.vectors import random_phases
 from nfpr.runtime.progress import stage
 
@@ -28,57 +30,58 @@ _FINALISTS = 3
 _DRAWS = 10
 
 
-class _Runner(NamedTuple):
+class _Start(NamedTuple):
     model: Projector
     phases: Complex
     misfit: float = np.inf
 
 
-def race_guesses(state: State) -> State | None:
-    """The minimum of the guess that ends with the least residual. The next best are its rivals.
+def start_magnitudes(state: State) -> State:
+    """The minimum of the guess that ends with the least residual. The next best are its rivals."""
+    return _multistart(state, with_guesses=True)
 
-    If the winner still leaves a pattern once the errors are corrected, it must race once more.
+
+def restart_magnitudes(state: State, earlier: State) -> State:
+    """A second multistart, for a fit that still leaves a pattern once its errors are corrected.
+
+    The guesses run again if the unknowns or the corrections differ from the ``earlier`` ones.
     """
-    race, groups = state.race, state.groups
-    if race is None or (race.rivals and not _is_in_doubt(race, state)):
-        return None
-    is_new = race.forward is not state.forward or state.errors.values.any()
-    if race.rivals and not (is_new or state.model.is_factored):
-        return None
+    is_new = earlier.forward is not state.forward or bool(state.errors.values.any())
+    return learn_prior(_multistart(state, is_new)) if is_new or state.model.is_factored else state
+
+
+def _multistart(state: State, with_guesses: bool) -> State:
+    groups = state.groups
     first = at_noise(state.forward.projector(state.errors, state.kept), _HOT)
     guesses = [guess[state.kept] for guess in state.forward.guesses(abs(state.corrected))]
 
-    def entered(model: Projector, guess: Complex) -> _Runner:
-        return _Runner(model, unit_magnitude(groups.adjoint @ first.forward(first.solve(guess))))
+    def entered(model: Projector, guess: Complex) -> _Start:
+        return _Start(model, unit_magnitude(groups.adjoint @ first.forward(first.solve(guess))))
 
-    runners = [entered(first, guess) for guess in guesses if is_new]
-    if race.rivals:
+    starts = [entered(first, guess) for guess in guesses if with_guesses]
+    if state.rivals:
         # Only where projections are cheap can a search from a draw of the prior roam far enough.
         draws = random_phases(np.random.default_rng(0), first.shape[1], _DRAWS * first.is_factored)
-        runners += [entered(state.model, state.model.forward(draw)) for draw in draws.T]
-        runners.append(_Runner(state.model, state.group_phases))
-    runners = _best(state, runners, _HEAT)
+        starts += [entered(state.model, state.model.forward(draw)) for draw in draws.T]
+        starts.append(_Start(state.model, state.group_phases))
+    starts = _best(state, starts, _HEAT)
     # One surface reads a field and its conjugate, the twin image, alike.
-    twin = groups.coherent(runners[0].phases).conj() * (guesses[0] != 0)
-    (model, phases, _), *others = _best(state, [*runners, entered(runners[0].model, twin)], _FINAL)
-    race = Race(tuple(other.phases for other in others), None if race.rivals else state.forward)
-    problem = phase_problem(model, groups)
-    return state.refined(problem, phases, model=model, learnt_from=None, redundant=None, race=race)
+    twin = groups.coherent(starts[0].phases).conj() * (guesses[0] != 0)
+    (model, phases, _), *others = _best(state, [*starts, entered(starts[0].model, twin)], _FINAL)
+    rivals = tuple(other.phases for other in others)
+    report("Magnitudes", f"the best of {len(starts) + 1} finalists is taken")
+    return state.refined(phase_problem(model, groups), phases, model=model, rivals=rivals)
 
 
-def _is_in_doubt(race: Race, state: State) -> bool:
-    return race.forward is not None and state.diagnosis is not None and state.leaves_a_pattern
-
-
-def _best(state: State, runners: list[_Runner], schedule: tuple[bool, ...]) -> list[_Runner]:
+def _best(state: State, starts: list[_Start], schedule: tuple[bool, ...]) -> list[_Start]:
     groups, ends = state.groups, []
-    with stage("Racing the guesses") as advance:
-        for model, phases, _ in runners:
+    with stage("Trying the guesses") as advance:
+        for model, phases, _ in starts:
             for is_hot in schedule:
                 problem = phase_problem(at_noise(model, _HOT) if is_hot else model, groups)
                 phases = problem.explore(phases) if is_hot else problem.refine(phases).value
-                update = at_fixed_phases(problem.projector, groups, phases, state.pooling)
+                update = at_fixed_phases(problem.projector, groups, phases, state.prior)
                 model = updated(problem.projector, update, noise_too=False)
-            ends.append(_Runner(model, phases, model.fit(groups.coherent(phases)).misfit))
+            ends.append(_Start(model, phases, model.fit(groups.coherent(phases)).misfit))
             advance()
-    return sorted(ends, key=lambda runner: runner.misfit)[:_FINALISTS]
+    return sorted(ends, key=lambda start: start.misfit)[:_FINALISTS]

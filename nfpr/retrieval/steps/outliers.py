@@ -4,7 +4,6 @@ A bad acquisition pulls the fit, so its neighbours look bad too. Candidates are 
 generously, and then compared with what the other rows predict. Those that agree come back.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +11,9 @@ from scipy.spatial import KDTree
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.learning.rank import counted_redundancy
+from nfpr.retrieval.quality import POOR_RESIDUAL
 from nfpr.retrieval.state import State
-from nfpr.retrieval.steps.prior import with_prior_learnt
+from nfpr.retrieval.steps.prior import learn_prior
 
 # Misfits in power, against the median of comparable acquisitions. White noise exceeds the first in
 # one row of a million. The errors of measured scans have longer tails, which end near the second.
@@ -26,7 +26,7 @@ _ALONE, _NEIGHBOURS = 8.0, 16
 # A bad acquisition is far off for its own size too. Smaller errors are those of any range.
 _LEAST_ERROR = 0.1
 # A median of acquisitions of one level needs 20 of them, and there must be three such levels.
-_FEWEST_ACQUISITIONS = 60
+_FEWEST_ACQUISITIONS, _MOST_ROUNDS = 60, 20
 _MOST_SHARE = 0.12  # More bad acquisitions than this are a fault of the whole scan.
 
 
@@ -38,45 +38,50 @@ class _Misfits(NamedTuple):
     expected: Real
 
 
-def leave_out_gross_outliers(state: State) -> State | None:
+def leave_out_gross_outliers(state: State) -> State:
     """Acquisitions that garble the whole fit must go before any error term can be weighed."""
-    return leave_out_outliers(state) if state.residual > _LEAST_ERROR else None
+    return leave_out_outliers(state) if state.residual > POOR_RESIDUAL else state
 
 
-def leave_out_outliers(state: State) -> State | None:
-    """Readmit acquisitions whose leave-out residual is small, and leave out new candidates."""
-    task, acquisitions = state.task, state.task.acquisitions
-    if (
-        acquisitions is None
-        or state.white
-        or state.groups.are_single
-        or acquisitions.max() < _FEWEST_ACQUISITIONS
-    ):
-        return None
-    assert task.places is not None
-    misfits, out = _misfits(state, acquisitions), np.bincount(acquisitions, ~state.kept) > 0
-    where = task.places[np.unique(acquisitions, return_index=True)[1]]
+def leave_out_outliers(state: State) -> State:
+    """The candidate without the outliers. Acquisitions that the test readmits need not win."""
+    numbers, other = state.task.acquisitions, state
+    if numbers is None or state.groups.are_single or numbers.max() < _FEWEST_ACQUISITIONS:
+        return state
+    readmitted_at = np.full(numbers.max() + 1, np.inf)
+    for _ in range(_MOST_ROUNDS):
+        out = np.bincount(numbers, ~other.kept) > 0
+        # One that was readmitted is tested again only once the residual has halved.
+        wanted = _to_leave_out(other, numbers, out, other.residual < readmitted_at / 2)
+        if (wanted == out).all():
+            break
+        readmitted_at[out & ~wanted] = other.residual
+        rows = other.with_errors_and_rows(other.errors, ~wanted[numbers], other.field.readings)
+        other = learn_prior(*rows)
+    if np.array_equal(other.kept, state.kept):
+        return state
+    name = f"without {np.sum(~other.kept)} rows"
+    return state.or_better(
+        "Outliers", name, other, 0 if other.kept[~state.kept].sum() == 0 else -np.inf
+    )
+
+
+def _to_leave_out(state: State, numbers: Integer, out: Mask, testable: Mask) -> Mask:
+    """The acquisitions whose leave-out residual confirms them as outliers, and new candidates."""
+    assert state.task.places is not None
+    misfits = _misfits(state, numbers)
+    where = state.task.places[np.unique(numbers, return_index=True)[1]]
     # A prior that has adapted to the bad acquisitions that remain hides more of their errors.
-    redundant_share = _redundant_share(state) if out.any() else 1.0
-    readmitted = state.readmitted_at + np.zeros(len(out))
-    candidates = _candidates(misfits, out, redundant_share) & (state.residual < readmitted / 2)
+    share = _redundant_share(state) if out.any() else 1.0
+    candidates = _candidates(misfits, out, share) & testable
     worth = _WORTH_A_FIT / (3 if out.any() else 1)
-    if not _hold(misfits, candidates, out, worth) or _is_worst_protected(
-        state, acquisitions, misfits
-    ):
+    if not _hold(misfits, candidates, out, worth) or _is_worst_protected(state, numbers, misfits):
         candidates[:] = False
     elif not out.any():
         alone = misfits.errors > _ALONE * _nearby(misfits, candidates, out, where)
         candidates &= _hold(misfits, candidates & alone, out, worth / 2)
-    outliers = out & _confirmed(misfits, out, where, redundant_share) if out.any() else out
-    wanted = outliers | candidates if (outliers | candidates).mean() < _MOST_SHARE else outliers
-    if (wanted == out).all():
-        return None
-    state = replace(state, readmitted_at=np.where(out & ~outliers, state.residual, readmitted))
-    changed, groups, phases = state.with_errors_and_rows(
-        state.errors, ~wanted[acquisitions], state.field.readings
-    )
-    return with_prior_learnt(changed, groups, phases)
+    outliers = out & _confirmed(misfits, out, where, share) if out.any() else out
+    return outliers | candidates if (outliers | candidates).mean() < _MOST_SHARE else outliers
 
 
 def _is_worst_protected(state: State, acquisitions: Integer, misfits: _Misfits) -> bool:

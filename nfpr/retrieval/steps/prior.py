@@ -8,67 +8,95 @@ import numpy as np
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.learning.evidence import at_fixed_phases, compare_powers, inflate_prior, updated
+from nfpr.retrieval.learning.priors import FreePrior
 from nfpr.retrieval.learning.rank import TELLING_REDUNDANCY, at_noise, is_amply_sampled
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
 from nfpr.retrieval.state import State
 
-_MOST_UPDATES = 6
-# The prior has settled if an update would gain less log-likelihood for each degree of freedom.
+_MOST_UPDATES, _MOST_ROUNDS = 6, 24
+# The prior has converged if an update would gain less log-likelihood for each degree of freedom.
 # This is what an error of 2 dB in every variance costs.
-_SETTLED_GAIN = 0.1
-# The phases have settled if they moved the readings by less than this many residuals.
-_SETTLED_MOVE = 0.5
+_SMALL_GAIN = 0.1
+# The phases have converged if they moved the readings by less than this many residuals.
+_SMALL_MOVE = 0.5
 # A sparse scan starts from more noise than any range has, and lowers λ by at most this factor.
 _HIGH_NOISE, _LONGEST_DESCENT = 0.05, 6.0
 
 
-def learn_prior(state: State) -> State | None:
-    """Learn again, if the readings or their phases have moved since the last time."""
-    if state.task.rank or not state.model.noise.is_white or (state.white and not state.pooling):
-        return None
-    coherent, before = state.coherent, state.learnt_from
-    move = np.inf
-    if before is not None and len(before) == len(coherent):
-        move = deviation(coherent, before) / max(state.residual, 1e-300)
-    if move < _SETTLED_MOVE:
-        return None
-    if state.redundant is not None or not is_amply_sampled(state.model, state.groups):
-        return _in_a_sparse_scan(state)
-    return with_prior_learnt(state, state.groups, state.group_phases, move)
+def plain_prior_or_better(start: State) -> State:
+    """The plain fit. If it misses much that the start explained, the free prior is tried at once.
 
-
-def with_prior_learnt(
-    state: State, groups: Groups, phases: Complex, move: float | None = None
-) -> State:
-    """The minimum under the prior that suits some groups with these phases.
-
-    ``move`` is given if they are the state's own, which then stands unless a new prior matters.
+    That one then sets out from the start, whose phases the narrow prior has not bent.
     """
-    model, pooling, coherent = state.model, state.pooling, groups.coherent(phases)
-    if state.task.rank or state.redundant is not None or not is_amply_sampled(model, groups):
-        redundant = state.redundant and math.inf
-        return state.refined(
-            phase_problem(model, groups), phases, learnt_from=None, redundant=redundant
-        )
-    for count in range(_MOST_UPDATES):
-        update = at_fixed_phases(model, groups, phases, pooling)
-        # One variance for all unknowns hardly moves the phases until it is off by a factor of two.
-        if move and not count:
-            at_stake = update.gain * (move if pooling else _SETTLED_MOVE / 2)
-            if at_stake < _SETTLED_GAIN * _SETTLED_MOVE:
-                return replace(state, learnt_from=coherent)
-            state.problem.release()
+    plain, free = learn_prior(start), start.forward.free_prior
+    if free is None or plain.prior is free or plain.residual < 2 * start.residual:
+        return plain
+    is_ample = is_amply_sampled(start.model, start.groups)
+    return with_prior(plain, free, "a free prior", start) if is_ample else plain
+
+
+def free_the_prior(state: State) -> State:
+    """The candidate with a variance for each neighbourhood of unknowns.
+
+    It starts with no unknown below the noise, since MacKay's rule hardly raises one that is.
+    """
+    free, model = state.forward.free_prior, state.model
+    if free is None or state.prior is free or state.task.rank:
+        return state
+    lifted = model.remodelled(model.scales / np.sqrt(model.signal_to_noise.clip(1e-100, 1)))
+    return with_prior(state, free, "a free prior", replace(state, model=lifted))
+
+
+def with_prior(state: State, free: FreePrior, name: str, start: State) -> State:
+    """The state with a freer prior if that wins, after it has paid for each variance (Akaike)."""
+    other = learn_prior(replace(start, prior=free), start.groups, start.group_phases)
+    return state.or_better("Prior", name, other, free.parameters(other.model.signal_to_noise))
+
+
+def learn_prior(state: State, groups: Groups | None = None, phases: Complex | None = None) -> State:
+    """Update the prior and refine the phases in turn, until the phases stay.
+
+    ``groups`` and their ``phases`` are given if the state's own fit no longer holds.
+    """
+    is_fitted = groups is None
+    groups = state.groups if groups is None else groups
+    phases = state.group_phases if phases is None else phases
+    for _ in range(0 if state.task.rank else _MOST_ROUNDS):
+        if state.is_sparse or not is_amply_sampled(state.model, groups):
+            break
+        model, coherent = _updated_model(state, groups, phases), groups.coherent(phases)
+        if is_fitted and model is state.model and not _needs_inflating(state, groups):
+            return state
+        is_inflated = _needs_inflating(state, groups) and is_amply_sampled(model, groups)
+        problem = phase_problem(inflate_prior(model, coherent) if is_inflated else model, groups)
+        state, is_fitted = state.refined(problem, phases, model=model), True
+        phases, move = state.group_phases, deviation(state.coherent, coherent)
+        if move < _SMALL_MOVE * state.residual and is_amply_sampled(model, groups):
+            return state
+    if not is_fitted:
+        state = state.refined(phase_problem(state.model, groups), phases)
+    is_ample = not state.is_sparse and is_amply_sampled(state.model, groups)
+    return state if state.task.rank or is_ample else _in_a_sparse_scan(state)
+
+
+def _needs_inflating(state: State, groups: Groups) -> bool:
+    return state.prior is not None and len(groups) > 1 and not groups.are_mostly_single
+
+
+def _updated_model(state: State, groups: Groups, phases: Complex) -> Projector:
+    """The state's own, with its factor, if no update is worth another."""
+    model = state.model
+    for number in range(_MOST_UPDATES):
+        update = at_fixed_phases(model, groups, phases, state.prior)
+        if not number and update.gain < _SMALL_GAIN / 2:
+            break
+        state.problem.release()
         drop_caches(model)
         model = updated(model, update, noise_too=False)
-        if update.gain < _SETTLED_GAIN or not is_amply_sampled(model, groups):
+        if update.gain < _SMALL_GAIN or not is_amply_sampled(model, groups):
             break
-    is_sparse = not is_amply_sampled(model, groups)
-    is_plain = is_sparse or len(groups) == 1 or groups.are_mostly_single or not pooling
-    wide = model if is_plain else inflate_prior(model, coherent)
-    is_done = not is_sparse and (pooling or update.gain < _SETTLED_GAIN)
-    learnt_from = coherent if is_done else None
-    return state.refined(phase_problem(wide, groups), phases, model=model, learnt_from=learnt_from)
+    return model
 
 
 def _in_a_sparse_scan(state: State) -> State:
@@ -78,24 +106,23 @@ def _in_a_sparse_scan(state: State) -> State:
     value that the data support, or where the residual is about to vanish: noise below that level
     cannot be ruled out.
     """
-    model, groups = state.model, state.groups
-
-    def screening_problem(better: Projector, redundant: float) -> State:
+    groups, redundancy = state.groups, math.inf
+    for _ in range(_MOST_ROUNDS):
+        model, update = state.model, compare_powers(state.problem, state.group_phases, state.prior)
+        shaped = model.remodelled(model.scales * np.sqrt(update.prior / update.mean_prior))
+        factor = min(1 / update.mean_prior, model.power / model.regularisation)
+        if update.redundant < 0.9 * redundancy and factor < 1:
+            would_vanish = model.shape[0] - model.shape[1] - len(groups) / 2 < 0
+            is_vanishing = would_vanish and update.redundant < TELLING_REDUNDANCY
+            factor = 1 if is_vanishing else max(factor, 1 / _LONGEST_DESCENT)
+        better = shaped.regularised(factor * model.regularisation)
+        ratio = model.regularisation / better.regularisation
+        redundancy = update.redundant if factor != 1 and state.is_sparse else math.inf
+        if not state.is_sparse:
+            better = at_noise(shaped, _HIGH_NOISE)
+        elif max(update.shape_gain, ratio - 1 - math.log(ratio)) < _SMALL_GAIN:
+            break
         state.problem.release()
-        problem, phases = phase_problem(better, groups), state.group_phases
-        return state.refined(problem, phases, model=better, redundant=redundant, learnt_from=None)
-
-    update = compare_powers(state.problem, state.group_phases, state.pooling)
-    shaped = model.remodelled(model.scales * np.sqrt(update.prior / update.mean_prior))
-    if state.redundant is None:
-        return screening_problem(at_noise(shaped, _HIGH_NOISE), math.inf)
-    factor = min(1 / update.mean_prior, model.power / model.regularisation)
-    if update.redundant < 0.9 * state.redundant and factor < 1:
-        would_vanish = model.shape[0] - model.shape[1] - len(groups) / 2 < 0
-        is_vanishing = would_vanish and update.redundant < TELLING_REDUNDANCY
-        factor = 1 if is_vanishing else max(factor, 1 / _LONGEST_DESCENT)
-    better = shaped.regularised(factor * model.regularisation)
-    ratio = model.regularisation / better.regularisation
-    if max(update.shape_gain, ratio - 1 - math.log(ratio)) < _SETTLED_GAIN:
-        return replace(state, learnt_from=state.coherent, redundant=math.inf)
-    return screening_problem(better, update.redundant if factor != 1 else math.inf)
+        problem = phase_problem(better, groups)
+        state = state.refined(problem, state.group_phases, model=better, is_sparse=True)
+    return state

@@ -12,15 +12,13 @@ from nfpr.measurement.probe_layout import MOST_COUPLED
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.design import Design, weak_turns
 from nfpr.retrieval.assessment.findings import Finding, Topic
-from nfpr.retrieval.assessment.limits import RELIABLE_DB
+from nfpr.retrieval.assessment.limits import MATTERS_DB
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.retrieval.state import State
 from nfpr.runtime.progress import stage
 from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.modelling.forward import AntennaForward
 
-# A tenth of the power that a reliable result may have is not worth a return to the range.
-_MATTERS_DB = RELIABLE_DB - 10
 # "A few" stops add a twentieth to the time of the scan, or are one in each of four quadrants.
 _FEW_SHARE, _FEWEST = 0.05, 4
 # They close a seam if they halve the error's power, and gain twice the decibels of average stops.
@@ -39,7 +37,7 @@ def weak_seam(
     place and the polarisation of its first row in ``firsts``, and the gain so far in ``gains_db``.
     """
     budget, error_db = assessment.budget, assessment.estimated_error_db
-    if error_db < _MATTERS_DB or max(budget, key=budget.__getitem__) != "phases":
+    if error_db < MATTERS_DB or max(budget, key=budget.__getitem__) != "phases":
         return
     if len(state.groups) < 2 or state.groups.are_single or state.task.method != "auto":
         return

@@ -1,5 +1,6 @@
 """The antenna's side of the loop: its unknowns, and their operator at rows that may move."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,10 +13,12 @@ from nfpr.directions import turned, unit
 from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.bases import Basis, ModeBasis
+from nfpr.radiation.bases import Basis, ModeBasis, ball_variances
+from nfpr.retrieval.learning.priors import FreePrior, SizedPrior
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.task import Forward
 from nfpr.runtime.progress import stage
+from nfpr.runtime.tally import count
 from nfpr.terms.model import ErrorModel
 from nfpr.transformation.modelling.guesses import guessed_fields
 from nfpr.transformation.modelling.models import Modeller, rings_of
@@ -33,8 +36,17 @@ class AntennaForward(Forward):
         self.modeller, self._groups, self._wanted = modeller, groups, wanted
         self.plan = plan_operator(modeller.scan, basis, modeller.rings, groups, wanted)
         self.basis = basis = self.plan.basis
-        self.pooling = basis.pool if basis.learns else None
-        self.finer_pooling = basis.finer_pool if isinstance(basis, ModeBasis) else None
+        self.plain_prior = self.free_prior = FreePrior(basis.pool) if basis.learns else None
+        if isinstance(basis, ModeBasis):
+            self.plain_prior = SizedPrior(basis.degrees - 1, ball_variances(basis.degree))
+            self.finer_prior = FreePrior(basis.finer_pool)
+
+    def __str__(self) -> str:
+        return f"{self.basis} ({self.plan.name})"
+
+    @property
+    def is_dense(self) -> bool:
+        return self.plan.is_dense
 
     def within(self, support: SourceSupport | None) -> Self:
         """The unknowns for an antenna whose source support another state has shown."""
@@ -61,8 +73,17 @@ class AntennaForward(Forward):
         rings = rings_of(rows, self.modeller.probe)
         return plan_operator(rows, self.basis, rings, self._groups, "fft" if rings else "auto")
 
+    @cached_property
+    def first(self) -> Projector:
+        """A at all rows, as they are stated. Every description of those rows shares it."""
+        return self._build(self.modeller.scan, np.ones(len(self.modeller.scan), dtype=bool))
+
     def projector(self, errors: ErrorModel, kept: Mask) -> Projector:
         rows = errors.moved(self.modeller.scan)
+        return self.first if rows is self.modeller.scan and kept.all() else self._build(rows, kept)
+
+    def _build(self, rows: Scan, kept: Mask) -> Projector:
+        count("operators")
         with stage("Building the operator"):
             return self._at(rows).select(kept).build(rows.select(kept), self.modeller.probe)
 
@@ -84,11 +105,11 @@ class AntennaForward(Forward):
     def guesses(self, magnitudes: Real) -> list[Complex]:
         return list(guessed_fields(ScanGeometry(self.modeller.scan), magnitudes))
 
-    def revised(self, unknowns: Complex, variances: Real, residual: float) -> Self | None:
-        revision = self.modeller.revised(self.basis, unknowns, variances, residual)
-        if self._wanted == "fft" and self.basis.has_orders and revision:
-            revision = revision if revision[1].has_orders else None
-        return revision and type(self)(*revision, self._groups, self._wanted)
+    def revisions(self, unknowns: Complex, variances: Real, residual: float) -> Iterator[Self]:
+        needs_orders = self._wanted == "fft" and self.basis.has_orders
+        for modeller, basis in self.modeller.revisions(self.basis, unknowns, variances, residual):
+            if basis.has_orders or not needs_orders:
+                yield type(self)(modeller, basis, self._groups, self._wanted)
 
 
 @dataclass(frozen=True, eq=False)

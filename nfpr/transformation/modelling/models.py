@@ -6,6 +6,7 @@ of the prior. Dipoles on the surface itself serve the rest, and whoever asks for
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -26,6 +27,7 @@ from nfpr.radiation.rings import Rings, find_rings
 from nfpr.radiation.shapes import CylinderSources, SphereSources
 from nfpr.radiation.sources import RevolvedSources, Sources, highest_degree
 from nfpr.radiation.waves import mode_numbers
+from nfpr.retrieval.quality import GARBLED_RESIDUAL, POOR_RESIDUAL
 from nfpr.transformation.modelling.aperture import aperture_basis
 from nfpr.transformation.modelling.extent import degree_powers, mode_extent, radiation_center_m
 from nfpr.transformation.modelling.focus import Focus, focus_of_readings, focus_of_sources
@@ -52,8 +54,6 @@ _FIRST_DEGREE = {True: 260, False: 20}
 _MANY_ROWS, _AMPLE_SHARE = 5000, 0.58
 _CHEAP_RING_DEGREE = 40
 _GROWTH = 1.4
-# A prior that was learnt from a fit that leaves more than this has adapted to garbled readings.
-_TELLING_RESIDUAL = 0.1
 # Without rings, a range's own errors get modes only as long as each has two rows.
 _TAIL_SHARE = 0.7
 # A surface that is no sphere says more than its modes do. That counts with fewer rows per mode.
@@ -131,38 +131,31 @@ class Modeller:
         sparse = len(self.scan) < _SPARSE_ROWS_PER_MODE * len(basis)
         return self._dipoles(given) if sparse and not isinstance(given, SphereSources) else basis
 
-    def _refocused(self, basis: ApertureBasis, x: Complex) -> tuple[Self, Basis] | None:
-        """The aperture at the focus of a fit, if that lies elsewhere."""
-        if self.given is not None or self.focus is not None:
-            return None
-        focus = focus_of_sources(basis, x, self.scan)
-        distance_m = self.scan.positions_m[:, 2].min() - focus.height_m
-        if abs(focus.height_m - basis.surface.center_m[2]) < distance_m / 5:
-            return None
-        return replace(self, focus=focus), aperture_basis(self.scan, None, self.probe, focus)
-
-    def revised(
+    def revisions(
         self, basis: Basis, x: Complex, variances: Real, residual: float
-    ) -> tuple[Self, Basis] | None:
-        """A basis that suits the fit x better, if there is one, and the modeller that follows it.
+    ) -> Iterator[tuple[Self, Basis]]:
+        """Bases that may suit the fit x better, each with the modeller that follows it.
 
         Args:
             variances: The prior as learnt, which the new basis inherits.
             residual: What x leaves unexplained, against the readings.
         """
-        if isinstance(basis, ApertureBasis):
-            return self._refocused(basis, x)
+        if isinstance(basis, ApertureBasis) and self.given is None and self.focus is None:
+            focus = focus_of_sources(basis, x, self.scan)
+            distance_m = self.scan.positions_m[:, 2].min() - focus.height_m
+            if abs(focus.height_m - basis.surface.center_m[2]) >= distance_m / 5:
+                yield replace(self, focus=focus), aperture_basis(self.scan, None, self.probe, focus)
         if not isinstance(basis, ModeBasis):
-            return None
+            return
         by_degree = np.bincount(basis.degrees - 1, variances) / np.bincount(basis.degrees - 1)
-        learnt = by_degree if residual < _TELLING_RESIDUAL else None
+        learnt = by_degree if residual < POOR_RESIDUAL else None
         if (degree := self._needed_degree(basis, x, residual)) > basis.degree:
-            return self, self._modes(basis.center_m, None, degree, learnt)
+            yield self, self._modes(basis.center_m, None, degree, learnt)
         nearest_m, radius_m = self._nearest_m(basis.center_m), mode_extent(basis, x).radius_m
         if self.given is None and radius_m > 0.9 * nearest_m and (tall := self._tall_surface()):
-            return self, self._dipoles(tall)
+            yield self, self._dipoles(tall)
         if self.given is not None and self.rings is None:
-            return None
+            return
         shift_m = radiation_center_m(basis.modes(x)) - basis.center_m
         # Off the axis the FFT is lost. That pays if the rings resolve too few degrees about it.
         leaves_axis = self.rings and basis.has_orders and self._is_cut_off(basis, x, residual)
@@ -171,10 +164,9 @@ class Modeller:
             shift_m *= self._free_axes * (not self.has_moved)
         length_m = float(np.linalg.norm(shift_m))
         worthwhile = length_m > max(1 / self._k, 0.15 * radius_m)
-        if not worthwhile or radius_m + 2 * length_m * (not leaves_axis) > nearest_m:
-            return None
-        moved = self._modes(basis.center_m + shift_m, None, basis.degree, learnt)
-        return replace(self, has_moved=True), moved
+        if worthwhile and radius_m + 2 * length_m * (not leaves_axis) <= nearest_m:
+            moved = self._modes(basis.center_m + shift_m, None, basis.degree, learnt)
+            yield replace(self, has_moved=True), moved
 
     @property
     def _frequency_hz(self) -> float:
@@ -267,7 +259,9 @@ class Modeller:
 
     def _is_cut_off(self, basis: ModeBasis, x: Complex, residual: float) -> bool:
         """Whether the highest degrees hold power that matters beside the residual."""
-        return bool(degree_powers(basis, x)[-2:].mean() > 0.1 * residual**2 or residual > 0.3)
+        return bool(
+            degree_powers(basis, x)[-2:].mean() > 0.1 * residual**2 or residual > GARBLED_RESIDUAL
+        )
 
     def _needed_degree(self, basis: ModeBasis, x: Complex, residual: float) -> int:
         if not self._is_cut_off(basis, x, residual):

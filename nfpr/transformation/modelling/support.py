@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.learning.evidence import Pooling
+from nfpr.retrieval.learning.priors import Pooling
 from nfpr.retrieval.vectors import random_phases
 from nfpr.transformation.modelling.focus import Focus
 

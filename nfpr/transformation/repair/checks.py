@@ -69,6 +69,11 @@ def warnings(scan: Scan, sources: SourceSpec | None) -> list[str]:
     return [reason(Finding(s.topic, facts=s.facts)) for s in found if s.weight is not Weight.HINT]
 
 
+def are_void(found: list[Suspicion]) -> bool:
+    """Whether no antenna gives such readings."""
+    return any(suspicion.weight is Weight.FAULT for suspicion in found)
+
+
 def voiding_findings(
     found: list[Suspicion], mistake: Finding | None, is_garbled: bool
 ) -> list[Finding]:

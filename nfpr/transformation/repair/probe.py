@@ -14,7 +14,7 @@ from nfpr.measurement.probe_layout import ProbeLayout
 from nfpr.measurement.wavefront import guess_phases
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.retrieval.errors.diagnosis import Diagnosis
-from nfpr.retrieval.steps.starts import POOR_RESIDUAL
+from nfpr.retrieval.quality import GOOD_RESIDUAL
 from nfpr.retrieval.task import Task
 from nfpr.terms.probe import ElementShift, ElementTurn, mixing_of
 from nfpr.units import decibels
@@ -67,7 +67,7 @@ def on_the_cables(diagnosis: Diagnosis, array: ProbeLayout, task: Task) -> Itera
     probe, (open_phase, error_of_a_degree) = array.probe, diagnosis.open_cables()
     is_known = probe.calibrations or any(element.calibration != 1 for element in probe.elements)
     is_known = is_known or mixing_of(diagnosis.errors) is not None
-    if is_known or open_phase <= _OPEN_PHASE or diagnosis.local.estimate.residual > POOR_RESIDUAL:
+    if is_known or open_phase <= _OPEN_PHASE or diagnosis.local.estimate.residual > GOOD_RESIDUAL:
         return
     if task.is_blind:
         yield Finding(Topic.BLIND_TO_CABLES, facts={"error_db": float(decibels(error_of_a_degree))})

@@ -9,6 +9,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Finding, Topic, ranked
 from nfpr.retrieval.assessment.statements import statement
 from nfpr.terms.catalogue import kind_of
+from nfpr.terms.processes import cure_of, describe_process
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import format_frequency
 
@@ -118,6 +119,10 @@ _TEXTS = {
     Topic.REJECTED: (
         "The fit leaves out {acquisitions} at odds with the rest: {named}. Measure again the stops "
         "in remeasure.csv, or give --keep-all to use every row."
+    ),
+    Topic.RANDOM_ERRORS: (
+        "The readings hold errors that cannot be corrected: {processes}. The part of them that "
+        "passes for the antenna adds {error_db:.0f} dB to the estimated error. {process_cures}"
     ),
     Topic.WEAK_SEAM: (
         "The phases have a weak seam. To close it, measure the {stops} in remeasure.csv, {where}. "
@@ -252,6 +257,10 @@ _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
     "checks": lambda checks: {"checks": "; ".join(checks)},
     "places": _places,
     "facing": _way,
+    "processes": lambda sizes: {
+        "processes": "; ".join(describe_process(*size) for size in sizes),
+        "process_cures": " ".join(dict.fromkeys(cure_of(*size[:2]) for size in sizes)),
+    },
     "seam": _seam,
 }
 
