@@ -12,14 +12,13 @@ from nfpr.retrieval.assessment.findings import Finding, Verdict, worst
 from nfpr.retrieval.assessment.statements import linear_theory
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
 from nfpr.retrieval.assessment.verdict import Assessment, FitSummary, error_budget, judge, total_db
-from nfpr.retrieval.errors.unexplained import Found, find_processes
+from nfpr.retrieval.errors.unexplained import find_processes
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import deviation, unit_magnitude
 from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.learning.evidence import regularise_by_l_curve
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.task import Method
 from nfpr.retrieval.vectors import squared_norm
@@ -99,7 +98,7 @@ def assess(
         stray=stray(final.scales * x),
         stop=stop,
         diagnosis=(diagnosis := white.diagnosis),
-        processes=(processes := _unexplained(white)),
+        processes=(processes := find_processes(white)),
     )
     uncertainty = find_uncertainty(state, white, final, x)
     budget = error_budget(state, uncertainty, evidence)
@@ -142,19 +141,6 @@ def assess(
         channel_factors=factors,
     )
     return Solved(retrieval, turn * readings, findings, turn * systematic, uncertainty.adapted)
-
-
-def _unexplained(state: State) -> list[Found]:
-    """The random processes in what the residual holds beyond the error terms."""
-    if not (processes := state.task.processes):
-        return []
-    left = state.coherent - state.fitted
-    if diagnosis := state.diagnosis:
-        left = diagnosis.local.left_after(diagnosis.posterior.mean - state.errors.values)
-    found = find_processes(state, processes, state.field.readings, state.kept, left)
-    names = (f"{f.process.quantity} {f.process.over}, RD {decibels(f.error):.1f} dB" for f in found)
-    report("Random errors", "; ".join(names) or "none")
-    return found
 
 
 def _fit(

@@ -14,7 +14,7 @@ from nfpr.retrieval.steps.magnitudes import restart_magnitudes
 from nfpr.retrieval.steps.noise import weigh_noise
 from nfpr.retrieval.steps.other_starts import try_other_starts
 from nfpr.retrieval.steps.outliers import leave_out_gross_outliers, leave_out_outliers
-from nfpr.retrieval.steps.prior import free_the_prior, learn_prior, plain_prior_or_better
+from nfpr.retrieval.steps.prior import free_the_prior, learn_first_prior, learn_prior
 from nfpr.retrieval.steps.starts import first_states
 from nfpr.retrieval.steps.support import revise_garbled_support, revise_support
 from nfpr.retrieval.task import Forward, Task
@@ -62,7 +62,7 @@ def plain_fit(task: Task, forwards: tuple[Forward, ...], known: ErrorModel | Non
     for forward in forwards:
         with threads_for_blas(forward.is_dense):
             for name, start in first_states(task, forward, known):
-                state = plain_prior_or_better(start)
+                state = learn_first_prior(start)
                 candidates.append(Candidate(f"{forward}{name}", state, state.score))
     return choose("Plain fit", candidates)
 

@@ -14,7 +14,7 @@ from nfpr.retrieval.learning.priors import FreePrior, Prior
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.terms.base import ErrorTerm, Field
 from nfpr.terms.model import ErrorModel
-from nfpr.terms.processes import Process
+from nfpr.terms.processes import Cells
 
 Method = Literal[
     "auto",
@@ -42,7 +42,7 @@ class Task:
         places: Coordinates in which near rows see related fields. None: unknown.
         rank: Fixes the prior and the noise. None: they are learnt.
         errors: The error terms that the readings may have.
-        processes: The random errors that they may have besides.
+        cells: The divisions of the rows over which random errors are sought besides.
         cable_guesses: Phases of the channels to start from.
         self_calibrate: True fits at least the channels' gains and phases. None corrects the probe
             if the data need it. False leaves it as stated.
@@ -60,7 +60,7 @@ class Task:
     method: Method = "auto"
     rank: int | None = None
     errors: ErrorModel = field(default_factory=ErrorModel.of)
-    processes: tuple[Process, ...] = ()
+    cells: tuple[Cells, ...] = ()
     cable_guesses: Sequence[Real] = ()
     self_calibrate: bool | None = None
     corrects_range: bool = True
@@ -140,6 +140,10 @@ class Forward:
     def revisions(self, unknowns: Complex, variances: Real, residual: float) -> Iterator[Self]:
         """Unknowns that may suit a fit better, whose prior starts from what was learnt."""
         return iter(())
+
+    def aliasing(self, unknowns: Complex) -> float:
+        """The RD of the part of a fit that lies at the limit of what the unknowns resolve."""
+        return 0.0
 
     def guesses(self, magnitudes: Real) -> list[Complex]:
         """Readings with the phases that the operator's physics suggests, or zeros at some rows."""

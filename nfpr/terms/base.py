@@ -112,6 +112,13 @@ class ErrorTerm(ABC):
             self.key, float(self.unit * values[0]), float(2 * self.unit * spread), self.label
         )
 
+    def is_distinct(self, values: Real, root: Real) -> bool:
+        """Whether its size can be told from zero. The probe's terms are corrected all together."""
+        if self.of_the_probe or self.is_flexible or not values.any():
+            return True
+        size = self.size(values, root)
+        return abs(size.value) > size.margin
+
     @classmethod
     def phrase(cls, size: Size) -> str:
         """A size in words. Lengths are shown in millimetres."""

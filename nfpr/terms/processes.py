@@ -1,12 +1,12 @@
 """Errors that no term describes, as random processes over the scan.
 
-A process gives each cell of the scan a random value: each moment, each place along an axis, or each
-line. The value changes the level or the phase of the cell's readings, or moves them along the line.
+A process gives each cell of the scan a random value: each moment, or each line or ring. The value
+changes the level or the phase of the cell's readings, or moves them along the line.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -18,86 +18,100 @@ from nfpr.measurement.scan import numbered
 from nfpr.terms.base import DB_PER_NEPER
 
 # An axis is resolved into so many places, and fewer cells than the second show no pattern.
-_PLACES, _FEWEST_CELLS = 720, 4
+_PLACES, _FEWEST_CELLS = 720, 5
 
 
 @dataclass(frozen=True, eq=False)
-class Process:
-    """One family of random errors, with a variance that is yet to be found.
+class Cells:
+    """A division of the rows, along time or one axis.
 
     Attributes:
-        quantity: What it changes.
-        over: What it varies with, in words.
-        cells: The cell of each row, in their order.
-        is_walk: Neighbouring cells differ by independent steps. If not, the cells are independent.
-        neighbours: For a change of position, the rows before and after each one on its line.
+        over: ``time``, ``channels`` for the time of each channel apart, or the axis.
+        numbers: The cell of each row, in their order.
+        neighbours: If the cells are lines, the rows before and after each one on its line.
     """
 
-    quantity: Literal["level", "phase", "position"]
     over: str
-    cells: Integer
-    is_walk: bool
+    numbers: Integer
     neighbours: Integer | None = None
 
-    def carrier(self, readings: Complex) -> Complex:
-        """The change of the readings for one neper, one radian or one step of the scan."""
+    def carriers(self, readings: Complex) -> dict[str, Complex]:
+        """The change of the readings for one neper, one radian and one step along a line."""
+        carriers = {"level": readings, "phase": 1j * readings}
         if self.neighbours is not None:
-            return (readings[self.neighbours[1]] - readings[self.neighbours[0]]) / 2
-        return readings * (1j if self.quantity == "phase" else 1)
+            carriers["position"] = np.diff(readings[self.neighbours], axis=0)[0] / 2
+        return carriers
 
-    def draw(self, random: np.random.Generator, trials: int) -> Real:
-        """Columns with a value for each row. A walk is its Karhunen-Loève series of cosines."""
-        signs = random.choice([-1.0, 1.0], (self.cells.max() + 1, trials))
+    def draw(self, random: np.random.Generator, trials: int, is_walk: bool) -> Real:
+        """Columns with a value for each row: independent from cell to cell, or a random walk.
+
+        A walk is its Karhunen-Loève series, whose cosines fall as one over their order.
+        """
+        values = random.choice([-1.0, 1.0], (self.numbers.max() + 1, trials))
+        if is_walk:
+            values[1:] /= np.arange(1, len(values))[:, None]
+            values = fft.idct(values, axis=0, norm="ortho")
+        return values[self.numbers]
+
+
+class Process(NamedTuple):
+    """A process as it was found.
+
+    Attributes:
+        quantity: ``level``, ``phase``, ``position``, or ``field`` for what none of those explains.
+        over: As in its ``Cells``.
+        size: Its RMS over the readings' power, in the unit of its carrier.
+    """
+
+    quantity: str
+    over: str
+    is_walk: bool
+    size: float
+
+    @property
+    def phrase(self) -> str:
+        """What it does, with its size."""
+        amount = {
+            "level": f"{DB_PER_NEPER * self.size:.2g} dB",
+            "phase": f"{np.degrees(self.size):.2g}°",
+            "position": f"{self.size:.2g} of the sample spacing",
+            "field": f"{100 * self.size:.2g} %",
+        }[self.quantity]
+        walk = {"time": "in time", "channels": "between the channels in time"}
+        how = f"wanders {walk.get(self.over, f'along {self.over}')}"
+        if not self.is_walk:
+            how = f"scatters from one {self.over} to the next" if self.over else "ripples"
+        return f"the {self.quantity} {how} by about {amount}"
+
+    @property
+    def cure(self) -> str:
+        """What to do about it on the range, as a sentence."""
+        if self.quantity == "position":
+            return "Scan every line in the same direction, and check the positioner for backlash."
+        if self.over in ("time", "channels"):
+            return "Keep the cables still and the temperature steady, or scan faster."
         if self.is_walk:
-            signs[1:] /= np.arange(1, len(signs))[:, None]
-            signs = fft.idct(signs, axis=0, norm="ortho")
-        return signs[self.cells]
+            return (
+                f"Look for a cable or a rotary joint that moves with {self.over}, or for a drift."
+            )
+        return "Look for echoes and an uneven positioner, and calibrate the probes of an arch."
 
 
-def describe_process(quantity: str, over: str, size: float) -> str:
-    """A process with its RMS size, as a phrase."""
-    amount = {
-        "level": f"{DB_PER_NEPER * size:.2g} dB",
-        "phase": f"{np.degrees(size):.2g}°",
-        "position": f"{size:.2g} steps of the scan",
-    }[quantity]
-    return f"the {quantity} {'scatters' if 'next' in over else 'wanders'} {over} by about {amount}"
-
-
-def cure_of(quantity: str, over: str) -> str:
-    """What to do about a process on the range, as a sentence."""
-    if quantity == "position":
-        return "Scan every line in the same direction, and check the positioner for backlash."
-    if "time" in over:
-        return "Keep the cables still and the temperature steady, or scan faster."
-    if "next" in over:
-        return (
-            "Look for echoes, and check the scanner's rails or the calibration of an arch's probes."
-        )
-    return "Look for echoes, and for a cable or a rotary joint that moves with that axis."
-
-
-def applicable_processes(geometry: ScanGeometry) -> Iterator[Process]:
-    """Walks in time and along each axis, and a value for each line or ring."""
-    scan, times = geometry.scan, geometry.relative_times
-    channels = np.zeros(len(scan), dtype=int) if geometry.array is None else geometry.array.numbers
+def cells_of(geometry: ScanGeometry) -> Iterator[Cells]:
+    """The moments of a scan, and its lines along each axis."""
+    times, array = geometry.relative_times, geometry.array
+    channels = np.zeros(len(geometry.scan), dtype=int) if array is None else array.numbers
+    found = [] if times is None else [Cells("time", numbered(times))]
+    if times is not None and channels.any():
+        found.append(Cells("channels", numbered(channels, times)))
     axes, rolls = _axes_and_rolls(geometry)
-    walks = {f"along {name}": places for name, places in axes.items()}
-    if times is not None:
-        walks["in time"] = numbered(times)
-        if channels.any():
-            walks["between the channels in time"] = numbered(channels, times)
-    families = [Process("level", over, cells, True) for over, cells in walks.items()]
     for (name, places), along in zip(axes.items(), reversed(axes.values()), strict=True):
         lines = numbered(geometry.surfaces, rolls, places)
-        if 2 * lines.max() < len(lines):
-            families.append(line := Process("level", f"from one {name} to the next", lines, False))
-            neighbours = _neighbours(numbered(lines, channels), along)
-            families.append(replace(line, quantity="position", neighbours=neighbours))
-    for family in families:
-        if family.cells.max() >= _FEWEST_CELLS:
-            yield family
-            yield from [replace(family, quantity="phase")] * (family.quantity == "level")
+        if 2 * (lines.max() + 1) < np.sum(channels == 0):
+            found.append(Cells(name, lines, _neighbours(numbered(lines, channels), along)))
+        else:
+            found.append(Cells(name, places))
+    return (cells for cells in found if cells.numbers.max() + 1 >= _FEWEST_CELLS)
 
 
 def _axes_and_rolls(geometry: ScanGeometry) -> tuple[dict[str, Integer], Integer]:
@@ -110,11 +124,11 @@ def _axes_and_rolls(geometry: ScanGeometry) -> tuple[dict[str, Integer], Integer
     axes, (first, second) = {"x": points[:, 0], "y": points[:, 1]}, along.T[:2]
     if not geometry.is_planar:
         theta, phi = spherical_angles(geometry.outward[geometry.reference_rows])
-        first, second = (np.vecdot(along, axis) for axis in spherical_basis(theta, phi)[1:])
-        is_at_a_pole = np.sin(theta) < 1e-4
-        first, second = first * ~is_at_a_pole, second * ~is_at_a_pole
+        tangents, has_a_roll = spherical_basis(theta, phi)[1:], np.sin(theta) > 1e-4
+        first, second = (np.where(has_a_roll, np.vecdot(along, axis), 0) for axis in tangents)
         axes = {"θ": theta} if np.ptp(theta) > 1e-3 else {"z": points[:, 2]}
         axes["φ"] = (phi + 1e-3) % (2 * np.pi)
+    # The borders fall between round numbers, so that rounding rarely crosses one.
     places = {
         name: numbered(np.floor((values - values.min()) * _PLACES / (np.ptp(values) or 1) + 0.3183))
         for name, values in axes.items()

@@ -1,6 +1,7 @@
 """The errors of the source, the cables and the receiver."""
 
 import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -17,9 +18,19 @@ from nfpr.terms.base import (
 )
 from nfpr.units import decibels
 
-# The half waves of a drift that may wander. Eight follow two whole swings to −50 dB.
+# The half waves of a drift that may wander. They follow three whole swings.
 # Their prior falls beyond 1.5 of them, a judgement that leaves room for a thermostat's swings.
-_BENDS = np.arange(1, 9)
+_BENDS = np.arange(1, 11)
+
+
+def _drifts(times: Real) -> Real:
+    """A line and half waves. The last two take in all higher ones, as they fall off for any curve
+    that still bends at its ends (Lanczos's acceleration of a sine series)."""
+    shapes = np.c_[times, np.sin(np.pi * np.outer(times, _BENDS))]
+    for last in _BENDS[-2:]:
+        higher = np.arange(last + 2, 4 * last, 2)
+        shapes[:, last] += np.sin(np.pi * np.outer(times, higher)) @ (last / higher) ** 3
+    return shapes
 
 
 class Leakage(ErrorTerm):
@@ -91,16 +102,28 @@ class LevelDrift(Factor):
     key, name = "level_drift_db", "a drift of the level"
     words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
     cure, cause = "Let the instruments warm up.", "temperature"
-    widths, unit, model_error = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)], DB_PER_NEPER, 0.02
+    widths = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)]
+    unit, model_error = DB_PER_NEPER, 0.02
     _PART = 1 + 0j
 
     def __init__(self, relative_times: Real) -> None:
         self._relative_times = relative_times
 
-    @property
+    @cached_property
     def shapes(self) -> Complex:
-        shapes = np.c_[self._relative_times, np.sin(np.pi * np.outer(self._relative_times, _BENDS))]
+        shapes = _drifts(self._relative_times)
         return self._PART * (shapes - shapes.mean(axis=0))
+
+    def size(self, values: Real, root: Real) -> Size:
+        """From the first row to the last or, if that may be nothing, its clearest swing."""
+        whole = super().size(values, root)
+        if abs(whole.value) > whole.margin:
+            return whole
+        shapes = _drifts(np.linspace(0, 1, 21))
+        changes = (shapes[:, None] - shapes).reshape(-1, len(self))
+        best = changes[np.argmax(changes @ values - 2 * np.linalg.norm(changes @ root, axis=1))]
+        swing = super().size(np.array([best @ values]), (best @ root)[None])
+        return swing._replace(key=self.key.replace("drift", "swing"))
 
     def is_plausible(self, values: Real) -> bool:
         """A thermostat may put all of a drift into one swing."""
@@ -115,6 +138,20 @@ class PhaseDrift(LevelDrift):
     cure = "Keep the cables still and the temperature steady."
     widths, unit = 3 * LevelDrift.widths, DEGREES_PER_RADIAN
     _PART = 1j
+
+
+class LevelSwing(LevelDrift):
+    """The name of a drift that may end where it began."""
+
+    key, name = "level_swing_db", "a drift of the level"
+    words = "a drift of the level that swings by {value:.2f} ± {margin:.2f} dB during the scan"
+
+
+class PhaseSwing(PhaseDrift):
+    """The same, of the phase."""
+
+    key, name = "phase_swing_deg", "a drift of the phase"
+    words = "a drift of the phase that swings by {value:.1f} ± {margin:.1f}° during the scan"
 
 
 class LevelStep(Factor):

@@ -22,7 +22,7 @@ from nfpr.retrieval.task import Task
 from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.catalogue import applicable_terms
 from nfpr.terms.model import ErrorModel
-from nfpr.terms.processes import applicable_processes
+from nfpr.terms.processes import cells_of
 from nfpr.transformation.description import Rows, build_solution
 from nfpr.transformation.judging.grounds import unchecked_convention
 from nfpr.transformation.modelling.facing import Facing
@@ -194,7 +194,7 @@ class Job:
             method=settings.method,
             rank=settings.rank,
             errors=ErrorModel.of(*applicable_terms(geometry, index)),
-            processes=tuple(applicable_processes(geometry)),
+            cells=tuple(cells_of(geometry)),
             self_calibrate=False if as_read else settings.self_calibrate,
             corrects_range=not as_read,
             acquisitions=None if as_read or settings.keep_all else acquisitions,

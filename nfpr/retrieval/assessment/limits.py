@@ -7,10 +7,6 @@ UNRELIABLE_DB = -15.0
 # A tenth of the power that a reliable result may have is not worth a return to the range.
 MATTERS_DB = RELIABLE_DB - 10
 
-# The share of the residual's power that counts as field which the model lacks. White noise is
-# mostly rejected. Uneven errors are smooth, and as much again hides within the model's range.
-UNMODELLED_SHARE = 0.25
-UNEVEN_UNMODELLED_SHARE = 0.5
 # An antenna is no random draw from the prior, so the prior's pulls on the phases partly agree.
 # This share of the turn that they would cause if all agreed counts as error.
 AGREEING_PULL = 0.1

@@ -100,18 +100,13 @@ def error_budget(
         uncertainty.unfinished,
         10 ** (limits.UNRELIABLE_DB / 20) * _is_undetermined(uncertainty),
     ]
-    noise, faults = [uncertainty.with_known_phases], [evidence.stray, of_the_range]
-    if _leaves_white_noise(estimate, evidence):
-        noise.append(np.sqrt(limits.UNMODELLED_SHARE) * evidence.residual)
-    else:
-        faults.append(np.sqrt(limits.UNEVEN_UNMODELLED_SHARE) * evidence.residual)
-    parts = {"noise": noise, "phases": phases, "probe": [probe], "range": faults}
+    parts = {
+        "noise": [uncertainty.with_known_phases],
+        "phases": phases,
+        "probe": [probe],
+        "range": [evidence.stray, of_the_range],
+    }
     return {name: float(np.linalg.norm(part)) for name, part in parts.items() if any(part)}
-
-
-def _leaves_white_noise(estimate: Estimate, evidence: FitSummary) -> bool:
-    is_patterned = evidence.diagnosis is not None and evidence.diagnosis.is_patterned
-    return estimate.model.noise.is_white and not is_patterned
 
 
 def total_db(budget: dict[str, float]) -> float:
@@ -159,7 +154,7 @@ def _of_the_processes(processes: list[Found]) -> Iterator[Finding]:
     error_db = float(decibels(math.hypot(*(found.error for found in processes))))
     if error_db > limits.MATTERS_DB:
         named = [found for found in processes if found.error > processes[0].error / 2]
-        sizes = tuple((f.process.quantity, f.process.over, f.size) for f in named)
+        sizes = tuple(tuple(found.process) for found in named)
         facts = {"processes": sizes, "error_db": error_db}
         yield Finding(Topic.RANDOM_ERRORS, Verdict.for_error(error_db), facts)
 
@@ -215,5 +210,5 @@ def _explanations(
         yield Finding(Topic.WEAK_PHASES, facts=kind)
     if (residual_db := decibels(evidence.residual)) > limits.RELIABLE_DB:
         yield Finding(Topic.UNEXPLAINED, facts={"residual_db": residual_db})
-    if not _leaves_white_noise(estimate, evidence):
+    if not estimate.model.noise.is_white and not evidence.processes:
         yield Finding(Topic.UNEVEN_NOISE)

@@ -7,12 +7,14 @@ from itertools import compress
 import numpy as np
 
 from nfpr.arrays import Integer, Mask, Real
+from nfpr.retrieval.assessment.limits import RELIABLE_DB
 from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.errors.selection import SCALES, WIDEST, Likelihood, Posterior, Selection
 from nfpr.retrieval.learning.rank import counted_redundancy
 from nfpr.retrieval.task import Task
 from nfpr.terms.base import ErrorTerm, Size
 from nfpr.terms.probe import ChannelGains, ChannelPhases
+from nfpr.units import decibels
 
 # White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
 # A simulated step amid white noise gave about twice as much. Measured scans that have a pattern,
@@ -167,7 +169,12 @@ class Diagnosis:
     def target(self) -> Real | None:
         """The values to correct the readings by. None: the present ones are as good."""
         errors, (mean, root, _) = self.errors, self.posterior
-        target = mean * self._each([self._task.may_correct(term) for term in errors.terms])
+        parts = zip(
+            errors.terms, errors.split(mean).values(), errors.split(root).values(), strict=True
+        )
+        target = mean * self._each(
+            [self._task.may_correct(t) and t.is_distinct(v, r) for t, v, r in parts]
+        )
         step = target - errors.values
         is_other_choice = (errors.values != 0) & (target == 0)
         is_other_choice |= (errors.values == 0) & (target != 0) & self._each(self.choice > 0)
@@ -213,11 +220,15 @@ class Diagnosis:
         named = (self.choice > 0) | (self._cables & bool(self._task.self_calibrate))
         named |= self._applied & [not term.of_the_probe for term in errors.terms]
         values, roots = errors.split(errors.values if corrected else mean), errors.split(root)
-        return {
+        sizes = {
             term: term.size(values[term], roots[term])
             for term, is_named, is_applied in zip(errors.terms, named, self._applied, strict=True)
             if is_named and is_applied == corrected and values[term].any()
         }
+        for term, (mean, root, _) in () if corrected else self._faint.items():
+            if decibels(self.local.error(np.c_[root, mean])) > RELIABLE_DB - 5:
+                sizes[term] = term.size(errors.split(mean)[term], errors.split(root)[term])
+        return sizes
 
     @property
     def rivals(self) -> list[ErrorTerm]:
@@ -226,6 +237,25 @@ class Diagnosis:
         others = choices[(taken & ~choices).any(axis=1)].any(axis=0) & ~taken & ~self._of_the_probe
         keys = {term.key for term in compress(self.errors.terms, taken)}
         return [term for term in compress(self.errors.terms, others) if term.key not in keys]
+
+    @cached_property
+    def _faint(self) -> dict[ErrorTerm, Posterior]:
+        """The range's flexible terms that a white residual shows, too faintly to be corrected.
+
+        A fit takes up nearly all of such a term, so it can do harm all the same.
+        """
+        found: dict[ErrorTerm, Posterior] = {}
+        errors = self.errors
+        is_open = self.local.weighed & (self.choice == 0) & ~self._applied & ~self._of_the_probe
+        for term in compress(errors.terms, is_open * (not self.is_patterned)):
+            if term.is_flexible:
+                widths = self._selection.widest * errors.own(term)
+                likelihood = self.local.likelihood.given(self.posterior.mean)
+                best = max(
+                    map(likelihood.posterior, np.outer(SCALES, widths)), key=lambda p: p.evidence
+                )
+                found |= {term: best} if best.evidence > term.log_odds_against else {}
+        return found
 
     @cached_property
     def open_steps(self) -> Real:
@@ -253,6 +283,7 @@ class Diagnosis:
             columns.append(min(term.model_error, max(explained, 1) ** -0.5) * own[:, None])
         for term in (t for t, _ in errors.applied if t.is_flexible and not t.of_the_probe):
             columns.append(_ADAPTED * self.posterior.root * errors.own(term)[:, None])
+        columns += [np.c_[root, mean] for mean, root, _ in self._faint.values()]
         if self._task.is_blind and not self._selection.known.any():
             # The prior adapts to any phases there, and the residual then seems to confirm them.
             scale = SCALES[self.choice[self._cables].max(initial=0)]

@@ -51,6 +51,10 @@ class Likelihood:
         evidence = whitened @ whitened / 2 - np.log(factor.diagonal()).sum()
         return Posterior(root @ whitened, root, float(evidence))
 
+    def given(self, values: Real) -> "Likelihood":
+        """That of a further step from some values."""
+        return Likelihood(self.hessian, self.gradient - self.hessian @ values)
+
     def of_only(self, own: Mask, widths: Real) -> "Likelihood":
         """That of some parameters, if the others may be anything within their widths."""
         others = self.posterior(widths * ~own)

@@ -2,156 +2,226 @@
 
 A fit takes up most of a slow error, and the residual shows only the rest. So each process is drawn
 and sent through the same fit. Its variance is the one at which the drawn residuals have the power
-of the real one, in each octave of each process (variance components, by Whittle's likelihood).
-What the fit then takes up of the draws is the error that passes for the antenna.
+of the real one. What the fit takes up of the draws is then the error that passes for the antenna.
 """
 
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, sparse
 from scipy.special import chdtri
 
-from nfpr.arrays import Complex, Mask, Real
-from nfpr.retrieval.estimate import Estimate
+from nfpr.arrays import Complex, Real
 from nfpr.retrieval.learning.bootstrap import trial_count
-from nfpr.retrieval.learning.rank import redundancy
-from nfpr.retrieval.vectors import by_row, mean_powers, squared_norm
-from nfpr.terms.base import ErrorTerm
-from nfpr.terms.processes import Process
+from nfpr.retrieval.learning.priors import SizedPrior
+from nfpr.retrieval.learning.rank import is_amply_sampled
+from nfpr.retrieval.phases.choice import phase_problem
+from nfpr.retrieval.phases.problem import PhaseProblem
+from nfpr.retrieval.score import report
+from nfpr.retrieval.state import State
+from nfpr.retrieval.vectors import by_row, random_phases, squared_norm
+from nfpr.terms.processes import Cells, Process
+from nfpr.units import decibels
 
-# White noise passes the screen in one octave of so many. A scan has about a hundred.
-_FALSE_ALARMS = 1e-4
-_TRIALS, _STEPS = (2, 4), 200
+# White noise passes a test in one of so many octaves or sums. A scan has about fifty.
+_FALSE_ALARMS = 1e-3
+_TRIALS, _STEPS = (3, 8), 200
+# A walk counts at these log odds, twenty to one.
+_LIKELY = 3.0
+# The floor is that of the degrees from this share of the highest on. It is left to the noise once
+# it stands the first factor above that, and the noise is then raised to the second above the floor.
+_TOP_DEGREES, _VISIBLE, _ABOVE = 0.9, 2.0, 10.0
 
 
 class Found(NamedTuple):
     """A process that the residual shows.
 
     Attributes:
-        size: Its RMS over the readings' power, in the unit of its carrier.
         error: The RD that it adds to the fit.
         deviations: Columns of what it may have done to the operator's unknowns.
     """
 
     process: Process
-    size: float
     error: float
     deviations: Complex
 
 
+def find_processes(state: State) -> list[Found]:
+    """The most harmful process of each quantity, most harmful first. White noise costs no fit."""
+    if not state.task.cells:
+        return []
+    residual = _Residual(state)
+    drawn = [residual.floor()] * (residual.problem is not state.problem)
+    for cells in state.task.cells:
+        if (spectrum := _Spectrum(cells, state, residual.left)).stands_out():
+            drawn += [*_walks(spectrum, residual), *_lines(spectrum, residual)]
+    found = sorted((_harm(state, *each) for each in drawn), key=lambda each: each.error)
+    names = (f"{each.process.phrase}, RD {decibels(each.error):.1f} dB" for each in found[::-1])
+    report("Random errors", "; ".join(names) or "none")
+    return sorted({f.process.quantity: f for f in found}.values(), key=lambda f: -f.error)
+
+
+class _Residual:
+    """What the error terms leave, and the fit that it is the residual of.
+
+    A free prior on modes takes in errors that differ from ring to ring, as a floor under all the
+    degrees. An antenna's own spectrum ends, so that floor is given back to the residual.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state, model, diagnosis = state, state.model, state.diagnosis
+        self.problem: PhaseProblem = state.problem
+        self.left = state.coherent - state.fitted
+        if diagnosis:
+            self.left = diagnosis.local.left_after(diagnosis.posterior.mean - state.errors.values)
+        plain, floor = state.forward.plain_prior, 0.0
+        if isinstance(plain, SizedPrior) and state.prior is not plain:
+            floor = model.signal_to_noise[plain.zones >= _TOP_DEGREES * plain.zones.max()].mean()
+        if floor > _VISIBLE and is_amply_sampled(model, state.groups):
+            stiff = model.regularised(floor * min(floor, _ABOVE) * model.regularisation)
+            self.problem = phase_problem(stiff, state.groups)
+            self.left = self.of((state.fitted + self.left)[:, None])[:, 0]
+        self.random, self.trials = np.random.default_rng(0), np.clip(trial_count(model), *_TRIALS)
+
+    def of(self, errors: Complex) -> Complex:
+        """What the fit leaves of columns of errors."""
+        return self.problem.respond(self._state.group_phases, errors).residuals
+
+    @cached_property
+    def scrambled(self) -> tuple[Complex, Complex]:
+        """The residual with a random phase in every row (Wu's wild bootstrap), and what is left."""
+        draws = by_row(self.left, random_phases(self.random, len(self.left), self.trials))
+        left = self.of(draws)
+        factor = np.sqrt(self.trials * squared_norm(self.left) / squared_norm(left))
+        return factor * draws, factor * left
+
+    def floor(self) -> tuple[Process, Complex]:
+        """Independent errors that would leave this residual."""
+        draws, power = self.scrambled[0], self.trials * squared_norm(self._state.fitted)
+        return Process("field", "", False, float(np.sqrt(squared_norm(draws) / power))), draws
+
+
 class _Spectrum:
-    """The power of a residual along one process: in octaves of a walk, or else all together.
+    """The power of the cells' sums of a residual, along each carrier and in octaves.
 
     Attributes:
-        white: What white noise of variance one would give, if nothing were fitted.
-        freedoms: How many independent numbers each power holds. Weak rows hardly count.
+        observed: Those powers of the real residual, by quantity.
+        freedoms: How many independent numbers each octave holds. Weak rows hardly count.
     """
 
-    def __init__(self, process: Process, readings: Complex, kept: Mask) -> None:
-        self.process, self.carrier = process, process.carrier(readings)[kept]
-        cells, count = process.cells[kept], process.cells.max() + 1
-        places = (cells, np.arange(len(cells)))
-        self._sums = sparse.csr_array((self.carrier.conj(), places), (count, len(cells)))
-        weights = np.bincount(cells, np.abs(self.carrier) ** 2, count) + 1e-300
+    def __init__(self, cells: Cells, state: State, left: Complex) -> None:
+        self.cells, self._kept, self._fitted = cells, state.kept, state.fitted
+        carriers = cells.carriers(state.field.readings)
+        self._carriers = {name: carrier[state.kept] for name, carrier in carriers.items()}
+        numbers, count = cells.numbers[state.kept], cells.numbers.max() + 1
+        rows = np.arange(len(numbers))
+        self._sums = sparse.csr_array((rows**0, (numbers, rows)), (count, len(rows)))
+        weights = self._sums @ np.abs(state.fitted * left) ** 2 + 1e-300
         share = 1 / (count * np.sum((weights / weights.sum()) ** 2))
-        # The lowest octave holds a few independent numbers, or chance would rule it.
-        first = int(4 / share) if process.is_walk else count
-        self._starts = np.r_[
-            0, first * 2 ** np.arange(max(np.log2(count / first / 1.4), 0))
-        ].astype(int)
+        first = int(4 / share)  # The lowest octave holds a few numbers, or chance would rule it.
+        octaves = np.arange(max(np.log2(count / first / 1.4), 0))
+        self._starts = np.r_[0, first * 2**octaves].astype(int)
         widths = np.diff(self._starts, append=count)
-        self.white, self.freedoms = widths * weights.mean() / 2, np.maximum(widths * share, 1)
+        self.freedoms = np.maximum(widths * share, 1)
+        self._white = widths / count / 2 * squared_norm(left) / len(left)
+        self.observed = self.powers(left[:, None])
 
-    def powers(self, residuals: Complex) -> Real:
+    def powers(self, residuals: Complex) -> dict[str, Real]:
         """The mean over columns of residuals."""
-        sums = (self._sums @ residuals).real
-        sums = fft.dct(sums, axis=0, norm="ortho") if self.process.is_walk else sums
-        return np.add.reduceat(np.mean(sums**2, axis=1), self._starts)
+        powers = {}
+        for name, carrier in self._carriers.items():
+            sums = self._sums @ by_row(carrier.conj(), residuals).real
+            spectrum = np.mean(fft.dct(sums, axis=0, norm="ortho") ** 2, axis=1)
+            powers[name] = np.add.reduceat(spectrum, self._starts)
+        return powers
 
-    def stands_out(self, residual: Complex, variance: float) -> bool:
-        """Whether some power is beyond the reach of white noise, which a fit can only lower."""
-        limits = chdtri(self.freedoms, _FALSE_ALARMS) / self.freedoms
-        return bool((self.powers(residual[:, None]) > limits * variance * self.white).any())
+    def stands_out(self) -> bool:
+        """Whether some octave is beyond the reach of white noise, which a fit can only lower."""
+        limits = _chance(self.freedoms) * self._white
+        carriers = self._carriers.items()
+        return any((self.observed[n] > limits * squared_norm(c)).any() for n, c in carriers)
+
+    def draw(
+        self, quantity: str, is_walk: bool, residual: _Residual
+    ) -> tuple[Complex, dict[str, Real]]:
+        """Columns of a process whose RMS is one, and the powers of what the fit leaves of them."""
+        carrier = self._carriers[quantity]
+        values = self.cells.draw(residual.random, residual.trials, is_walk)[self._kept]
+        draws = _without(self._fitted, by_row(carrier, values))
+        draws *= np.sqrt(residual.trials * squared_norm(carrier) / max(squared_norm(draws), 1e-300))
+        return draws, self.powers(residual.of(draws))
 
 
-def find_processes(
-    estimate: Estimate, processes: tuple[Process, ...], readings: Complex, kept: Mask, left: Complex
-) -> list[Found]:
-    """The processes in what is ``left`` of the kept rows, most harmful first.
+def _chance(freedoms: Real) -> Real:
+    """The factor by which a power of so many numbers may exceed its mean."""
+    return chdtri(freedoms, _FALSE_ALARMS) / freedoms
 
-    ``readings`` holds the model's at all rows. White noise costs no fit here.
+
+def _lines(spectrum: _Spectrum, residual: _Residual) -> Iterator[tuple[Process, Complex]]:
+    """An error for each line, from what the lines' sums hold beyond chance: a moment estimate."""
+    if spectrum.cells.neighbours is None:
+        return
+    for quantity, by_chance in spectrum.powers(residual.scrambled[1]).items():
+        observed = spectrum.observed[quantity].sum()
+        if observed > _chance(spectrum.freedoms.sum()) * by_chance.sum():
+            draws, powers = spectrum.draw(quantity, False, residual)
+            size = float(np.sqrt((observed - by_chance.sum()) / powers[quantity].sum()))
+            yield Process(quantity, spectrum.cells.over, False, size), size * draws
+
+
+def _walks(spectrum: _Spectrum, residual: _Residual) -> Iterator[tuple[Process, Complex]]:
+    """A random walk, from the excess of the phase over the level, or the reverse.
+
+    A walk hides a hundred times the power that it shows, so an echo must not pass for one. An echo
+    changes level and phase alike, and is given a power of its own in each octave. Independent
+    errors of the cells compete too. The variances are those of Whittle's likelihood.
     """
-    problem, phases, fitted = estimate.problem, estimate.group_phases, readings[kept]
-    spectra = [_Spectrum(process, readings, kept) for process in processes]
-    variance = squared_norm(left) / redundancy(problem, phases)
-    if not (suspects := [s for s in spectra if s.stands_out(left, variance)]):
-        return []
-    random, trials = np.random.default_rng(0), int(np.clip(trial_count(estimate.model), *_TRIALS))
-    white = problem.projector.noise.draw(random, trials)
-    # Noise that is white, or grows with the level, competes too. The bootstrap counts its harm.
-    draws = [white, by_row(fitted, white[::-1])]
-    draws += [
-        _without(fitted, by_row(s.carrier, s.process.draw(random, trials)[kept])) for s in suspects
-    ]
-    responses = [problem.respond(phases, draw) for draw in draws]
 
-    levels = np.array([np.ones(len(fitted)), np.abs(fitted) ** 2])
+    def both(powers: dict[str, Real]) -> Real:
+        return np.r_[powers["level"], powers["phase"]]
 
-    def powers(residuals: Complex) -> Real:
-        return np.concatenate(
-            [levels @ mean_powers(residuals), *(s.powers(residuals) for s in spectra)]
-        )
-
-    freedoms = 2 * levels.sum(axis=1) ** 2 / np.sum(levels**2, axis=1)
-    variances = _variances(
-        powers(left[:, None]),
-        np.array([powers(response.residuals) for response in responses]),
-        np.concatenate([freedoms, *(s.freedoms for s in spectra)]),
+    observed, freedoms = both(spectrum.observed) + 1e-300, np.tile(spectrum.freedoms, 2)
+    echoes = np.tile(np.eye(len(spectrum.freedoms)), 2) * both(
+        spectrum.powers(residual.scrambled[1])
     )
-    found = []
-    for s, draw, response, variance in zip(
-        suspects, draws[2:], responses[2:], variances[2:], strict=True
-    ):
-        if variance:
-            size = np.sqrt(variance * squared_norm(draw) / trials / squared_norm(s.carrier))
-            harm = squared_norm(_without(fitted, response.readings)) / trials / squared_norm(fitted)
-            common = fitted.conj() @ response.readings / squared_norm(fitted)
-            x = by_row(problem.projector.scales, response.x - np.outer(estimate.fit.x, common))
-            found.append(
-                Found(s.process, float(size), float(np.sqrt(variance * harm)), variance**0.5 * x)
-            )
-    return sorted(found, key=lambda each: -each.error)
+    plain = _likeliest(echoes / observed, freedoms)[1]
+    if plain - freedoms.sum() / 2 < _LIKELY:
+        return
+    for quantity in ("level", "phase"):
+        draws, powers = spectrum.draw(quantity, True, residual)
+        independent = both(spectrum.draw(quantity, False, residual)[1])
+        ratios = np.vstack([both(powers), independent, echoes]) / observed
+        (variance, *_), cost = _likeliest(ratios, freedoms)
+        if plain - cost > _LIKELY:
+            size = float(np.sqrt(variance))
+            yield Process(quantity, spectrum.cells.over, True, size), size * draws
+
+
+def _likeliest(ratios: Real, freedoms: Real) -> tuple[Real, float]:
+    """The variance of each line of powers over the observed ones, and the negative log-likelihood.
+
+    The steps are the multiplicative ones of Févotte, Bertin and Durrieu (2009).
+    """
+    ratios = ratios.clip(1e-30, 1e30)
+    variances = 1 / ratios.max(axis=1)
+    for _ in range(_STEPS):
+        model = variances @ ratios
+        variances *= ratios @ (freedoms / model**2) / (ratios @ (freedoms / model))
+    model = variances @ ratios
+    return variances, float((np.log(model) + 1 / model) @ freedoms / 2)
+
+
+def _harm(state: State, process: Process, draws: Complex) -> Found:
+    fitted, (x, readings, _) = state.fitted, state.problem.respond(state.group_phases, draws)
+    error = np.sqrt(
+        squared_norm(_without(fitted, readings)) / draws.shape[1] / squared_norm(fitted)
+    )
+    x = x - np.outer(state.fit.x, fitted.conj() @ readings / squared_norm(fitted))
+    return Found(process, float(error), by_row(state.problem.projector.scales, x))
 
 
 def _without(readings: Complex, changes: Complex) -> Complex:
     """Columns of changes without a factor common to all rows, which is the antenna's."""
     return changes - np.outer(readings, readings.conj() @ changes / squared_norm(readings))
-
-
-def _variances(observed: Real, unit_powers: Real, freedoms: Real) -> Real:
-    """The likeliest variance of each line of powers. All but the first two must earn their place.
-
-    The steps are the multiplicative ones of Févotte, Bertin and Durrieu, and the process that is
-    missed least is dropped until each one left outweighs the prior odds against an error.
-    """
-    is_seen = observed > 1e-20 * observed.max()
-    ratios, freedoms = unit_powers[:, is_seen] / observed[is_seen] + 1e-300, freedoms[is_seen]
-
-    def fitted(used: Mask) -> tuple[Real, Real]:
-        """For each line of choices, the variances and the negative log-likelihood."""
-        variances = used / ratios.max(axis=1)
-        for _ in range(_STEPS):
-            model = variances @ ratios
-            variances *= (freedoms / model**2) @ ratios.T / ((freedoms / model) @ ratios.T)
-        model = variances @ ratios
-        return variances, (np.log(model) + 1 / model) @ freedoms / 2
-
-    used = np.ones(len(ratios), dtype=bool)
-    while True:
-        choices = np.vstack([used, (used & ~np.eye(len(used), dtype=bool))[2:][used[2:]]])
-        variances, costs = fitted(choices)
-        costs[0] += ErrorTerm.log_odds_against
-        if not (best := int(costs.argmin())):
-            return variances[0]
-        used = choices[best]

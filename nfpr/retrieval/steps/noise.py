@@ -14,7 +14,7 @@ from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.other_starts import is_hopeless, try_other_starts
-from nfpr.retrieval.steps.prior import with_prior
+from nfpr.retrieval.steps.prior import try_prior
 from nfpr.runtime.progress import stage
 from nfpr.units import decibels
 
@@ -71,7 +71,7 @@ def _with_a_finer_prior(state: State) -> State | None:
         return None
     if null_space.ripple_db(groups.norms) < decibels(state.residual) + _WEAK_HOLD_DB:
         return None
-    best = with_prior(state, finer, "a finer prior", state)
+    best = try_prior(state, replace(state, prior=finer), "a finer prior")
     return None if best is state else try_other_starts(best, 1)[0]
 
 

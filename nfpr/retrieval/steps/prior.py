@@ -12,6 +12,7 @@ from nfpr.retrieval.learning.priors import FreePrior
 from nfpr.retrieval.learning.rank import TELLING_REDUNDANCY, at_noise, is_amply_sampled
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector, drop_caches
+from nfpr.retrieval.score import Candidate, choose, cost_score
 from nfpr.retrieval.state import State
 
 _MOST_UPDATES, _MOST_ROUNDS = 6, 24
@@ -24,16 +25,19 @@ _SMALL_MOVE = 0.5
 _HIGH_NOISE, _LONGEST_DESCENT = 0.05, 6.0
 
 
-def plain_prior_or_better(start: State) -> State:
-    """The plain fit. If it misses much that the start explained, the free prior is tried at once.
+def learn_first_prior(start: State) -> State:
+    """The plain fit, or at once that with a free prior if the start's phases already call for it.
 
-    That one then sets out from the start, whose phases the narrow prior has not bent.
+    A prior that misses much of a real antenna would bend those phases before it lost.
     """
-    plain, free = learn_prior(start), start.forward.free_prior
-    if free is None or plain.prior is free or plain.residual < 2 * start.residual:
-        return plain
-    is_ample = is_amply_sampled(start.model, start.groups)
-    return with_prior(plain, free, "a free prior", start) if is_ample else plain
+    free, groups, phases = start.forward.free_prior, start.groups, start.group_phases
+    if start.prior is free or start.task.rank or len(groups) == 1:
+        return learn_prior(start)
+    if not is_amply_sampled(start.model, groups):
+        return learn_prior(start)
+    states = [replace(start, prior=prior) for prior in (start.prior, free)]
+    states = [replace(state, model=_updated_model(state, groups, phases)) for state in states]
+    return learn_prior(_better_at_fixed_phases(*states), groups, phases)
 
 
 def free_the_prior(state: State) -> State:
@@ -45,13 +49,32 @@ def free_the_prior(state: State) -> State:
     if free is None or state.prior is free or state.task.rank:
         return state
     lifted = model.remodelled(model.scales / np.sqrt(model.signal_to_noise.clip(1e-100, 1)))
-    return with_prior(state, free, "a free prior", replace(state, model=lifted))
+    return try_prior(state, replace(state, model=lifted, prior=free), "a free prior")
 
 
-def with_prior(state: State, free: FreePrior, name: str, start: State) -> State:
-    """The state with a freer prior if that wins, after it has paid for each variance (Akaike)."""
-    other = learn_prior(replace(start, prior=free), start.groups, start.group_phases)
-    return state.or_better("Prior", name, other, free.parameters(other.model.signal_to_noise))
+def try_prior(state: State, other: State, name: str) -> State:
+    """The ``other`` state with its prior learnt, if it then wins. The phases follow it last."""
+    groups, phases = state.groups, state.group_phases
+    if not state.is_sparse and len(groups) > 1:
+        other = replace(other, model=_updated_model(other, groups, phases))
+        if _better_at_fixed_phases(state, other) is state:
+            return state
+    other = learn_prior(other, groups, phases)
+    return state.or_better("Prior", name, other, _penalty(other) - _penalty(state))
+
+
+def _better_at_fixed_phases(simple: State, free: State) -> State:
+    def scored(name: str, state: State) -> Candidate[State]:
+        score = cost_score(state.problem, state.model.fit(state.coherent).cost)
+        return Candidate(name, state, score + state.model.log_determinant + _penalty(state))
+
+    return choose("Prior at fixed phases", [scored("simple", simple), scored("freer", free)])
+
+
+def _penalty(state: State) -> float:
+    """One for each variance that the data determine, as in Akaike's criterion."""
+    prior = state.prior
+    return prior.parameters(state.model.signal_to_noise) if isinstance(prior, FreePrior) else 2.0
 
 
 def learn_prior(state: State, groups: Groups | None = None, phases: Complex | None = None) -> State:

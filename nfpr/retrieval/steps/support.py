@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from nfpr.retrieval.assessment.limits import MATTERS_DB
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, POOR_RESIDUAL
+from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.steps.starts import first_phases
@@ -29,9 +31,14 @@ def _revised(state: State) -> State:
     if state.task.rank:
         return state
     for forward in state.forward.revisions(state.unknowns, state.model.scales**2, state.residual):
-        best = state.or_better("Support", str(forward), _with_unknowns(state, forward))
-        if best is not state:
-            return best
+        other = _with_unknowns(state, forward)
+        # Modes at the limit of the sampling can fit errors by swinging between the samples, which
+        # the score cannot see. A better support needs them less.
+        most = max(state.forward.aliasing(state.unknowns), 10 ** (MATTERS_DB / 20))
+        if forward.aliasing(other.unknowns) > most:
+            report("Support", f"{forward} would need more of the highest degree")
+        elif state.or_better("Support", str(forward), other) is other:
+            return other
     return state
 
 

@@ -42,12 +42,13 @@ _TERMS = (
     _Term("Reflections between probe and antenna", "probe_echo_db"),
     _Term(
         "Receiver's amplitude",
-        "compression_db level_drift_db level_step_db surface_level_db channel_gain_db",
+        "compression_db level_drift_db level_swing_db level_step_db surface_level_db "
+        "channel_gain_db",
     ),
     _Term(
         "System's phase",
         "assumed_pass_phase_deg phase_drift_deg phase_step_deg port_phase_deg cable_flex_deg "
-        "surface_phase_deg channel_phase_deg",
+        "phase_swing_deg surface_phase_deg channel_phase_deg",
     ),
     _Term("Receiver's dynamic range"),
     _Term("Scattering in the room", "range"),

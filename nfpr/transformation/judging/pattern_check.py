@@ -21,7 +21,7 @@ from nfpr.units import decibels
 
 R = TypeVar("R", bound=Reconstruction)
 _DIRECTIONS = 400
-# The estimate of the pattern's RD is cautious by about 5 dB, so the verdict's limit moves as far.
+# A pattern's RD lies up to 5 dB above that of the near field, so the verdict's limit moves as far.
 _DOUBTFUL_DB = -25.0
 _OPEN_DIRECTIVITY_DB = 3.0  # Half of the power is then in doubt.
 
@@ -67,7 +67,8 @@ def check_pattern(
 def _findings(solution: Reconstruction, levels_db: float) -> Iterator[Finding]:
     fraction, error_db = solution.pattern.valid_region.fraction, solution.pattern_error_db or 0.0
     by_error = Verdict.for_error(error_db)
-    if error_db > max(_DOUBTFUL_DB, solution.estimated_error_db + 8):
+    is_reliable = Verdict.for_error(solution.estimated_error_db) == Verdict.RELIABLE
+    if error_db > max(_DOUBTFUL_DB, -math.inf if is_reliable else solution.estimated_error_db + 8):
         yield Finding(Topic.OPEN_PATTERN, by_error, {"error_db": error_db})
     if (margin_db := Effect.total(solution.effects.values()).directivity_db) > _OPEN_DIRECTIVITY_DB:
         yield Finding(Topic.OPEN_DIRECTIVITY, Verdict.MARGINAL, {"margin_db": margin_db})

@@ -20,6 +20,7 @@ from nfpr.retrieval.task import Forward
 from nfpr.runtime.progress import stage
 from nfpr.runtime.tally import count
 from nfpr.terms.model import ErrorModel
+from nfpr.transformation.modelling.extent import degree_powers
 from nfpr.transformation.modelling.guesses import guessed_fields
 from nfpr.transformation.modelling.models import Modeller, rings_of
 from nfpr.transformation.modelling.operators import Operator, OperatorPlan, plan_operator
@@ -101,6 +102,11 @@ class AntennaForward(Forward):
         """Whether these unknowns see sources in what others have left of the scan's rows."""
         operator = self.plan.unfactored(self.modeller.scan, self.modeller.probe)
         return shows_sources(residual, operator, self.basis.pool)
+
+    def aliasing(self, unknowns: Complex) -> float:
+        if not isinstance(self.basis, ModeBasis):
+            return 0.0
+        return float(np.sqrt(degree_powers(self.basis, unknowns)[-1]))
 
     def guesses(self, magnitudes: Real) -> list[Complex]:
         return list(guessed_fields(ScanGeometry(self.modeller.scan), magnitudes))

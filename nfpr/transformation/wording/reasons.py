@@ -9,7 +9,7 @@ from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.findings import Finding, Topic, ranked
 from nfpr.retrieval.assessment.statements import statement
 from nfpr.terms.catalogue import kind_of
-from nfpr.terms.processes import cure_of, describe_process
+from nfpr.terms.processes import Process
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import format_frequency
 
@@ -258,8 +258,8 @@ _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
     "places": _places,
     "facing": _way,
     "processes": lambda sizes: {
-        "processes": "; ".join(describe_process(*size) for size in sizes),
-        "process_cures": " ".join(dict.fromkeys(cure_of(*size[:2]) for size in sizes)),
+        "processes": "; ".join(Process(*size).phrase for size in sizes),
+        "process_cures": " ".join(dict.fromkeys(Process(*size).cure for size in sizes)),
     },
     "seam": _seam,
 }
