@@ -1,6 +1,7 @@
 """Progress bars and summaries for the terminal."""
 
 import json
+import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -14,7 +15,7 @@ from rich.text import Text
 from nfpr.diagnosis.elements import Elements
 from nfpr.diagnosis.wording import fault_rows
 from nfpr.measurement.scan import describe_frequencies
-from nfpr.runtime.progress import Advance, listening
+from nfpr.runtime.progress import Advance, listening, tell
 from nfpr.transformation.judging.limits import Judgement
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.figures import (
@@ -60,6 +61,26 @@ def progress_bars() -> Iterator[None]:
 
     with bars, listening(bar, say):
         yield
+
+
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+@contextmanager
+def solver_log(is_shown: bool) -> Iterator[None]:
+    """Show the solver's log beside the progress bars, if it is wanted."""
+    logger, handler = logging.getLogger("nfpr"), _Teller()
+    level = logger.level
+    if is_shown:
+        logger.setLevel(logging.DEBUG)
+        logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        logger.removeHandler(handler)
 
 
 def print_result(result: Result) -> None:

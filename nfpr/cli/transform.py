@@ -114,6 +114,9 @@ def transform(
     operator: Annotated[str, text_option("NAME", "dense, fft, streamed or iterative.")] = "auto",
     scheduler: Scheduler = None,
     no_plots: NoPlots = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Say what each stage of the solver tries.")
+    ] = False,
 ) -> None:
     """Find the far field of a scan, with a verdict.
 
@@ -133,7 +136,7 @@ def transform(
     exports = [name.strip(" .").lower() for entry in export or [] for name in entry.split(",")]
     output = output or _new_folder(input_path)
     files = outputs.Outputs(output, pattern_step, not no_plots, diagnostics, tuple(exports))
-    with terminal.progress_bars():
+    with terminal.progress_bars(), terminal.solver_log(verbose):
         with files.publishing() as publication:
             with recording_inputs() as inputs:
                 campaign = read_input(input_path, frequency, time_convention, probe, radius)

@@ -16,12 +16,13 @@ from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import NullSpace, PhaseProblem
 from nfpr.retrieval.quality import GOOD_RESIDUAL
-from nfpr.retrieval.score import Candidate, choose, report
+from nfpr.retrieval.score import Candidate, choose
 from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.starts import first_problems
 from nfpr.retrieval.task import Forward, Task
 from nfpr.retrieval.vectors import squared_norm
+from nfpr.runtime.log import report
 from nfpr.terms.probe import ChannelGains
 
 # Readings in the wrong time convention do not fit well and have a null vector so distinct.

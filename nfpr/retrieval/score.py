@@ -10,16 +10,14 @@ Hessian of the phases, which are integrated out by Laplace's method. J is the Ja
 corrections. The penalty holds the prior odds, and Occam's factor for further parameters.
 """
 
-import logging
 import math
 from collections.abc import Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from nfpr.retrieval.phases.problem import PhaseProblem
-from nfpr.runtime.tally import take_counts
+from nfpr.runtime.log import report
 
 T = TypeVar("T")
-_log = logging.getLogger("nfpr")
 
 
 class Candidate(NamedTuple, Generic[T]):
@@ -43,10 +41,3 @@ def choose(stage: str, candidates: Iterable[Candidate[T]]) -> T:
     entries = (f"{c.name}, score {c.score:.1f}{' (taken)' * (c is best)}" for c in tried)
     report(stage, "; ".join(entries))
     return best.model
-
-
-def report(stage: str, outcome: str) -> None:
-    """Log what a stage did, with the work since the entry before. The record holds both."""
-    work = take_counts()
-    counts = ", ".join(f"{kind}: {work[kind]}" for kind in ("operators", "factors", "fits"))
-    _log.debug("%s: %s [%s]", stage, outcome, counts, extra={"stage": stage, "work": work})

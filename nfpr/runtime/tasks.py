@@ -13,12 +13,14 @@ import numpy as np
 
 from nfpr.errors import InputError
 from nfpr.runtime.forecast import Outlook, forecast_stage
+from nfpr.runtime.log import holding_log
 from nfpr.runtime.threads import use_one_thread
 from nfpr.runtime.workers import Crew, shared_out
 from nfpr.version import __version__
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
+_LOG = logging.getLogger("nfpr")
 
 Finished: TypeAlias = Generator[tuple[int, Any], None, None]
 
@@ -43,6 +45,16 @@ class Failure(NamedTuple):
     cause: str
 
 
+class _Logged(NamedTuple):
+    """A task that brings its log back from wherever it ran, with its entries together."""
+
+    task: Task
+
+    def run(self) -> tuple[Any, list[logging.LogRecord]]:
+        with holding_log() as records:
+            return self.task.run(), records
+
+
 def run_tasks(
     name: str,
     tasks: Sequence[Task],
@@ -57,9 +69,15 @@ def run_tasks(
     outlook = outlook or Outlook()
     # The crew follows from all the tasks, so that a resumed run rounds as a whole one does.
     crew = Crew.plan(1 if scheduler else len(tasks), outlook.bytes_each)
+    if is_logged := _LOG.isEnabledFor(logging.DEBUG) and (bool(scheduler) or crew.processes > 1):
+        waiting = {n: _Logged(task) for n, task in waiting.items()}
     finished = _on_cluster(waiting, scheduler) if scheduler else _here(waiting, crew)
     with forecast_stage(name, len(waiting), crew.processes, outlook) as advance, closing(finished):
         for number, outcome in finished:
+            if is_logged and not isinstance(outcome, Failure):
+                outcome, records = outcome
+                for record in records:
+                    _LOG.handle(record)
             outcomes[number] = outcome
             if checkpoints and not isinstance(outcome, Failure):
                 checkpoints.save(prints[number], outcome)

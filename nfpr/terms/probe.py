@@ -93,6 +93,11 @@ class ChannelGains(Factor):
     def corrected(self, values: Real, readings: Complex, model: Complex) -> Complex:
         return readings * np.exp(-self._PART * values)[self._numbers]
 
+    @property
+    def includes_source_prior(self) -> bool:
+        """The many cables of an arch differ at random, as no antenna's field does."""
+        return self.is_flexible
+
     def wrapped(self, values: Real) -> Real:
         return values - values.mean()
 
@@ -110,11 +115,6 @@ class ChannelPhases(ChannelGains):
     words = "the channels' phases (up to {value:.1f}°)"
     unit = DEGREES_PER_RADIAN
     _PART, _WIDTH = 1j, np.pi / np.sqrt(3)
-
-    @property
-    def includes_source_prior(self) -> bool:
-        """The many cables of an arch differ at random, as no antenna's field does."""
-        return self.is_flexible
 
     def wrapped(self, values: Real) -> Real:
         turns = np.exp(1j * values)

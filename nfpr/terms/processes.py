@@ -28,16 +28,18 @@ class Cells:
     Attributes:
         over: ``time``, ``channels`` for the time of each channel apart, or the axis.
         numbers: The cell of each row, in their order.
+        shows_phase: False if every group lies within one cell, whose phase is then free anyway.
         neighbours: If the cells are lines, the rows before and after each one on its line.
     """
 
     over: str
     numbers: Integer
+    shows_phase: bool
     neighbours: Integer | None = None
 
     def carriers(self, readings: Complex) -> dict[str, Complex]:
         """The change of the readings for one neper, one radian and one step along a line."""
-        carriers = {"level": readings, "phase": 1j * readings}
+        carriers = {"level": readings} | ({"phase": 1j * readings} if self.shows_phase else {})
         if self.neighbours is not None:
             carriers["position"] = np.diff(readings[self.neighbours], axis=0)[0] / 2
         return carriers
@@ -97,21 +99,26 @@ class Process(NamedTuple):
         return "Look for echoes and an uneven positioner, and calibrate the probes of an arch."
 
 
-def cells_of(geometry: ScanGeometry) -> Iterator[Cells]:
-    """The moments of a scan, and its lines along each axis."""
+def cells_of(geometry: ScanGeometry, groups: Integer) -> Iterator[Cells]:
+    """The moments of a scan, and its lines along each axis. ``groups`` share a phase."""
+
+    def cells(over: str, numbers: Integer, neighbours: Integer | None = None) -> Cells:
+        return Cells(over, numbers, numbered(groups, numbers).max() > groups.max(), neighbours)
+
     times, array = geometry.relative_times, geometry.array
     channels = np.zeros(len(geometry.scan), dtype=int) if array is None else array.numbers
-    found = [] if times is None else [Cells("time", numbered(times))]
+    found = [] if times is None else [cells("time", numbered(times))]
     if times is not None and channels.any():
-        found.append(Cells("channels", numbered(channels, times)))
+        found.append(cells("channels", numbered(channels, times)))
     axes, rolls = _axes_and_rolls(geometry)
     for (name, places), along in zip(axes.items(), reversed(axes.values()), strict=True):
         lines = numbered(geometry.surfaces, rolls, places)
         if 2 * (lines.max() + 1) < np.sum(channels == 0):
-            found.append(Cells(name, lines, _neighbours(numbered(lines, channels), along)))
+            found.append(cells(name, lines, _neighbours(numbered(lines, channels), along)))
         else:
-            found.append(Cells(name, places))
-    return (cells for cells in found if cells.numbers.max() + 1 >= _FEWEST_CELLS)
+            found.append(cells(name, places))
+    found = [each for each in found if each.shows_phase or each.neighbours is not None]
+    return (each for each in found if each.numbers.max() + 1 >= _FEWEST_CELLS)
 
 
 def _axes_and_rolls(geometry: ScanGeometry) -> tuple[dict[str, Integer], Integer]:

@@ -15,10 +15,11 @@ from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.interface import group_index
 from nfpr.retrieval.quality import GOOD_RESIDUAL, POOR_RESIDUAL
-from nfpr.retrieval.score import Candidate, choose, report
+from nfpr.retrieval.score import Candidate, choose
 from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.state import State
 from nfpr.retrieval.task import Task
+from nfpr.runtime.log import report
 from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.catalogue import applicable_terms
 from nfpr.terms.model import ErrorModel
@@ -77,8 +78,14 @@ class Job:
     def run(self) -> Solution:
         """Solve the scan, on the side of it where the antenna turns out to be."""
         report("Scan", f"{len(self._stated)} rows at {format_frequency(self.frequency_hz)}")
-        if self._precedent and (followed := self._followed(self._precedent)):
-            return followed
+        solution = (self._precedent and self._followed(self._precedent)) or self._afresh()
+        report(
+            "Assessment",
+            f"{solution.verdict}, at an estimated {solution.estimated_error_db:.1f} dB",
+        )
+        return solution
+
+    def _afresh(self) -> Solution:
         fitted = self._fit(self._facing)
         if self._facing.can_show and fitted.state.residual > GOOD_RESIDUAL:
             sides = {"as assumed": fitted, "the other side": self._fit(self._facing.reversed)}
@@ -194,7 +201,7 @@ class Job:
             method=settings.method,
             rank=settings.rank,
             errors=ErrorModel.of(*applicable_terms(geometry, index)),
-            cells=tuple(cells_of(geometry)),
+            cells=tuple(cells_of(geometry, index)),
             self_calibrate=False if as_read else settings.self_calibrate,
             corrects_range=not as_read,
             acquisitions=None if as_read or settings.keep_all else acquisitions,

@@ -106,6 +106,8 @@ def test_every_class_is_offered_tested_and_in_the_manual():
     classes = [c for c in classes if isinstance(c, type) and issubclass(c, ErrorTerm)]
     keys = [c.key for c in classes if "key" in vars(c)]
     terms = [term for _, errors in ranges() for term in errors.terms]
+    assert {"level_swing_db", "phase_swing_deg"} < set(keys)  # Other names of a drift.
+    keys = [key for key in keys if "swing" not in key]
     assert sorted(keys) == sorted(WORDS) == sorted({term.key for term in terms})
     assert all(kind_of(term.key) is type(term) for term in terms)
     manual = (ROOT / "docs/faults.md").read_text("utf-8")

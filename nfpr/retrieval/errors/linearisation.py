@@ -33,6 +33,9 @@ _DRAWS, _FALSE_ALARMS = 4, 0.03
 _HARMLESS_SHARE = 1e-3
 # A flexible term is taken only if it explains most of the residual, and the screen sees a part.
 _FLEXIBLE_SHARE = 0.05
+# A channel that reads less than this share of the strongest may read little but crosstalk. The
+# source prior would have its gain remove that, so it has no say there.
+_CROSSTALK = 0.15
 # A long step leaves errors of the second order, which false terms would explain. So this share of
 # the power that it removes counts as variance of the noise, and fades as the steps get short: a
 # term must explain about a tenth of that power to be taken. With a fifth of this, simulated probes
@@ -201,6 +204,8 @@ class Linearisation:
             # Sources that took the error up have paid for that in the prior.
             projector, own = estimate.problem.projector, errors.own(term)
             x, weight = self._effects[term].unknowns / projector.scales, projector.regularisation
+            sizes = np.linalg.norm(self._effects[term].readings, axis=1, keepdims=True)
+            x = x * (sizes > _CROSSTALK * sizes.max())
             self._hessian[np.ix_(own, own)] += weight * np.real(x.conj() @ x.T)
             gradient[own] += weight * np.real(x.conj() @ estimate.fit.x)
         gradient += self._hessian @ errors.values

@@ -13,15 +13,15 @@ import numpy as np
 from scipy import fft, sparse
 from scipy.special import chdtri
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex, Integer, Real
 from nfpr.retrieval.learning.bootstrap import trial_count
 from nfpr.retrieval.learning.priors import SizedPrior
-from nfpr.retrieval.learning.rank import is_amply_sampled
+from nfpr.retrieval.learning.rank import counted_redundancy, is_amply_sampled
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import PhaseProblem
-from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.vectors import by_row, random_phases, squared_norm
+from nfpr.runtime.log import report
 from nfpr.terms.processes import Cells, Process
 from nfpr.units import decibels
 
@@ -30,9 +30,12 @@ _FALSE_ALARMS = 1e-3
 _TRIALS, _STEPS = (3, 8), 200
 # A walk counts at these log odds, twenty to one.
 _LIKELY = 3.0
+# Most of a walk's harm lies in its two or three slowest waves, which no residual shows. In one scan
+# of eight, they are this much stronger than their mean.
+_BY_CHANCE = np.sqrt(2)
 # The floor is that of the degrees from this share of the highest on. It is left to the noise once
 # it stands the first factor above that, and the noise is then raised to the second above the floor.
-_TOP_DEGREES, _VISIBLE, _ABOVE = 0.9, 2.0, 10.0
+_TOP_DEGREES, _VISIBLE, _ABOVE = 0.9, 2.0, 3.0
 
 
 class Found(NamedTuple):
@@ -47,20 +50,33 @@ class Found(NamedTuple):
     error: float
     deviations: Complex
 
+    def times(self, factor: float) -> "Found":
+        """The same at another size."""
+        process = self.process._replace(size=factor * self.process.size)
+        return Found(process, factor * self.error, factor * self.deviations)
+
 
 def find_processes(state: State) -> list[Found]:
     """The most harmful process of each quantity, most harmful first. White noise costs no fit."""
     if not state.task.cells:
         return []
     residual = _Residual(state)
-    drawn = [residual.floor()] * (residual.problem is not state.problem)
-    for cells in state.task.cells:
-        if (spectrum := _Spectrum(cells, state, residual.left)).stands_out():
-            drawn += [*_walks(spectrum, residual), *_lines(spectrum, residual)]
+    spectra = [_Spectrum(cells, state, residual) for cells in state.task.cells]
+    spectra, drawn = [spectrum for spectrum in spectra if spectrum.stands_out()], []
+    for spectrum in spectra:
+        drawn += [*_walks(spectrum, residual), *_lines(spectrum, residual)]
+    if spectra or residual.problem is not state.problem:
+        lines = [c.numbers[state.kept] for c in state.task.cells if c.neighbours is not None]
+        drawn += map(residual.as_a_process, lines or [np.arange(len(residual.left))])
     found = sorted((_harm(state, *each) for each in drawn), key=lambda each: each.error)
-    names = (f"{each.process.phrase}, RD {decibels(each.error):.1f} dB" for each in found[::-1])
+    worst = {each.process.quantity: each for each in found}
+    if field := worst.pop("field", None):  # It stands for the whole residual, theirs included.
+        rest = 1 - sum(each.error**2 for each in worst.values()) / field.error**2
+        worst |= {"field": field.times(rest**0.5)} if rest > 0 else {}
+    found = sorted(worst.values(), key=lambda each: -each.error)
+    names = (f"{each.process.phrase}, RD {decibels(each.error):.1f} dB" for each in found)
     report("Random errors", "; ".join(names) or "none")
-    return sorted({f.process.quantity: f for f in found}.values(), key=lambda f: -f.error)
+    return found
 
 
 class _Residual:
@@ -80,26 +96,34 @@ class _Residual:
         if isinstance(plain, SizedPrior) and state.prior is not plain:
             floor = model.signal_to_noise[plain.zones >= _TOP_DEGREES * plain.zones.max()].mean()
         if floor > _VISIBLE and is_amply_sampled(model, state.groups):
-            stiff = model.regularised(floor * min(floor, _ABOVE) * model.regularisation)
+            stiff = model.regularised(floor * _ABOVE * model.regularisation)
             self.problem = phase_problem(stiff, state.groups)
             self.left = self.of((state.fitted + self.left)[:, None])[:, 0]
+        self.redundancy = max(counted_redundancy(self.problem.projector, state.groups), 1)
         self.random, self.trials = np.random.default_rng(0), np.clip(trial_count(model), *_TRIALS)
 
     def of(self, errors: Complex) -> Complex:
         """What the fit leaves of columns of errors."""
         return self.problem.respond(self._state.group_phases, errors).residuals
 
-    @cached_property
-    def scrambled(self) -> tuple[Complex, Complex]:
-        """The residual with a random phase in every row (Wu's wild bootstrap), and what is left."""
-        draws = by_row(self.left, random_phases(self.random, len(self.left), self.trials))
-        left = self.of(draws)
+    def _wild(self, clusters: Integer) -> tuple[Complex, Complex]:
+        """The residual with a random phase for each cluster of rows, and what a fit leaves of it.
+
+        This is the wild cluster bootstrap, scaled so that it leaves as much as the real one.
+        """
+        phases = random_phases(self.random, clusters.max() + 1, self.trials)
+        left = self.of(draws := by_row(self.left, phases[clusters]))
         factor = np.sqrt(self.trials * squared_norm(self.left) / squared_norm(left))
         return factor * draws, factor * left
 
-    def floor(self) -> tuple[Process, Complex]:
-        """Independent errors that would leave this residual."""
-        draws, power = self.scrambled[0], self.trials * squared_norm(self._state.fitted)
+    @cached_property
+    def by_chance(self) -> Complex:
+        """Residuals of errors that are independent from row to row."""
+        return self._wild(np.arange(len(self.left)))[1]
+
+    def as_a_process(self, lines: Integer) -> tuple[Process, Complex]:
+        """Errors that have the residual's own shape along each line, whatever their cause."""
+        draws, power = self._wild(lines)[0], self.trials * squared_norm(self._state.fitted)
         return Process("field", "", False, float(np.sqrt(squared_norm(draws) / power))), draws
 
 
@@ -111,7 +135,8 @@ class _Spectrum:
         freedoms: How many independent numbers each octave holds. Weak rows hardly count.
     """
 
-    def __init__(self, cells: Cells, state: State, left: Complex) -> None:
+    def __init__(self, cells: Cells, state: State, residual: _Residual) -> None:
+        left = residual.left
         self.cells, self._kept, self._fitted = cells, state.kept, state.fitted
         carriers = cells.carriers(state.field.readings)
         self._carriers = {name: carrier[state.kept] for name, carrier in carriers.items()}
@@ -125,7 +150,7 @@ class _Spectrum:
         self._starts = np.r_[0, first * 2**octaves].astype(int)
         widths = np.diff(self._starts, append=count)
         self.freedoms = np.maximum(widths * share, 1)
-        self._white = widths / count / 2 * squared_norm(left) / len(left)
+        self._white = widths / count / 2 * squared_norm(residual.left) / residual.redundancy
         self.observed = self.powers(left[:, None])
 
     def powers(self, residuals: Complex) -> dict[str, Real]:
@@ -163,7 +188,7 @@ def _lines(spectrum: _Spectrum, residual: _Residual) -> Iterator[tuple[Process, 
     """An error for each line, from what the lines' sums hold beyond chance: a moment estimate."""
     if spectrum.cells.neighbours is None:
         return
-    for quantity, by_chance in spectrum.powers(residual.scrambled[1]).items():
+    for quantity, by_chance in spectrum.powers(residual.by_chance).items():
         observed = spectrum.observed[quantity].sum()
         if observed > _chance(spectrum.freedoms.sum()) * by_chance.sum():
             draws, powers = spectrum.draw(quantity, False, residual)
@@ -179,13 +204,14 @@ def _walks(spectrum: _Spectrum, residual: _Residual) -> Iterator[tuple[Process, 
     errors of the cells compete too. The variances are those of Whittle's likelihood.
     """
 
+    if not spectrum.cells.shows_phase:
+        return
+
     def both(powers: dict[str, Real]) -> Real:
         return np.r_[powers["level"], powers["phase"]]
 
     observed, freedoms = both(spectrum.observed) + 1e-300, np.tile(spectrum.freedoms, 2)
-    echoes = np.tile(np.eye(len(spectrum.freedoms)), 2) * both(
-        spectrum.powers(residual.scrambled[1])
-    )
+    echoes = np.tile(np.eye(len(spectrum.freedoms)), 2) * both(spectrum.powers(residual.by_chance))
     plain = _likeliest(echoes / observed, freedoms)[1]
     if plain - freedoms.sum() / 2 < _LIKELY:
         return
@@ -196,7 +222,7 @@ def _walks(spectrum: _Spectrum, residual: _Residual) -> Iterator[tuple[Process, 
         (variance, *_), cost = _likeliest(ratios, freedoms)
         if plain - cost > _LIKELY:
             size = float(np.sqrt(variance))
-            yield Process(quantity, spectrum.cells.over, True, size), size * draws
+            yield Process(quantity, spectrum.cells.over, True, size), _BY_CHANCE * size * draws
 
 
 def _likeliest(ratios: Real, freedoms: Real) -> tuple[Real, float]:

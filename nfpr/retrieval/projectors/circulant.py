@@ -15,7 +15,7 @@ from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.projectors.noise import RingNoise
 from nfpr.retrieval.projectors.slots import Slots
 from nfpr.retrieval.vectors import by_row, squared_norm
-from nfpr.runtime import tally
+from nfpr.runtime import log
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.threads import map_in_threads, thread_count
 
@@ -88,7 +88,7 @@ class CirculantProjector(Projector):
     @cached_property
     def _inverse_factors(self) -> list[Complex]:
         """L⁻¹ of each order, with L·Lᴴ = AᴴWA + λ."""
-        tally.count("factors")
+        log.count("factors")
         padded = np.append(self.scales, 0)
 
         def invert(number: int, batch: _Batch) -> Complex:
@@ -135,7 +135,7 @@ class CirculantProjector(Projector):
         return by_row(self.scales, x)
 
     def solve(self, y: Complex) -> Complex:
-        tally.count("fits", y[0].size)
+        log.count("fits", y[0].size)
         orders = self._completed(y)
         return self._unknowns(lambda number, batch: self._solve(number, batch, orders)[0], y)
 

@@ -19,9 +19,9 @@ from nfpr.retrieval.projectors.algebra import (
 )
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
+from nfpr.runtime.log import count
 from nfpr.runtime.memory import COMPLEX_BYTES
 from nfpr.runtime.progress import stage
-from nfpr.runtime.tally import count
 
 # Forming AᴴA squares the condition number. For a smaller λ/trace(AᴴA), QR takes over.
 _GRAM_LIMIT = 1e-14

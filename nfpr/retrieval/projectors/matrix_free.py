@@ -12,7 +12,7 @@ from nfpr.retrieval.iteration.conjugate_gradients import conjugate_gradients
 from nfpr.retrieval.iteration.outcome import Iterated
 from nfpr.retrieval.projectors.contract import Fit, Projector
 from nfpr.retrieval.vectors import mean_powers, squared_norm
-from nfpr.runtime.tally import count
+from nfpr.runtime.log import count
 
 # Takes the place of W, and need only be real-linear.
 Weigh: TypeAlias = Callable[[Complex], Complex]

@@ -16,7 +16,7 @@ from nfpr.retrieval.projectors.algebra import (
 )
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
-from nfpr.runtime.tally import count
+from nfpr.runtime.log import count
 
 # The smallest λ/trace(AᴴWA) that rounding in A·Aᴴ allows.
 _GRAM_LIMIT = 1e-15

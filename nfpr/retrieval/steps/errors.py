@@ -7,11 +7,14 @@ import numpy as np
 from nfpr.arrays import Real
 from nfpr.retrieval.errors.diagnosis import CONVINCING_SHARE, Diagnosis
 from nfpr.retrieval.errors.linearisation import Linearisation
+from nfpr.retrieval.errors.unexplained import find_processes
+from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, GOOD_RESIDUAL
-from nfpr.retrieval.score import Candidate, choose, report
+from nfpr.retrieval.score import Candidate, choose
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.steps.starts import first_states
+from nfpr.runtime.log import report
 from nfpr.runtime.progress import stage
 from nfpr.terms.model import ErrorModel
 
@@ -35,11 +38,25 @@ def correct_errors(state: State) -> State:
     if found is None or found is standing:
         report(_STAGE, "nothing to correct" if found else "no real probe or range fits")
         return standing
+    if _is_lost_in_random_errors(found, standing):
+        report(_STAGE, "the corrections cannot be told from the random errors that they leave")
+        return standing
     names = ", ".join(dict.fromkeys(term.key for term, _ in found.errors.applied)) or "none"
     candidates = [Candidate(names, found, found.penalised_score)]
     if not state.task.self_calibrate:
         candidates.insert(0, Candidate("what stands", standing, standing.penalised_score))
     return choose(_STAGE, candidates)
+
+
+def _is_lost_in_random_errors(found: State, standing: State) -> bool:
+    """A random walk looks like a drift or a step, and to take that out can do more harm than good.
+
+    So the range's corrections must move the fit twice as far as the processes still leave it open.
+    """
+    if any(term.of_the_probe for term, _ in found.errors.applied) or standing.errors.values.any():
+        return False
+    left = np.linalg.norm([each.error for each in find_processes(found)])
+    return bool(deviation(found.fitted, standing.fitted) < 2 * left)
 
 
 def _diagnosed(state: State, earlier: Diagnosis | None = None) -> State:

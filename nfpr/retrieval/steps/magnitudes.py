@@ -15,10 +15,10 @@ from nfpr.retrieval.learning.evidence import at_fixed_phases, updated
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector
-from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.vectors import random_phases
+from nfpr.runtime.log import report
 from nfpr.runtime.progress import stage
 
 # In simulations, vortices stayed at a third of this noise, and the beam blurred at three times it.

@@ -11,10 +11,10 @@ from nfpr.retrieval.assessment.uncertainty import error_by_levels, propagated_er
 from nfpr.retrieval.learning.evidence import at_fixed_phases, inflate_prior, kurtosis, updated
 from nfpr.retrieval.learning.rank import is_amply_sampled
 from nfpr.retrieval.phases.choice import phase_problem
-from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.other_starts import is_hopeless, try_other_starts
 from nfpr.retrieval.steps.prior import try_prior
+from nfpr.runtime.log import report
 from nfpr.runtime.progress import stage
 from nfpr.units import decibels
 

@@ -112,7 +112,7 @@ def _updated_model(state: State, groups: Groups, phases: Complex) -> Projector:
     model = state.model
     for number in range(_MOST_UPDATES):
         update = at_fixed_phases(model, groups, phases, state.prior)
-        if not number and update.gain < _SMALL_GAIN / 2:
+        if not number and update.gain < _SMALL_GAIN / 5:
             break
         state.problem.release()
         drop_caches(model)

@@ -6,11 +6,11 @@ from nfpr.retrieval.assessment.limits import MATTERS_DB
 from nfpr.retrieval.learning.rank import at_noise
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, POOR_RESIDUAL
-from nfpr.retrieval.score import report
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.steps.starts import first_phases
 from nfpr.retrieval.task import Forward
+from nfpr.runtime.log import report
 
 
 def revise_support(state: State) -> State:

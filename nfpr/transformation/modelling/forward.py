@@ -17,8 +17,8 @@ from nfpr.radiation.bases import Basis, ModeBasis, ball_variances
 from nfpr.retrieval.learning.priors import FreePrior, SizedPrior
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.task import Forward
+from nfpr.runtime.log import count
 from nfpr.runtime.progress import stage
-from nfpr.runtime.tally import count
 from nfpr.terms.model import ErrorModel
 from nfpr.transformation.modelling.extent import degree_powers
 from nfpr.transformation.modelling.guesses import guessed_fields

@@ -23,10 +23,10 @@ from nfpr.retrieval.alternatives import (
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.quality import GOOD_RESIDUAL
-from nfpr.retrieval.score import report
 from nfpr.retrieval.stages import fit_readings
 from nfpr.retrieval.state import State
 from nfpr.retrieval.task import Forward, Task
+from nfpr.runtime.log import report
 from nfpr.runtime.progress import stage
 from nfpr.transformation.repair.mistakes import Mistake, conjugated, usual_mistakes
 
