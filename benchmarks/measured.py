@@ -1,7 +1,7 @@
 """RD and its estimate on measured scans, against the readings with their true phases.
 
 NFPR_REFERENCE_DATA names the data. Arguments: any of ``default``, ``surfaces``, ``held_out``,
-``far_fields`` and ``thinned`` (default all).
+``far_fields``, ``starlab`` and ``thinned`` (default all).
 """
 
 import os
@@ -120,6 +120,35 @@ def far_fields():
         )
 
 
+def starlab():
+    """An arch of probes, as coherent and with a random phase for each stop of the turntable."""
+    for antenna in ("dipole", "patch"):
+        scan = nfpr.read_scan(CASES / f"starlab/{antenna}.trx", frequency_hz="2.45GHz")
+        (theirs,) = nfpr.read_patterns(CASES / f"starlab/{antenna}-far-field.trx")
+        theta, phi = np.meshgrid(theirs.theta_deg, theirs.phi_deg, indexing="ij")
+        weights = np.sqrt(np.abs(np.sin(np.radians(theta)))) * (theta < 157.5)
+        stops = indices(scan.coordinates["phi_deg"])
+        turns = np.exp(2j * np.pi * np.random.default_rng(0).random(len(scan)))[stops]
+        erased = replace(scan, groups=stops, readings=scan.readings * turns)
+        for name, rows in {"coherent": scan, "a phase for each stop": erased}.items():
+            found = nfpr.transform(rows).at()
+            field = found.pattern.at(theta, phi)
+            a, b = (np.ravel(weights * v) for v in ([field.e_theta, field.e_phi], theirs.values))
+            error_db = 20 * np.log10(deviation(a * np.vdot(a, b) / np.vdot(a, a), b))
+            print(
+                f"StarLab {antenna}, {name}: pattern RD {error_db:.1f} dB, estimate "
+                f"{found.estimated_error_db:.1f} dB, {found.verdict}, "
+                f"{found.figures.directivity_dbi:.2f} ± {found.directivity_uncertainty_db:.2f} dBi"
+            )
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("default", "surfaces", "held_out", "far_fields", "thinned"):
+    for part in sys.argv[1:] or (
+        "default",
+        "surfaces",
+        "held_out",
+        "far_fields",
+        "starlab",
+        "thinned",
+    ):
         globals()[part]()

@@ -18,7 +18,7 @@ Frequencies = Annotated[
         metavar="F[,F...]", help="Use these frequencies, or supply them to a file that has none."
     ),
 ]
-_INPUT_HELP = "A result, or a pattern of TICRA, CST, Feko, HFSS, NSI2000, ASYSOL or nfpr."
+_INPUT_HELP = "A result, or a pattern of TICRA, CST, Feko, HFSS, NSI2000, ASYSOL, MVG or nfpr."
 
 
 def convert(

@@ -10,7 +10,6 @@ from typing import Literal
 
 import numpy as np
 
-from nfpr.retrieval.errors.linearisation import NONLINEAR_SHARE
 from nfpr.retrieval.errors.selection import Likelihood
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.choice import phase_problem
@@ -32,6 +31,8 @@ _DISTINCT_DB = 2.0
 AS_GOOD, CONVINCING = 1.3, 5.0
 # Each channel costs two fits. The many of an arch are left at their guess.
 _FEW_CHANNELS = 8
+# A long step leaves errors of the second order, so this share of the misfit counts as noise.
+_NONLINEAR_SHARE = 0.01
 
 
 def screening_problem(task: Task, forward: Forward) -> PhaseProblem:
@@ -53,7 +54,7 @@ def _with_better_cables(problem: PhaseProblem, term: ChannelGains) -> PhaseProbl
     shapes -= np.average(shapes, axis=0, weights=np.abs(readings) ** 2)
     left = problem.respond(phases, readings[:, None] * np.c_[np.ones(len(shapes)), shapes])
     products = np.real(left.residuals.conj().T @ left.residuals)
-    variance = NONLINEAR_SHARE * products[0, 0] + 1e-300
+    variance = _NONLINEAR_SHARE * products[0, 0] + 1e-300
     likelihood = Likelihood(products[1:, 1:] / variance, products[0, 1:] / variance)
     step = likelihood.posterior(np.repeat(term.widths, 2)).mean
     if step @ products[0, 1:] < products[0, 0] * (1 - 1 / AS_GOOD):

@@ -13,7 +13,7 @@ from nfpr.retrieval.steps.errors import correct_errors
 from nfpr.retrieval.steps.magnitudes import restart_magnitudes
 from nfpr.retrieval.steps.noise import weigh_noise
 from nfpr.retrieval.steps.other_starts import try_other_starts
-from nfpr.retrieval.steps.outliers import leave_out_gross_outliers, leave_out_outliers
+from nfpr.retrieval.steps.outliers import leave_out_outliers
 from nfpr.retrieval.steps.prior import free_the_prior, learn_first_prior, learn_prior
 from nfpr.retrieval.steps.starts import first_states
 from nfpr.retrieval.steps.support import revise_garbled_support, revise_support
@@ -28,7 +28,6 @@ from nfpr.terms.probe import ChannelGains
 CANDIDATES: tuple[Callable[[State], State], ...] = (
     free_the_prior,
     revise_support,
-    leave_out_gross_outliers,
     correct_errors,
     revise_garbled_support,
     leave_out_outliers,

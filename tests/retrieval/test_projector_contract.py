@@ -79,6 +79,11 @@ def test_a_projector_keeps_the_contract(operator, setup, missing, weighted):
     assert rd_db(a @ projector.solve(y), a @ solver @ y) < limit_db
     assert rd_db(projector.reject(y[:, 0]), w @ (y - a @ solver @ y)[:, 0]) < limit_db
     assert projector.rank == pytest.approx(np.trace(solver @ a).real, rel=share)
+    if projector.is_factored:
+        covariance = a @ a.conj().T / shift + np.linalg.inv(w)
+        assert projector.log_determinant == pytest.approx(
+            np.linalg.slogdet(covariance)[1], abs=1e-3
+        )
 
     groups = Groups(a @ x[:, 0] + 0.01 * y[:, 0], rows.group_numbers, places=places(rows))
     problem = phase_problem(projector, groups)

@@ -114,6 +114,32 @@ def test_every_class_is_offered_tested_and_in_the_manual():
     assert all(term.of_the_probe or f"`{term.key}`" in manual for term in terms)
 
 
+@pytest.mark.parametrize(
+    "key", ["compression_db", "level_drift_db", "channel_gain_db", "coupling_db"]
+)
+def test_the_log_jacobian_is_that_of_the_correction(key):
+    rows, _, term = next(iter(instances(key)))
+    values, readings = 0.5 * term.widths, rows.readings / np.abs(rows.readings).max()
+    # The strongest reading sets the scale of a compression, and so stays where it is.
+    steps = 1e-7 * np.kron(np.eye(len(rows)), [[1], [1j]])
+    steps[:, np.abs(readings).argmax()] = 0
+    moved = np.array([term.corrected(values, readings + step, readings) for step in steps])
+    jacobian = (moved - term.corrected(values, readings, readings)).view(float) / 1e-7
+    used = steps.any(axis=1)
+    expected = np.linalg.slogdet(jacobian[np.ix_(used, used)])[1]
+    assert term.log_jacobian(values, readings) == pytest.approx(expected, abs=1)
+
+
+def test_a_drift_that_ends_where_it_began_is_named_by_its_swing():
+    term = receiver.PhaseDrift(np.linspace(0, 1, 50))
+    values, root = np.radians(20) * np.eye(len(term))[1], 1e-3 * np.eye(len(term))
+    size = term.size(values, root)
+    assert (size.key, size.value) == ("phase_swing_deg", pytest.approx(20))
+    assert "swings by 20.0 ± " in kind_of(size.key).phrase(size)
+    assert term.is_distinct(values, root)
+    assert not term.is_distinct(values, 300 * root)
+
+
 @pytest.mark.parametrize("share", [0, 0.3])
 @pytest.mark.parametrize("key", WORDS)
 def test_the_jacobian_is_the_slope_of_the_correction(key, share):

@@ -1,5 +1,7 @@
 """Fields from NEC-2 and from real ranges."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,3 +55,20 @@ def test_one_plane_predicts_another(reference):
         nfpr.read_scan(reference / f"cases/lens-horn-x/plane-{n}/coherent.csv") for n in (0, 4)
     )
     assert rd_db(nfpr.transform(near, "plane:0.18x0.18").field(far).readings, far.readings) < -27
+
+
+@pytest.mark.parametrize("is_coherent", [True, False])
+@pytest.mark.parametrize("antenna", ["dipole", "patch"])
+def test_an_arch_of_probes_gives_the_range_s_far_field(reference, antenna, is_coherent):
+    folder = reference / "cases/starlab"
+    scan = nfpr.read_scan(folder / f"{antenna}.trx", frequency_hz="2.45GHz")
+    if not is_coherent:
+        stops = np.unique(scan.coordinates["phi_deg"], return_inverse=True)[1]
+        scan = replace(scan, groups=stops, readings=scan.readings * np.exp(1j * stops**2))
+    solution = nfpr.transform(scan).at()
+    (table,) = nfpr.read_patterns(folder / f"{antenna}-far-field.trx")
+    theta, phi = np.meshgrid(table.theta_deg, table.phi_deg, indexing="ij")
+    weights = np.sqrt(np.abs(np.sin(np.radians(theta)))) * (theta < 157.5)
+    found, true = weights * components(solution.pattern.at(theta, phi)), weights * table.values
+    assert rd_db(found / np.linalg.norm(found), true / np.linalg.norm(true)) < -22
+    assert solution.verdict != "reliable"

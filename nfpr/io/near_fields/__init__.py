@@ -7,13 +7,13 @@ from types import ModuleType
 import numpy as np
 
 from nfpr.errors import InputError
-from nfpr.io.near_fields import asysol, cst, cst_sphere, efe, fld, hfss_report, nec
+from nfpr.io.near_fields import asysol, cst, cst_sphere, efe, fld, hfss_report, nec, trx
 from nfpr.io.near_fields.common import NearField
 from nfpr.io.parsing.text import TextFile
 from nfpr.measurement.scan import Scan, coordinate_records
 from nfpr.units import rounded_frequencies
 
-_READERS = (asysol, efe, fld, cst, cst_sphere, hfss_report, nec)
+_READERS = (asysol, trx, efe, fld, cst, cst_sphere, hfss_report, nec)
 
 
 def near_field_reader(file: TextFile) -> ModuleType | None:

@@ -28,6 +28,7 @@ from nfpr.io.patterns import (
     nec,
     nsi,
     sph,
+    trx,
     vtk,
 )
 from nfpr.io.results.pattern_tables import table_of
@@ -38,6 +39,7 @@ from nfpr.units import format_frequency, parse_frequency
 _READERS = {
     "ffs": ffs,
     "ffe": ffe,
+    "MVG .trx": trx,
     "csv": far_field_csv,
     "ASYSOL": asysol,
     "NSI2000": nsi,

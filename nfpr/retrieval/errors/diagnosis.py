@@ -31,9 +31,6 @@ _SAME_CAUSE = np.log(20)
 # So a residual counts as at most this many independent numbers: if it is white, and if it has a
 # pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
 _WORTH = {False: 200, True: 16}
-# Amid a pattern, a term convinces if it explains this many times what it leaves. A false step
-# explained half of that on a measured plane, and true ones 20 times or more in two simulations.
-CONVINCING_SHARE = 2.0
 # The learnt prior takes up the smooth part of a flexible term, and then vouches for it. On
 # simulated warps, the error was twice the posterior's spread, which this much more makes up.
 _ADAPTED = np.sqrt(3)
@@ -74,13 +71,8 @@ class Diagnosis:
         ]
         log_odds_against[self._cables] *= not task.self_calibrate
         log_odds_against = np.where(offered, log_odds_against, np.inf)
-        self._open = Selection(
+        self._selection = Selection(
             local.likelihood, self.errors.numbers, widest, known, log_odds_against
-        )
-        for number in np.flatnonzero(offered & ~self._of_the_probe & ~self._applied):
-            offered[number] = not self._could_be_feigned(terms[number])
-        self._selection = replace(
-            self._open, log_odds_against=np.where(offered, log_odds_against, np.inf)
         )
         self._tempering = max(local.freedoms / _WORTH[self.is_patterned], 1)
         self._white_share = min(_WORTH[False] / local.freedoms, 1)
@@ -100,20 +92,6 @@ class Diagnosis:
         if self._selection.odds(self._best) - self._selection.odds(without) < _SURE:
             self.choice = without
         self.posterior = self._posterior(self.choice)
-
-    def _could_be_feigned(self, term: ErrorTerm) -> bool:
-        """Amid a pattern, a term with more freedoms than that, or one that an antenna nearly
-        mimics, must explain a convincing share."""
-        local, own = self.local, self.errors.own(term)
-        if term.is_non_radiating or not self.is_patterned:
-            return False
-        widths = np.zeros(len(own))
-        widths[own] = term.widths
-        mean = local.likelihood.posterior(widths).mean
-        explained = local.explained(mean @ local.likelihood.gradient / 2)
-        return explained < CONVINCING_SHARE and (
-            term.is_flexible or local.error(mean[:, None]) > 2 * local.rest
-        )
 
     def _tempered(self) -> tuple[Integer, Real]:
         """The plausible choices, without terms whose values no range has."""
@@ -193,26 +171,6 @@ class Diagnosis:
         volume = -Likelihood(likelihood.hessian, 0 * values).posterior(widths).evidence
         odds = sum(term.log_odds_against for term, _ in self.errors.applied)
         return float(np.sum((values[widths > 0] / widths[widths > 0]) ** 2) / 2 + volume + odds)
-
-    @property
-    def trial(self) -> Real | None:
-        """Values with the range's terms that only the residual's pattern speaks against, if any.
-
-        A prior that was learnt with an error has taken up most of it, and what it leaves has a
-        pattern. Only a prior that is learnt without the error shows how much that explains.
-        """
-        if not (self.is_patterned and self._task.corrects_range):
-            return None
-        whole = self.local.likelihood
-        held = self._of_the_probe | [term.is_flexible for term in self.errors.terms]
-        as_if_white = Likelihood(
-            self._white_share * whole.hessian, self._white_share * whole.gradient
-        )
-        start = self.choice * self._applied
-        choice = replace(self._open, likelihood=as_if_white, held=held).plausible([start])[0][0]
-        values = self._open.posterior(choice).mean
-        are_plausible = replace(self.errors, values=values).is_plausible
-        return values if choice[start == 0].any() and are_plausible else None
 
     def sizes(self, corrected: bool) -> dict[ErrorTerm, Size]:
         """The terms that the data speak for: those that were corrected, or the others."""

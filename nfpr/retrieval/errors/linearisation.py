@@ -1,8 +1,7 @@
 """What the observations say of the error terms, to first order about an estimate."""
 
-import copy
 from collections.abc import Collection
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri, fdtri
@@ -36,11 +35,6 @@ _FLEXIBLE_SHARE = 0.05
 # A channel that reads less than this share of the strongest may read little but crosstalk. The
 # source prior would have its gain remove that, so it has no say there.
 _CROSSTALK = 0.15
-# A long step leaves errors of the second order, which false terms would explain. So this share of
-# the power that it removes counts as variance of the noise, and fades as the steps get short: a
-# term must explain about a tenth of that power to be taken. With a fifth of this, simulated probes
-# on unequal cables still ended among false terms.
-NONLINEAR_SHARE = 0.01
 
 
 class _Effects(NamedTuple):
@@ -232,7 +226,6 @@ class Linearisation:
         self.scatter = squared_norm(whitened) / max(variance**2 * used, 1e-300)
         variance *= max(freedoms, 1) / chdtri(max(freedoms, 1), _SURE_OF_THE_NOISE)
         self.variance, self._gradient = variance * max(self.scatter, 1.0), gradient
-        self._removable = max(squared_norm(left) - self._rest - used * self.variance, 0)
 
     @property
     def likelihood(self) -> Likelihood:
@@ -243,17 +236,6 @@ class Linearisation:
     def freedoms(self) -> float:
         """How many independent real numbers the ``rest`` is worth."""
         return self._rest / self.variance
-
-    def damped(self, chosen: Mask) -> Self:
-        """The same for some of the terms, with the errors of a long step counted as noise.
-
-        A flexible term may have won by fitting those errors, so it meets all its rivals again.
-        """
-        other = copy.copy(self)
-        if not (chosen & [term.is_flexible for term in self.errors.terms]).any():
-            other.weighed = self.weighed & chosen
-        other.variance += NONLINEAR_SHARE * self._removable
-        return other
 
     def _patches(self) -> Integer:
         groups = self.estimate.groups

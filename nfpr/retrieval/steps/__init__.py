@@ -1,1 +1,1 @@
-"""The steps of the loop. Each improves one part of the state, or finds nothing to improve."""
+"""The code of the stages that ``stages.py`` runs. Each takes a state and returns one."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from nfpr.arrays import Real
-from nfpr.retrieval.errors.diagnosis import CONVINCING_SHARE, Diagnosis
+from nfpr.retrieval.errors.diagnosis import Diagnosis
 from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.errors.unexplained import find_processes
 from nfpr.retrieval.groups import deviation
@@ -83,14 +83,10 @@ def _gauss_newton(start: State) -> State | None:
     for _ in range(_MOST_STEPS):
         before = state.diagnosis
         assert before is not None
-        target = _damped_target(state, before)
-        if target is not None and setbacks > _MOST_SETBACKS * (before.local.rest < GOOD_RESIDUAL):
+        target = before.target
+        if target is None or setbacks > _MOST_SETBACKS * (before.local.rest < GOOD_RESIDUAL):
             break
-        if target is not None:
-            stepped = _stepped(state, target)
-        elif not _is_credible(state) or (stepped := _on_trial(state, before)) is state:
-            break
-        state = _diagnosed(stepped, before)
+        state = _diagnosed(_stepped(state, target), before)
         assert state.diagnosis is not None
         # A jump that has found its time shows first in what the terms could explain.
         has_paid = (
@@ -101,21 +97,6 @@ def _gauss_newton(start: State) -> State | None:
     has_drifted = target is not None and state.forward.moves(state.errors)
     has_drifted &= state.residual > start.residual / 2
     return None if has_drifted or not _is_credible(state) else state
-
-
-def _damped_target(state: State, diagnosis: Diagnosis) -> Real | None:
-    """A term of many small parameters, such as an arch's cables, needs one step without damping."""
-    if (target := diagnosis.target) is None:
-        return None
-    damped = Diagnosis(diagnosis.local.damped(diagnosis.choice > 0), state.task).target
-    return target if damped is None and not state.errors.values.any() else damped
-
-
-def _on_trial(state: State, diagnosis: Diagnosis) -> State:
-    if (values := diagnosis.trial) is None:
-        return state
-    tried = _stepped(state, values)
-    return tried if (1 + CONVINCING_SHARE) * tried.residual**2 < state.residual**2 else state
 
 
 def _stepped(state: State, target: Real) -> State:

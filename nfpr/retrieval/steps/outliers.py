@@ -11,7 +11,6 @@ from scipy.spatial import KDTree
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.learning.rank import counted_redundancy
-from nfpr.retrieval.quality import POOR_RESIDUAL
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 
@@ -36,11 +35,6 @@ class _Misfits(NamedTuple):
     errors: Real
     read: Real
     expected: Real
-
-
-def leave_out_gross_outliers(state: State) -> State:
-    """Acquisitions that garble the whole fit must go before any error term can be weighed."""
-    return leave_out_outliers(state) if state.residual > POOR_RESIDUAL else state
 
 
 def leave_out_outliers(state: State) -> State:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nfpr.arrays import Complex
 from nfpr.retrieval.groups import Groups, unit_magnitude
-from nfpr.retrieval.learning.rank import at_rank, is_amply_sampled
+from nfpr.retrieval.learning.rank import at_rank
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, NullSpace, PhaseProblem
 from nfpr.retrieval.phases.spectral import spectral_start
@@ -60,7 +60,6 @@ def first_states(
         yield "", start_magnitudes(state(phase_problem(model, groups), task.errors, None))
         return
     for problem, errors in first_problems(task, model, known):
-        problem = problem if task.rank else _loosened(problem)
         name = " with first values for the cables" * bool(errors.values.any())
         yield name, state(problem, errors, first_phases(problem))
 
@@ -125,24 +124,3 @@ def first_phases(problem: PhaseProblem) -> Complex:
 def _is_a_start(null_space: NullSpace, groups: Groups) -> bool:
     has_a_gap = null_space.gap_db >= CLEAR_GAP_DB
     return has_a_gap and null_space.ripple_db(groups.norms) < _ROUGH_RIPPLE_DB
-
-
-def _loosened(problem: PhaseProblem) -> PhaseProblem:
-    """The problem for less noise, if it is the guessed prior that blurs the linear solution.
-
-    A large scan holds smooth phases so weakly that a poor prior can pull vortices into them. Such
-    a fit costs several times what the guess expects, and the prior has most of that cost.
-    """
-    groups, model = problem.groups, problem.projector
-    if len(groups) <= FEW_GROUPS or groups.are_single or _is_a_start(problem.linear, groups):
-        return problem
-    blurred = problem.linear
-    fit = model.fit(groups.basis @ blurred.vectors[:, 0])
-    expected = model.regularisation * model.shape[0] / model.power
-    if fit.cost < max(5 * expected, 2.5 * fit.misfit) or not is_amply_sampled(model, groups):
-        return problem
-    problem.release()
-    groups.coarse_matrix = None
-    problem = phase_problem(model.regularised(0.003 * model.regularisation), groups)
-    problem.linear = problem.null_space(blurred)
-    return problem

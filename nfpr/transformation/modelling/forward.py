@@ -1,4 +1,4 @@
-"""The antenna's side of the loop: its unknowns, and their operator at rows that may move."""
+"""The antenna's side of the fit: its unknowns, and their operator at rows that may move."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
