@@ -79,6 +79,13 @@ class State(Estimate):
         fitted = self.fitted if self.kept.all() else None
         return self.forward.field(self.errors, self.unknowns, fitted)
 
+    @property
+    def left(self) -> Complex:
+        """The residual at all rows, over the length of the readings. Zero where left out."""
+        left = np.zeros(len(self.kept), dtype=complex)
+        left[self.kept] = (self.coherent - self.fitted) / np.linalg.norm(self.groups.norms)
+        return left
+
     def turns(self, model: Complex) -> Complex:
         """For each row, the phase that best turns its group towards some readings of all rows.
 

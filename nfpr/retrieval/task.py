@@ -137,8 +137,11 @@ class Forward:
         assert fitted is not None
         return _Readings(fitted)
 
-    def revisions(self, unknowns: Complex, variances: Real, residual: float) -> Iterator[Self]:
-        """Unknowns that may suit a fit better, whose prior starts from what was learnt."""
+    def revisions(self, unknowns: Complex, variances: Real, left: Complex) -> Iterator[Self]:
+        """Unknowns that may suit a fit better, whose prior starts from what was learnt.
+
+        ``left`` is the residual at all rows, for readings of length one.
+        """
         return iter(())
 
     def aliasing(self, unknowns: Complex) -> float:

@@ -30,7 +30,7 @@ def _may_be_the_probe(state: State) -> bool:
 def _revised(state: State) -> State:
     if state.task.rank:
         return state
-    for forward in state.forward.revisions(state.unknowns, state.model.scales**2, state.residual):
+    for forward in state.forward.revisions(state.unknowns, state.model.scales**2, state.left):
         other = _with_unknowns(state, forward)
         # Modes at the limit of the sampling can fit errors by swinging between the samples, which
         # the score cannot see. A better support needs them less.

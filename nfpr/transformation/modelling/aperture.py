@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 from nfpr.arrays import Real
 from nfpr.constants import wavelength_m
 from nfpr.errors import InputError
+from nfpr.measurement.planes import planar_step
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.aperture import ApertureBasis, LatticeBasis
@@ -26,8 +27,9 @@ from nfpr.transformation.modelling.support import ApertureRectangle
 from nfpr.units import format_frequency
 
 # The dipoles resolve every evanescent wave that loses fewer nepers than this, or 80 dB, on its way
-# to the probe. Their spacing stays within these limits, in wavelengths.
-_DECAY, _SPACINGS = 9.2, (0.18, 0.48)
+# to the probe. Their spacing stays within these limits, in wavelengths. A scan with finer steps
+# gets dipoles as fine, down to the last.
+_DECAY, _SPACINGS, _FINEST = 9.2, (0.18, 0.48), 0.07
 # A lattice's steps may be this much wider, up to half a wavelength.
 _WIDER_STEPS = 1.3
 
@@ -77,7 +79,8 @@ def aperture_basis(
     plane = PlaneSources(x_m, y_m, center_m=(x, y, height_m), kind=kind)
     frequency_hz, distance_m = float(scan.frequencies_hz[0]), nearest_m - height_m
     finest = np.hypot(1, _DECAY * wavelength / (2 * np.pi * distance_m))
-    spacing_m = wavelength * float(np.clip(0.5 / finest, *_SPACINGS))
+    least = min(_SPACINGS[0], planar_step(points[:, :2], frequency_hz))
+    spacing_m = wavelength * float(np.clip(0.5 / finest, max(least, _FINEST), _SPACINGS[1]))
     if given is not None:
         source_spacing_m(scan, plane)
     require_determinable(scan, plane, spacing_m, is_given=given is not None)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, optimize
 from scipy.ndimage import gaussian_filter
+from scipy.sparse.linalg import LinearOperator, cg
+from scipy.spatial import ConvexHull, KDTree
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import wavelength_m
@@ -27,6 +29,8 @@ _DECISIVE = 25.0
 # Nearer than this, the dipoles would have to be denser than any scan is.
 NEAREST = 0.15
 _MOST_CELLS = 128
+# Scattered rows share their area with those within so many wavelengths.
+_REACH, _MOST_NODES_PER_ROW, _STEPS = 1.0, 3, 8
 
 
 class Focus(NamedTuple):
@@ -49,26 +53,75 @@ class Focus(NamedTuple):
 
 
 def focus_of_readings(scan: Scan) -> Focus | None:
-    """That of the lowest plane of a coherent scan. None: its rows fill no regular grid."""
+    """That of the lowest plane of a coherent scan. None: its rows are too few to fill a grid."""
     surfaces = surface_numbers(
         scan.positions_m[:, 2], np.ptp(scan.positions_m[:, :2], axis=0).max()
     )
     plane = scan.select(surfaces == 0)
-    points = (50 * plane.positions_m[:, :2] / wavelength_m(scan.frequencies_hz[0]) + 0.3).round()
-    counts = np.array([len(np.unique(line)) for line in points.T])
-    if counts.min() < 4 or counts.prod() > len(points):
+    parts = [part for part in unit(plane.polarisations).T[:2] if np.abs(part).max() > 0.3]
+    points = plane.positions_m / (wavelength := wavelength_m(scan.frequencies_hz[0]))
+    lines = (50 * points[:, :2] + 0.3).round()
+    counts = np.array([len(np.unique(line)) for line in lines.T])
+    if counts.min() < 4 or not parts:
         return None
-    low, spans = points.min(axis=0), np.ptp(points, axis=0)
-    cells = np.rint((points - low) / spans * (counts - 1)).astype(int)
-    cells, fields = np.ravel_multi_index(tuple(cells.T), counts), []
-    for part in unit(plane.polarisations).T[:2]:
-        if (weights := np.bincount(cells, part**2, counts.prod())).max() > 0.1:
-            if np.mean(weights < 0.1) > 0.02:
-                return None
-            values = part * plane.readings
-            sums = [np.bincount(cells, v, counts.prod()) for v in (values.real, values.imag)]
-            fields.append(((sums[0] + 1j * sums[1]) / np.maximum(weights, 0.1)).reshape(counts))
-    return _focus(np.array(fields), plane.positions_m, scan) if fields else None
+    if counts.prod() > len(lines):
+        corners = _inscribed_rectangle(points)
+        fields = _gridded(points, np.array(parts) * plane.readings, corners)
+        return None if fields is None else _focus(fields, wavelength * corners, scan)
+    cells = np.rint((lines - lines.min(axis=0)) / np.ptp(lines, axis=0) * (counts - 1)).astype(int)
+    cells, grids = np.ravel_multi_index(tuple(cells.T), counts), []
+    for part in parts:
+        if np.mean((weights := np.bincount(cells, part**2, counts.prod())) < 0.1) > 0.02:
+            return None
+        values = part * plane.readings
+        sums = [np.bincount(cells, v, counts.prod()) for v in (values.real, values.imag)]
+        grids.append(((sums[0] + 1j * sums[1]) / np.maximum(weights, 0.1)).reshape(counts))
+    return _focus(np.array(grids), plane.positions_m, scan)
+
+
+def _inscribed_rectangle(points: Real) -> Real:
+    """Two corners of the bounding box, shrunk until it lies within the points, as in a disc."""
+    middle, reach = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0) / 2
+    sides = ConvexHull(points[:, :2] - middle[:2], qhull_options="QJ").equations
+    share = np.min((0.25 - sides[:, 2]) / (np.abs(sides[:, :2]) @ reach[:2]))
+    middle[2] = points[:, 2].mean()
+    return middle + np.outer([-1, 1], reach * [1, 1, 0]) * np.clip(share, 0.5, 1)
+
+
+def _gridded(points: Real, components: Complex, corners: Real) -> Complex | None:
+    """Lines of values at scattered points, on a grid of half a wavelength: sinc functions, fitted.
+
+    Each point counts for the area that it stands for, by the iteration of Pipe and Menon. Its
+    height counts as a phase. None: the points are too sparse for such a grid.
+    """
+    low, spans = corners[0, :2], np.ptp(corners[:, :2], axis=0)
+    if (counts := np.ceil(2 * spans).astype(int) + 1).prod() > _MOST_NODES_PER_ROW * len(points):
+        return None
+    tree = KDTree(points[:, :2])
+    near = tree.sparse_distance_matrix(tree, _REACH, output_type="coo_matrix")
+    near.data, areas = (1 - (near.data / _REACH) ** 2) ** 2, np.ones(len(points))
+    for _ in range(8):
+        areas /= near @ areas
+    values = components * np.exp(2j * np.pi * (points[:, 2] - points[:, 2].mean()))
+    # The grid reaches over all the points, and only its part within the corners is returned.
+    steps = spans / (counts - 1)
+    more = np.ceil((low - points[:, :2].min(axis=0)) / steps).astype(int) + 2
+    cells = (points[:, :2] - low) / steps + more
+    along_x, along_y = (
+        np.sinc(np.arange(n)[:, None] - c) for n, c in zip(counts + 2 * more, cells.T, strict=True)
+    )
+
+    def onto_grid(line: Complex) -> Complex:
+        return ((along_x * (areas * line)) @ along_y.T).ravel()
+
+    def normal(grid: Complex) -> Complex:
+        return onto_grid(np.sum(along_x * (grid.reshape(len(along_x), -1) @ along_y), axis=0))
+
+    operator = LinearOperator((len(along_x) * len(along_y),) * 2, normal, dtype=complex)
+    grids = [cg(operator, onto_grid(line), maxiter=_STEPS)[0] for line in values]
+    return np.reshape(grids, (len(values), len(along_x), -1))[
+        :, more[0] : -more[0], more[1] : -more[1]
+    ]
 
 
 def focus_of_sources(basis: ApertureBasis, x: Complex, scan: Scan) -> Focus:

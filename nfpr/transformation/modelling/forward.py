@@ -111,8 +111,12 @@ class AntennaForward(Forward):
     def guesses(self, magnitudes: Real) -> list[Complex]:
         return list(guessed_fields(ScanGeometry(self.modeller.scan), magnitudes))
 
-    def revisions(self, unknowns: Complex, variances: Real, residual: float) -> Iterator[Self]:
+    def revisions(self, unknowns: Complex, variances: Real, left: Complex) -> Iterator[Self]:
+        for wider in self.modeller.wider():
+            other = type(self)(wider, wider.first(), self._groups, self._wanted)
+            yield from [other] * other.could_explain(left)
         needs_orders = self._wanted == "fft" and self.basis.has_orders
+        residual = float(np.linalg.norm(left))
         for modeller, basis in self.modeller.revisions(self.basis, unknowns, variances, residual):
             if basis.has_orders or not needs_orders:
                 yield type(self)(modeller, basis, self._groups, self._wanted)

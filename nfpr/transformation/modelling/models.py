@@ -21,10 +21,11 @@ from nfpr.errors import InputError
 from nfpr.measurement.planes import lies_across_z
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
-from nfpr.radiation.aperture import ApertureBasis
+from nfpr.radiation.aperture import ApertureBasis, LatticeBasis
 from nfpr.radiation.bases import Basis, DipoleBasis, ModeBasis, RingBasis
+from nfpr.radiation.dipoles import SourceKind
 from nfpr.radiation.rings import Rings, find_rings
-from nfpr.radiation.shapes import CylinderSources, SphereSources
+from nfpr.radiation.shapes import BoxSources, CylinderSources, SphereSources
 from nfpr.radiation.sources import RevolvedSources, Sources, highest_degree
 from nfpr.radiation.waves import mode_numbers
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, POOR_RESIDUAL
@@ -36,6 +37,7 @@ from nfpr.transformation.modelling.layout import (
     require_determinable,
     source_spacing_m,
 )
+from nfpr.transformation.modelling.operators import is_factored
 from nfpr.transformation.modelling.support import ApertureRectangle, MinimumSphere, SourceSupport
 
 # The first guess of a mode's variance falls with this power of its degree. Each octave of sizes
@@ -54,6 +56,8 @@ _FIRST_DEGREE = {True: 260, False: 20}
 _MANY_ROWS, _AMPLE_SHARE = 5000, 0.58
 _CHEAP_RING_DEGREE = 40
 _GROWTH = 1.4
+# A box of sources keeps this many radians of phase from the box that was scanned.
+_CLEARANCE = np.pi / 2
 # Without rings, a range's own errors get modes only as long as each has two rows.
 _TAIL_SHARE = 0.7
 # A surface that is no sphere says more than its modes do. That counts with fewer rows per mode.
@@ -70,7 +74,7 @@ class Modeller:
         on_surface: Put the unknowns on the given surface, whatever else would serve.
         has_moved: The modes have been moved to where a fit showed the antenna.
         focus: That of a planar scan, if its aperture has been put there.
-        support: Where another state has shown the antenna to be. The first basis keeps to it.
+        support: Where the readings, or other scans, show the antenna. The first basis keeps to it.
     """
 
     scan: Scan
@@ -80,7 +84,7 @@ class Modeller:
     on_surface: bool = False
     has_moved: bool = False
     focus: Focus | None = None
-    support: SourceSupport | None = None
+    support: SourceSupport | Sources | None = None
 
     @classmethod
     def of(
@@ -96,10 +100,33 @@ class Modeller:
         """
         is_wide = self._k * np.ptp(self.scan.positions_m[:, :2], axis=0).min() > np.pi
         is_wanted = self.given is None and is_wide and lies_across_z(self.scan)
-        if (focus := focus_of_readings(self.scan) if is_wanted else None) and focus.is_close:
-            foci = focus._replace(kind="magnetic"), focus._replace(kind="huygens")
-            return [replace(self, focus=each) for each in foci]
-        return [replace(self, focus=focus)]
+        if (focus := focus_of_readings(self.scan) if is_wanted else None) is None:
+            return [self]
+        kinds: tuple[SourceKind, ...] = ("magnetic", "huygens") if focus.is_close else (focus.kind,)
+        return [self._about(focus._replace(kind=kind)) for kind in kinds]
+
+    def _about(self, focus: Focus) -> Self:
+        """Unknowns only where the antenna is, unless a grid's FFTs are faster than factors."""
+        wide = replace(self, focus=focus)
+        tight = replace(wide, support=ApertureRectangle.about(focus, 2 * np.pi / self._k))
+        return wide if tight._iterates() else tight
+
+    def _iterates(self) -> bool:
+        return isinstance(basis := self.first(), LatticeBasis) and not is_factored(basis, 1)
+
+    def wider(self) -> Iterator[Self]:
+        """Modellers whose sources reach further, if these were cut to the antenna."""
+        support, points_m = self.support, self.scan.positions_m[:, :2]
+        if isinstance(support, CylinderSources) and support != self._tall_surface():
+            yield replace(self, support=self._tall_surface())
+        if not isinstance(support, ApertureRectangle):
+            return
+        if (support.low_m <= points_m).all() and (points_m <= support.high_m).all():
+            return
+        whole = replace(self, support=None)
+        has_ffts = whole._iterates()
+        grown = replace(self, support=support.grown(np.max(support.high_m - support.low_m) / 5))
+        yield from [grown] * (not (has_ffts and grown._iterates())) + [whole] * has_ffts
 
     def within(self, support: SourceSupport | None) -> Self:
         """The modeller that begins where another state has ended."""
@@ -113,6 +140,8 @@ class Modeller:
         given, support = self.given, self.support
         if isinstance(support, MinimumSphere):
             return self._modes(*support)
+        if isinstance(support, Sources):
+            return self._dipoles(support)
         if given is None and lies_across_z(self.scan):
             return aperture_basis(self.scan, given, self.probe, self.focus, support)
         if given is None:
@@ -152,8 +181,12 @@ class Modeller:
         if (degree := self._needed_degree(basis, x, residual)) > basis.degree:
             yield self, self._modes(basis.center_m, None, degree, learnt)
         nearest_m, radius_m = self._nearest_m(basis.center_m), mode_extent(basis, x).radius_m
-        if self.given is None and radius_m > 0.9 * nearest_m and (tall := self._tall_surface()):
-            yield self, self._dipoles(tall)
+        if (
+            self.given is None
+            and radius_m > 0.9 * nearest_m
+            and (inner := self._inner_surface(basis, x))
+        ):
+            yield replace(self, support=inner), self._dipoles(inner)
         if self.given is not None and self.rings is None:
             return
         shift_m = radiation_center_m(basis.modes(x)) - basis.center_m
@@ -275,8 +308,33 @@ class Modeller:
             prudent = min(prudent, round(_TAIL_SHARE * self._resolved_degree(basis.center_m)))
         return min(math.ceil(_GROWTH * basis.degree), possible if is_antenna else prudent)
 
+    def _inner_surface(self, basis: ModeBasis, x: Complex) -> Sources | None:
+        """A box or a cylinder within such a scan, for an antenna that no sphere there holds.
+
+        The cylinder is as long as the bright rows, and holds the azimuthal orders of the fit x.
+        """
+        points_m = self.scan.positions_m
+        low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
+        if self._k * np.minimum(points_m - low_m, high_m - points_m).min(axis=1).max() < 0.1:
+            x_m, y_m, z_m = (
+                high_m - low_m - 2 * min(_CLEARANCE / self._k, np.min(high_m - low_m) / 4)
+            )
+            return BoxSources(x_m, y_m, z_m, center_m=tuple((low_m + high_m) / 2))
+        if (tall := self._tall_surface()) is None:
+            return None
+        powers = np.bincount(np.abs(mode_numbers(basis.degree)[2]), np.abs(x) ** 2)
+        powers = powers[: self.rings.steps // 2 + 1 if self.rings else None]  # Others are aliases.
+        order = np.flatnonzero(powers > 1e-4 * powers.max()).max()
+        levels = np.abs(self.scan.readings)
+        heights_m = points_m[levels > 0.3 * levels.max(), 2]
+        radius_m = min((order + 1) / self._k, tall.radius_m)
+        middle = (0.0, 0.0, float(heights_m.max() + heights_m.min()) / 2)
+        return CylinderSources(
+            radius_m, min(np.ptp(heights_m) + radius_m, tall.height_m), center_m=middle
+        )
+
     def _tall_surface(self) -> CylinderSources | None:
-        """A cylinder within a cylindrical scan, for an antenna that no sphere there holds."""
+        """The largest cylinder that a cylindrical scan determines."""
         x, y, z = self.scan.positions_m.T
         radii_m = np.hypot(x, y)
         if radii_m.min() < 0.7 * radii_m.max() or np.ptp(z) < 2 * radii_m.min():

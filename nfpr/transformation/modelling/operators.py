@@ -140,12 +140,12 @@ def plan_operator(
     worthwhile = plain is basis or wanted == "fft" or rows * unknowns**2 > _SMALL_WORK
     if rings is not None and basis.has_orders and worthwhile:
         needs["fft"] = circulant_bytes(_slots(rings), len(basis), groups)
-    if isinstance(basis, LatticeBasis):
-        few = _FEW_FAR_FROM_A_PLANE if basis.is_far else _FEW_ON_A_PLANE[int(groups > 1)]
-        few *= 3 * groups < 2 * rows  # Magnitudes take many fits, each with a new prior.
-        if wanted == "fft" or unknowns > few or needs["dense"] > STORED_BYTES:
-            layers = len(basis.lattice.corners)
-            needs["fft"] = toeplitz_bytes(layers, basis.offsets, rows, len(basis))
+    is_large = needs["dense"] > STORED_BYTES
+    if isinstance(basis, LatticeBasis) and (
+        wanted == "fft" or is_large or not is_factored(basis, groups)
+    ):
+        layers = len(basis.lattice.corners)
+        needs["fft"] = toeplitz_bytes(layers, basis.offsets, rows, len(basis))
     if wanted == "auto":
         budget = 0.9 * available_bytes()
         limits: dict[Operator, float] = {
@@ -168,6 +168,13 @@ def plan_operator(
         "Check the size of the source surface, or fit it more tightly to the antenna.",
     )
     return OperatorPlan(wanted, basis if wanted == "fft" else plain, rings)
+
+
+def is_factored(basis: LatticeBasis, groups: int) -> bool:
+    """Whether an aperture has so few dipoles that factors are faster than iterating with FFTs."""
+    few = _FEW_FAR_FROM_A_PLANE if basis.is_far else _FEW_ON_A_PLANE[int(groups > 1)]
+    # Magnitudes take many fits, each with a new prior.
+    return len(basis.plain) <= few and 3 * groups < 2 * len(basis.lattice.layers)
 
 
 def _convolutions(basis: LatticeBasis, probe: Probe | None) -> Convolutions:

@@ -1,6 +1,6 @@
-"""The source support of one state of an antenna, and whether another state keeps within it."""
+"""Where the sources of an antenna may lie, and whether a residual shows any beyond."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
@@ -12,6 +12,9 @@ from nfpr.transformation.modelling.focus import Focus
 
 # The highest of many peaks varies little by chance: twice that of a few draws is out of its reach.
 _DRAWS, _BEYOND_CHANCE = 4, 2.0
+# Below this share of the peak's power, a back-projection shows the streaks of beams that the
+# scan's edge has cut off.
+_BRIGHT = 0.05
 
 
 class ApertureRectangle(NamedTuple):
@@ -20,6 +23,16 @@ class ApertureRectangle(NamedTuple):
     focus: Focus
     low_m: Real
     high_m: Real
+
+    @classmethod
+    def about(cls, focus: Focus, wavelength_m: float) -> Self:
+        """That which holds the bright part of a focus, and a margin."""
+        bright_m = focus.points_m[focus.powers > _BRIGHT * focus.powers.max()]
+        return cls(focus, bright_m.min(axis=0), bright_m.max(axis=0)).grown(wavelength_m)
+
+    def grown(self, margin_m: float) -> Self:
+        """The same with a margin on every side."""
+        return self._replace(low_m=self.low_m - margin_m, high_m=self.high_m + margin_m)
 
 
 class MinimumSphere(NamedTuple):
