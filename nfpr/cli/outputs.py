@@ -17,6 +17,7 @@ from nfpr.io.results.result_file import RESULT_FILE, write_result
 from nfpr.io.results.stops_again import REMEASURE_FILE, write_stops_again
 from nfpr.io.results.summary import write_summary
 from nfpr.io.scan_table import write_scan
+from nfpr.measurement.scan import Scan
 from nfpr.runtime.progress import stage
 from nfpr.transformation.judging.limits import judge, overall
 from nfpr.transformation.result import Result
@@ -24,6 +25,8 @@ from nfpr.transformation.result import Result
 SUMMARY, FAR_FIELD, NEAR_FIELD = "summary.json", "far_field.csv", "near_field.csv"
 CORE_FILES = (SUMMARY, FAR_FIELD, NEAR_FIELD, FIGURES_FILE, RESULT_FILE)
 _FINEST_STEP_DEG = 0.05
+# A pattern on the 1° grid, a row of the near field, and the size that is worth a note.
+_PATTERN_BYTES, _ROW_BYTES, _LARGE_BYTES = 5e6, 110, 1e8
 
 
 def check_pattern_step(step_deg: float | None) -> None:
@@ -38,6 +41,7 @@ class Outputs:
 
     Attributes:
         exports: The extensions of further pattern files.
+        tables: Whether to write the far field and the near field as CSV.
     """
 
     folder: Path
@@ -45,6 +49,7 @@ class Outputs:
     plots: bool = True
     diagnostics: bool = False
     exports: tuple[str, ...] = ()
+    tables: bool = True
 
     def __post_init__(self) -> None:
         check_pattern_step(self.step_deg)
@@ -68,13 +73,25 @@ class Outputs:
             names += picture_files(suffix)
         return [path.name for name in names for path in self.folder.glob(name)]
 
+    def size_note(self, scan: Scan) -> str | None:
+        """How large the CSV files of a long sweep will be, at the least."""
+        patterns = sum(len(rows.sweep_hz) for _, rows in scan.by_state())
+        size = patterns * _PATTERN_BYTES / (self.step_deg or 1) ** 2 + len(scan) * _ROW_BYTES
+        if not self.tables or size < _LARGE_BYTES:
+            return None
+        return (
+            f"{FAR_FIELD} and {NEAR_FIELD} will take about {size / 1e6:.0f} MB. --no-tables leaves "
+            "them out, and nfpr convert can write the pattern later."
+        )
+
     def write(self, result: Result, scratch: Path) -> None:
         """Write every file of a result. Files that are in ``scratch`` already are not listed."""
         others = set(scratch.iterdir())
         with stage("Writing"):
             write_result(result, scratch / RESULT_FILE)
             write_figures(result, scratch / FIGURES_FILE)
-            write_scan(result.near_field, scratch / NEAR_FIELD)
+            if self.tables:
+                write_scan(result.near_field, scratch / NEAR_FIELD)
             write_stops_again(result, scratch / REMEASURE_FILE)
             for state in dict.fromkeys(solution.state for solution in result.solutions):
                 self._write_patterns(result, state, scratch)
@@ -90,7 +107,7 @@ class Outputs:
     def _write_patterns(self, result: Result, state: str | None, scratch: Path) -> None:
         solutions = [solution for solution in result.solutions if solution.state == state]
         tables = SolutionTables([s.pattern for s in solutions], self.step_deg, solutions)
-        for extension in dict.fromkeys(("csv", *self.exports)):
+        for extension in dict.fromkeys((*["csv"] * self.tables, *self.exports)):
             path = scratch / f"far_field{result.file_suffix(None, state)}.{extension}"
             if holds_one_frequency(path):
                 for table in tables:

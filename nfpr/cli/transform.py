@@ -114,6 +114,9 @@ def transform(
     operator: Annotated[str, text_option("NAME", "dense, fft, streamed or iterative.")] = "auto",
     scheduler: Scheduler = None,
     no_plots: NoPlots = False,
+    no_tables: Annotated[
+        bool, typer.Option("--no-tables", help="Leave out far_field.csv and near_field.csv.")
+    ] = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Say what each stage of the solver tries.")
     ] = False,
@@ -135,7 +138,9 @@ def transform(
 
     exports = [name.strip(" .").lower() for entry in export or [] for name in entry.split(",")]
     output = output or _new_folder(input_path)
-    files = outputs.Outputs(output, pattern_step, not no_plots, diagnostics, tuple(exports))
+    files = outputs.Outputs(
+        output, pattern_step, not no_plots, diagnostics, tuple(exports), not no_tables
+    )
     with terminal.progress_bars(), terminal.solver_log(verbose):
         with files.publishing() as publication:
             with recording_inputs() as inputs:
@@ -180,7 +185,8 @@ def transform(
             checkpoints = CheckpointFolder(output)
             sweep = Sweep(scan, spec, settings)
             fullest = max((rows for _, rows in scan.by_state()), key=len)
-            for warning in (*sweep.scan.notes[len(scan.notes) :], *warnings(fullest, spec)):
+            notes = *sweep.scan.notes[len(scan.notes) :], files.size_note(scan)
+            for warning in filter(None, (*notes, *warnings(fullest, spec))):
                 typer.echo(f"Note: {warning}", err=True)
             has_several = len(scan.sweep_hz) > 1 or len(scan.state_names) > 1
             result = sweep.run(scheduler, checkpoints if has_several else None)

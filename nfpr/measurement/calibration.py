@@ -1,5 +1,6 @@
 """How a real probe differs from its drawing, at one frequency."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -70,3 +71,28 @@ class ProbeCalibration:
     def moves(self) -> bool:
         """Whether an element is shifted or turned."""
         return bool(self.shifts_m.any() or self.turns_deg.any())
+
+
+def interpolate_calibration(
+    known: Mapping[float, ProbeCalibration], sweep_hz: Real
+) -> list[ProbeCalibration]:
+    """The calibration at each frequency of a sweep, from those at a few rising ones.
+
+    Each channel has the delay that best lines up its known phases, among those that the sweep's
+    step resolves. The rest of the mixing is interpolated, and the elements' places are averaged.
+    """
+    known_hz, mixings = np.array([*known]), np.array([each.mixing for each in known.values()])
+    delays_s = np.zeros(len(mixings[0]))
+    if len(known) > 1:
+        count = 8 * round(np.ptp(sweep_hz) / np.median(np.diff(sweep_hz)))
+        tried_s = np.array(sorted(range(-count, count + 1), key=abs)) / (16 * np.ptp(sweep_hz))
+        turns = np.exp(2j * np.pi * np.outer(tried_s, known_hz))
+        cables = np.exp(1j * np.angle(mixings.diagonal(axis1=1, axis2=2)))
+        delays_s = tried_s[np.abs(turns @ cables).round(6).argmax(axis=0)]
+    smooth = mixings * np.exp(2j * np.pi * np.outer(known_hz, delays_s))[..., None]
+    weights = np.array([np.interp(sweep_hz, known_hz, line) for line in np.eye(len(known))])
+    delayed = np.exp(-2j * np.pi * np.outer(sweep_hz, delays_s))[..., None]
+    shifts_m = np.mean([each.shifts_m for each in known.values()], axis=0)
+    turns_deg = np.mean([each.turns_deg for each in known.values()], axis=0)
+    mixings = delayed * np.einsum("kf,kij->fij", weights, smooth)
+    return [ProbeCalibration(mixing, shifts_m, turns_deg) for mixing in mixings]

@@ -10,10 +10,13 @@ from nfpr.arrays import Complex, Integer, Real
 from nfpr.constants import SPEED_OF_LIGHT_M_S
 from nfpr.errors import InputError
 from nfpr.measurement.scan import Scan
+from nfpr.units import decibels, format_frequency
 
 # A Hann window's main lobe takes four cells of delay, and as many must be left for the echoes.
 _FEWEST_FREQUENCIES = 8
 _DELAYS_PER_CELL = 8
+# Frequencies that were rounded when they were saved leave steps that differ by less than this.
+_UNEVEN = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +36,13 @@ class Gate:
     removed_db: float
 
 
-def gated(scan: Scan, placing: str) -> tuple[Scan, Gate]:
+def gated(scan: Scan, placing: str) -> tuple[Scan, Gate, dict[float, float]]:
     """The Wiener estimate of what arrives within the gate, given the power at each delay.
 
     Unlike a window, it keeps the ends of the band. ``placing`` is ``auto``, or ``START,STOP``.
+
+    Returns:
+        The scan, the gate, and at each frequency the RD in dB that it cuts from the direct path.
     """
     rows, sweep_hz = _by_frequency(scan), scan.sweep_hz - scan.sweep_hz.mean()
     period_s, count = 1 / np.median(np.diff(sweep_hz)), _DELAYS_PER_CELL * len(sweep_hz)
@@ -53,19 +59,27 @@ def gated(scan: Scan, placing: str) -> tuple[Scan, Gate]:
     direct_s = _direct(peaks_s, scan.positions_m[rows[:, 0]], readings, period_s)
     turns = np.exp(2j * np.pi * np.outer(direct_s, sweep_hz))
     before = powers(readings := readings * turns)
-    start_s, stop_s = (
-        delays_s[_main_lobe(before)] if placing == "auto" else _ends(placing, period_s)
-    )
-    inside = (start_s <= delays_s) & (delays_s <= stop_s)
+    lobe_s = delays_s[_main_lobe(before)]
+    start_s, stop_s = lobe_s if placing == "auto" else _ends(placing, period_s)
     density = before / before.max() + 1e-12  # The floor keeps the system regular without noise.
-    wanted, whole = ((waves * weights) @ waves.conj().T for weights in (density * inside, density))
-    kept = readings @ np.linalg.solve(whole.T, wanted.T)
+
+    def within(first_s: float, last_s: float) -> Complex:
+        inside = (first_s <= delays_s) & (delays_s <= last_s)
+        wanted, whole = ((waves * each) @ waves.conj().T for each in (density * inside, density))
+        return readings @ np.linalg.solve(whole.T, wanted.T)
+
+    kept, direct = within(start_s, stop_s), within(min(start_s, lobe_s[0]), max(stop_s, lobe_s[1]))
+    cuts_db = decibels(np.linalg.norm(direct - kept, axis=0) / np.linalg.norm(direct, axis=0))
     removed_db = 20 * np.log10(np.linalg.norm(readings - kept) / np.linalg.norm(readings))
     values = np.empty(len(scan), dtype=complex)
     values[rows] = kept / turns
     before, after = before / before.max(), powers(kept) / before.max()
     gate = Gate(float(start_s), float(stop_s), delays_s, before, after, float(removed_db))
-    return replace(scan, readings=values), gate
+    return (
+        replace(scan, readings=values),
+        gate,
+        dict(zip(scan.sweep_hz.tolist(), cuts_db.tolist(), strict=True)),
+    )
 
 
 def _by_frequency(scan: Scan) -> Integer:
@@ -75,6 +89,13 @@ def _by_frequency(scan: Scan) -> Integer:
     if (count := len(scan.sweep_hz)) < _FEWEST_FREQUENCIES:
         raise InputError(
             f"{scan.name}: a time gate needs {_FEWEST_FREQUENCIES} frequencies or more, not {count}"
+        )
+    steps_hz = np.diff(scan.sweep_hz)
+    if np.ptp(steps_hz) > _UNEVEN * steps_hz.min():
+        raise InputError(
+            f"{scan.name}: a time gate needs equal steps of frequency, and these run from "
+            f"{format_frequency(steps_hz.min())} to {format_frequency(steps_hz.max())}. "
+            "Gate each evenly swept band on its own, or leave the gate out."
         )
     places = np.c_[scan.positions_m, scan.polarisations, scan.group_numbers].round(7)
     columns = [np.flatnonzero(scan.frequencies_hz == hz) for hz in scan.sweep_hz]

@@ -10,6 +10,7 @@ from typing import Literal
 
 import numpy as np
 
+from nfpr.retrieval.errors.linearisation import NONLINEAR_SHARE
 from nfpr.retrieval.errors.selection import Likelihood
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.phases.choice import phase_problem
@@ -31,8 +32,6 @@ _DISTINCT_DB = 2.0
 AS_GOOD, CONVINCING = 1.3, 5.0
 # Each channel costs two fits. The many of an arch are left at their guess.
 _FEW_CHANNELS = 8
-# A long step leaves errors of the second order, so this share of the misfit counts as noise.
-_NONLINEAR_SHARE = 0.01
 
 
 def screening_problem(task: Task, forward: Forward) -> PhaseProblem:
@@ -54,7 +53,7 @@ def _with_better_cables(problem: PhaseProblem, term: ChannelGains) -> PhaseProbl
     shapes -= np.average(shapes, axis=0, weights=np.abs(readings) ** 2)
     left = problem.respond(phases, readings[:, None] * np.c_[np.ones(len(shapes)), shapes])
     products = np.real(left.residuals.conj().T @ left.residuals)
-    variance = _NONLINEAR_SHARE * products[0, 0] + 1e-300
+    variance = NONLINEAR_SHARE * products[0, 0] + 1e-300
     likelihood = Likelihood(products[1:, 1:] / variance, products[0, 1:] / variance)
     step = likelihood.posterior(np.repeat(term.widths, 2)).mean
     if step @ products[0, 1:] < products[0, 0] * (1 - 1 / AS_GOOD):
@@ -72,8 +71,9 @@ def least_cost(problem: PhaseProblem) -> float:
 
 
 def beats(name: str, other: State, state: State) -> bool:
-    """Whether another description wins. It must do so clearly, unless it is simpler."""
+    """Whether another description wins. It must do so clearly, or be good and simpler."""
     is_simpler = np.count_nonzero(other.errors.values) < np.count_nonzero(state.errors.values)
+    is_simpler &= other.residual < GOOD_RESIDUAL
     candidates = [
         Candidate("as stated", state, state.penalised_score),
         Candidate(name, other, other.penalised_score + _margin(state) * (not is_simpler)),

@@ -47,6 +47,8 @@ class Task:
         self_calibrate: True fits at least the channels' gains and phases. None corrects the probe
             if the data need it. False leaves it as stated.
         corrects_range: Whether the other error terms may be corrected.
+        held: The keys of those that may not, all the same.
+        expects_no_more: Other scans have shown the set-up's errors, so a screen for more will do.
         is_blind: Phases between the channels would pass for a tilted beam, as on a plane with no
             more than one roll for each polarisation.
         reversible: Channels whose common sign would pass for a mirrored polarisation.
@@ -64,6 +66,8 @@ class Task:
     cable_guesses: Sequence[Real] = ()
     self_calibrate: bool | None = None
     corrects_range: bool = True
+    held: frozenset[str] = frozenset()
+    expects_no_more: bool = False
     is_blind: bool = False
     reversible: Mask | None = None
     acquisitions: Integer | None = None
@@ -85,7 +89,9 @@ class Task:
 
     def may_correct(self, term: ErrorTerm) -> bool:
         """Whether a term may be taken out of the readings."""
-        return self.self_calibrate is not False if term.of_the_probe else self.corrects_range
+        if term.of_the_probe:
+            return self.self_calibrate is not False
+        return self.corrects_range and term.key not in self.held
 
 
 @dataclass(frozen=True, eq=False)

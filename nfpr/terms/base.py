@@ -63,6 +63,7 @@ class ErrorTerm(ABC):
         is_non_radiating: Its pattern is no radiated field: neither an antenna's nor an echo's.
         hides_a_dead_roll: It lets the field jump at a pole, which is all that shows a dead roll.
         has_a_time: It sets in at a time that ``at_likeliest_time`` finds.
+        is_mechanical: Its size in metres or degrees is the same at every frequency.
         widths: Each parameter's standard deviation on a range that has the error badly.
         known: The same if the term is absent, as an earlier calibration left it.
         unit: What takes the first parameter to the unit of ``key``.
@@ -80,6 +81,7 @@ class ErrorTerm(ABC):
     is_non_radiating: ClassVar[bool] = False
     hides_a_dead_roll: ClassVar[bool] = False
     has_a_time: ClassVar[bool] = False
+    is_mechanical: ClassVar[bool] = False
     widths: Real
     known: Real | float = 0.0
     unit: float = 1.0

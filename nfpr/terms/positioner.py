@@ -20,10 +20,10 @@ from nfpr.terms.base import (
 
 
 class _OfTheHull(Displacement):
-    widths = np.full(1, 0.1)
+    widths, is_mechanical = np.full(1, 0.1), True
 
     def __init__(self, geometry: ScanGeometry) -> None:
-        self._course, self.unit = geometry, geometry.wavelength_m
+        self._geometry, self.unit = geometry, geometry.wavelength_m
 
 
 class Distance(_OfTheHull):
@@ -35,7 +35,7 @@ class Distance(_OfTheHull):
     widths, model_error = np.ones(1), 0.02
 
     def directions(self) -> Real:
-        return self._course.outward[..., None]
+        return self._geometry.outward[..., None]
 
 
 class AxisGap(_OfTheHull):
@@ -47,7 +47,7 @@ class AxisGap(_OfTheHull):
     hides_a_dead_roll = True
 
     def directions(self) -> Real:
-        return np.cross(self._course.theta_axes, [0, 0, 1])[..., None]
+        return np.cross(self._geometry.theta_axes, [0, 0, 1])[..., None]
 
 
 class AimInTheta(_OfTheHull):
@@ -58,7 +58,7 @@ class AimInTheta(_OfTheHull):
     cure = "Aim the probe's roll axis at the point where the positioner's axes meet."
 
     def directions(self) -> Real:
-        return np.cross(self._course.theta_axes, self._course.outward)[..., None]
+        return np.cross(self._geometry.theta_axes, self._geometry.outward)[..., None]
 
 
 class AimInPhi(AimInTheta):
@@ -68,7 +68,7 @@ class AimInPhi(AimInTheta):
     words = "a gap of {value:+.2f} ± {margin:.2f} mm between the probe's axis and the φ axis"
 
     def directions(self) -> Real:
-        return self._course.theta_axes[..., None]
+        return self._geometry.theta_axes[..., None]
 
 
 class ThetaZero(ErrorTerm):
@@ -77,19 +77,19 @@ class ThetaZero(ErrorTerm):
     key, name = "theta_zero_deg", "a wrong zero of θ"
     words = "the zero of θ, by {value:+.2f} ± {margin:.2f}°"
     cure = "Set θ to zero where the probe lies on the φ axis."
-    widths, unit = np.full(1, 0.02), DEGREES_PER_RADIAN
+    widths, unit, is_mechanical = np.full(1, 0.02), DEGREES_PER_RADIAN, True
 
     def __init__(self, geometry: ScanGeometry) -> None:
-        self._course = geometry
+        self._geometry = geometry
 
     def jacobian(self, at: Point) -> Complex:
-        geometry = self._course
+        geometry = self._geometry
         moves = np.cross(geometry.theta_axes, geometry.scan.positions_m) / geometry.wavelength_m
         return np.sum(at.field.gradient * moves, axis=1, keepdims=True)
 
     def moved(self, values: Real, rows: Scan) -> Scan:
         def turned(vectors: Real) -> Real:
-            return rotated(vectors, self._course.theta_axes, values[0])
+            return rotated(vectors, self._geometry.theta_axes, values[0])
 
         return replace(
             rows,
@@ -146,12 +146,12 @@ class SurfaceDistance(_OfTheHull):
         self.widths = np.full(geometry.surfaces.max(), 0.3)
 
     def directions(self) -> Real:
-        further = np.eye(len(self) + 1)[self._course.surfaces, 1:]
-        return self._course.outward[..., None] * further[:, None]
+        further = np.eye(len(self) + 1)[self._geometry.surfaces, 1:]
+        return self._geometry.outward[..., None] * further[:, None]
 
     def is_plausible(self, values: Real) -> bool:
         """No slip halves a gap. Exchanged planes would stand for an antenna on the other side."""
-        geometry = self._course
+        geometry = self._geometry
         levels_m = np.bincount(geometry.surfaces, geometry.levels_m) / np.bincount(
             geometry.surfaces
         )
@@ -171,7 +171,7 @@ class SurfaceShift(_OfTheHull):
         self.widths = np.full(2 * geometry.surfaces.max(), 0.1)
 
     def directions(self) -> Real:
-        further = np.eye(len(self) // 2 + 1)[self._course.surfaces, 1:]
+        further = np.eye(len(self) // 2 + 1)[self._geometry.surfaces, 1:]
         return np.einsum("rs,ia->risa", further, np.eye(3)[:, :2]).reshape(len(further), 3, -1)
 
     def size(self, values: Real, root: Real) -> Size:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from nfpr.arrays import Integer
 from nfpr.errors import InputError
 from nfpr.measurement.correction import corrected
 from nfpr.measurement.geometry import ScanGeometry
@@ -24,19 +25,21 @@ from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.catalogue import applicable_terms
 from nfpr.terms.model import ErrorModel
 from nfpr.terms.processes import cells_of
+from nfpr.terms.totals import by_key
 from nfpr.transformation.description import Rows, build_solution
 from nfpr.transformation.judging.grounds import unchecked_convention
 from nfpr.transformation.modelling.facing import Facing
 from nfpr.transformation.modelling.forward import AntennaForward
 from nfpr.transformation.modelling.layout import places, require_probe_outside
 from nfpr.transformation.modelling.models import Modeller
-from nfpr.transformation.precedent import Precedent
+from nfpr.transformation.modelling.support import MinimumSphere
 from nfpr.transformation.repair import checks
 from nfpr.transformation.repair.ordering import sort_rows
 from nfpr.transformation.repair.probe import with_array
 from nfpr.transformation.repair.trial import Preparer, likely_mistake
 from nfpr.transformation.result import Solution
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.setup import Pilot, Setup
 from nfpr.units import decibels, format_frequency
 
 
@@ -55,7 +58,8 @@ class Job:
     def __init__(self, scan: Scan, sources: Sources | None, settings: Settings) -> None:
         self.frequency_hz = float(scan.frequencies_hz[0])
         self._given, self._settings = sources, settings
-        self._precedent: Precedent | None = None
+        self._setup: Setup | None = None
+        self._is_pilot = False
         if not scan.has_phase and settings.method not in ("auto", "magnitude-only"):
             raise InputError(f"{scan.name} holds no phases, which {settings.method} needs")
         self._method = settings.method if scan.has_phase else "magnitude-only"
@@ -63,59 +67,72 @@ class Job:
         # The first model is only checked here, which needs no search for the focus.
         rows = self._facing.rows(corrected(scan, settings.probe))
         find_probe_layout(rows, settings.probe, required=bool(settings.self_calibrate))
-        self._forwards(rows, self._facing, seeks_focus=False)
+        self._forward(self._modeller(rows, self._facing))
         if sources is not None:
             require_probe_outside(corrected(scan, settings.probe), sources, settings.probe)
         # Where the rows came from is left out, so that a sweep resumes if only that changes.
         self._stated = replace(scan, name="scan", lines=None, checksums={}, files=None, notes=())
 
-    def following(self, precedent: Precedent | None) -> Self:
-        """The job that first tries what another state has found."""
+    def as_pilot(self) -> Self:
+        """The job that gives a ``Pilot``."""
         other = copy.copy(self)
-        other._precedent = precedent
+        other._is_pilot = True
         return other
 
-    def run(self) -> Solution:
-        """Solve the scan, on the side of it where the antenna turns out to be."""
+    def following(self, setup: Setup | None) -> Self:
+        """The job that starts from what the pilots have found."""
+        other = copy.copy(self)
+        other._setup = setup
+        return other
+
+    def run(self) -> Solution | Pilot:
+        """Solve the scan from the set-up or, if that does not fit it, afresh."""
         report("Scan", f"{len(self._stated)} rows at {format_frequency(self.frequency_hz)}")
-        solution = (self._precedent and self._followed(self._precedent)) or self._afresh()
-        report(
-            "Assessment",
-            f"{solution.verdict}, at an estimated {solution.estimated_error_db:.1f} dB",
-        )
-        return solution
+        setup = self._setup
+        solution = self._followed(setup) if setup and setup.is_trusted else None
+        if solution is None:
+            fitted = self._on_the_better_side()
+            solution = self._assess(fitted).with_findings(*self._on_the_side())
+        if setup and setup.mechanical and solution.budget:
+            sizes = {"sizes": tuple(map(tuple, setup.mechanical))}
+            solution = solution.with_findings(Finding(Topic.CORRECTED, facts=sizes))
+            solution = replace(
+                solution, corrections=solution.corrections | by_key(setup.mechanical)
+            )
+        error_db = solution.estimated_error_db
+        report("Assessment", f"{solution.verdict}, at an estimated {error_db:.1f} dB")
+        return Pilot.of(solution, fitted.state) if self._is_pilot else solution
 
-    def _afresh(self) -> Solution:
+    def _on_the_better_side(self) -> _Fitted:
         fitted = self._fit(self._facing)
-        if self._facing.can_show and fitted.state.residual > GOOD_RESIDUAL:
-            sides = {"as assumed": fitted, "the other side": self._fit(self._facing.reversed)}
-            scored = (Candidate(name, f, f.state.penalised_score) for name, f in sides.items())
-            fitted = choose("Side", scored)
-        return self._assess(fitted).with_findings(*self._on_the_side())
+        if not self._facing.can_show or fitted.state.residual <= GOOD_RESIDUAL:
+            return fitted
+        sides = {"as assumed": fitted, "the other side": self._fit(self._facing.reversed)}
+        return choose("Side", (Candidate(n, f, f.state.penalised_score) for n, f in sides.items()))
 
-    def _followed(self, precedent: Precedent) -> Solution | None:
-        """The solution from a precedent. None: it raises a doubt, so the state is solved afresh."""
-        facing = replace(self._facing, direction=precedent.facing)
-        rows = self._rows(facing)
-        geometry = rows.geometry
-        (widest,) = self._forwards(geometry.scan, facing, seeks_focus=False)
-        suspected = checks.suspicions(geometry.scan, widest.modeller.given)
+    def _followed(self, setup: Setup) -> Solution | None:
+        """The solution from the set-up. None: its own residual or verdict speaks against that."""
+        rows = self._rows(replace(self._facing, direction=setup.facing))
+        geometry, settings = rows.geometry, self._settings
+        modeller = self._modeller(geometry.scan, rows.facing)
+        suspected = checks.suspicions(geometry.scan, modeller.given)
         if any(suspicion.weight is not checks.Weight.HINT for suspicion in suspected):
             return None
         # A fixed rank counts among all the unknowns.
-        support = None if self._settings.rank else precedent.support
-        forward, task = widest.within(support), self._task(geometry, self._settings.as_read)
-        state = fit_readings(task, forward, known=precedent.start(task.errors))
-        residual = np.zeros(len(geometry.scan), dtype=complex)
-        residual[state.kept] = state.coherent - state.fitted
-        if support and widest.could_explain(residual):
+        support = None if settings.rank else setup.support
+        task = replace(self._task(geometry, settings.as_read), expects_no_more=True)
+        forward = self._forward(modeller.within(support))
+        state = fit_readings(task, forward, known=setup.first_values(task.errors))
+        is_cut = isinstance(support, MinimumSphere) and state.forward is forward
+        if state.residual > POOR_RESIDUAL or (
+            is_cut and self._forward(modeller).could_explain(state.left)
+        ):
             return None
-        solution = build_solution(state, rows, self._settings)
-        if solution.verdict != Verdict.RELIABLE or state.residual > POOR_RESIDUAL:
+        if (solution := build_solution(state, rows, settings)).verdict != Verdict.RELIABLE:
             return None
         trusted = [unchecked_convention(geometry.is_planar, solution.figures.polarisation)]
         return solution.with_findings(
-            *trusted * (precedent.is_unchecked and len(state.groups) > 1), *self._on_the_side()
+            *trusted * (setup.is_unchecked and len(state.groups) > 1), *self._on_the_side()
         )
 
     def _on_the_side(self) -> list[Finding]:
@@ -125,7 +142,9 @@ class Job:
     def _fit(self, facing: Facing) -> _Fitted:
         """Check the rows, and fit them. Nothing is corrected in rows that no antenna gives."""
         rows = self._rows(facing)
-        forwards = self._forwards(rows.geometry.scan, facing)
+        modeller = self._modeller(rows.geometry.scan, facing)
+        is_coherent = not self._index(modeller.scan).any()
+        forwards = [*map(self._forward, modeller.focused() if is_coherent else [modeller])]
         suspected = checks.suspicions(rows.geometry.scan, forwards[0].modeller.given)
         task = self._task(rows.geometry, self._settings.as_read or checks.are_void(suspected))
         if any(suspicion.topic is Topic.CLIPPED for suspicion in suspected):
@@ -164,7 +183,7 @@ class Job:
             nonlocal shared
             other = sort_rows(scan, self._settings.probe, needs_array=False)[0]
             is_same = _has_the_same_rows(other.scan, first.modeller.scan)
-            forward = (is_same and shared) or self._forwards(other.scan, facing, False)[0]
+            forward = (is_same and shared) or self._forward(self._modeller(other.scan, facing))
             shared = forward if is_same else shared
             return self._task(other, self._settings.as_read), forward
 
@@ -174,20 +193,27 @@ class Job:
         probe, self_calibrate = self._settings.probe, bool(self._settings.self_calibrate)
         turned = facing.rows(corrected(self._stated, probe))
         geometry, order = sort_rows(turned, probe, self_calibrate)
+        if self._setup and self._setup.mechanical:
+            errors = ErrorModel.of(*applicable_terms(geometry, self._index(geometry.scan)))
+            geometry = replace(
+                geometry, scan=self._setup.with_mechanical(errors).moved(geometry.scan)
+            )
         return Rows(geometry, facing.rows(self._stated.select(order)), order, facing)
 
-    def _forwards(
-        self, scan: Scan, facing: Facing, seeks_focus: bool = True
-    ) -> list[AntennaForward]:
+    def _index(self, scan: Scan) -> Integer:
+        return group_index(scan.groups, len(scan), self._method)
+
+    def _modeller(self, scan: Scan, facing: Facing) -> Modeller:
         settings, given = self._settings, facing.surface(self._given)
-        modeller = Modeller.of(scan, given, settings.probe, settings.rank is not None)
-        groups = group_index(scan.groups, len(scan), self._method).max() + 1
-        modellers = modeller.focused() if seeks_focus and groups == 1 else [modeller]
-        return [AntennaForward(m, m.first(), groups, settings.operator) for m in modellers]
+        return Modeller.of(scan, given, settings.probe, settings.rank is not None)
+
+    def _forward(self, modeller: Modeller) -> AntennaForward:
+        groups = self._index(modeller.scan).max() + 1
+        return AntennaForward(modeller, modeller.first(), groups, self._settings.operator)
 
     def _task(self, geometry: ScanGeometry, as_read: bool) -> Task:
         scan, settings = geometry.scan, self._settings
-        index = group_index(scan.groups, len(scan), self._method)
+        index = self._index(scan)
         acquisitions = scan.acquisition_numbers
         if np.bincount(acquisitions).max() > MOST_COUPLED:  # An arch's channels fail one at a time.
             acquisitions = np.arange(len(scan))
@@ -204,6 +230,7 @@ class Job:
             cells=tuple(cells_of(geometry, index)),
             self_calibrate=False if as_read else settings.self_calibrate,
             corrects_range=not as_read,
+            held=self._setup.held if self._setup else frozenset(),
             acquisitions=None if as_read or settings.keep_all else acquisitions,
             protected_rows=from_axis_m < 0.3 * from_axis_m.max() if protects_the_poles else None,
         )

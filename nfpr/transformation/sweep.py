@@ -1,6 +1,7 @@
 """``transform``: every state and frequency of a scan."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.task import Method
 from nfpr.runtime.memory import recording_needs
 from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
@@ -18,10 +20,10 @@ from nfpr.transformation.job import Job
 from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.modelling.operators import Operator
 from nfpr.transformation.outlook import sweep_outlook
-from nfpr.transformation.precedent import Precedent
 from nfpr.transformation.reconstruction import Failures, case_name, case_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.setup import PILOT_SHARES, Pilot, Setup, learn_setups
 from nfpr.transformation.states import Case, lacking_stops, leads, with_scan_loss
 from nfpr.transformation.wording.reasons import gate_note, with_reasons
 
@@ -101,8 +103,9 @@ class Sweep:
     ) -> None:
         scan = matched(scan, settings.probe)
         self._gate: Gate | None = None
+        self._cut_db: dict[float, float] = {}
         if settings.time_gate is not None:
-            scan, self._gate = gated(scan, str(settings.time_gate))
+            scan, self._gate, self._cut_db = gated(scan, str(settings.time_gate))
             scan = replace(scan, notes=(*scan.notes, gate_note(self._gate)))
         self._states, self._settings = dict(scan.by_state()), settings
         self._gaps = lacking_stops(self._states)
@@ -135,29 +138,41 @@ class Sweep:
     def _outcomes(
         self, scheduler: str | None, checkpoints: Checkpoints | None
     ) -> dict[Case, Solution | Failure]:
-        """At each frequency one state leads, and the further ones follow its precedent.
+        """Pilots are solved first, and the other jobs start from the set-up that they show.
 
-        One that lacks stops does not: it may have too few to show that it differs.
+        A state that lacks stops does not: it may have too few to show that it differs.
         """
 
-        def done(name: str, jobs: dict[Case, Job]) -> dict[Case, Solution | Failure]:
+        def done(name: str, jobs: dict[Case, Job]) -> dict[Case, Any]:
             found = run_tasks(name, [*jobs.values()], scheduler, checkpoints, self._outlook)
             return dict(zip(jobs, found, strict=True))
 
-        if len(self._states) == 1:
+        cases = leads(self._jobs, self._states)
+        if len(self._states) == 1 and len(cases) <= len(PILOT_SHARES):
             return done("Frequencies", self._jobs)
-        outcomes = done("Lead states", {c: self._jobs[c] for c in leads(self._jobs, self._states)})
-        precedents = {
-            hz: Precedent.of(lead)
-            for (hz, _), lead in outcomes.items()
-            if isinstance(lead, Solution)
-        }
+        sweep_hz = np.array([hz for hz, _ in cases])
+        if is_long := len(cases) > len(PILOT_SHARES):
+            cases = [cases[n] for n in {round(s * (len(cases) - 1)): 0 for s in PILOT_SHARES}]
+        outcomes = done("Pilots", {case: self._jobs[case].as_pilot() for case in cases})
+        pilots = {case: pilot for case, pilot in outcomes.items() if isinstance(pilot, Pilot)}
+        teams = (
+            [([*pilots.values()], sweep_hz)]
+            if is_long
+            else [([p], np.array([c[0]])) for c, p in pilots.items()]
+        )
+        setups: dict[float, Setup] = {}
+        for team, frequencies_hz in teams:
+            setups |= learn_setups(team, frequencies_hz, not self._settings.as_read)
+        for case, pilot in pilots.items():
+            outcomes[case], setup = pilot.solution, setups.get(case[0])
+            if setup and (setup.mechanical or setup.held & pilot.solution.corrections.keys()):
+                del outcomes[case]  # It must have the same positioner as all the others.
         further = {
-            case: job if case[1] in self._gaps else job.following(precedents.get(case[0]))
+            case: job if case[1] in self._gaps else job.following(setups.get(case[0]))
             for case, job in self._jobs.items()
             if case not in outcomes
         }
-        outcomes |= done("Further states", further) if further else {}
+        outcomes |= done("Frequencies and states", further) if further else {}
         return {case: outcomes[case] for case in self._jobs}
 
     def run(self, scheduler: str | None = None, checkpoints: Checkpoints | None = None) -> Result:
@@ -172,6 +187,11 @@ class Sweep:
                 cause = f"{self._gaps.get(state, '')} {outcome.cause}".strip()
                 failures[case if has_states else frequency_hz] = cause
             else:
+                cut_db = self._cut_db.get(frequency_hz, -np.inf)
+                if (at_best := Verdict.for_error(cut_db)) != Verdict.RELIABLE:
+                    outcome = outcome.with_findings(
+                        Finding(Topic.GATE_CUTS, at_best, {"cut_db": cut_db})
+                    )
                 solution = with_reasons(outcome, self._states[state])
                 commanded_deg = self.scan.commanded_deg.get(state or "")
                 solutions.append(replace(solution, state=state, commanded_deg=commanded_deg))

@@ -99,7 +99,7 @@ def test_the_gate_removes_a_late_echo(placing):
         polarisations=np.tile([1, 0, 0], (len(x), 1)),
         readings=direct + echo,
     )
-    found, gate = gated(scan, placing)
+    found, gate, _ = gated(scan, placing)
     assert np.linalg.norm(found.readings - direct) < 0.2 * np.linalg.norm(echo)
     assert gate.removed_db == pytest.approx(-20, abs=1)
     with pytest.raises(nfpr.InputError, match="fully coherent"):

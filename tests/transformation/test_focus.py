@@ -51,10 +51,15 @@ def test_conjugated_readings_converge():
     assert focus_of_readings(replace(scan, readings=scan.readings.conj())).converges
 
 
-def test_rows_off_a_grid_have_no_focus_before_a_fit():
+@pytest.mark.parametrize("seed", range(3))
+def test_rows_off_a_grid_have_the_focus_of_the_grid(seed):
     scan = export()
-    shifts = np.random.default_rng(0).uniform(-0.2, 0.2, (len(scan), 3)) * [1, 1, 0]
-    assert focus_of_readings(replace(scan, positions_m=scan.positions_m + shifts)) is None
+    shifts = np.repeat(np.random.default_rng(seed).uniform(-0.1, 0.1, (len(scan) // 2, 3)), 2, 0)
+    scan = measure(HORN, replace(scan, positions_m=scan.positions_m + shifts), 1e-3)
+    focus = focus_of_readings(replace(scan, positions_m=scan.positions_m + np.array([1, 0, 5])))
+    assert focus.height_m == pytest.approx(5, abs=0.5)
+    middle_m = np.average(focus.points_m, axis=0, weights=focus.powers**2)
+    assert middle_m == pytest.approx([1, 0], abs=0.1)
 
 
 @pytest.mark.parametrize("direction", [*AXES.values(), (0.6, 0, 0.8)])

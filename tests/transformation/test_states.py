@@ -19,10 +19,10 @@ from nfpr.terms.model import ErrorModel
 from nfpr.terms.probe import mixing_of
 from nfpr.transformation.job import Job
 from nfpr.transformation.judging.limits import judge
-from nfpr.transformation.precedent import Precedent
 from nfpr.transformation.reconstruction import state_suffix
 from nfpr.transformation.repair.ordering import sort_rows
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.setup import Setup
 from nfpr.transformation.sweep import Sweep
 from tests.arrays import ARRAY, STATES, steered_result, steered_scan
 from tests.support import FREQUENCY_HZ, coherent, dipole_antenna, pattern_error_db
@@ -59,7 +59,7 @@ def planar_state(name, places_m, slope=0.0):
 
 
 @pytest.mark.slow
-def test_a_further_state_keeps_to_the_lead_s_room_unless_it_radiates_from_elsewhere():
+def test_a_further_state_keeps_to_the_lead_s_support_unless_it_radiates_from_elsewhere():
     middle = [[x, y, 0] for x in (-0.5, 0, 0.5) for y in (-0.5, 0, 0.5)]
     states = {"a": (middle,), "steered": (middle, 2.0), "wider": ([*middle, [2.7, 0, 0]],)}
     antennas, scans = zip(
@@ -92,7 +92,7 @@ def test_states_depend_neither_on_their_order_nor_on_resuming(tmp_path, monkeypa
     sweep = Sweep(scan.select(np.arange(len(scan))[::-1]), SourceSpec("sphere:1.2"), Settings())
     run = Job.run
     with monkeypatch.context() as patch:
-        patch.setattr(Job, "run", lambda job: [][0] if job._precedent else run(job))
+        patch.setattr(Job, "run", lambda job: [][0] if job._setup else run(job))
         assert sweep.run(checkpoints=CheckpointFolder(tmp_path)).failures
     resumed = sweep.run(checkpoints=CheckpointFolder(tmp_path))
     for state in STATES:
@@ -101,14 +101,14 @@ def test_states_depend_neither_on_their_order_nor_on_resuming(tmp_path, monkeypa
         assert resumed.at(state=state).reasons == expected.reasons
 
 
-def test_a_precedent_restores_the_terms_of_a_calibration():
+def test_a_setup_restores_the_terms_of_a_calibration():
     probe = nfpr.Probe.l_shaped(1.0)
     rows = probe.scan(nfpr.Hull.uniform_sphere(2.5, 40), FREQUENCY_HZ)
     geometry, _ = sort_rows(measure(ARRAY.at(FREQUENCY_HZ), rows, 0.0, probe=probe), probe, True)
     errors = ErrorModel.of(*applicable_terms(geometry, geometry.scan.group_numbers))
     mixing = np.diag([1, 2j, -0.5]) @ (np.eye(3) + 0.1j * np.tri(3, k=-1))
     known = nfpr.ProbeCalibration(mixing, [[0, 0, 0], [0, 0, 0], [0.01, 0, 0]], [0, 2, 0])
-    start = Precedent((0, 0, 1), None, known, False).start(errors)
+    start = Setup(True, (0, 0, 1), calibration=known).first_values(errors)
     assert mixing_of(start) / mixing_of(start)[0, 0] == pytest.approx(mixing)
     placed = {
         (term.key, term.label): term.unit * values[0]

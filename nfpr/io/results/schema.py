@@ -33,6 +33,7 @@ from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.rejection import Rejection
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
+from nfpr.transformation.setup import Pilot
 
 FORMAT_VERSION = 3
 
@@ -200,6 +201,7 @@ SCHEMA = {
     "pattern_response": _record(PatternResponse, "patterns", "error_db"),
     "waveguide_response": _record(WaveguideResponse, "width_m", "height_m"),
     "wire_response": _record(WireResponse, "length_m"),
+    "pilot": _record(Pilot, "solution", "keys", "widths", "hessian", "gradient"),
     "trial_outcomes": _record(
         Outcomes,
         "noise_to_signal",

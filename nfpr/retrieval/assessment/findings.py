@@ -49,6 +49,7 @@ class Topic(StrEnum):
     NO_VALID_REGION = auto()
     SMALL_SURFACE = auto()
     FILTER_CUTS = auto()
+    GATE_CUTS = auto()
     ONE_SURFACE = auto()
     UNDETERMINED = auto()
     UNTIED_POLARISATIONS = auto()

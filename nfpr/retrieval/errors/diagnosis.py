@@ -262,6 +262,14 @@ class Diagnosis:
         probe, others = parts * self.local.error(steps) / max(np.linalg.norm(parts), 1e-300)
         return float(probe), float(others)
 
+    def evidence_of(self, terms: list[ErrorTerm]) -> tuple[Real, Real]:
+        """The tempered Hessian and gradient of some terms, with the others as chosen."""
+        own = self._each([term in terms for term in self.errors.terms])
+        alone = self.local.likelihood.of_only(own, self._selection.widths(self.choice))
+        return alone.hessian[np.ix_(own, own)] / self._tempering, alone.gradient[
+            own
+        ] / self._tempering
+
     def open_cables(self) -> tuple[float, float]:
         """How far the scan alone leaves the cables' phases open, and the RD that 1° would add."""
         for term in self.errors.all_of(ChannelPhases):

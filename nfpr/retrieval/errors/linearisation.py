@@ -1,7 +1,8 @@
 """What the observations say of the error terms, to first order about an estimate."""
 
+import copy
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import chdtri, fdtri
@@ -35,6 +36,11 @@ _FLEXIBLE_SHARE = 0.05
 # A channel that reads less than this share of the strongest may read little but crosstalk. The
 # source prior would have its gain remove that, so it has no say there.
 _CROSSTALK = 0.15
+# A long step leaves errors of the second order, which false terms would explain. So this share of
+# the power that it removes counts as variance of the noise, and fades as the steps get short: a
+# term must explain about a tenth of that power to be taken. With a fifth of this, simulated probes
+# on unequal cables still ended among false terms.
+NONLINEAR_SHARE = 0.01
 
 
 class _Effects(NamedTuple):
@@ -90,9 +96,9 @@ class Linearisation:
         turns = unit_magnitude(self._model)
         self._to_shrinkage = turns * np.real(turns.conj() * back[:, 0])
         self._at = Point(field, errors.split(errors.values))
-        self.errors, self.has_moved = self._relocated(errors, left)
+        is_small = len(left) <= _MANY_ROWS and not task.expects_no_more
+        self.errors, self.has_moved = self._relocated(errors, left, is_small)
         errors, self._at = self.errors, Point(field, self.errors.split(self.errors.values))
-        is_small = len(left) <= _MANY_ROWS
         is_cheap = is_small and estimate.problem.is_direct
         self.weighed = np.array(
             [
@@ -125,7 +131,9 @@ class Linearisation:
         columns, model = term.jacobian(self._at)[self._kept], self._model
         return columns - np.outer(model, model.conj() @ columns / squared_norm(model))
 
-    def _relocated(self, errors: ErrorModel, left: Complex) -> tuple[ErrorModel, bool]:
+    def _relocated(
+        self, errors: ErrorModel, left: Complex, is_small: bool
+    ) -> tuple[ErrorModel, bool]:
         """Each step is sought in what the others leave. In a large scan, a new one costs no fit."""
 
         def scores(residual: Complex) -> Complex:
@@ -139,7 +147,7 @@ class Linearisation:
         terms, has_moved = [], False
         for term, values in self._at.values.items():
             found = term
-            if term.has_a_time and (values.any() or len(left) <= _MANY_ROWS):
+            if term.has_a_time and (values.any() or is_small):
                 found, left = locate_change_point(term, values[0], left, scores, response)
             elif term.has_a_time:
                 found = term.at_likeliest_time(scores(left))
@@ -226,6 +234,7 @@ class Linearisation:
         self.scatter = squared_norm(whitened) / max(variance**2 * used, 1e-300)
         variance *= max(freedoms, 1) / chdtri(max(freedoms, 1), _SURE_OF_THE_NOISE)
         self.variance, self._gradient = variance * max(self.scatter, 1.0), gradient
+        self._removable = max(squared_norm(left) - self._rest - used * self.variance, 0)
 
     @property
     def likelihood(self) -> Likelihood:
@@ -236,6 +245,17 @@ class Linearisation:
     def freedoms(self) -> float:
         """How many independent real numbers the ``rest`` is worth."""
         return self._rest / self.variance
+
+    def damped(self, chosen: Mask) -> Self:
+        """The same for some of the terms, with the errors of a long step counted as noise.
+
+        A flexible term may have won by fitting those errors, so it meets all its rivals again.
+        """
+        other = copy.copy(self)
+        if not (chosen & [term.is_flexible for term in self.errors.terms]).any():
+            other.weighed = self.weighed & chosen
+        other.variance += NONLINEAR_SHARE * self._removable
+        return other
 
     def _patches(self) -> Integer:
         groups = self.estimate.groups

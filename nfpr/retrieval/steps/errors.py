@@ -83,7 +83,7 @@ def _gauss_newton(start: State) -> State | None:
     for _ in range(_MOST_STEPS):
         before = state.diagnosis
         assert before is not None
-        target = before.target
+        target = _damped_target(state, before)
         if target is None or setbacks > _MOST_SETBACKS * (before.local.rest < GOOD_RESIDUAL):
             break
         state = _diagnosed(_stepped(state, target), before)
@@ -97,6 +97,14 @@ def _gauss_newton(start: State) -> State | None:
     has_drifted = target is not None and state.forward.moves(state.errors)
     has_drifted &= state.residual > start.residual / 2
     return None if has_drifted or not _is_credible(state) else state
+
+
+def _damped_target(state: State, diagnosis: Diagnosis) -> Real | None:
+    """A term of many small parameters, such as an arch's cables, needs one step without damping."""
+    if (target := diagnosis.target) is None:
+        return None
+    damped = Diagnosis(diagnosis.local.damped(diagnosis.choice > 0), state.task).target
+    return target if damped is None and not state.errors.values.any() else damped
 
 
 def _stepped(state: State, target: Real) -> State:

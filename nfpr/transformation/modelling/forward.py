@@ -24,7 +24,7 @@ from nfpr.transformation.modelling.extent import degree_powers
 from nfpr.transformation.modelling.guesses import guessed_fields
 from nfpr.transformation.modelling.models import Modeller, rings_of
 from nfpr.transformation.modelling.operators import Operator, OperatorPlan, plan_operator
-from nfpr.transformation.modelling.support import SourceSupport, shows_sources
+from nfpr.transformation.modelling.support import shows_sources
 
 # Small against a radian, and large against the rounding of products in single precision.
 _SMALL_MOVE = 1e-4
@@ -48,11 +48,6 @@ class AntennaForward(Forward):
     @property
     def is_dense(self) -> bool:
         return self.plan.is_dense
-
-    def within(self, support: SourceSupport | None) -> Self:
-        """The unknowns for an antenna whose source support another state has shown."""
-        modeller = self.modeller.within(support)
-        return type(self)(modeller, modeller.first(), self._groups, self._wanted)
 
     def moves(self, errors: ErrorModel) -> bool:
         return errors.moved(self.modeller.scan) is not self.modeller.scan

@@ -2,9 +2,11 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from nfpr.farfield.figures import directivity_text
+from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.transformation.judging.budget import best_step, parts_of
 from nfpr.transformation.judging.limits import FIGURES, LEVELS, Judgement
 from nfpr.transformation.judging.margins import (
@@ -14,8 +16,17 @@ from nfpr.transformation.judging.margins import (
     pointing_error_deg,
 )
 from nfpr.transformation.reconstruction import Failures, Reconstruction, case_name, case_of
+from nfpr.transformation.wording.reasons import reason
 from nfpr.transformation.wording.resolved import cross_polar_bound_db, is_on_axis, resolved_figures
 from nfpr.units import decibels, format_frequency
+
+_OF_THE_RANGE = (
+    Topic.REJECTED,
+    Topic.CORRECTED,
+    Topic.SUSPECTED,
+    Topic.RANDOM_ERRORS,
+    Topic.CALIBRATED,
+)
 
 
 def figure_rows(solution: Reconstruction) -> list[tuple[str, str]]:
@@ -125,10 +136,28 @@ def _extras(solution: Reconstruction) -> dict[str, str]:
 
 
 def sweep_remarks(solutions: Sequence[Reconstruction], failures: Failures) -> list[str]:
-    """Why some states or frequencies are less than reliable."""
-    remarks = [f"{case_name(*case_of(key))} failed: {cause}" for key, cause in failures.items()]
+    """The faults of the range, each once, and why some states or frequencies are not reliable."""
+    remarks = [*_range_faults(solutions)] + [
+        f"{case_name(*case_of(key))} failed: {cause}" for key, cause in failures.items()
+    ]
     doubtful = [solution for solution in solutions if solution.verdict != "reliable"]
     return remarks + [f"{solution.name}: {solution.reasons[0]}" for solution in doubtful]
+
+
+def _range_faults(solutions: Sequence[Reconstruction]) -> Iterator[str]:
+    """Each kind of fault, in the words of the middle one of the solutions that have it."""
+    kinds: dict[tuple, list[tuple[Reconstruction, Finding]]] = {}
+    for solution in solutions:
+        for finding in (f for f in solution.findings if f.topic in _OF_THE_RANGE):
+            for size in finding.facts.get("sizes", [None]):
+                own = replace(finding, facts={"sizes": (size,)}) if size else finding
+                kinds.setdefault((finding.topic, size and size[0]), []).append((solution, own))
+    cases = "frequencies" if solutions[0].state is None else "cases"
+    for found in kinds.values():
+        solution, finding = found[len(found) // 2]
+        count = len({id(each) for each, _ in found})
+        where = f"At {count} of {len(solutions)} {cases}, as at {solution.name}"
+        yield f"{where if count > 1 else solution.name}: {reason(finding)}"
 
 
 def limit_rows(judgements: list[Judgement]) -> list[tuple[str, str, str]]:

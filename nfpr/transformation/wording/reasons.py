@@ -99,6 +99,10 @@ _TEXTS = {
     Topic.FILTER_CUTS: (
         f"{_FILTER}, and cuts into the antenna's own modes. Raise --mode-filter, or leave it out."
     ),
+    Topic.GATE_CUTS: (
+        "The time gate cuts into the direct path, which changes the readings by {cut_db:.0f} dB. "
+        "Widen it, or give --time-gate auto."
+    ),
     Topic.LEVELS_HOLD: (
         "The pattern's levels can be trusted, and its phases cannot: most of the error is in "
         "the far field's phase. The total level is right to about {levels_db:.0f} dB, and the "
