@@ -12,7 +12,6 @@ from nfpr.retrieval.assessment.findings import Finding, Verdict, worst
 from nfpr.retrieval.assessment.statements import linear_theory
 from nfpr.retrieval.assessment.uncertainty import find_uncertainty
 from nfpr.retrieval.assessment.verdict import Assessment, FitSummary, error_budget, judge, total_db
-from nfpr.retrieval.errors.unexplained import find_processes
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.formulations import linear, nonconvex
 from nfpr.retrieval.groups import deviation, unit_magnitude
@@ -21,6 +20,7 @@ from nfpr.retrieval.learning.evidence import regularise_by_l_curve
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.state import State
 from nfpr.retrieval.task import Method
+from nfpr.retrieval.unexplained import find_processes
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.probe import mixing_of
 from nfpr.units import decibels

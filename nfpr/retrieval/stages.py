@@ -41,8 +41,9 @@ def fit_readings(task: Task, *forwards: Forward, known: ErrorModel | None = None
     ``known`` holds first values of the task's error terms.
     """
     _require_phase_differences(task)
-    with stage("Fitting the phases and the model"):
+    with stage("Fitting the phases and the model") as advance:
         state = plain_fit(task, forwards, known)  # Stages 1 and 2.
+        advance()
         plain, state = state, try_candidates(state)  # Stage 3.
         if state.rivals is not None and state.leaves_a_pattern:
             state = try_candidates(_run(lambda now: restart_magnitudes(now, plain), state))

@@ -12,8 +12,8 @@ from nfpr.errors import InputError
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.hull import Hull
 from nfpr.measurement.probe import Probe
-from nfpr.retrieval.assessment.limits import UNRELIABLE_DB
 from nfpr.retrieval.groups import deviation
+from nfpr.retrieval.limits import UNRELIABLE_DB
 from nfpr.runtime.progress import stage
 from nfpr.simulation.antennas import Array, Cloud, Horn, VirtualAntenna
 from nfpr.simulation.measure import RangeErrors

@@ -11,6 +11,11 @@ from nfpr.io.results.summary import entries_of
 FOLDER = Path(__file__).with_name("format-3")
 
 
+def rounded(entry):
+    """The last digit of a derived number depends on the processor."""
+    return json.loads(json.dumps(entry), parse_float=lambda text: f"{float(text):.12g}")
+
+
 def test_a_stored_result_with_states_times_findings_and_a_facing_is_whole():
     result = nfpr.read_result(FOLDER)
     entries = json.loads((FOLDER / "summary.json").read_text("utf-8"))["frequencies"]
@@ -18,7 +23,7 @@ def test_a_stored_result_with_states_times_findings_and_a_facing_is_whole():
     assert [solution.state for solution in result.solutions] == ["wide", "narrow"]
     assert result.scan.times_s.max() == 336
     for solution, entry, stored in zip(result.solutions, entries_of(result), entries, strict=True):
-        assert {key: json.loads(json.dumps(entry[key])) for key in stored} == stored
+        assert rounded({key: entry[key] for key in stored}) == rounded(stored)
         assert solution.corrections["leakage_db"][0] == pytest.approx(-46, abs=0.3)
         assert solution.findings[0].topic == "corrected"
         assert solution.pattern.facing == (1, 0, 0)

@@ -215,6 +215,7 @@ def test_one_long_task_is_foreseen_from_its_stages(clock):
 def test_the_command_tells_without_a_terminal(run, scan_file, monkeypatch):
     ticks = iter(range(0, 10**9, 10))
     monkeypatch.setattr(forecast, "monotonic", lambda: next(ticks))
+    monkeypatch.setattr(forecast, "_OFF", 1.0)  # It speaks at every step, the landmark's too.
     outcome = run("transform", scan_file, "-o", "out", "--sources", "sphere:0.4", "--no-plots")
     assert "This will take roughly" in outcome.err
     assert "A tighter surface in --sources" in outcome.err

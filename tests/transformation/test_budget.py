@@ -104,3 +104,29 @@ def test_the_gate_removes_a_late_echo(placing):
     assert gate.removed_db == pytest.approx(-20, abs=1)
     with pytest.raises(nfpr.InputError, match="fully coherent"):
         gated(replace(scan, groups=np.arange(len(x))), placing)
+
+
+def direct_wave(sweep_hz):
+    hz, x = (grid.ravel() for grid in np.meshgrid(sweep_hz, np.linspace(-0.3, 0.3, 15)))
+    return nfpr.Scan(
+        frequencies_hz=hz,
+        positions_m=np.c_[x, 0 * x, 0 * x + 0.2],
+        polarisations=np.tile([1, 0, 0], (len(x), 1)),
+        readings=(hz / 1e10) ** 4 * np.exp(-2j * np.pi * hz * np.hypot(x, 0.2) / 299792458),
+    )
+
+
+def test_the_gate_refuses_uneven_steps():
+    with pytest.raises(
+        nfpr.InputError, match="equal steps of frequency, and these run from 100 MHz"
+    ):
+        gated(direct_wave(np.r_[8e9:9e9:11j, 11e9:12e9:11j]), "auto")
+
+
+def test_the_gate_says_how_much_it_cuts_from_the_direct_path():
+    scan = direct_wave(np.linspace(8e9, 12e9, 41))
+    assert max(gated(scan, "-0.8ns,0.8ns")[2].values()) < -100
+    found, _, cuts_db = gated(scan, "-0.1ns,0.1ns")
+    lost = np.abs(found.at(8e9).readings / scan.at(8e9).readings - 1).mean()
+    assert cuts_db[8e9] == pytest.approx(20 * np.log10(lost), abs=2)
+    assert cuts_db[8e9] > -30

@@ -7,7 +7,7 @@ from functools import reduce
 from typing import Any
 
 from nfpr.arrays import Real
-from nfpr.retrieval.assessment.limits import RELIABLE_DB, UNRELIABLE_DB
+from nfpr.retrieval.limits import RELIABLE_DB, UNRELIABLE_DB
 
 
 class Verdict(StrEnum):

@@ -1,8 +1,8 @@
 """Findings in words that hold for any operator. What to do about them is the caller's to say."""
 
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
-from nfpr.retrieval.assessment.limits import RELIABLE_DB, UNRELIABLE_DB
 from nfpr.retrieval.estimate import Estimate
+from nfpr.retrieval.limits import RELIABLE_DB, UNRELIABLE_DB
 from nfpr.retrieval.phases.problem import CLEAR_GAP_DB, FLAT_RIPPLE_DB
 from nfpr.terms.base import Size
 from nfpr.terms.catalogue import kind_of

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.retrieval.assessment.limits import MOST_ADAPTED
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.iteration.outcome import Stop
@@ -16,6 +15,7 @@ from nfpr.retrieval.learning.rank import (
     redundancy,
     rival_cost,
 )
+from nfpr.retrieval.limits import MOST_ADAPTED
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm

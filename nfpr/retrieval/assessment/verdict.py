@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nfpr.retrieval.assessment import limits
+from nfpr.retrieval import limits
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.assessment.uncertainty import Uncertainty
 from nfpr.retrieval.errors.diagnosis import Diagnosis
-from nfpr.retrieval.errors.unexplained import Found
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.iteration.outcome import Stop
+from nfpr.retrieval.unexplained import Found
 from nfpr.units import decibels
 
 

@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 
 from nfpr.arrays import Integer, Mask, Real
-from nfpr.retrieval.assessment.limits import RELIABLE_DB
 from nfpr.retrieval.errors.linearisation import Linearisation
 from nfpr.retrieval.errors.selection import SCALES, WIDEST, Likelihood, Posterior, Selection
 from nfpr.retrieval.learning.rank import counted_redundancy
+from nfpr.retrieval.limits import RELIABLE_DB
 from nfpr.retrieval.task import Task
 from nfpr.terms.base import ErrorTerm, Size
 from nfpr.terms.probe import ChannelGains, ChannelPhases

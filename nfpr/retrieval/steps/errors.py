@@ -7,13 +7,13 @@ import numpy as np
 from nfpr.arrays import Real
 from nfpr.retrieval.errors.diagnosis import Diagnosis
 from nfpr.retrieval.errors.linearisation import Linearisation
-from nfpr.retrieval.errors.unexplained import find_processes
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, GOOD_RESIDUAL
 from nfpr.retrieval.score import Candidate, choose
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.steps.starts import first_states
+from nfpr.retrieval.unexplained import find_processes
 from nfpr.runtime.log import report
 from nfpr.runtime.progress import stage
 from nfpr.terms.model import ErrorModel

@@ -17,8 +17,8 @@ from nfpr.retrieval.state import State
 
 _MOST_UPDATES, _MOST_ROUNDS = 6, 24
 # The prior has converged if an update would gain less log-likelihood for each degree of freedom.
-# This is what an error of 2 dB in every variance costs.
-_SMALL_GAIN = 0.1
+# The first is what an error of 2 dB in every variance costs. Below the second, none is made.
+_SMALL_GAIN, _NO_GAIN = 0.1, 0.002
 # The phases have converged if they moved the readings by less than this many residuals.
 _SMALL_MOVE = 0.5
 # A sparse scan starts from more noise than any range has, and lowers λ by at most this factor.
@@ -112,7 +112,7 @@ def _updated_model(state: State, groups: Groups, phases: Complex) -> Projector:
     model = state.model
     for number in range(_MOST_UPDATES):
         update = at_fixed_phases(model, groups, phases, state.prior)
-        if not number and update.gain < _SMALL_GAIN / 5:
+        if not number and update.gain < _NO_GAIN:
             break
         state.problem.release()
         drop_caches(model)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nfpr.retrieval.assessment.limits import MATTERS_DB
 from nfpr.retrieval.learning.rank import at_noise
+from nfpr.retrieval.limits import MATTERS_DB
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, POOR_RESIDUAL
 from nfpr.retrieval.state import State

@@ -12,8 +12,8 @@ from nfpr.measurement.probe_layout import MOST_COUPLED
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.assessment.design import Design, weak_turns
 from nfpr.retrieval.assessment.findings import Finding, Topic
-from nfpr.retrieval.assessment.limits import MATTERS_DB
 from nfpr.retrieval.assessment.verdict import Assessment
+from nfpr.retrieval.limits import MATTERS_DB
 from nfpr.retrieval.state import State
 from nfpr.runtime.progress import stage
 from nfpr.transformation.modelling.facing import Facing

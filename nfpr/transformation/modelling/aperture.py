@@ -20,6 +20,7 @@ from nfpr.transformation.modelling.focus import NEAREST, Focus
 from nfpr.transformation.modelling.layout import (
     has_one_polarisation,
     in_the_measured_polarisations,
+    most_sources,
     require_determinable,
     source_spacing_m,
 )
@@ -60,7 +61,8 @@ def aperture_basis(
         middle, sizes = np.array(given.center_m[:2]), np.array(given.dimensions_m)
         reach = 1.5 * sizes + 2 * wavelength
         low, high = np.maximum(low, middle - reach), np.minimum(high, middle + reach)
-        if (high - low < wavelength).any():
+        sites = np.prod((high - low) / (_SPACINGS[1] * wavelength))
+        if (high - low < wavelength).any() or 2 * sites > most_sources(scan):
             low, high = middle - sizes / 2, middle + sizes / 2
         height_m = given.center_m[2]
     elif focus is not None:

@@ -62,7 +62,7 @@ def focus_of_readings(scan: Scan) -> Focus | None:
     points = plane.positions_m / (wavelength := wavelength_m(scan.frequencies_hz[0]))
     lines = (50 * points[:, :2] + 0.3).round()
     counts = np.array([len(np.unique(line)) for line in lines.T])
-    if counts.min() < 4 or not parts:
+    if counts.min() < 4 or not (parts and plane.readings.any()):
         return None
     if counts.prod() > len(lines):
         corners = _inscribed_rectangle(points)

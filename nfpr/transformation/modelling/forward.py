@@ -107,9 +107,11 @@ class AntennaForward(Forward):
         return list(guessed_fields(ScanGeometry(self.modeller.scan), magnitudes))
 
     def revisions(self, unknowns: Complex, variances: Real, left: Complex) -> Iterator[Self]:
-        for wider in self.modeller.wider():
-            other = type(self)(wider, wider.first(), self._groups, self._wanted)
-            yield from [other] * other.could_explain(left)
+        # A fit hides the sources next to its own, so a sign of any speaks for the nearest first.
+        wider = [
+            type(self)(m, m.first(), self._groups, self._wanted) for m in self.modeller.wider()
+        ]
+        yield from wider * any(other.could_explain(left) for other in wider)
         needs_orders = self._wanted == "fft" and self.basis.has_orders
         residual = float(np.linalg.norm(left))
         for modeller, basis in self.modeller.revisions(self.basis, unknowns, variances, residual):

@@ -77,10 +77,15 @@ def source_spacing_m(scan: Scan, sources: Sources) -> float:
     return sources.spacing_m(frequency_hz, nearest_m)
 
 
+def most_sources(scan: Scan) -> int:
+    """Beyond this many dipoles, a given surface is more likely a slip than an antenna."""
+    return _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES
+
+
 def require_determinable(scan: Scan, sources: Sources, spacing_m: float, is_given: bool) -> None:
     """Refuse a surface with far more dipoles than the scan has rows."""
     count, frequency = round(2 * sources.area_m2 / spacing_m**2), scan.frequencies_hz[0]
-    if is_given and count > _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES:
+    if is_given and count > most_sources(scan):
         raise InputError(
             f"The source surface {sources}, with {count} sources, is far beyond what the "
             f"{len(scan)} rows of {scan.name} at {format_frequency(frequency)} can "
