@@ -6,6 +6,7 @@ import pytest
 import nfpr
 from nfpr.directions import spherical_basis
 from nfpr.simulation.measure import measure
+from nfpr.transformation.modelling.focus import focus_of_readings
 from tests.support import FREQUENCY_HZ, dipole_antenna, pattern_error_db
 
 X, Y, Z = np.eye(3)
@@ -96,3 +97,16 @@ def test_a_narrow_beam_in_coarse_steps_keeps_the_tails_of_its_aperture(sources):
     (solution,) = nfpr.transform(measure(antenna, rows, 2e-3), sources).solutions
     assert not solution.corrections
     assert solution.figures.directivity_dbi == pytest.approx(10 * np.log10(40 * np.pi**2), abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_two_passes_that_were_tracked_apart_focus_on_the_antenna(seed):
+    points = np.tile(np.mgrid[-5:5.1:0.5, -5:5.1:0.5, 6:7].reshape(3, -1).T, (2, 1))
+    rows = nfpr.Scan(
+        frequencies_hz=FREQUENCY_HZ,
+        positions_m=points + 0.01 * np.random.default_rng(seed).normal(size=points.shape),
+        polarisations=np.repeat([X, Y], len(points) // 2, axis=0),
+        readings=np.zeros(len(points)),
+    )
+    antenna = dipole_antenna(SITES_M + 2.5 * Z, (X + Y) / 2**0.5, np.ones(len(SITES_M)), "huygens")
+    assert focus_of_readings(measure(antenna, rows, 3e-3)).height_m == pytest.approx(2.5, abs=0.3)

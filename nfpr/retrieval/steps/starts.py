@@ -24,8 +24,8 @@ from nfpr.terms.probe import ChannelPhases
 FEW_GROUPS, _FEW_CHANNELS = 1000, 16
 # A null vector that ripples by less than this has no zeros, and so no phase vortices.
 _ROUGH_RIPPLE_DB = -15.0
-# A linear solution says little in a sparse scan. So a guess of the cables that does not lower its
-# cost to this share must also beat equal cables in the plain fit.
+# A linear solution says little in a sparse scan. So a guess of the cables must also beat equal
+# cables in the plain fit, unless that is costly and the guess lowers the cost to this share.
 _DECISIVE = 0.25
 
 
@@ -97,8 +97,9 @@ def first_problems(
 
     others = (scored(f"guess {n}", posed(errors), 1.25) for n, errors in enumerate(guesses, 1))
     best = choose("Cables", [scored("equal", first, 1), *others])
-    is_clear = best is first or _linear_residual(best[0]) < math.sqrt(_DECISIVE) * least
-    return [best] if is_clear else [best, first]
+    is_clear = _linear_residual(best[0]) < math.sqrt(_DECISIVE) * least
+    is_clear &= len(task.groups) > FEW_GROUPS
+    return [best] if is_clear or best is first else [best, first]
 
 
 def _linear_residual(problem: PhaseProblem) -> float:

@@ -66,7 +66,7 @@ def focus_of_readings(scan: Scan) -> Focus | None:
         return None
     if counts.prod() > len(lines):
         corners = _inscribed_rectangle(points)
-        fields = _gridded(points, np.array(parts) * plane.readings, corners)
+        fields = _gridded(points, plane.readings, parts, corners)
         return None if fields is None else _focus(fields, wavelength * corners, scan)
     cells = np.rint((lines - lines.min(axis=0)) / np.ptp(lines, axis=0) * (counts - 1)).astype(int)
     cells, grids = np.ravel_multi_index(tuple(cells.T), counts), []
@@ -88,11 +88,11 @@ def _inscribed_rectangle(points: Real) -> Real:
     return middle + np.outer([-1, 1], reach * [1, 1, 0]) * np.clip(share, 0.5, 1)
 
 
-def _gridded(points: Real, components: Complex, corners: Real) -> Complex | None:
-    """Lines of values at scattered points, on a grid of half a wavelength: sinc functions, fitted.
+def _gridded(points: Real, readings: Complex, parts: list[Real], corners: Real) -> Complex | None:
+    """Components of a field on a grid of half a wavelength: sinc functions, fitted to readings.
 
-    Each point counts for the area that it stands for, by the iteration of Pipe and Menon. Its
-    height counts as a phase. None: the points are too sparse for such a grid.
+    Each reading counts by its part of a component, and for the area that it stands for, by the
+    iteration of Pipe and Menon. Its height counts as a phase. None: the points are too sparse.
     """
     low, spans = corners[0, :2], np.ptp(corners[:, :2], axis=0)
     if (counts := np.ceil(2 * spans).astype(int) + 1).prod() > _MOST_NODES_PER_ROW * len(points):
@@ -102,7 +102,7 @@ def _gridded(points: Real, components: Complex, corners: Real) -> Complex | None
     near.data, areas = (1 - (near.data / _REACH) ** 2) ** 2, np.ones(len(points))
     for _ in range(8):
         areas /= near @ areas
-    values = components * np.exp(2j * np.pi * (points[:, 2] - points[:, 2].mean()))
+    values = readings * np.exp(2j * np.pi * (points[:, 2] - points[:, 2].mean()))
     # The grid reaches over all the points, and only its part within the corners is returned.
     steps = spans / (counts - 1)
     more = np.ceil((low - points[:, :2].min(axis=0)) / steps).astype(int) + 2
@@ -114,14 +114,16 @@ def _gridded(points: Real, components: Complex, corners: Real) -> Complex | None
     def onto_grid(line: Complex) -> Complex:
         return ((along_x * (areas * line)) @ along_y.T).ravel()
 
-    def normal(grid: Complex) -> Complex:
-        return onto_grid(np.sum(along_x * (grid.reshape(len(along_x), -1) @ along_y), axis=0))
+    def fitted(part: Real) -> Complex:
+        def normal(grid: Complex) -> Complex:
+            at_points = np.sum(along_x * (grid.reshape(len(along_x), -1) @ along_y), axis=0)
+            return onto_grid(part**2 * at_points)
 
-    operator = LinearOperator((len(along_x) * len(along_y),) * 2, normal, dtype=complex)
-    grids = [cg(operator, onto_grid(line), maxiter=_STEPS)[0] for line in values]
-    return np.reshape(grids, (len(values), len(along_x), -1))[
-        :, more[0] : -more[0], more[1] : -more[1]
-    ]
+        operator = LinearOperator((len(along_x) * len(along_y),) * 2, normal, dtype=complex)
+        grid = cg(operator, onto_grid(part * values), maxiter=_STEPS)[0].reshape(len(along_x), -1)
+        return grid[more[0] : -more[0], more[1] : -more[1]]
+
+    return np.array([fitted(part) for part in parts])
 
 
 def focus_of_sources(basis: ApertureBasis, x: Complex, scan: Scan) -> Focus:

@@ -108,7 +108,8 @@ class Modeller:
     def _about(self, focus: Focus) -> Self:
         """Unknowns only where the antenna is, unless a grid's FFTs are faster than factors."""
         wide = replace(self, focus=focus)
-        tight = replace(wide, support=ApertureRectangle.about(focus, 2 * np.pi / self._k))
+        rectangle = ApertureRectangle.about(focus, self.scan.positions_m, 2 * np.pi / self._k)
+        tight = replace(wide, support=rectangle)
         return wide if tight._iterates() else tight
 
     def _iterates(self) -> bool:

@@ -10,8 +10,8 @@ from nfpr.retrieval.learning.priors import Pooling
 from nfpr.retrieval.vectors import random_phases
 from nfpr.transformation.modelling.focus import Focus
 
-# The highest of many peaks varies little by chance: twice that of a few draws is out of its reach.
-_DRAWS, _BEYOND_CHANCE = 4, 2.0
+# The highest of many peaks varies little by chance, and a false alarm costs only a candidate's fit.
+_DRAWS, _BEYOND_CHANCE = 4, 1.5
 # Below this share of the peak's power, a back-projection shows the streaks of beams that the
 # scan's edge has cut off.
 _BRIGHT = 0.05
@@ -25,10 +25,12 @@ class ApertureRectangle(NamedTuple):
     high_m: Real
 
     @classmethod
-    def about(cls, focus: Focus, wavelength_m: float) -> Self:
-        """That which holds the bright part of a focus, and a margin."""
+    def about(cls, focus: Focus, rows_m: Real, wavelength_m: float) -> Self:
+        """That which holds the bright part of a focus, with a margin of twice the resolution."""
+        distance_m, width_m = rows_m[:, 2].min() - focus.height_m, np.ptp(rows_m[:, :2], 0).min()
+        margin_m = 2 * wavelength_m * max(distance_m / width_m, 0.5)
         bright_m = focus.points_m[focus.powers > _BRIGHT * focus.powers.max()]
-        return cls(focus, bright_m.min(axis=0), bright_m.max(axis=0)).grown(wavelength_m)
+        return cls(focus, bright_m.min(axis=0), bright_m.max(axis=0)).grown(margin_m)
 
     def grown(self, margin_m: float) -> Self:
         """The same with a margin on every side."""
