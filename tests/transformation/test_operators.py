@@ -78,7 +78,7 @@ def test_a_channel_offset_is_never_reliable_and_wrong(operator):
 
 @pytest.mark.slow
 def test_an_iteration_that_is_cut_short_reaches_the_verdict(monkeypatch):
-    monkeypatch.setattr("nfpr.retrieval.iteration.conjugate_gradients._MOST_ITERATIONS", 8)
+    monkeypatch.setattr("nfpr.retrieval.iteration.conjugate_gradients._MOST_ITERATIONS", 3)
     scan = measure(random_antenna(), replace(SPHERE, groups=None), 1e-3)
     found = nfpr.transform(replace(scan, channels=None), SOURCES, operator="iterative").at()
     assert found.verdict != "reliable"
