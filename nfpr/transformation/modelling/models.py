@@ -56,6 +56,9 @@ _FIRST_DEGREE = {True: 260, False: 20}
 _MANY_ROWS, _AMPLE_SHARE = 5000, 0.58
 _CHEAP_RING_DEGREE = 40
 _GROWTH = 1.4
+# So many dipoles factorise in no time. Such an aperture stays whole, and holds the faint sources
+# around a real antenna, which would otherwise pass for errors of the range.
+_FEW_DIPOLES = 1000
 # A box of sources keeps this many radians of phase from the box that was scanned.
 _CLEARANCE = np.pi / 2
 # Without rings, a range's own errors get modes only as long as each has two rows.
@@ -106,11 +109,11 @@ class Modeller:
         return [self._about(focus._replace(kind=kind)) for kind in kinds]
 
     def _about(self, focus: Focus) -> Self:
-        """Unknowns only where the antenna is, unless a grid's FFTs are faster than factors."""
+        """Unknowns only where the antenna is, unless all are few, or a grid's FFTs are faster."""
         wide = replace(self, focus=focus)
         rectangle = ApertureRectangle.about(focus, self.scan.positions_m, 2 * np.pi / self._k)
         tight = replace(wide, support=rectangle)
-        return wide if tight._iterates() else tight
+        return wide if len(wide.first()) <= _FEW_DIPOLES or tight._iterates() else tight
 
     def _iterates(self) -> bool:
         return isinstance(basis := self.first(), LatticeBasis) and not is_factored(basis, 1)
