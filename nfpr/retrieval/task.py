@@ -1,6 +1,6 @@
 """What a retrieval is given: the observations, the operator, and what it may do with them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, Self, get_args
@@ -48,6 +48,8 @@ class Task:
             if the data need it. False leaves it as stated.
         corrects_range: Whether the other error terms may be corrected.
         held: The keys of those that may not, all the same.
+        left_open: For errors that were taken out of the readings beforehand, the standard
+            deviation of what may be left, by key and in its unit.
         expects_no_more: Other scans have shown the set-up's errors, so a screen for more will do.
         is_blind: Phases between the channels would pass for a tilted beam, as on a plane with no
             more than one roll for each polarisation.
@@ -67,6 +69,7 @@ class Task:
     self_calibrate: bool | None = None
     corrects_range: bool = True
     held: frozenset[str] = frozenset()
+    left_open: Mapping[str, float] = field(default_factory=dict)
     expects_no_more: bool = False
     is_blind: bool = False
     reversible: Mask | None = None

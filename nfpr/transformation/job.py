@@ -212,7 +212,7 @@ class Job:
         return AntennaForward(modeller, modeller.first(), groups, self._settings.operator)
 
     def _task(self, geometry: ScanGeometry, as_read: bool) -> Task:
-        scan, settings = geometry.scan, self._settings
+        scan, settings, setup = geometry.scan, self._settings, self._setup
         index = self._index(scan)
         acquisitions = scan.acquisition_numbers
         if np.bincount(acquisitions).max() > MOST_COUPLED:  # An arch's channels fail one at a time.
@@ -230,7 +230,8 @@ class Job:
             cells=tuple(cells_of(geometry, index)),
             self_calibrate=False if as_read else settings.self_calibrate,
             corrects_range=not as_read,
-            held=self._setup.held if self._setup else frozenset(),
+            held=setup.held if setup else frozenset(),
+            left_open={s.key: s.margin / 2 for s in setup.mechanical} if setup else {},
             acquisitions=None if as_read or settings.keep_all else acquisitions,
             protected_rows=from_axis_m < 0.3 * from_axis_m.max() if protects_the_poles else None,
         )

@@ -53,6 +53,7 @@ def test_a_backlash_has_one_size_for_the_sweep_and_is_stated_once(seed):
     ((value, margin),) = {solution.corrections["backlash_m"] for solution in result.solutions}
     assert abs(value - 0.004) < margin < 0.002
     assert result.verdict == "reliable"
+    assert all(solution.effects["backlash_m"].side_lobes > 0 for solution in result.solutions)
     (remark,) = sweep_remarks(result.solutions, {})
     assert remark.startswith("At 7 of 7 frequencies")
     assert "backlash" in remark

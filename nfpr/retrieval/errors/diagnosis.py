@@ -242,6 +242,8 @@ class Diagnosis:
         for term in (t for t, _ in errors.applied if t.is_flexible and not t.of_the_probe):
             columns.append(_ADAPTED * self.posterior.root * errors.own(term)[:, None])
         columns += [np.c_[root, mean] for mean, root, _ in self._faint.values()]
+        for term in (term for term in errors.terms if term.key in self._task.left_open):
+            columns.append(self._task.left_open[term.key] / term.unit * errors.own(term)[:, None])
         if self._task.is_blind and not self._selection.known.any():
             # The prior adapts to any phases there, and the residual then seems to confirm them.
             scale = SCALES[self.choice[self._cables].max(initial=0)]

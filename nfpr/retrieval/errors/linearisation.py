@@ -104,7 +104,7 @@ class Linearisation:
             [
                 is_cheap
                 or term.is_non_radiating
-                or term.key in rivals
+                or term.key in (*rivals, *task.left_open)
                 or self._at.values[term].any()
                 or bool(term.of_the_probe and (task.self_calibrate or np.any(term.known)))
                 or (
