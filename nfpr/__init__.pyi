@@ -5,6 +5,7 @@ from .diagnosis.elements import Elements as Elements
 from .diagnosis.elements import find_elements as find_elements
 from .diagnosis.layout import Layout as Layout
 from .errors import InputError as InputError
+from .farfield.cut import Cut as Cut
 from .farfield.field import FarField as FarField
 from .farfield.figures import Figures as Figures
 from .farfield.modes import SphericalModes as SphericalModes
@@ -17,6 +18,8 @@ from .io.layout_file import read_layout as read_layout
 from .io.mesh_file import read_mesh as read_mesh
 from .io.patterns import read_patterns as read_patterns
 from .io.patterns import write_patterns as write_patterns
+from .io.patterns.comparison import Comparison as Comparison
+from .io.patterns.comparison import compare as compare
 from .io.probe_file import read_probe as read_probe
 from .io.probe_writer import write_probe as write_probe
 from .io.results.result_file import read_result as read_result
@@ -34,6 +37,7 @@ from .measurement.response import Response as Response
 from .measurement.response import WaveguideResponse as WaveguideResponse
 from .measurement.response import WireResponse as WireResponse
 from .measurement.scan import Scan as Scan
+from .outputs import write_result as write_result
 from .radiation.mesh import MeshSources as MeshSources
 from .radiation.pattern_response import PatternResponse as PatternResponse
 from .radiation.shapes import BoxSources as BoxSources
@@ -52,14 +56,16 @@ from .simulation.plan import PlanRequest as PlanRequest
 from .simulation.plan import make_plan as make_plan
 from .simulation.scenario import Scenario as Scenario
 from .simulation.study import Study as Study
-from .transformation.gain import Standards as Standards
 from .transformation.gain import absolute_levels as absolute_levels
 from .transformation.gain import gain_by_comparison as gain_by_comparison
 from .transformation.judging.limits import Limit as Limit
+from .transformation.judging.masks import PatternMask as PatternMask
 from .transformation.judging.tolerances import Tolerances as Tolerances
+from .transformation.mounting import Mounting as Mounting
 from .transformation.probe_finding import calibrate as calibrate
 from .transformation.result import Result as Result
 from .transformation.result import Solution as Solution
+from .transformation.standards import Standards as Standards
 from .transformation.sweep import transform as transform
 from .version import __version__ as __version__
 from .views.pictures import write_report as write_report

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import nfpr
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from tests.support import ROOT
 
 FUNCTIONS = [
@@ -33,7 +33,7 @@ def example_files(tmp_path_factory):
     campaign = nfpr.read_campaign(folder / "data/horn-campaign/campaign.toml", frequency_hz=10e9)
     result = nfpr.transform(campaign.scan, probe=campaign.probe)
     (folder / "results").mkdir()
-    write_result(result, folder / "results/result.h5")
+    store_result(result, folder / "results/result.h5")
     nfpr.write_scan(campaign.scan, folder / "scan.csv")
     nfpr.write_patterns([result.pattern], folder / "horn.sph")
     return folder

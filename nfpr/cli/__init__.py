@@ -12,14 +12,16 @@ from typing import Annotated
 import typer
 
 from nfpr.cli.calibrate import calibrate
+from nfpr.cli.compare import compare
 from nfpr.cli.demo import demo
 from nfpr.cli.elements import elements
 from nfpr.cli.field import field
 from nfpr.cli.init import init
 from nfpr.cli.inspect import inspect
-from nfpr.cli.patterns import compare, convert
+from nfpr.cli.patterns import convert, cut, map_
 from nfpr.cli.report import report
 from nfpr.cli.spelling import spell_out_symbols
+from nfpr.cli.standard import levels
 from nfpr.cli.transform import transform
 from nfpr.cli.view import view
 from nfpr.cli.virtual import plan, reproduce, simulate, study
@@ -43,6 +45,9 @@ for _command in (
     field,
     inspect,
     init,
+    levels,
+    cut,
+    map_,
     convert,
     compare,
     report,
@@ -52,7 +57,7 @@ for _command in (
     study,
     reproduce,
 ):
-    app.command()(_command)
+    app.command(_command.__name__.rstrip("_"))(_command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -21,7 +21,8 @@ def demo(
     Example:
       nfpr demo -o nfpr-demo
     """
-    from nfpr.cli import outputs, terminal
+    from nfpr import outputs
+    from nfpr.cli import terminal
     from nfpr.io.probe_file import read_probe
     from nfpr.io.scan_table import write_scan
     from nfpr.simulation import demo as horn_demo
@@ -36,7 +37,7 @@ def demo(
         result = transform(scan)
         files.write(result, publication.scratch)
     near_db, far_db, directivity_db = horn_demo.errors_db(antenna, result)
-    outputs.finish(
+    terminal.finish(
         result,
         output,
         f"Against the truth: near-field RD {near_db:.1f} dB, largest pattern error {far_db:.1f} dB"

@@ -86,6 +86,7 @@ def elements(
 def _layout(text: str, center: str | None, solution: "Solution") -> "Layout":
     from nfpr.diagnosis.layout import Layout
     from nfpr.io.layout_file import read_layout
+    from nfpr.transformation.mounting import in_the_range_frame
     from nfpr.units import parse_lengths
 
     if not (grid := re.fullmatch(r"(?:grid:)?(\d{1,3})[x×](\d{1,3}):(.+)", text.strip().lower())):
@@ -98,7 +99,10 @@ def _layout(text: str, center: str | None, solution: "Solution") -> "Layout":
         raise InputError("a grid needs one or two positive spacings, and --center three lengths")
     counts, (x, y, z) = (int(grid[1]), int(grid[2])), middle_m
     layout = Layout.grid(
-        counts, (spacings_m[0], spacings_m[-1]), (x, y, z), solution.pattern.facing
+        counts,
+        (spacings_m[0], spacings_m[-1]),
+        (x, y, z),
+        in_the_range_frame(solution).pattern.facing,
     )
     return replace(layout, name=f"the layout {text}")
 

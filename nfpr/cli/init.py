@@ -20,7 +20,7 @@ def init(
     Example:
       nfpr init my-horn/campaign.toml
     """
-    from nfpr.io.staging import staged
+    from nfpr.runtime.staging import staged
 
     target = file if file.suffix.lower() == ".toml" else file / "campaign.toml"
     if target.exists():

@@ -4,28 +4,31 @@ import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
 from nfpr.diagnosis.elements import Elements
-from nfpr.diagnosis.wording import fault_rows
+from nfpr.diagnosis.wording import fault_rows, outcome_of
+from nfpr.io.patterns.comparison import Comparison, statements
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.runtime.progress import Advance, listening, tell
-from nfpr.transformation.judging.limits import Judgement
+from nfpr.transformation.judging.limits import Judgement, judge, overall
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.figures import (
     budget_rows,
     figure_rows,
     level_rows,
-    limit_rows,
     sweep_remarks,
     sweep_rows,
 )
+from nfpr.transformation.wording.limits import limit_rows
 
 _COLOURS = {"reliable": "green", "marginal": "yellow", "unreliable": "red"}
 _COLOURS |= {
@@ -138,10 +141,7 @@ def print_limits(judgements: list[Judgement]) -> None:
 
 def print_elements(elements: Elements) -> None:
     """How many elements are faulty, and what would correct each."""
-    console().print(
-        f"{elements.solution.name}: {len(elements.faults)} of {len(elements.table)} elements "
-        f"faulty, {elements.unexplained_db:.0f} dB unexplained"
-    )
+    console().print(f"{elements.solution.name}: {outcome_of(elements)}")
     _print_rows(fault_rows(elements))
 
 
@@ -176,30 +176,26 @@ def _brief(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else "none" if value is None else str(value)
 
 
-def print_comparisons(entries: list[dict[str, Any]]) -> None:
-    """The difference of each pair of patterns, then their figures side by side."""
-    for entry in entries:
-        if "unit" in entry:
-            console().print(f"A is {entry['unit']}.", soft_wrap=True)
-        if "shift_m" in entry:
-            x, y, z = (1e3 * length_m for length_m in entry["shift_m"])
-            turns = ", ".join(f"{angle:z.2f}°" for angle in entry["turn_deg"])
-            console().print(
-                f"A is B turned by {turns} about x, y and z, then shifted by {x:z.2f}, {y:z.2f}, "
-                f"{z:z.2f} mm. Without these:"
-            )
-        console().print(
-            f"Largest error {entry['error_db']:.1f} dB of the peak, or "
-            f"{entry['magnitude_error_db']:.1f} dB in magnitude alone.\n"
-            f"RD {entry['rms_error_db']:.1f} dB over {entry['directions']} directions. "
-            f"A is {entry['level_difference_db']:+z.2f} dB against B."
-        )
-        table = Table("", "A", "B", box=None)
-        for key in entry["a"] | entry["b"]:
-            table.add_row(key, _brief(entry["a"].get(key)), _brief(entry["b"].get(key)))
-        console().print(table)
+def print_comparison(comparison: Comparison) -> None:
+    """The difference of two patterns, then their figures side by side."""
+    console().print("\n".join(statements(comparison)), soft_wrap=True)
+    table = Table("", "A", "B", box=None)
+    for key in comparison.a | comparison.b:
+        table.add_row(key, _brief(comparison.a.get(key)), _brief(comparison.b.get(key)))
+    console().print(table)
 
 
 def print_table(frame: pd.DataFrame) -> None:
     """A data frame, with numbers to four digits."""
     console().print(frame.to_string(index=False, float_format="{:.4g}".format), soft_wrap=True)
+
+
+def finish(result: Result, folder: Path | str, *remarks: str) -> None:
+    """Print the summary, and exit with status 3 if unreliable, or 4 if a limit is not passed."""
+    print_result(result)
+    print_limits(judgements := judge(result.limits, result.solutions, result.failures))
+    console().print(*remarks, f"Written to {folder}", sep="\n", soft_wrap=True)
+    if result.verdict == "unreliable":
+        raise typer.Exit(3)
+    if overall(judgements) != "passed":
+        raise typer.Exit(4)

@@ -8,7 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from nfpr.cli.options import Frequency, NoPlots, PatternStep, Scheduler, text_option
+from nfpr.cli import standard
+from nfpr.cli.options import (
+    Boresight,
+    Export,
+    Frequency,
+    NoPlots,
+    NoTables,
+    PatternStep,
+    Pdf,
+    Scheduler,
+    Twist,
+    angle_pair,
+    text_option,
+)
 from nfpr.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,8 +29,8 @@ if TYPE_CHECKING:
     from nfpr.io.scan_table import TimeConvention
     from nfpr.radiation.source_spec import SourceSpec
     from nfpr.retrieval.task import Method
-    from nfpr.transformation.gain import Standards
     from nfpr.transformation.modelling.operators import Operator
+    from nfpr.transformation.mounting import Mounting
 
 _METHODS = (
     "auto, r-projector, r-linear, r-pinned, q-nullspace, full-phases, reduced-phases, "
@@ -52,39 +65,24 @@ def transform(
     probe: Annotated[Path | None, text_option("FILE", "A probe file, for correction.")] = None,
     method: Annotated[str, text_option("NAME", _METHODS)] = "auto",
     pattern_step: PatternStep = None,
-    export: Annotated[
-        list[str] | None, text_option("FORMATS", "More pattern files: cut,sph,ffs,ffe,ffd,msi,vtk.")
-    ] = None,
+    export: Export = None,
     time_convention: Annotated[
         str | None, text_option("NAME", "engineering, or physics for exp(-iwt) readings.")
     ] = None,
-    reference: Annotated[
-        Path | None, text_option("DIR", "The result of a reference antenna, for gain.")
-    ] = None,
-    reference_gain: Annotated[
-        str | None, text_option("DBI|FILE", "Its gain in dBi, or a table of it by frequency.")
-    ] = None,
-    reference_s11: Annotated[
-        str | None, text_option("DB|FILE", "Its S11, if that gain leaves out its mismatch.")
-    ] = None,
-    reference_power: Annotated[
-        str | None, text_option("DBM|FILE", "The power fed to it, for EIRP and TRP.")
-    ] = None,
-    probe_gain: Annotated[
-        str | None, text_option("DBI|FILE", "For EIRP and TRP from readings in dBm.")
-    ] = None,
-    cable_loss: Annotated[
-        str | None, text_option("DB|FILE", "The loss from the probe to the receiver.")
-    ] = None,
-    input_power: Annotated[
-        str | None, text_option("DBM|FILE", "The power fed to the antenna, for gain from EIRP.")
-    ] = None,
-    s11: Annotated[
-        str | None, text_option("DB|FILE", "The antenna's S11, for its radiation efficiency.")
-    ] = None,
-    cone: Annotated[
-        float | None, text_option("DEG", "Give the share of power within this angle of the peak.")
-    ] = None,
+    boresight: Boresight = None,
+    twist: Twist = None,
+    reference: standard.Reference = None,
+    reference_gain: standard.ReferenceGain = None,
+    reference_efficiency: standard.ReferenceEfficiency = None,
+    reference_s11: standard.ReferenceS11 = None,
+    reference_power: standard.ReferencePower = None,
+    probe_gain: standard.ProbeGain = None,
+    cable_loss: standard.CableLoss = None,
+    input_power: standard.InputPower = None,
+    s11: standard.S11 = None,
+    cone: standard.Cone = None,
+    uncertainty: standard.Uncertainty = None,
+    amplified: standard.Amplified = False,
     mode_filter: Annotated[
         int | None, text_option("N", "Remove spherical modes above this degree.")
     ] = None,
@@ -114,9 +112,8 @@ def transform(
     operator: Annotated[str, text_option("NAME", "dense, fft, streamed or iterative.")] = "auto",
     scheduler: Scheduler = None,
     no_plots: NoPlots = False,
-    no_tables: Annotated[
-        bool, typer.Option("--no-tables", help="Leave out far_field.csv and near_field.csv.")
-    ] = False,
+    no_tables: NoTables = False,
+    pdf: Pdf = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Say what each stage of the solver tries.")
     ] = False,
@@ -128,18 +125,25 @@ def transform(
       nfpr transform scan.csv -o results
       nfpr transform campaign.toml --export cut,sph -o results
     """
-    from nfpr.cli import outputs, terminal
+    flags = dict(locals())
+    from nfpr import outputs
+    from nfpr.cli import terminal
     from nfpr.io.parsing.text import named_from, recording_inputs
     from nfpr.io.results.checkpoints import CheckpointFolder
-    from nfpr.transformation.gain import absolute_levels
+    from nfpr.transformation.gain import absolute_levels, require_coverage
     from nfpr.transformation.repair.checks import warnings
     from nfpr.transformation.settings import Settings
     from nfpr.transformation.sweep import Sweep
 
-    exports = [name.strip(" .").lower() for entry in export or [] for name in entry.split(",")]
     output = output or _new_folder(input_path)
     files = outputs.Outputs(
-        output, pattern_step, not no_plots, diagnostics, tuple(exports), not no_tables
+        output,
+        pattern_step,
+        not no_plots,
+        diagnostics,
+        outputs.export_names(export or ()),
+        not no_tables,
+        pdf,
     )
     with terminal.progress_bars(), terminal.solver_log(verbose):
         with files.publishing() as publication:
@@ -148,17 +152,7 @@ def transform(
                 spec = source_choice(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
-                standards = _standards(
-                    reference,
-                    cone,
-                    reference_gain_dbi=reference_gain,
-                    reference_s11_db=reference_s11,
-                    reference_power_dbm=reference_power,
-                    probe_gain_dbi=probe_gain,
-                    cable_loss_db=cable_loss,
-                    input_power_dbm=input_power,
-                    s11_db=s11,
-                )
+                standards = standard.with_flags(campaign.standards, flags)
             for note in campaign.scan.notes:
                 typer.echo(f"Note: {note}", err=True)
             publication.reserve(
@@ -168,8 +162,7 @@ def transform(
                 [*inputs, *([reference, reference / outputs.RESULT_FILE] if reference else [])],
             )
             scan = replace(campaign.scan, checksums=named_from(input_path.parent, inputs))
-            for frequency_hz in scan.sweep_hz:
-                standards.at(frequency_hz)
+            require_coverage(standards, scan.sweep_hz)
             settings = Settings(
                 probe=campaign.probe,
                 method=cast("Method", method),  # Settings and jobs refuse any other name.
@@ -181,6 +174,7 @@ def transform(
                 keep_all=keep_all,
                 as_read=as_read,
                 tolerances=campaign.tolerances,
+                mounting=_mounting(campaign.mounting, boresight, twist),
             )
             checkpoints = CheckpointFolder(output)
             sweep = Sweep(scan, spec, settings)
@@ -190,12 +184,14 @@ def transform(
                 typer.echo(f"Note: {warning}", err=True)
             has_several = len(scan.sweep_hz) > 1 or len(scan.state_names) > 1
             result = sweep.run(scheduler, checkpoints if has_several else None)
-            result = absolute_levels(result, standards)
-            result = replace(result, details=campaign.details, limits=campaign.limits)
+            result = absolute_levels(result, standards) if standards else result
+            result = replace(
+                result, details=campaign.details, limits=campaign.limits, logo=campaign.logo
+            )
             files.write(result, publication.scratch)
         if not result.failures:
             checkpoints.clear()
-    outputs.finish(result, output)
+    terminal.finish(result, output)
 
 
 def _new_folder(input_path: Path) -> Path:
@@ -252,18 +248,15 @@ def source_choice(campaign: "Campaign", surface: str | None, **flags: Any) -> "S
     return replace(campaign.sources or SourceSpec(""), **given)
 
 
-def _standards(folder: Path | None, cone_deg: float | None, **texts: str | None) -> "Standards":
-    """The reference antenna's result, and each value as a number or from its file."""
-    from nfpr.io.frequency_tables import read_levels, read_reflection
-    from nfpr.io.results.result_file import read_result
-    from nfpr.transformation.gain import Standards
+def _mounting(
+    stated: "Mounting | None", boresight: str | None, twist_deg: float | None
+) -> "Mounting | None":
+    """The campaign's mounting, with whatever the flags override."""
+    from nfpr.transformation.mounting import Mounting
 
-    known: dict[str, Any] = {}
-    for key, text in texts.items():
-        *_, quantity, unit = key.split("_")
-        try:
-            known[key] = None if text is None else float(text.lower().removesuffix(unit))
-        except ValueError:
-            path = Path(str(text))
-            known[key] = read_reflection(path) if quantity == "s11" else read_levels(path, quantity)
-    return Standards(reference=read_result(folder) if folder else None, cone_deg=cone_deg, **known)
+    given: dict[str, Any] = {} if twist_deg is None else {"twist_deg": twist_deg}
+    if boresight is not None:
+        given["boresight_deg"] = (
+            boresight if boresight == "peak" else angle_pair("--boresight", boresight)
+        )
+    return replace(stated or Mounting(), **given) if given else stated

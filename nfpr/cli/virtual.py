@@ -33,7 +33,6 @@ def simulate(
       nfpr transform virtual/campaign.toml -o results
     """
     from nfpr.cli import terminal
-    from nfpr.cli.outputs import check_pattern_step
     from nfpr.diagnosis.layout import Layout
     from nfpr.farfield.table import PatternTable
     from nfpr.io.campaign import writer
@@ -45,6 +44,7 @@ def simulate(
     from nfpr.io.scan_table import write_scan
     from nfpr.io.scenarios.reader import read_simulation
     from nfpr.measurement.scan import Scan
+    from nfpr.outputs import check_pattern_step
     from nfpr.simulation.antennas import Array
     from nfpr.transformation.reconstruction import state_suffix
     from nfpr.units import parse_frequency

@@ -41,7 +41,7 @@ def watch(
     Example:
       nfpr watch campaign.toml --target -45 -o results
     """
-    from nfpr.cli.outputs import check_pattern_step
+    from nfpr.outputs import check_pattern_step
     from nfpr.watching.page import PAGE_FILE, write_page
     from nfpr.watching.watcher import Watcher
 

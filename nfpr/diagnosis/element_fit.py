@@ -26,7 +26,7 @@ _SETTLED, _MOST_STEPS, _HALVINGS = 0.1, 300, 6
 # Between the best one's neighbours, the steps are split in so many.
 _DEPTHS, _SPLITS = np.geomspace(0.1, 0.55, 7), 3
 # The log-normal prior of that depth.
-_USUAL_DEPTH, _DEPTH_SPREAD = 0.25, 0.4
+USUAL_DEPTH, _DEPTH_SPREAD = 0.25, 0.4
 # The prior mean and RMS spread of an element's radiation resistance over its whole impedance,
 # which is 0.5 if it is matched and 1 if it is shorted.
 _MATCH, _MATCH_SPREAD = 0.5, 0.5
@@ -144,9 +144,7 @@ def over_depths(fit_at: Callable[[float], Fit], noises: Noise) -> Fit:
 
 def _rarity(depth: float, rho: complex) -> float:
     """Minus the log prior of an image."""
-    return (
-        math.log(depth / _USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2) + abs(rho / _RHO_SPREAD) ** 2
-    )
+    return math.log(depth / USUAL_DEPTH) ** 2 / (2 * _DEPTH_SPREAD**2) + abs(rho / _RHO_SPREAD) ** 2
 
 
 def fit_alone(

@@ -7,16 +7,18 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 
 from nfpr.arrays import Complex, Labels, Mask, Real
-from nfpr.constants import wavenumber
+from nfpr.constants import wavelength_m, wavenumber
 from nfpr.diagnosis.aperture import frame_of
-from nfpr.diagnosis.element_fit import Fit, Noise, fit_against, fit_alone, over_depths
+from nfpr.diagnosis.element_fit import USUAL_DEPTH, Fit, Noise, fit_against, fit_alone, over_depths
 from nfpr.diagnosis.element_model import ElementModel
 from nfpr.diagnosis.layout import Layout
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.measurement.scan import Scan
+from nfpr.transformation.mounting import in_the_range_frame
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels
 
@@ -24,8 +26,9 @@ from nfpr.units import decibels
 _LEAST_ROWS, _ROWS_PER_ELEMENT = 2000, 6
 # A drive this far below the expected one cannot be trimmed back.
 _DEAD_DB = -10.0
-# Elements that leave a tenth of the field's power unexplained are not those of this antenna.
-_MISFIT_DB = -10.0
+# Elements that leave a hundredth of the field's power unexplained, and so much more than the scan's
+# own error, are not those of this antenna.
+_MISFIT_DB, _ABOVE_THE_ERROR_DB = -20.0, 6.0
 # Each part of a complex error has half its power, and 95 % takes two standard deviations.
 _COVERAGE = math.sqrt(2)
 
@@ -39,12 +42,20 @@ class Elements:
         layout: Where they are.
         table: One row for each element, with the columns of ``elements.csv``.
         unexplained_db: The RD of the elements' field from the solution's.
+        height_m: How far in front of the given layout the elements were found, if they did not
+            fit where it puts them.
+
+    Example:
+        >>> layout = nfpr.Layout.grid((4, 4), (0.5, 0.5))
+        >>> nfpr.find_elements(nfpr.read_result("array"), layout).faults
+        {'x2y3': 'dead', 'x4y1': 'phase'}
     """
 
     solution: Solution
     layout: Layout
     table: pd.DataFrame
     unexplained_db: float
+    height_m: float = 0.0
 
     def __repr__(self) -> str:
         return f"<Elements at {self.solution.name}: {len(self.faults)} of {len(self.table)} faulty>"
@@ -54,6 +65,11 @@ class Elements:
         """The fault of each element that has one, by name."""
         faulty = self.table[self.table["fault"] != ""]
         return dict(zip(faulty["name"], faulty["fault"], strict=True))
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """The elements that the scan shows to be neither faulty nor within their tolerances."""
+        return tuple(self.table["name"][(self.table["fault"] == "") & ~self.table["is_good"]])
 
 
 def find_elements(
@@ -71,13 +87,22 @@ def find_elements(
     The elements must be alike and face one way, so this does not suit a conformal array.
 
     Args:
+        result: The array's transformed scan.
+        layout: Where its elements are, in the frame of the scan. If they do not fit there, they
+            are sought in front of that place and behind it.
         against: A good unit, measured in the same place. None: the layout says what is intended.
         frequency_hz, state: Which solution to take, if there are several.
         tolerance_db, tolerance_deg: How far a good element's drive may be off.
+
+    Returns:
+        Each element's weight and correction, and which elements are faulty, good or undecided.
+
+    Raises:
+        InputError: The layout does not fit the scan, or the good unit's result is unreliable.
     """
     if not (tolerance_db > 0 and tolerance_deg > 0):
         raise InputError("the tolerances must be positive")
-    solution = result.at(frequency_hz, state)
+    solution = in_the_range_frame(result.at(frequency_hz, state))
     rows = _sample(result.scan.select(result.rows_of(solution)), layout)
     field, good = (
         solution.antenna.readings(rows),
@@ -85,14 +110,46 @@ def find_elements(
     )
     good_field = good.antenna.readings(rows) if against else field
     alone = _fitter(good, good_field, layout)
-    model_at = partial(ElementModel.of, layout, frame_of(solution, layout), rows)
-    fit = over_depths(lambda depth: alone(model_at(depth)), _noise(good_field, good))
+    frame, height_m = frame_of(solution, layout), 0.0
+
+    def fit_at(height_m: float, depth: float = USUAL_DEPTH) -> Fit:
+        moved = replace(layout, positions_m=layout.positions_m + height_m * frame[2])
+        return alone(ElementModel.of(moved, frame, rows, depth))
+
+    fit = over_depths(partial(fit_at, 0.0), _noise(good_field, good))
+    if _misfit_db(fit, good_field) > _allowed_db(good):
+        height_m = _best_height_m(
+            lambda at_m: _misfit_db(fit_at(at_m), good_field), good, layout, frame
+        )
+        fit = over_depths(partial(fit_at, height_m), _noise(good_field, good))
+        layout = replace(layout, positions_m=layout.positions_m + height_m * frame[2])
     if against:
         _unexplained_db(fit, good_field, good, layout)
         fit = fit_against(field, _noise(field, solution, good), fit)
     unexplained_db = _unexplained_db(fit, field, solution, layout)
     table = _table(layout, fit, tolerance_db, tolerance_deg)
-    return Elements(solution, layout, table, unexplained_db)
+    return Elements(result.at(frequency_hz, state), layout, table, unexplained_db, height_m)
+
+
+def _best_height_m(
+    misfit_db: Callable[[float], float], solution: Solution, layout: Layout, frame: Real
+) -> float:
+    """The height above the layout that fits best, within half a wavelength of the phase centre."""
+    center_m = solution.figures.phase_center_m or solution.sources.center_m
+    first_m, length_m = (
+        (center_m - layout.positions_m.mean(axis=0)) @ frame[2],
+        wavelength_m(solution.frequency_hz),
+    )
+    bounds = first_m - length_m / 2, first_m + length_m / 2
+    return float(minimize_scalar(misfit_db, bounds=bounds, options={"xatol": length_m / 30}).x)
+
+
+def _misfit_db(fit: Fit, field: Complex) -> float:
+    return float(decibels(np.linalg.norm(fit.unexplained) / np.linalg.norm(field)))
+
+
+def _allowed_db(solution: Solution) -> float:
+    return min(max(_MISFIT_DB, solution.estimated_error_db + _ABOVE_THE_ERROR_DB), _MISFIT_DB / 2)
 
 
 def _counterpart(against: Result, solution: Solution) -> Solution:
@@ -103,7 +160,7 @@ def _counterpart(against: Result, solution: Solution) -> Solution:
         raise InputError(f"the good unit: {error}") from None
     if good.verdict == "unreliable":
         raise InputError(f"the good unit's result at {good.name} is unreliable")
-    return good
+    return in_the_range_frame(good)
 
 
 def _sample(scan: Scan, layout: Layout) -> Scan:
@@ -142,8 +199,7 @@ def _fitter(solution: Solution, field: Complex, layout: Layout) -> Callable[[Ele
 
 def _unexplained_db(fit: Fit, field: Complex, solution: Solution, layout: Layout) -> float:
     """What the fit leaves. Too much is refused."""
-    level_db = float(decibels(np.linalg.norm(fit.unexplained) / np.linalg.norm(field)))
-    if level_db > _MISFIT_DB:
+    if (level_db := _misfit_db(fit, field)) > _allowed_db(solution):
         raise InputError(
             f"{layout.name} does not fit the scan at {solution.name}: its elements leave "
             f"{100 * 10 ** (level_db / 10):.0f} % of the field's power unexplained. Check their "
@@ -179,6 +235,8 @@ def _table(layout: Layout, fit: Fit, tolerance_db: float, tolerance_deg: float) 
             "correction_deg": np.where(faults == "dead", np.nan, -errors_deg),
             "correction_uncertainty_deg": np.where(faults == "dead", np.nan, margins_deg),
             "fault": faults,
+            "is_good": (abs(errors_db) + margins_db <= tolerance_db)
+            & (abs(errors_deg) + margins_deg <= tolerance_deg),
         }
     )
 

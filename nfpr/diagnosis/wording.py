@@ -11,3 +11,21 @@ def fault_rows(elements: Elements) -> list[tuple[str, ...]]:
         phase = f"{row.correction_deg:+z.0f} ± {max(row.correction_uncertainty_deg, 1):.0f}°"
         rows.append((row.name, row.fault, "–" if row.fault == "dead" else f"{level}, {phase}"))
     return [*rows]
+
+
+def outcome_of(elements: Elements) -> str:
+    """How many elements are faulty, and what that rests on."""
+    undecided = elements.undecided
+    text = (
+        f"{len(elements.faults)} of {len(elements.table)} elements faulty. The elements explain "
+        f"the field to {elements.unexplained_db:.0f} dB."
+    )
+    if undecided:
+        names = ", ".join(undecided[:8]) + ", …" * (len(undecided) > 8)
+        text += (
+            f" The scan cannot tell whether {len(undecided)} more keep their tolerances: {names}."
+        )
+    if height_m := elements.height_m:
+        side = "in front of" if height_m > 0 else "behind"
+        text += f" They were found {1e3 * abs(height_m):.3g} mm {side} where the layout puts them."
+    return text

@@ -1,14 +1,17 @@
 """Far-field values in given directions, and their polarisation."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from nfpr.arrays import Complex, Real
+from nfpr.directions import spherical_basis
+from nfpr.farfield.coordinates import ludwig2_axes
 from nfpr.units import decibels
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class FarField:
     """r·E·exp(+jkr) in volts, as θ and φ components. All arrays have one shape."""
 
@@ -17,16 +20,46 @@ class FarField:
     e_theta: Complex
     e_phi: Complex
 
+    def __repr__(self) -> str:
+        return f"<FarField of the shape {np.shape(self.e_theta)}>"
+
     @property
     def magnitude(self) -> Real:
         """The length of the field vector, in volts."""
         return np.hypot(np.abs(self.e_theta), np.abs(self.e_phi))
+
+    @property
+    def vectors(self) -> Complex:
+        """The field in volts, with x, y and z along a new last axis."""
+        _, theta_hat, phi_hat = spherical_basis(*np.radians([self.theta_deg, self.phi_deg]))
+        return self.e_theta[..., None] * theta_hat + self.e_phi[..., None] * phi_hat
 
     def ludwig3(self, reference_deg: float = 0.0) -> tuple[Complex, Complex]:
         """Co- and cross-polar parts. On the +z axis, co lies at ``reference_deg`` from x."""
         angle = np.radians(self.phi_deg - reference_deg)
         cos, sin = np.cos(angle), np.sin(angle)
         return self.e_theta * cos - self.e_phi * sin, self.e_theta * sin + self.e_phi * cos
+
+    def ludwig2(self, coordinates: Literal["az-el", "el-az"] = "az-el") -> tuple[Complex, Complex]:
+        """The components of Ludwig's second definition.
+
+        Args:
+            coordinates: ``az-el`` for azimuth over elevation, whose pole lies on the y axis, or
+                ``el-az`` for elevation over azimuth, whose pole lies on the x axis.
+
+        Returns:
+            The field along the azimuth and along the elevation, in volts. On the +z axis these
+            lie along x and along y.
+
+        Raises:
+            InputError: The coordinates are neither.
+        """
+        radial, theta_hat, phi_hat = spherical_basis(*np.radians([self.theta_deg, self.phi_deg]))
+        first, second = (
+            self.e_theta * np.vecdot(theta_hat, axis) + self.e_phi * np.vecdot(phi_hat, axis)
+            for axis in ludwig2_axes(coordinates, radial)
+        )
+        return first, second
 
     def circular(self) -> tuple[Complex, Complex]:
         """Right- and left-handed parts (IEEE): (co ± j·cross)/√2."""

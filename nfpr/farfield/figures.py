@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from nfpr.arrays import Real
 from nfpr.constants import wavenumber
 from nfpr.directions import spherical_angles
+from nfpr.display import html_table
 from nfpr.errors import InputError
-from nfpr.farfield.cuts import PLANES, Beam, Polarisation
+from nfpr.farfield.beam import PLANES, Beam, Polarisation
+from nfpr.farfield.field import FarField
 from nfpr.farfield.fine_grid import FineGrid
 from nfpr.farfield.lobes import highest_side_lobe
 from nfpr.farfield.main_beam import HalfPowerBeam, PrincipalCut
@@ -24,19 +26,6 @@ from nfpr.units import decibels
 Nulls = tuple[float | None, float | None]
 # Nearer a pole than this, θ is printed as that of the pole.
 ON_AXIS_DEG = 0.05
-
-# Beyond this ± a directivity is no use as a figure: a quarter of the power is in doubt.
-_UNDETERMINED_DB = 1.0
-
-
-def directivity_text(directivity_dbi: float, uncertainty_db: float | None) -> str:
-    """A directivity with its ±, or only its range if that is wide."""
-    if uncertainty_db is None:
-        return f"{directivity_dbi:z.2f} dBi"
-    if uncertainty_db > _UNDETERMINED_DB:
-        low, high = directivity_dbi - uncertainty_db, directivity_dbi + uncertainty_db
-        return f"not determined ({low:z.1f} to {high:z.1f} dBi)"
-    return f"{directivity_dbi:z.2f} ± {max(uncertainty_db, 0.01):.2f} dBi"
 
 
 @dataclass(frozen=True)
@@ -80,6 +69,9 @@ class Figures:
     phase_center_m: tuple[float, float, float] | None = None
     excess_outside_db: float | None = None
 
+    def _repr_html_(self) -> str:
+        return html_table("Figures of merit", self.overview())
+
     @property
     def plane_names(self) -> tuple[str, str]:
         """What to call the two principal planes."""
@@ -91,9 +83,7 @@ class Figures:
         phi = f"{round(self.peak_phi_deg, 1) % 360:.1f}°"
         return [f"{self.peak_theta_deg:.1f}°", *[phi] * has_phi]
 
-    def overview(
-        self, uncertainty_db: float | None = None, is_on_axis: bool = False
-    ) -> list[tuple[str, str]]:
+    def overview(self) -> list[tuple[str, str]]:
         """The figures as labelled text. The lesser ones appear only if they exist."""
 
         def number(value: float | None, unit: str) -> str:
@@ -102,10 +92,10 @@ class Figures:
         def by_plane(*texts: str) -> str:
             return ", ".join(map(" ".join, zip(self.plane_names, texts, strict=True)))
 
-        peak = ", ".join(map(" = ".join, zip("θφ", self.peak_angles(is_on_axis), strict=False)))
+        peak = ", ".join(map(" = ".join, zip("θφ", self.peak_angles(), strict=False)))
         widths = self.beamwidth_e_plane_deg, self.beamwidth_h_plane_deg
         rows = [
-            ("Directivity", f"{directivity_text(self.directivity_dbi, uncertainty_db)} at {peak}"),
+            ("Directivity", f"{self.directivity_dbi:z.2f} dBi at {peak}"),
             ("Beamwidth", by_plane(*(number(width, "°") for width in widths))),
         ]
         nulls = self.first_nulls_e_plane_deg, self.first_nulls_h_plane_deg
@@ -136,7 +126,7 @@ def _up_to_60(ratio_db: float) -> str:
 
 
 class Measurable(Protocol):
-    """What the figures need of a ``Pattern``, which in turn offers them."""
+    """What the figures and the cuts need of a ``Pattern``, which in turn offers them."""
 
     @property
     def frequency_hz(self) -> float: ...
@@ -152,6 +142,11 @@ class Measurable(Protocol):
     def series(self) -> FourierSeries: ...
     @property
     def radiated_power_w(self) -> float: ...
+    @property
+    def degree(self) -> int: ...
+    @property
+    def figures(self) -> Figures: ...
+    def at(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FarField: ...
     def directivity_dbi(self, component: ArrayLike) -> Real: ...
 
 

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 
 from nfpr.arrays import Integer, Mask, Real
 from nfpr.directions import spherical_angles, unit
-from nfpr.farfield.cuts import HALF_POWER, Beam
+from nfpr.farfield.beam import HALF_POWER, Beam
 from nfpr.farfield.fine_grid import FineGrid
 from nfpr.farfield.peaks import (
     CLIMBED_AT_ONCE,

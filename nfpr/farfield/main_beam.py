@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nfpr.arrays import Real
-from nfpr.farfield.cuts import HALF_POWER, Beam, Plane
+from nfpr.farfield.beam import HALF_POWER, Beam, Plane
 from nfpr.farfield.fine_grid import FineGrid
 from nfpr.farfield.peaks import NOISE_FLOOR
 from nfpr.farfield.rays import Rays

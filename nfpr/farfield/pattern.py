@@ -1,21 +1,36 @@
 """The far field of an antenna as a continuous function of direction."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex, Real, finite_array
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
 from nfpr.directions import frame_about, spherical_angles, spherical_basis
 from nfpr.display import html_table
+from nfpr.errors import InputError
+from nfpr.farfield.beam import Plane
+from nfpr.farfield.coordinates import Coordinates
+from nfpr.farfield.cut import Cut, Where, cut_of
 from nfpr.farfield.field import FarField
 from nfpr.farfield.figures import Figures, figures_of_merit
+from nfpr.farfield.fine_grid import FineGrid
+from nfpr.farfield.grids import tabulated
 from nfpr.farfield.region import Region
+from nfpr.farfield.rotation import rotation_matrix
 from nfpr.farfield.series import FourierSeries
 from nfpr.units import decibels, format_frequency
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.spatial.transform import Rotation
+
+# Beyond so many directions × degree², interpolating is faster than summing the series.
+_MANY_TERMS = 5e8
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -74,6 +89,8 @@ class Pattern:
         theta, phi = np.radians(theta_deg), np.radians(phi_deg)
         if theta.shape[1:] == (1,) and phi.shape in ((phi.size,), (1, phi.size)):
             values = self.series.on_grid(theta.ravel(), phi.ravel())
+        elif np.broadcast(theta, phi).size * self.degree**2 > _MANY_TERMS:
+            values = self._interpolated(*np.broadcast_arrays(theta, phi))
         else:
             values = self.series.at(*np.broadcast_arrays(theta, phi))
         if self.center_m.any():
@@ -84,16 +101,131 @@ class Pattern:
         theta_deg, phi_deg = np.broadcast_arrays(theta_deg, phi_deg)
         return FarField(theta_deg, phi_deg, values[0], values[1])
 
+    def _interpolated(self, theta: Real, phi: Real) -> Complex:
+        """Eθ and Eφ about ``center_m``, at a cost for each direction that is that of any size."""
+        radial, *tangents = spherical_basis(theta, phi)
+        field = FineGrid(self.series, Region(), np.zeros(3)).at(radial)
+        return np.sum(field.vectors * tangents, axis=-1)
+
     def on_grid(self, step_deg: float) -> FarField:
         """The field on a θ × φ grid whose step is ``step_deg`` or, to divide 180°, just below."""
         return self.at(*_grid_deg(math.ceil(180 / step_deg - 1e-9)))
+
+    def cut(self, plane: Plane = "E", **where: Unpack[Where]) -> Cut:
+        """Take a cut: a principal plane through the peak, or a line of one fixed coordinate.
+
+        Args:
+            plane: ``E`` or ``H``. It counts only if no coordinate is given.
+            **where: One of ``phi_deg``, ``theta_deg``, ``azimuth_deg``, ``elevation_deg``, ``u``
+                and ``v``. With an azimuth or an elevation, ``coordinates`` is ``az-el`` (the
+                default) or ``el-az``, and the components are those of Ludwig's second definition.
+                ``step_deg`` is the step along the cut: by default 0.25°, or finer if needed.
+
+        Returns:
+            The cut, with its levels in dBi.
+
+        Raises:
+            InputError: The plane is unknown, or several coordinates are given.
+
+        Example:
+            >>> pattern = nfpr.read_result("results").at("10GHz").pattern
+            >>> pattern.cut(phi_deg=45, step_deg=30).co_db[6:9].round().tolist()
+            [9.0, 6.0, 0.0]
+        """
+        return cut_of(self, plane, where)
+
+    def to_dataframe(
+        self, coordinates: Coordinates = "theta-phi", step_deg: float = 1.0
+    ) -> "pd.DataFrame":
+        """Tabulate the pattern on a grid.
+
+        Args:
+            coordinates: ``theta-phi``, ``az-el`` (azimuth over elevation), ``el-az`` (elevation
+                over azimuth) or ``uv``.
+            step_deg: The grid's step. That of u and v is this in radians.
+
+        Returns:
+            One row for each direction: its two coordinates, the real and imaginary parts of two
+            components in volts, ``directivity_dbi`` and ``valid``. The components are Eθ and Eφ,
+            those of Ludwig's second definition for an azimuth and an elevation, and those of his
+            third for u and v.
+
+        Raises:
+            InputError: The coordinates are unknown, or the step is not between 0.05° and 90°.
+        """
+        return tabulated(self, coordinates, step_deg)
+
+    def rotated(
+        self,
+        turn: "Rotation | ArrayLike | None" = None,
+        *,
+        boresight_deg: tuple[float, float] | None = None,
+        twist_deg: float = 0.0,
+    ) -> "Pattern":
+        """Give the pattern in another frame, with its valid region.
+
+        Either say where the antenna's own axes lie, or give the turn itself.
+
+        Args:
+            turn: A SciPy ``Rotation`` or a 3 × 3 matrix. It turns the antenna about the origin.
+            boresight_deg: θ and φ of the direction that becomes +z, by the shortest turn.
+            twist_deg: After that, the angle from x towards y of the direction that becomes x.
+
+        Returns:
+            The turned pattern.
+
+        Raises:
+            InputError: Both ways are given, the matrix is no rotation, or the pattern comes from
+                a file whose grid does not resolve its phase.
+
+        Example:
+            >>> pattern = nfpr.read_result("results").at("10GHz").pattern
+            >>> round(pattern.rotated(boresight_deg=(30, 0)).figures.peak_theta_deg)
+            30
+        """
+        matrix = rotation_matrix(turn, boresight_deg, twist_deg)
+        radial, *tangents = spherical_basis(*map(np.radians, _grid_deg(self.degree + 2)))
+        field = replace(self, center_m=np.zeros(3), front_only=False).at(
+            *np.degrees(spherical_angles(radial @ matrix))
+        )
+        vectors = field.vectors
+        x, y, z = (matrix @ self.facing if self.front_only else np.eye(3)[2]).tolist()
+        return replace(
+            self,
+            samples=np.sum(vectors @ matrix.T * tangents, axis=-1),
+            center_m=matrix @ self.center_m,
+            valid_region=self.valid_region._turned(matrix),
+            facing=(x, y, z),
+        )
+
+    def translated(self, origin_m: ArrayLike) -> "Pattern":
+        """Refer the pattern's phase to another point. Its levels and its valid region stay.
+
+        Args:
+            origin_m: x, y and z of that point in metres, such as ``figures.phase_center_m``.
+
+        Returns:
+            The pattern with its origin there.
+
+        Raises:
+            InputError: The point is not three finite numbers, or the pattern has no frequency.
+
+        Example:
+            >>> pattern = nfpr.read_result("results").at("10GHz").pattern
+            >>> centred = pattern.translated(pattern.figures.phase_center_m)
+            >>> max(map(abs, centred.figures.phase_center_m)) < 1e-6
+            True
+        """
+        if not self.frequency_hz > 0:
+            raise InputError("a shift needs the frequency, which this pattern does not state")
+        return replace(self, center_m=self.center_m - finite_array(origin_m, (3,), "origin_m"))
 
     @cached_property
     def radiated_power_w(self) -> float:
         """∮ |F|²/2η dΩ."""
         series = self.series
         if self.front_only and not self.ends_at_the_horizon:
-            series = self._series_about(np.array(self.facing))
+            series = self.rotated(frame_about(np.array(self.facing))).series
         last_theta = np.pi / 2 if self.front_only else np.pi
         return series.integral_of_square(last_theta) / (2 * IMPEDANCE_OHM)
 
@@ -101,14 +233,6 @@ class Pattern:
     def ends_at_the_horizon(self) -> bool:
         """Whether the field is zero beyond θ = 90°."""
         return self.front_only and self.facing[2] > 1 - 1e-12
-
-    def _series_about(self, axis: Real) -> FourierSeries:
-        """The field in the frame whose z is ``axis``."""
-        frame, degree = frame_about(axis), self.series.degree
-        radial, *tangents = spherical_basis(*map(np.radians, _grid_deg(degree + 2)))
-        angles = spherical_angles(radial @ frame)
-        vectors = np.sum(self.series.at(*angles)[..., None] * spherical_basis(*angles)[1:], axis=0)
-        return FourierSeries.through(np.sum(vectors @ frame.T * tangents, axis=-1))
 
     def directivity_dbi(self, component: ArrayLike) -> Real:
         """The directivity that a field of ``component`` volts stands for in this pattern."""

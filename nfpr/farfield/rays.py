@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nfpr.arrays import Real
-from nfpr.farfield.cuts import Beam
+from nfpr.farfield.beam import Beam
 from nfpr.farfield.fine_grid import FineGrid
 from nfpr.farfield.peaks import NOISE_FLOOR
 

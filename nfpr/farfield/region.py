@@ -13,7 +13,7 @@ _CAPS_AT_ONCE = 32
 _DIRECTIONS_AT_ONCE = 1000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Region:
     """The sphere without some caps.
 
@@ -39,6 +39,15 @@ class Region:
                 first, count = first + count, _CAPS_AT_ONCE * _DIRECTIONS_AT_ONCE // (len(left) + 1)
             inside[left] = True
         return inside.reshape(directions.shape[:-1])
+
+    def __repr__(self) -> str:
+        return f"<Region: {100 * self.fraction:.3g} % of the sphere>"
+
+    def _turned(self, matrix: Real) -> "Region":
+        """The region after a rotation."""
+        return Region(
+            np.column_stack([self.excluded_caps[:, :3] @ matrix.T, self.excluded_caps[:, 3]])
+        )
 
     def _caps_between(self, lowest_z: float, highest_z: float) -> Real:
         """The caps that reach into a zone of the sphere."""

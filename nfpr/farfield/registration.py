@@ -14,9 +14,8 @@ from nfpr.arrays import Complex, Real
 from nfpr.constants import wavenumber
 from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.errors import InputError
-from nfpr.farfield.field import FarField
 from nfpr.farfield.pattern import Pattern
-from nfpr.farfield.table import GridRegion, PatternTable
+from nfpr.farfield.table import PatternTable
 
 _DIRECTIONS, _ROLLS = 500, 8
 # A symmetric antenna fits in several ways. The smallest turn within this factor of the best wins.
@@ -60,24 +59,13 @@ def find_pose(a: PatternTable, b: PatternTable) -> Pose:
 def without_pose(a: PatternTable, pose: Pose, frequency_hz: float) -> PatternTable:
     """Pattern A, as if its antenna stood where B's does."""
     pattern, back = replace(a.pattern(), frequency_hz=frequency_hz), pose.turn.inv()
-    bare = replace(pattern, center_m=np.zeros(3), front_only=False)
-    angles = np.pi * np.arange(2 * (steps := pattern.degree + 2)) / steps
-    radial, *tangents = spherical_basis(angles[: steps + 1, None], angles)
-    vectors = _turned_back(bare, pose.turn, radial.reshape(-1, 3)).reshape(radial.shape)
-    region, theta_deg, phi_deg = pattern.valid_region, np.arange(181.0), np.arange(360.0)
-    if region.fraction < 1:
-        nodes = spherical_basis(np.radians(theta_deg)[:, None], np.radians(phi_deg))[0]
-        marked = region.contains(*np.degrees(spherical_angles(nodes @ back.as_matrix())))
-        region = GridRegion(theta_deg=theta_deg, phi_deg=phi_deg, marked=marked)
-    moved = Pattern(
-        frequency_hz=frequency_hz,
-        samples=np.sum(vectors * tangents, axis=-1),
-        center_m=back.apply(pattern.center_m - pose.shift_m),
-        front_only=pattern.front_only,
-        facing=tuple(back.apply(pattern.facing).tolist()),
-        valid_region=region,
+    moved = pattern.translated(pose.shift_m).rotated(back)
+    return replace(
+        PatternTable.of(moved),
+        reference_power_w=a.reference_power_w,
+        level=a.level,
+        withheld=a.withheld,
     )
-    return replace(PatternTable.of(moved), reference_power_w=a.reference_power_w, level=a.level)
 
 
 class _Nodes(NamedTuple):
@@ -102,7 +90,7 @@ class _Nodes(NamedTuple):
         rows, columns = np.unravel_index(drawn, odds.shape)
         index = np.array([rows, rows + 1, rows]), np.array([columns, columns, columns + 1])
         radial = spherical_basis(*np.radians([grid.theta_deg, grid.phi_deg]))[0]
-        return cls(radial[index], _vectors(grid)[index], radial.reshape(-1, 3)[levels.argmax()])
+        return cls(radial[index], grid.vectors[index], radial.reshape(-1, 3)[levels.argmax()])
 
 
 def _fit(pattern: Pattern, nodes: _Nodes, start: Rotation) -> tuple[float, Rotation, Real] | None:
@@ -138,9 +126,4 @@ def _fit(pattern: Pattern, nodes: _Nodes, start: Rotation) -> tuple[float, Rotat
 def _turned_back(pattern: Pattern, turn: Rotation, directions: Real) -> Complex:
     """Rᵀ·A(R·u), as Cartesian vectors."""
     field = pattern.at(*np.degrees(spherical_angles(turn.apply(directions))))
-    return _vectors(field) @ turn.as_matrix()
-
-
-def _vectors(field: FarField) -> Complex:
-    _, theta_hat, phi_hat = spherical_basis(*np.radians([field.theta_deg, field.phi_deg]))
-    return field.e_theta[..., None] * theta_hat + field.e_phi[..., None] * phi_hat
+    return field.vectors @ turn.as_matrix()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,8 @@ from scipy import ndimage
 from nfpr.arrays import Mask, Real
 from nfpr.constants import IMPEDANCE_OHM
 from nfpr.directions import spherical_angles
-from nfpr.farfield.cuts import HALF_POWER, PLANES, Beam, Plane
+from nfpr.errors import InputError
+from nfpr.farfield.beam import HALF_POWER, PLANES, Beam, Plane
 from nfpr.farfield.field import FarField
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.lobes import connected_to
@@ -54,6 +56,12 @@ class SampledPattern(Pattern):
                 magnitude, largest = magnitude + share, np.maximum(largest, share)
         shown = (theta < 90 + 1e-9) | (not self.front_only)
         return FarField(theta_deg, phi_deg, *(direction * magnitude * shown * (1 - 2 * beyond)))
+
+    def rotated(self, *arguments: Any, **keywords: Any) -> Pattern:
+        raise InputError("the pattern's grid does not resolve its phase, so it cannot be turned")
+
+    def translated(self, origin_m: ArrayLike) -> Pattern:
+        raise InputError("the pattern's grid does not resolve its phase, so it cannot be shifted")
 
     @cached_property
     def radiated_power_w(self) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nfpr.arrays import Complex, Integer, Mask, Real
+from nfpr.directions import spherical_angles, spherical_basis
 from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
 from nfpr.farfield.interpolation import (
@@ -29,7 +30,7 @@ _ANGLE_TOLERANCE_DEG = 2e-3
 _REPEATABILITY = 0.05
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class GridRegion(Region):
     """The directions that have only marked nodes of a grid around them."""
 
@@ -49,6 +50,12 @@ class GridRegion(Region):
         corners = [self.marked[r, c % len(self.phi_deg)] for r in rows for c in columns]
         return np.all(corners, axis=0)
 
+    def _turned(self, matrix: Real) -> Region:
+        theta_deg, phi_deg = np.arange(181.0), np.arange(360.0)
+        nodes = spherical_basis(np.radians(theta_deg)[:, None], np.radians(phi_deg))[0]
+        marked = self.contains(*np.degrees(spherical_angles(nodes @ matrix)))
+        return GridRegion(theta_deg=theta_deg, phi_deg=phi_deg, marked=marked)
+
     def on_grid(self, steps: int) -> Mask:
         angles_deg = np.arange(2 * steps) * 180 / steps
         return self.contains(angles_deg[: steps + 1, None], angles_deg)
@@ -66,6 +73,7 @@ class PatternTable:
         valid_region: The directions that the measurement determines.
         name: What the file calls this pattern, if it names them.
         notes: What had to be assumed in reading it.
+        withheld: The members of ``Figures`` that the scan behind the table does not give.
     """
 
     frequency_hz: float
@@ -78,6 +86,7 @@ class PatternTable:
     valid_region: Region = field(default_factory=Region)
     name: str = ""
     notes: tuple[str, ...] = ()
+    withheld: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         return f"<PatternTable: {len(self.theta_deg)} θ × {len(self.phi_deg)} φ>"
@@ -190,7 +199,7 @@ class PatternTable:
 
         A whole sphere gives its directivity. A part has the file's own level, or is ``relative``.
         """
-        if self.covers_sphere:
+        if self.covers_sphere and "directivity_dbi" not in self.withheld:
             return "directivity", self.pattern().radiated_power_w
         return self.level if self.reference_power_w else "relative", self.reference_power_w
 

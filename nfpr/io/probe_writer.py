@@ -11,11 +11,11 @@ import pandas as pd
 from nfpr.errors import InputError
 from nfpr.io.parsing.toml_file import write_toml
 from nfpr.io.patterns import write_patterns
-from nfpr.io.staging import staged
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.response import DipoleResponse, Response, WaveguideResponse, WireResponse
 from nfpr.radiation.pattern_response import PatternResponse
+from nfpr.runtime.staging import staged
 from nfpr.units import decibels
 
 

@@ -20,8 +20,8 @@ from nfpr.io.parsing.header import column_key, find_header, titles_at
 from nfpr.io.parsing.table import as_cells
 from nfpr.io.parsing.text import TextFile, read_text
 from nfpr.io.row_conditions import conditions_of, state_fields
-from nfpr.io.staging import staged
 from nfpr.measurement.scan import Scan, coordinate_records
+from nfpr.runtime.staging import staged
 from nfpr.units import LENGTH_UNITS, parse_frequency, parse_length
 
 TimeConvention = Literal["engineering", "physics"]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nfpr.arrays import Integer, Real
+from nfpr.arrays import Integer, Mask, Real
 from nfpr.constants import wavelength_m
 from nfpr.directions import spherical_angles, spherical_basis, unit
 from nfpr.measurement.planes import lies_across_z, surface_numbers
@@ -17,6 +17,8 @@ from nfpr.measurement.scan import Scan, numbered
 _SYSTEMATIC = 0.3
 # On a sphere, the rows' distances from the centre agree to this share.
 _ROUND = 0.05
+# The rows of a single cut lie within this many radians of its plane, as a root mean square.
+_IN_A_PLANE = 0.005
 
 
 def roll_axis(scan: Scan) -> str | None:
@@ -144,6 +146,28 @@ class ScanGeometry:
         across = np.array([0.0, 1.0, 0.0]) if self.is_planar else self.theta_axes
         shares = np.vecdot(unit(self.scan.polarisations)[self.reference_rows], across) ** 2
         return np.where(np.any(across, axis=-1), shares, 0.5)
+
+    @cached_property
+    def cut_normal(self) -> Real | None:
+        """The normal of the circle about the origin that all rows lie on. None: they do not."""
+        directions = unit(self.scan.positions_m + 1e-300)
+        spreads, axes = np.linalg.eigh(directions.T @ directions / len(directions))
+        radii_m = np.linalg.norm(self.scan.positions_m, axis=1)
+        is_cut = (
+            spreads[0] < _IN_A_PLANE**2 < spreads[1] and np.ptp(radii_m) < _ROUND * radii_m.mean()
+        )
+        return axes[:, 0] if is_cut else None
+
+    def second_polarisation(self, groups: Integer) -> Mask | None:
+        """On planes, the rows along y, if the others lie along x and no group holds both."""
+        if not self.is_planar:
+            return None
+        shares = unit(self.scan.polarisations)[:, 1] ** 2
+        second = shares > 0.5
+        are_apart = (
+            set(shares.round(1)) == {0, 1} and not np.isin(groups[second], groups[~second]).any()
+        )
+        return second if are_apart else None
 
 
 def _carried_on(rolls: Real, known: np.ndarray, turns: Integer) -> Real:

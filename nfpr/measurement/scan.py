@@ -17,7 +17,6 @@ _ROW_FIELDS = (
     *("groups", "pointings", "channels", "acquisitions", "lines", "files", "coordinates"),
     *("times_s", "states"),
 )
-_FREQUENCY_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -307,10 +306,10 @@ def describe_states(names: Sequence[str]) -> str:
     return f"{len(names)}, from {names[0]} to {names[-1]}"
 
 
-def find_frequency(sweep_hz: Real, frequency_hz: float, owner: str) -> int:
+def find_frequency(sweep_hz: Real, frequency_hz: float, owner: str, tolerance: float = 1e-6) -> int:
     """The index of a frequency in a sweep, allowing for rounding in files."""
     index = int(np.argmin(np.abs(sweep_hz - frequency_hz)))
-    if abs(sweep_hz[index] - frequency_hz) > _FREQUENCY_TOLERANCE * frequency_hz:
+    if abs(sweep_hz[index] - frequency_hz) > tolerance * frequency_hz:
         raise InputError(
             f"{owner} holds nothing at {format_frequency(frequency_hz)}: "
             f"it has {describe_frequencies(sweep_hz)}"

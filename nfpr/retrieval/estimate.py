@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nfpr.arrays import Complex
+from nfpr.arrays import Complex, Mask
 from nfpr.retrieval.groups import Groups, deviation
 from nfpr.retrieval.iteration.outcome import Stop
 from nfpr.retrieval.patches import are_correlated
@@ -23,6 +23,7 @@ class Estimate:
         stop: Why the refinement of the phases ended.
         null_space: The latest linear solution. None for one group, or magnitudes only.
         ambiguity: The RD to the furthest other minimum that fits about as well.
+        ambiguity_apart: The same if the rows that are ``apart`` may have a phase of their own.
         runner_up: Where guesses have raced, the RD to the nearest that ended independently.
     """
 
@@ -33,7 +34,13 @@ class Estimate:
     stop: Stop = Stop.CONVERGED
     null_space: NullSpace | None = None
     ambiguity: float = 0.0
+    ambiguity_apart: float = 0.0
     runner_up: float | None = None
+
+    @property
+    def apart(self) -> Mask | None:
+        """The rows whose phase may not be tied to that of the rest, if any are known."""
+        return None
 
     @property
     def groups(self) -> Groups:

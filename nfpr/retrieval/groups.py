@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nfpr.arrays import Complex, Integer, Real
+from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.retrieval.patches import smooth_functions
 
 
@@ -104,7 +104,11 @@ def unit_magnitude(values: Any) -> Complex:
     return np.exp(1j * np.angle(values))
 
 
-def deviation(model: Complex, truth: Complex) -> float:
-    """The relative deviation of equation (26): ‖model − truth‖/‖truth‖ without one global phase."""
-    aligned = model * unit_magnitude(np.vdot(model, truth))
+def deviation(model: Complex, truth: Complex, apart: Mask | None = None) -> float:
+    """The relative deviation of equation (26): ‖model − truth‖/‖truth‖ without one global phase.
+
+    The rows that are ``apart`` may have a second one.
+    """
+    parts = [model] if apart is None else [model * apart, model * ~apart]
+    aligned = sum(part * unit_magnitude(np.vdot(part, truth)) for part in parts)
     return float(np.linalg.norm(aligned - truth) / np.linalg.norm(truth))

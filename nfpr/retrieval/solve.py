@@ -63,6 +63,8 @@ class Solved(NamedTuple):
         readings: A·x at the kept rows.
         systematic: What is left of the error terms does to x. The columns add up in power.
         adapted: How far the prior has adapted to the phases as fitted, up to one.
+        open_error: If the phase of one polarisation is open, the RD that a quarter turn of it
+            would cause. It is no part of the retrieval's estimate.
     """
 
     retrieval: Retrieval
@@ -70,6 +72,7 @@ class Solved(NamedTuple):
     findings: tuple[Finding, ...]
     systematic: Complex
     adapted: float
+    open_error: float | None
 
 
 def assess(
@@ -88,19 +91,19 @@ def assess(
     certified = white.problem.certify(white.group_phases) if certifies else None
     method, final, (x, stop), group_phases = _fit(white, state, extrapolates)
     groups, readings = white.groups, final.forward(x)
+    uncertainty = find_uncertainty(state, white, final, x)
     evidence = FitSummary(
         rank=round(white.model.rank),
         residual=math.sqrt(
             squared_norm(groups.coherent(group_phases) - readings) / squared_norm(groups.norms)
         ),
-        weights_move=white.deviation_from(state),
+        weights_move=deviation(state.coherent, white.coherent, uncertainty.apart),
         method_error=deviation(readings, state.fitted) if method in FORMULATIONS else 0.0,
         stray=stray(final.scales * x),
         stop=stop,
         diagnosis=(diagnosis := white.diagnosis),
         processes=(processes := find_processes(white)),
     )
-    uncertainty = find_uncertainty(state, white, final, x)
     budget = error_budget(state, uncertainty, evidence)
     findings = tuple(judge(state, uncertainty, evidence, budget))
 
@@ -140,7 +143,12 @@ def assess(
         deviations=turn * (deviations + systematic @ signs),
         channel_factors=factors,
     )
-    return Solved(retrieval, turn * readings, findings, turn * systematic, uncertainty.adapted)
+    open_error = None
+    if (apart := uncertainty.apart) is not None:
+        open_error = deviation(readings * np.where(apart, 1j, 1), readings)
+    return Solved(
+        retrieval, turn * readings, findings, turn * systematic, uncertainty.adapted, open_error
+    )
 
 
 def _fit(

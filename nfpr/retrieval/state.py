@@ -50,6 +50,11 @@ class State(Estimate):
     rivals: tuple[Complex, ...] | None = None
     weighted: "State | None" = None
 
+    @property
+    def apart(self) -> Mask | None:
+        second = self.task.second_polarisation
+        return None if second is None else second[self.kept]
+
     @cached_property
     def score(self) -> float:
         """The score of ``score.py``, without a penalty for the error terms.
@@ -127,7 +132,7 @@ class State(Estimate):
 
     def refined(self, problem: PhaseProblem, start: Complex, **changes: Any) -> Self:
         """The state at the minimum of a problem that lies below a start."""
-        changes = {"diagnosis": None, "ambiguity": 0.0} | changes
+        changes = {"diagnosis": None, "ambiguity": 0.0, "ambiguity_apart": 0.0} | changes
         return replace(self, **minimum(problem, start), **changes)
 
 

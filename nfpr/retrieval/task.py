@@ -53,6 +53,7 @@ class Task:
         expects_no_more: Other scans have shown the set-up's errors, so a screen for more will do.
         is_blind: Phases between the channels would pass for a tilted beam, as on a plane with no
             more than one roll for each polarisation.
+        second_polarisation: Its rows, where nothing in the geometry ties their phase to the rest.
         reversible: Channels whose common sign would pass for a mirrored polarisation.
         acquisitions: Numbers for the rows that stand or fall together. None: every row is kept.
         protected_rows: Rows whose misfit would show a fault of the whole scan, and so must stay.
@@ -72,6 +73,7 @@ class Task:
     left_open: Mapping[str, float] = field(default_factory=dict)
     expects_no_more: bool = False
     is_blind: bool = False
+    second_polarisation: Mask | None = None
     reversible: Mask | None = None
     acquisitions: Integer | None = None
     protected_rows: Mask | None = None

@@ -28,6 +28,8 @@ def applicable_terms(geometry: ScanGeometry, groups: Integer) -> Iterator[ErrorT
 
     ``groups`` numbers the rows that share a phase.
     """
+    if geometry.cut_normal is not None:  # Along one cut, any error passes for the antenna.
+        return
     array, relative_times, count = geometry.array, geometry.relative_times, groups.max() + 1
     channels = np.zeros(len(groups), dtype=int) if array is None else array.numbers
     is_small = array is not None and channels.max() < MOST_COUPLED

@@ -22,6 +22,7 @@ from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.receiver import PortPhase
 from nfpr.terms.totals import by_key
 from nfpr.transformation.judging import grounds
+from nfpr.transformation.judging.intervals import without_the_unmeasured
 from nfpr.transformation.judging.margins import radius_of
 from nfpr.transformation.judging.pattern_check import Posterior, check_pattern
 from nfpr.transformation.judging.seams import weak_seam
@@ -63,7 +64,7 @@ def _solution(state: State, rows: Rows, settings: Settings) -> Solution:
     geometry, stated, order, facing = rows
     best, forward, scan = state.weighted or state, state.forward, geometry.scan
     assert isinstance(forward, AntennaForward)
-    basis, kept, given = forward.basis, scan.select(state.kept), forward.modeller.given
+    basis, given = forward.basis, forward.modeller.given
     extent = find_extent(basis, state.unknowns, scan, given)
     region = shared_region(scan, extent)
     solved = assess(state, partial(stray_field, basis, scan, given), region.fraction < 1)
@@ -82,7 +83,7 @@ def _solution(state: State, rows: Rows, settings: Settings) -> Solution:
         if sources.is_aperture and isinstance(antenna, Antenna):
             antenna, region = facing.users_antenna(antenna), facing.users_region(region)
         sources, pattern = facing.users_surface(sources), antenna.pattern()
-        findings = [grounds.located(finding, kept) for finding in solved.findings] + seams
+        findings = [*solved.findings, *seams, *grounds.on_a_cut(geometry, radius_of(extent.found))]
         if (degree := settings.mode_filter) is not None:
             pattern, removed = filtered(pattern, degree, np.array(sources.center_m))
             findings.append(removed)
@@ -109,22 +110,28 @@ def _solution(state: State, rows: Rows, settings: Settings) -> Solution:
             _left(state),
             solved.adapted,
         )
+        pass_turns_deg = [min(settings.tolerances.pass_phase_deg, 180)] * bool(
+            state.errors.all_of(PortPhase)
+        )
+        if solved.open_error is not None:
+            pass_turns_deg = [90, 180, 270]
         assumed = partial(
             assumed_effects,
-            settings.tolerances,
+            settings.tolerances.in_force(settings.probe, region.fraction),
             geometry=geometry,
             radius_m=radius_of(extent.found),
-            joins_passes=bool(state.errors.all_of(PortPhase)),
+            pass_turns_deg=pass_turns_deg,
         )
         solution = check_pattern(solution, posterior, assumed)
+    if solved.open_error is not None:
+        solution = grounds.with_an_open_phase(solution, solved.open_error)
+    solution = replace(solution, figures=without_the_unmeasured(solution))
     if isinstance(basis, ApertureBasis) and given is None and not state.groups.are_single:
         focus = forward.modeller.focus or focus_of_sources(basis, retrieval.x, scan)
         converges = [Finding(Topic.CONVERGES, Verdict.MARGINAL)] * bool(focus.converges)
         solution = solution.with_findings(*converges)
     if state.groups.are_single:
-        solution = solution.with_findings(
-            *grounds.on_magnitudes(geometry, extent.found, state.ambiguity)
-        )
+        solution = solution.with_findings(*grounds.on_magnitudes(geometry, extent.found))
     if len(state.groups) == 1:
         unchecked_convention = grounds.unchecked_convention(
             geometry.is_planar, solution.figures.polarisation

@@ -22,6 +22,7 @@ class Effect(NamedTuple):
         side_lobes: The error of the field at the highest side lobe.
         cross_polar: The error of the cross-polar field in the beam.
         ellipticity: The error of the peak's ellipticity angle, in radians.
+        power_db: The error of the radiated power.
     """
 
     directivity_db: float = 0.0
@@ -29,11 +30,17 @@ class Effect(NamedTuple):
     side_lobes: float = 0.0
     cross_polar: float = 0.0
     ellipticity: float = 0.0
+    power_db: float = 0.0
 
     @classmethod
     def total(cls, effects: Iterable["Effect"]) -> Self:
         """Independent causes add as a root sum of squares."""
         return cls(*(math.hypot(*sizes) for sizes in zip(*effects, strict=True)))
+
+    @classmethod
+    def worst(cls, effects: Iterable["Effect"]) -> Self:
+        """The largest of each, among cases of one cause."""
+        return cls(*map(max, zip(*effects, strict=True)))
 
     def times(self, factor: float) -> "Effect":
         """The effect of a cause that is so much larger, to first order."""
@@ -77,11 +84,15 @@ class Sample:
         along = np.vecdot(units, errors)
         return along.real, np.linalg.norm(errors - along[..., None] * units, axis=-1)
 
+    def in_power(self, errors: Complex) -> Real:
+        """By what share each error changes the root of the radiated power."""
+        return np.mean((self.parts(errors)[0] / self.levels)[:, self.by_power], axis=1)
+
     def effect(self, errors: Complex) -> Effect:
         """The effect of independent errors, each of a size that 95 % of cases stay within."""
         levels, across = self.parts(errors)
         at_peak = levels[:, 0]
-        in_power = np.mean((levels / self.levels)[:, self.by_power], axis=1)
+        in_power = self.in_power(errors)
         against_peak = np.linalg.norm(levels - np.outer(at_peak, self.levels), axis=0)
         turns = _ellipticity(self.fields[0] + errors[:, 0]) - _ellipticity(self.fields[0])
         return Effect(
@@ -90,6 +101,7 @@ class Sample:
             float(against_peak.max(where=self.levels <= self.lobe, initial=0)),
             float(np.linalg.norm(across, axis=0)[self.beam].max()),
             math.hypot(*turns),
+            level_db(math.hypot(*in_power)),
         )
 
 

@@ -1,192 +1,311 @@
-"""Absolute levels: gain by comparison (IEEE Std 149), EIRP by Friis's equation, and the rest."""
+"""Absolute levels: gain by comparison (IEEE Std 149), EIRP by Friis's equation, and the rest.
+
+In decibels each level is a sum of inputs. So its uncertainty follows the GUM's law of propagation
+with sensitivities of ±1, and an input that enters twice with opposite signs drops out.
+"""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
-from typing import TypeAlias
 
 import numpy as np
 
+from nfpr.arrays import Real
 from nfpr.constants import wavenumber
 from nfpr.errors import InputError
 from nfpr.farfield.cone import cone_share
 from nfpr.measurement.probe import Probe
-from nfpr.measurement.scan import describe_frequencies
-from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
-from nfpr.transformation.judging.margins import peak_uncertainty_db
+from nfpr.measurement.scan import Scan
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict, worst
+from nfpr.transformation.judging.intervals import (
+    FIGURES,
+    OF_THE_LEVELS,
+    USUAL_CERTIFICATE_DB,
+    interval_of,
+    pattern_verdict,
+    withheld,
+)
+from nfpr.transformation.judging.margins import peak_uncertainty_db, power_uncertainty_db
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.wording.reasons import with_reason
-from nfpr.units import decibels, format_frequency
+from nfpr.transformation.standards import Standards
+from nfpr.transformation.sweep import transform
+from nfpr.transformation.wording.reasons import with_reason, without_reasons
+from nfpr.units import decibels
 
-Known: TypeAlias = float | Mapping[float, float]
-
-# What each value is called in messages and in the report, and its unit.
-ASSUMED = {
-    "reference_gain_dbi": ("the reference antenna's gain", "dBi"),
-    "reference_s11_db": ("the reference antenna's S11", "dB"),
-    "reference_power_dbm": ("the reference antenna's power", "dBm"),
-    "probe_gain_dbi": ("the probe's gain", "dBi"),
-    "cable_loss_db": ("the cable's loss", "dB"),
-    "input_power_dbm": ("the input power", "dBm"),
-    "s11_db": ("the antenna's S11", "dB"),
-    "cone_deg": ("the cone's half-angle", "°"),
-}
+# The |S11| of an antenna and of a standard that are not stated: a VSWR of 2 and of 1.5.
+_ANTENNA_S11_DB, _STANDARD_S11_DB = -9.5, -14.0
+# What a calibrated network analyser leaves open of a reflection coefficient.
+_REFLECTION_ERROR = 0.02
 
 
-@dataclass(frozen=True, kw_only=True)
-class Standards:
-    """What ties a scan to absolute levels: a reference antenna, or the probe's gain.
+@dataclass(frozen=True)
+class _Level:
+    """A level in dB, and the signed ± that each input gives it, by its term and its name."""
 
-    Each value is one number, or a table by frequency in hertz, which is interpolated.
+    value: float = 0.0
+    parts: dict[tuple[str, str], float] = field(default_factory=dict)
 
-    Attributes:
-        reference: The transformed scan of a known antenna, with the same probe and receiver.
-        reference_gain_dbi: Its realised peak gain. Alone, it gives the gain of an antenna that
-            was fed with the same power.
-        reference_s11_db: If that gain leaves out its mismatch, its |S11|.
-        reference_power_dbm: The power fed to it or, without its gain, the power that it radiates.
-            This gives EIRP and TRP.
-        probe_gain_dbi: The realised gain of the probe's first element, for readings in dBm. This
-            gives EIRP and TRP without a reference.
-        cable_loss_db: The loss between that element and the receiver.
-        input_power_dbm: The power fed to the antenna, which turns its EIRP into a gain.
-        s11_db: The antenna's |S11|, which gives its mismatch and radiation efficiency.
-        cone_deg: The half-angle of a cone about the peak, whose share of the power is wanted.
+    def __add__(self, other: "_Level") -> "_Level":
+        keys = self.parts | other.parts
+        parts = {key: self.parts.get(key, 0) + other.parts.get(key, 0) for key in keys}
+        return _Level(self.value + other.value, parts)
+
+    def __sub__(self, other: "_Level") -> "_Level":
+        return self + _Level(-other.value, {key: -size for key, size in other.parts.items()})
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """The root sum of squares within each term."""
+        sizes: dict[str, float] = {}
+        for (term, _), size in self.parts.items():
+            sizes[term] = math.hypot(sizes.get(term, 0), size)
+        return sizes
+
+
+def absolute_levels(result: Result, standards: Standards | Sequence[Standards]) -> Result:
+    """Add gain, efficiency and radiated power to a result, each with its whole uncertainty.
+
+    Levels that the result holds already are replaced.
+
+    Args:
+        result: What ``transform`` or ``read_result`` returned.
+        standards: One, or one for each band. Where bands overlap, the standard that gives the
+            smaller uncertainty counts. A frequency that none covers gets no level, and says so.
+
+    Returns:
+        The result with ``gain_dbi``, ``levels``, ``total_uncertainties`` and ``assumed`` in each
+        solution, as far as the standards give them.
+
+    Raises:
+        InputError: The standards cover none of the frequencies, or a value is impossible.
+
+    Example:
+        >>> standards = nfpr.Standards(probe_gain_dbi=6.2, uncertainty_db=0.3)
+        >>> solution = nfpr.absolute_levels(nfpr.read_result("results"), standards).at()
+        >>> sorted(solution.total_uncertainties)
+        ['eirp_dbm', 'trp_dbm']
     """
-
-    reference: Result | None = None
-    reference_gain_dbi: Known | None = None
-    reference_s11_db: Known | None = None
-    reference_power_dbm: Known | None = None
-    probe_gain_dbi: Known | None = None
-    cable_loss_db: Known | None = None
-    input_power_dbm: Known | None = None
-    s11_db: Known | None = None
-    cone_deg: Known | None = None
-
-    def __post_init__(self) -> None:
-        given = {field.name for field in fields(self) if getattr(self, field.name) is not None}
-        names = {key: name for key, (name, _) in ASSUMED.items()} | {"reference": "a reference"}
-        for key, one_of in {
-            "reference": ("reference_gain_dbi", "reference_power_dbm"),
-            "reference_gain_dbi": ("reference",),
-            "reference_power_dbm": ("reference",),
-            "reference_s11_db": ("reference_gain_dbi",),
-            "cable_loss_db": ("probe_gain_dbi",),
-            "input_power_dbm": ("probe_gain_dbi", "reference_power_dbm"),
-        }.items():
-            if key in given and given.isdisjoint(one_of):
-                needed = " or ".join(names[other] for other in one_of)
-                raise InputError(f"{names[key]} and {needed} go together")
-        if {"probe_gain_dbi", "reference"} <= given:
-            raise InputError("give a reference or the probe's gain, not both")
-
-    def at(self, frequency_hz: float) -> tuple[Solution | None, dict[str, float]]:
-        """The reference antenna's solution, and each given value, at a frequency."""
-        try:
-            standard = self.reference.at(frequency_hz) if self.reference else None
-        except InputError as error:
-            raise InputError(f"the reference antenna: {error}") from None
-        given = {key: known for key in ASSUMED if (known := getattr(self, key)) is not None}
-        if "probe_gain_dbi" in given:
-            given.setdefault("cable_loss_db", 0.0)
-        return standard, {key: _value(key, known, frequency_hz) for key, known in given.items()}
-
-
-def absolute_levels(result: Result, standards: Standards) -> Result:
-    """The result with ``gain_dbi``, ``levels`` and ``assumed`` in each solution."""
-    solutions = tuple(_levelled(s, standards, result.settings.probe) for s in result.solutions)
-    build_solution = {}
-    if (reference := standards.reference) is not None:
-        build_solution = {
-            "scan": PurePath(reference.scan.name).name,
-            "verdict": str(reference.verdict),
-        }
-        build_solution |= reference.details
-    return replace(result, solutions=solutions, reference=build_solution)
+    bands = [standards] if isinstance(standards, Standards) else standards
+    if not (isinstance(result, Result) and isinstance(bands, Sequence) and bands) or not all(
+        isinstance(band, Standards) for band in bands
+    ):
+        raise InputError("absolute_levels needs a Result, and Standards or a list of them")
+    require_coverage(bands, sweep_hz := result.scan.sweep_hz)
+    bands = [_with_a_result(band, result) for band in bands if _covered(band, sweep_hz)]
+    solutions = tuple(_by_the_best(s, bands, result.settings.probe) for s in result.solutions)
+    named = [_described(band) for band in bands]
+    keys = dict.fromkeys(key for details in named for key in details)
+    reference = {key: "; ".join(details.get(key, "–") for details in named) for key in keys}
+    return replace(result, solutions=solutions, reference=reference)
 
 
 def gain_by_comparison(
     result: Result, reference: Result, reference_gain_dbi: float | Mapping[float, float]
 ) -> Result:
-    """The result with ``gain_dbi`` in each solution: ``absolute_levels`` in its simplest case.
+    """Add the gain to a result: ``absolute_levels`` in its simplest case.
 
     Both scans must be taken with the same source level, cables, probe and receiver settings.
     Mismatch is not corrected, so realised gain gives realised gain.
 
     Args:
+        result: The transformed scan of the antenna under test.
         reference: The transformed scan of an antenna of known gain.
         reference_gain_dbi: Its peak gain: one number, or a table by frequency in hertz, which
             is interpolated.
+
+    Returns:
+        The result with ``gain_dbi`` in each solution.
+
+    Raises:
+        InputError: The reference or its gain covers none of the frequencies.
     """
     standards = Standards(reference=reference, reference_gain_dbi=reference_gain_dbi)
     return absolute_levels(result, standards)
 
 
-def _value(key: str, known: Known, frequency_hz: float) -> float:
-    name, unit = ASSUMED[key]
-    if isinstance(known, Mapping):
-        listed = np.array(sorted(known))
-        if not listed[0] * (1 - 1e-6) <= frequency_hz <= listed[-1] * (1 + 1e-6):
-            raise InputError(
-                f"{name} is known at {describe_frequencies(listed)}, "
-                f"which does not cover {format_frequency(frequency_hz)}"
-            )
-        known = float(np.interp(frequency_hz, listed, [known[hz] for hz in listed]))
-    low, high = (0, 180) if unit == "°" else (-400, 0) if "s11" in key else (-100, 100)
-    if not low < known < high:
-        raise InputError(f"{name} cannot be {known:g} {unit}: it lies between {low} and {high}")
-    return float(known)
+def require_coverage(bands: Sequence[Standards], sweep_hz: Real) -> None:
+    """Refuse standards that hold at no frequency of a sweep."""
+    if bands and not any(_covered(band, sweep_hz) for band in bands):
+        bands[0].at(sweep_hz[0])
+
+
+def _covered(standards: Standards, sweep_hz: Real) -> list[dict[float, float]]:
+    """The reference's weights at each frequency where the standards hold."""
+    found = []
+    for frequency_hz in sweep_hz:
+        try:
+            found.append(standards.at(frequency_hz)[0])
+        except InputError:
+            continue
+    return found
+
+
+def _with_a_result(standards: Standards, result: Result) -> Standards:
+    """A reference's scan is transformed where it is needed, with the same probe and range."""
+    if not isinstance(scan := standards.reference, Scan):
+        return standards
+    needed_hz = [hz for weights in _covered(standards, result.scan.sweep_hz) for hz in weights]
+    settings = result.settings
+    if settings.time_gate is None:
+        scan = scan.select(np.isin(scan.frequencies_hz, needed_hz))
+    reference = transform(
+        scan, probe=settings.probe, time_gate=settings.time_gate, tolerances=settings.tolerances
+    )
+    return replace(standards, reference=reference)
+
+
+def _described(standards: Standards) -> dict[str, str]:
+    if not isinstance(reference := standards.reference, Result):
+        return standards.details
+    found = {"scan": PurePath(reference.scan.name).name, "verdict": str(reference.verdict)}
+    return found | reference.details | standards.details
+
+
+def _by_the_best(solution: Solution, bands: list[Standards], probe: Probe | None) -> Solution:
+    bare = without_reasons(solution, OF_THE_LEVELS)
+    bare = replace(bare, gain_dbi=None, levels={}, level_terms={}, assumed={})
+    found, causes = [], []
+    for standards in bands:
+        try:
+            found.append(_levelled(bare, standards, probe))
+        except InputError as error:
+            causes.append(str(error))
+    if not found:
+        return with_reason(bare, Finding(Topic.NO_STANDARD, facts={"cause": causes[0]}))
+    return min(found, key=lambda each: max(each.total_uncertainties.values(), default=0))
 
 
 def _levelled(solution: Solution, standards: Standards, probe: Probe | None) -> Solution:
-    standard, known = standards.at(solution.frequency_hz)
-    gain_dbi, eirp_dbm = _gain_and_eirp(solution, standard, known, probe)
-    directivity_dbi = solution.figures.directivity_dbi
-    at_peak_db, in_total_db = peak_uncertainty_db(solution), solution.directivity_uncertainty_db
-    levels: dict[str, tuple[float, float | None]] = {}
-    if gain_dbi is not None:
-        levels["total_efficiency_db"] = gain_dbi - directivity_dbi, in_total_db
-    if "s11_db" in known:
-        levels["mismatch_loss_db"] = (loss_db := _mismatch_loss_db(known["s11_db"])), None
-        if gain_dbi is not None:
-            levels["ieee_gain_dbi"] = gain_dbi + loss_db, at_peak_db
-            levels["radiation_efficiency_db"] = gain_dbi + loss_db - directivity_dbi, in_total_db
-    if eirp_dbm is not None:
-        levels["eirp_dbm"] = eirp_dbm, at_peak_db
-        levels["trp_dbm"] = eirp_dbm - directivity_dbi, in_total_db
-    if "cone_deg" in known:
-        percent = 100 * cone_share(solution.pattern, known["cone_deg"])
-        levels["cone_power_percent"] = (
-            percent,
-            in_total_db and percent * (10 ** (in_total_db / 10) - 1),
-        )
-    solution = replace(solution, gain_dbi=gain_dbi, levels=levels, assumed=known)
-    if standard is not None and standard.verdict != Verdict.RELIABLE:
-        facts = {"verdict": str(standard.verdict)}
-        return with_reason(solution, Finding(Topic.DOUBTFUL_REFERENCE, standard.verdict, facts))
+    weights, known = standards.at(frequency_hz := solution.frequency_hz)
+    peak = _Level(_peak_db(solution, probe))
+    gain = eirp = None
+    findings = []
+    if isinstance(reference := standards.reference, Result):
+        try:
+            near = {reference.at(hz): weight for hz, weight in weights.items()}
+        except InputError as error:
+            raise InputError(f"the reference antenna: {error}") from None
+        gain = peak + _by_comparison(near, reference.settings.probe, known)
+        if "reference_power_dbm" in known:
+            eirp, gain = gain + _power("reference_power_dbm", known), None
+        verdicts = (Finding(Topic.ERROR, pattern_verdict(each)) for each in near)
+        if (verdict := worst(Verdict.RELIABLE, *verdicts)) != Verdict.RELIABLE:
+            findings.append(Finding(Topic.DOUBTFUL_REFERENCE, verdict, {"verdict": str(verdict)}))
+    elif "probe_gain_dbi" in known:
+        # Far away, the probe receives EIRP · G · (λ/4πr)², and reads its response times F/r.
+        path_db = float(decibels(2 * wavenumber(frequency_hz))) + known["cable_loss_db"]
+        receiver = _Level(path_db, {("standard", "receiver"): known["power_uncertainty_db"]})
+        eirp = peak + receiver - _certified(known["probe_gain_dbi"], known)
+    if eirp is not None and "input_power_dbm" in known:
+        gain = eirp - _power("input_power_dbm", known)
+    if gain is not None:
+        gain += _mismatch("antenna", known.get("s11_db", _ANTENNA_S11_DB), known)
+    solution = _with_levels(replace(solution, assumed=known), gain, eirp)
+    for finding in findings + ([] if standards.amplified else [*_impossible(solution)]):
+        solution = with_reason(solution, finding)
     return solution
 
 
-def _gain_and_eirp(
-    solution: Solution, standard: Solution | None, known: dict[str, float], probe: Probe | None
-) -> tuple[float | None, float | None]:
-    if standard is not None:
-        gain_dbi = known.get("reference_gain_dbi", standard.figures.directivity_dbi)
-        gain_dbi -= _mismatch_loss_db(known.get("reference_s11_db", -math.inf))
-        gain_dbi += float(decibels(solution.peak_v / standard.peak_v))
-        if "reference_power_dbm" not in known:
-            return gain_dbi, None
-        eirp_dbm = gain_dbi + known["reference_power_dbm"]
-    elif "probe_gain_dbi" in known:
-        # Far away, the probe receives EIRP · G · (λ/4πr)², and reads its response times F/r.
-        k = wavenumber(solution.frequency_hz)
-        eirp_dbm = float(decibels(2 * k * solution.peak_v * _head_on(probe, solution.frequency_hz)))
-        eirp_dbm += known["cable_loss_db"] - known["probe_gain_dbi"]
-    else:
-        return None, None
-    return eirp_dbm - known["input_power_dbm"] if "input_power_dbm" in known else None, eirp_dbm
+def _by_comparison(
+    references: dict[Solution, float], probe: Probe | None, known: dict[str, float]
+) -> _Level:
+    """The gain of an antenna whose peak reads 0 dB, from the reference's peak or its power."""
+    ways = []
+    if "reference_gain_dbi" in known:
+        ways.append((known["reference_gain_dbi"], False))
+    if "reference_efficiency_db" in known or not ways:  # Its power may be given as radiated.
+        ways.append((known.get("reference_efficiency_db", 0.0), True))
+    found = []
+    for stated_db, by_power in ways:
+        levels_db = np.array([_peak_db(each, probe) for each in references])
+        levels_db -= [each.figures.directivity_dbi if by_power else 0 for each in references]
+        spread = power_uncertainty_db if by_power else peak_uncertainty_db
+        parts = {
+            ("normalisation", "scan"): max(
+                spread(each) or USUAL_CERTIFICATE_DB for each in references
+            ),
+            ("normalisation", "interpolation"): float(np.ptp(levels_db)) / 2,
+        }
+        measured = _Level(float(levels_db @ [*references.values()]), parts)
+        found += [_certified(stated_db, known) - measured] * math.isfinite(measured.value)
+    if not found:
+        raise InputError("the reference antenna: a single cut does not give its radiated power")
+    best = min(found, key=lambda level: level.terms["normalisation"])
+    if "reference_s11_db" in known:
+        best -= _mismatch_loss("standard", known["reference_s11_db"])
+    return best
+
+
+def _with_levels(solution: Solution, gain: _Level | None, eirp: _Level | None) -> Solution:
+    known, directivity = solution.assumed, _Level(solution.figures.directivity_dbi)
+    found: dict[str, _Level] = {}
+    if gain is not None:
+        found |= {"gain_dbi": gain, "total_efficiency_db": gain - directivity}
+    if "s11_db" in known:
+        found["mismatch_loss_db"] = loss = _mismatch_loss("antenna", known["s11_db"])
+        if gain is not None:
+            found["ieee_gain_dbi"] = gain + loss
+            found["radiation_efficiency_db"] = gain + loss - directivity
+    if eirp is not None:
+        found |= {"eirp_dbm": eirp, "trp_dbm": eirp - directivity}
+    found = {key: level for key, level in found.items() if not withheld(key, solution)}
+    levels: dict[str, tuple[float, float | None]] = {}
+    for key in (key for key in found if key != "gain_dbi"):
+        spread = power_uncertainty_db if FIGURES[key].needs_power else peak_uncertainty_db
+        levels[key] = found[key].value, None if key == "mismatch_loss_db" else spread(solution)
+    if "cone_deg" in known and not withheld("cone_power_percent", solution):
+        percent = 100 * cone_share(solution.pattern, known["cone_deg"])
+        spread_db = solution.directivity_uncertainty_db
+        levels["cone_power_percent"] = percent, spread_db and percent * (10 ** (spread_db / 10) - 1)
+    terms = {key: level.terms for key, level in found.items()}
+    return replace(
+        solution, gain_dbi=gain.value if gain else None, levels=levels, level_terms=terms
+    )
+
+
+def _impossible(solution: Solution) -> Iterator[Finding]:
+    """No passive antenna radiates more than it takes, and no passive cable amplifies."""
+    if (loss_db := solution.assumed.get("cable_loss_db", 0)) < 0:
+        yield Finding(Topic.NEGATIVE_LOSS, Verdict.MARGINAL, {"loss_db": loss_db})
+    for key in ("total_efficiency_db", "radiation_efficiency_db"):
+        if (interval := interval_of(key, solution)) and interval.low > 0:
+            facts = {"name": FIGURES[key].name.lower(), "percent": 10 ** (2 + interval.value / 10)}
+            yield Finding(Topic.IMPOSSIBLE_LEVEL, Verdict.MARGINAL, facts)
+            return
+
+
+def _certified(value_db: float, known: dict[str, float]) -> _Level:
+    """A standard's value, with its certificate's ± and that of connecting it."""
+    parts = {
+        ("standard", "certificate"): known["uncertainty_db"],
+        ("normalisation", "connections"): known["repeatability_db"],
+    }
+    s11_db = known.get("reference_s11_db", _STANDARD_S11_DB)
+    return _Level(value_db, parts) + _mismatch("standard", s11_db, known)
+
+
+def _power(key: str, known: dict[str, float]) -> _Level:
+    return _Level(known[key], {("standard", key): known["power_uncertainty_db"]})
+
+
+def _mismatch(name: str, s11_db: float, known: dict[str, float]) -> _Level:
+    """|1 − Γ·Γ′|² at a phase that is not known. That has a U-shaped distribution, so two of its
+    standard deviations are √2 times its largest value."""
+    largest_db = -float(decibels(1 - 10 ** ((s11_db + known["port_s11_db"]) / 20)))
+    return _Level(0.0, {("mismatch", name): math.sqrt(2) * largest_db})
+
+
+def _mismatch_loss(name: str, s11_db: float) -> _Level:
+    reflection = 10 ** (s11_db / 20)
+    slope_db = 20 * math.log10(math.e) * reflection / (1 - reflection**2)
+    parts = {("mismatch", f"S11 of the {name}"): slope_db * _REFLECTION_ERROR}
+    return _Level(-10 * math.log10(1 - reflection**2), parts)
+
+
+def _peak_db(solution: Solution, probe: Probe | None) -> float:
+    """What the probe's first element would read of the peak, at a distance of one metre."""
+    return float(decibels(solution.peak_v * _head_on(probe, solution.frequency_hz)))
 
 
 def _head_on(probe: Probe | None, frequency_hz: float) -> float:
@@ -197,7 +316,3 @@ def _head_on(probe: Probe | None, frequency_hz: float) -> float:
     weights = dipoles.electric + np.cross([0, 0, 1], dipoles.magnetic)
     delays = np.exp(1j * wavenumber(frequency_hz) * dipoles.offsets_m[:, 2])
     return float(np.linalg.norm(delays @ weights[:, :2]))
-
-
-def _mismatch_loss_db(s11_db: float) -> float:
-    return -10 * math.log10(1 - 10 ** (s11_db / 10))

@@ -227,6 +227,7 @@ class Job:
             method=settings.method,
             rank=settings.rank,
             errors=ErrorModel.of(*applicable_terms(geometry, index)),
+            second_polarisation=geometry.second_polarisation(index),
             cells=tuple(cells_of(geometry, index)),
             self_calibrate=False if as_read else settings.self_calibrate,
             corrects_range=not as_read,

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from nfpr.arrays import Complex
 from nfpr.directions import frame_about
@@ -18,7 +19,7 @@ from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.radiation.antenna import Antenna
 from nfpr.radiation.modal_antenna import ModalAntenna
 from nfpr.radiation.sources import Sources
-from nfpr.retrieval.assessment.findings import Finding, worst
+from nfpr.retrieval.assessment.findings import Finding, Topic, worst
 from nfpr.retrieval.assessment.verdict import Assessment
 from nfpr.transformation.effects import Effect
 from nfpr.transformation.rejection import Rejection
@@ -56,8 +57,10 @@ class Reconstruction(Assessment):
     state: str | None = None
     commanded_deg: tuple[float, float] | None = None
     scan_loss_db: float | None = None
+    scan_loss_state: str | None = None
     gain_dbi: float | None = None
     levels: dict[str, tuple[float, float | None]] = field(default_factory=dict)
+    level_terms: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     assumed: dict[str, float] = field(default_factory=dict)
     pattern_error_db: float | None = None
     error_level_db: float | None = None
@@ -107,7 +110,13 @@ class Reconstruction(Assessment):
     @cached_property
     def modes(self) -> SphericalModes:
         """The spherical modes about the centre of the sources."""
-        return SphericalModes.of(self.pattern, np.array(self.sources.center_m))
+        frame = self.finding(Topic.MOUNTED)
+        turn = Rotation.from_rotvec(frame.facts["turn_deg"] if frame else (0, 0, 0), degrees=True)
+        return SphericalModes.of(self.pattern, turn.as_matrix() @ self.sources.center_m)
+
+    def finding(self, topic: Topic) -> Finding | None:
+        """The finding on a topic, if there is one."""
+        return next((finding for finding in self.findings if finding.topic is topic), None)
 
     def with_findings(self, *findings: Finding) -> Self:
         """The solution with more grounds for its verdict, which are yet to be ranked and worded."""

@@ -3,12 +3,16 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
 from nfpr.arrays import Mask
 from nfpr.display import html_table
 from nfpr.errors import InputError
+from nfpr.farfield.beam import Plane
+from nfpr.farfield.coordinates import Coordinates
+from nfpr.farfield.cut import Cut, Where
 from nfpr.farfield.figures import Figures
 from nfpr.farfield.pattern import Pattern
 from nfpr.measurement.channels import matched
@@ -21,6 +25,9 @@ from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.retrieval.interface import analyse_phase_problem
 from nfpr.runtime.memory import require_memory
+from nfpr.transformation.cuts import solution_cut
+from nfpr.transformation.datasets import far_field_dataset, figures_frame
+from nfpr.transformation.judging.intervals import total_uncertainty
 from nfpr.transformation.judging.limits import Limit
 from nfpr.transformation.modelling.layout import require_outside
 from nfpr.transformation.reconstruction import Failures, Reconstruction, case_of, state_suffix
@@ -28,8 +35,12 @@ from nfpr.transformation.settings import Settings
 from nfpr.transformation.wording.figures import figure_rows, sweep_remarks, sweep_rows
 from nfpr.units import format_frequency, parse_frequency
 
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Solution(Reconstruction):
     """The antenna at one frequency, with its assessment.
 
@@ -39,8 +50,12 @@ class Solution(Reconstruction):
         state: The antenna's state, if the scan names one.
         commanded_deg: θ and φ that this state was steered to, if the scan says.
         scan_loss_db: How far the peak lies below that of the state nearest to the antenna's axis.
+        scan_loss_state: The name of that state.
         gain_dbi: The realised gain at the peak, if a standard gives it.
-        levels: What else ``absolute_levels`` found, such as ``eirp_dbm``, each with its ±.
+        levels: What else ``absolute_levels`` found, such as ``eirp_dbm``, each with the ±
+            that the scan gives it.
+        level_terms: For each level, the ± that the ``standard``, the ``normalisation`` and the
+            ``mismatch`` add to that.
         assumed: The values that these rest on, at this frequency.
         pattern_error_db: The estimated RD of the pattern within its valid region.
         error_level_db: The RMS error of the pattern there, against its peak.
@@ -59,6 +74,59 @@ class Solution(Reconstruction):
         figures: Its figures of merit.
         readings: Its readings at the scan's rows of this frequency, with equal channels.
     """
+
+    @property
+    def total_uncertainties(self) -> dict[str, float]:
+        """The whole ± of ``gain_dbi`` and of each of the ``levels``, at about 95 % confidence."""
+        sizes = {key: total_uncertainty(key, self) for key in ("gain_dbi", *self.levels)}
+        return {key: size for key, size in sizes.items() if size is not None}
+
+    @property
+    def gain_total_uncertainty_db(self) -> float | None:
+        """The whole ± of the gain: the scan, the standard, the mismatch and the connections."""
+        return total_uncertainty("gain_dbi", self)
+
+    def cut(self, plane: Plane = "E", **where: Unpack[Where]) -> Cut:
+        """Take a cut of the pattern, with its gain and its band of uncertainty.
+
+        Args:
+            plane: The ``E`` or ``H`` plane through the peak, unless a coordinate is given.
+            **where: A coordinate such as ``phi_deg``, as ``Pattern.cut`` takes it.
+
+        Returns:
+            The cut. Its cross-polar levels are NaN if the scan does not give them. A scan that is
+            itself a single cut has no directivity, so its levels count from the peak.
+
+        Raises:
+            InputError: The plane is unknown, or several coordinates are given.
+        """
+        return solution_cut(self, plane, where)
+
+    def to_dataframe(
+        self, coordinates: Coordinates = "theta-phi", step_deg: float = 1.0
+    ) -> "pd.DataFrame":
+        """Tabulate the pattern on a grid, with its gain.
+
+        Args:
+            coordinates, step_deg: As ``Pattern.to_dataframe`` takes them.
+
+        Returns:
+            The table of ``Pattern.to_dataframe``, with ``gain_dbi`` if there is a standard.
+
+        Raises:
+            InputError: The coordinates are unknown, or the step is not between 0.05° and 90°.
+        """
+        table = self.pattern.to_dataframe(coordinates, step_deg)
+        against_peak_db = table["directivity_dbi"] - self.pattern.figures.directivity_dbi
+        table["directivity_dbi"] = against_peak_db + self.figures.directivity_dbi
+        return (
+            table
+            if self.gain_dbi is None
+            else table.assign(gain_dbi=against_peak_db + self.gain_dbi)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Solution at {self.name}: {self.verdict}>"
 
     def _repr_html_(self) -> str:
         verdict = [("Verdict", self.verdict), *(("", reason) for reason in self.reasons)]
@@ -79,6 +147,7 @@ class Result:
         limits: What the report holds the figures against.
         reference: Which reference antenna the levels rest on, by key, such as ``scan``.
         gate: What the time gate did, if there was one. ``scan`` then holds the gated readings.
+        logo: The lab's logo for the reports, as RGBA bytes of the shape (rows, columns, 4).
     """
 
     scan: Scan
@@ -89,6 +158,7 @@ class Result:
     limits: tuple[Limit, ...] = ()
     reference: dict[str, str] = field(default_factory=dict)
     gate: Gate | None = None
+    logo: np.ndarray | None = None
 
     def __repr__(self) -> str:
         frequencies = describe_frequencies(self.scan.sweep_hz)
@@ -102,6 +172,40 @@ class Result:
             f"Result of {self.scan.name}",
             rows + [("", r) for r in sweep_remarks(self.solutions, self.failures)],
         )
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Tabulate the figures of merit.
+
+        Returns:
+            The rows and columns of ``figures.csv``: one row for each frequency and state, by
+            rising frequency. NaN or None stands for a figure that the scan does not give.
+
+        Example:
+            >>> table = nfpr.read_result("sweep").to_dataframe()
+            >>> table[["frequency_hz", "verdict", "directivity_dbi"]].shape[1]
+            3
+        """
+        return figures_frame(self.solutions, self.failures, self.states, self.details)
+
+    def to_xarray(self, step_deg: float = 1.0) -> "xr.Dataset":
+        """Give the far field as labelled arrays. This needs the extra ``xarray``.
+
+        Args:
+            step_deg: The step of θ and φ.
+
+        Returns:
+            ``e_theta`` and ``e_phi`` in volts, ``directivity``, ``valid`` and any ``gain``, over
+            ``state``, ``frequency``, ``theta`` and ``phi``. Each has its ``units``. A scan without
+            states has one, whose name is empty. A frequency that failed holds NaN.
+
+        Raises:
+            InputError: xarray is not installed, or the arrays would not fit into memory.
+
+        Example:
+            >>> nfpr.read_result("results").to_xarray(step_deg=10).e_theta.shape
+            (1, 1, 19, 36)
+        """
+        return far_field_dataset(self.solutions, self.states, self.scan.sweep_hz, step_deg)
 
     def analysis(self, frequency_hz: float | str | None = None) -> Analysis:
         """The spectra of Q and R and the paper's bounds. This takes dense SVDs."""

@@ -7,6 +7,7 @@ from nfpr.measurement.probe import Probe
 from nfpr.retrieval.task import Method
 from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.modelling.operators import OPERATORS, Operator
+from nfpr.transformation.mounting import Mounting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class Settings:
     keep_all: bool = False
     as_read: bool = False
     tolerances: Tolerances = field(default_factory=Tolerances)
+    mounting: Mounting | None = None
 
     def __post_init__(self) -> None:
         if self.operator not in OPERATORS:
@@ -31,6 +33,8 @@ class Settings:
             raise InputError("readings that stay as read cannot be self-calibrated: ask for one")
         if not isinstance(self.tolerances, Tolerances):
             raise InputError(f"tolerances must be nfpr.Tolerances, not {self.tolerances!r}")
+        if not isinstance(self.mounting, Mounting | None):
+            raise InputError(f"mounting must be nfpr.Mounting, not {self.mounting!r}")
         for name in ("rank", "mode_filter"):
             if (value := getattr(self, name)) is not None and value < 1:
                 raise InputError(f"the {name.replace('_', ' ')} must be at least 1, not {value}")

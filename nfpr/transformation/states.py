@@ -40,17 +40,30 @@ def lacking_stops(states: Mapping[str | None, Scan]) -> dict[str | None, str]:
 
 
 def with_scan_loss(solutions: Sequence[Solution]) -> tuple[Solution, ...]:
-    """Each peak against that of the usable state nearest to the axis, at its frequency."""
-    on_axis_v: dict[float, float] = {}
-    for solution in sorted(solutions, key=lambda s: (s.verdict == "unreliable", _off_axis_deg(s))):
-        on_axis_v.setdefault(solution.frequency_hz, solution.peak_v)
-    return tuple(
-        replace(s, scan_loss_db=float(decibels(on_axis_v[s.frequency_hz] / s.peak_v)))
-        for s in solutions
-    )
+    """Each peak against that of the state nearest to the axis, at its frequency.
+
+    Among states that are equally near, such as a sum and a difference beam, the strongest counts.
+    If that state is unreliable, there is no scan loss: no other takes its place.
+    """
+    on_axis: dict[float, Solution] = {}
+    for solution in sorted(solutions, key=lambda s: (_off_axis_deg(s), -s.peak_v, s.state)):
+        on_axis.setdefault(solution.frequency_hz, solution)
+
+    def with_loss(solution: Solution) -> Solution:
+        reference = on_axis[solution.frequency_hz]
+        loss_db = float(decibels(reference.peak_v / solution.peak_v))
+        is_known = "unreliable" not in (reference.verdict, solution.verdict)
+        return replace(
+            solution, scan_loss_db=loss_db if is_known else None, scan_loss_state=reference.state
+        )
+
+    return tuple(map(with_loss, solutions))
 
 
 def _off_axis_deg(solution: Solution) -> float:
+    """The commanded angle or else, to a degree, that of a peak that can be believed."""
+    axis_deg = np.degrees(spherical_angles(np.array(solution.pattern.facing)))
+    if solution.commanded_deg:
+        return round(angle_between_deg(solution.commanded_deg, axis_deg), 6)
     peak_deg = solution.figures.peak_theta_deg, solution.figures.peak_phi_deg
-    axis = spherical_angles(np.array(solution.pattern.facing))
-    return angle_between_deg(solution.commanded_deg or peak_deg, np.degrees(axis))
+    return 360 if solution.verdict == "unreliable" else round(angle_between_deg(peak_deg, axis_deg))

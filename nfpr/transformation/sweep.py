@@ -19,6 +19,7 @@ from nfpr.runtime.tasks import Checkpoints, Failure, run_tasks
 from nfpr.transformation.job import Job
 from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.modelling.operators import Operator
+from nfpr.transformation.mounting import Mounting, mounted
 from nfpr.transformation.outlook import sweep_outlook
 from nfpr.transformation.reconstruction import Failures, case_name, case_of
 from nfpr.transformation.result import Result, Solution
@@ -42,6 +43,7 @@ def transform(
     keep_all: bool = False,
     as_read: bool = False,
     tolerances: Tolerances | None = None,
+    mounting: Mounting | None = None,
     scheduler: str | None = None,
 ) -> Result:
     """Reconstruct an antenna from a scan, in each of its states and at each of its frequencies.
@@ -63,7 +65,15 @@ def transform(
         as_read: Leave the readings as they are: correct nothing, and use every row. What the scan
             shows of an error is still named, and counts in the estimate.
         tolerances: Bounds on the errors that the scan cannot see. None: those of a careful lab.
+        mounting: How the antenna stands in the range. The pattern and its figures are then given
+            in the antenna's own frame. None: they are in the range's.
         scheduler: The address of a Dask scheduler, whose workers then take the frequencies.
+
+    Returns:
+        A solution for each state and frequency, with its pattern, its figures and its verdict.
+
+    Raises:
+        InputError: An argument is impossible, or no frequency can be solved.
 
     Example:
         >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml", frequency_hz="10GHz")
@@ -87,6 +97,7 @@ def transform(
         keep_all=keep_all,
         as_read=as_read,
         tolerances=tolerances or Tolerances(),
+        mounting=mounting,
     )
     return Sweep(scan, spec, settings).run(scheduler)
 
@@ -192,11 +203,13 @@ class Sweep:
                     outcome = outcome.with_findings(
                         Finding(Topic.GATE_CUTS, at_best, {"cut_db": cut_db})
                     )
-                solution = with_reasons(outcome, self._states[state])
                 commanded_deg = self.scan.commanded_deg.get(state or "")
-                solutions.append(replace(solution, state=state, commanded_deg=commanded_deg))
+                solutions.append(replace(outcome, state=state, commanded_deg=commanded_deg))
         if not solutions:
             key, cause = next(iter(failures.items()))
             raise InputError(f"{self.scan.name} at {case_name(*case_of(key))}: {cause}")
+        if self._settings.mounting is not None:
+            solutions = mounted(solutions, self._settings.mounting)
+        solutions = [with_reasons(each, self._states[each.state]) for each in solutions]
         solved = with_scan_loss(solutions) if has_states else tuple(solutions)
         return Result(self.scan, self._settings, solved, failures, gate=self._gate)

@@ -20,7 +20,6 @@ from nfpr.views import style
 from nfpr.views.sheet import axis_name
 from nfpr.views.subject import solution_of
 
-_FAULT_COLOUR = "#c1121f"
 _MOST_NAMED = 12
 
 
@@ -58,6 +57,45 @@ def plot_aperture(
         if elements:
             _draw_elements(ax, elements, field.frame, facecolors="none", edgecolors="#00000080")
     return style.figure_of(left)
+
+
+def plot_aperture_difference(
+    first: Result | Solution,
+    second: Result | Solution,
+    *,
+    range_db: float = 20.0,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw where the aperture fields of two antennas differ, as a faulty element would show.
+
+    One complex factor matches them first. Both must have been measured in the same place.
+
+    Args:
+        first, second: Each a solution, or a result with one frequency.
+        range_db: How far the scale reaches down from the largest difference.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: A result has several frequencies.
+
+    Example:
+        >>> array = nfpr.read_result("array")
+        >>> figure = nfpr.plots.plot_aperture_difference(array, array)
+    """
+    field, ax = (
+        aperture_field(solution_of(first), against=solution_of(second)),
+        style.given_or_new(ax),
+    )
+    levels_db = decibels(field.values)
+    top_db = np.ceil(max(levels_db.max(), -100))
+    extent = tuple(1e3 * np.r_[field.across_m[[0, -1]], field.along_m[[0, -1]]])
+    limits = {"vmin": top_db - range_db, "vmax": top_db}
+    image = ax.imshow(levels_db, style.DIFFERENCE_COLOURS, origin="lower", extent=extent, **limits)
+    _finish(ax, image, field.frame, "In the aperture", "Difference against the peak (dB)")
+    return style.figure_of(ax)
 
 
 def plot_elements(elements: Elements, *, axes: Sequence[Axes] | None = None) -> Figure:
@@ -117,7 +155,7 @@ def _draw_elements(ax: Axes, elements: Elements, frame: Real, **look: Any) -> El
             places[is_faulty],
             1.25 * size,
             facecolors="none",
-            edgecolors=_FAULT_COLOUR,
+            edgecolors=style.LIMIT_COLOUR,
             linewidths=2,
         )
     outline = [withStroke(linewidth=2.5, foreground="white")]

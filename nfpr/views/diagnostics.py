@@ -13,6 +13,7 @@ from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
 from nfpr.retrieval.formulations.linear import Analysis
 from nfpr.transformation.modelling.facing import Facing
+from nfpr.transformation.mounting import in_the_range_frame
 from nfpr.transformation.result import Result, Solution, corrected_scan
 from nfpr.units import decibels
 from nfpr.views import style
@@ -72,7 +73,7 @@ def plot_near_field(
 
 
 def _nearest_surface(scan: Scan, solution: Solution) -> Integer:
-    geometry = ScanGeometry(Facing(solution.pattern.facing).rows(scan))
+    geometry = ScanGeometry(Facing(in_the_range_frame(solution).pattern.facing).rows(scan))
     # On a curved hull, the outer elements of a probe lie a little further out than its first.
     are_several = geometry.is_planar or geometry.levels_m.max() > 1.25 * geometry.levels_m.min()
     return np.flatnonzero(geometry.surfaces * are_several == 0)
@@ -113,7 +114,7 @@ def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
     if isinstance(drawable, Result | Solution):
         modes = (solution := solution_of(drawable)).modes
         reach_m = np.linalg.norm(
-            solution.antenna.dipoles.positions_m - modes.center_m, axis=1
+            solution.antenna.dipoles.positions_m - solution.sources.center_m, axis=1
         ).max()
         size = wavenumber(solution.frequency_hz) * reach_m
         ax.axvline(size, color=style.ERROR_COLOUR, ls="--", lw=1, label="ka of the sources")

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfpr.farfield.figures import directivity_text
 from nfpr.farfield.table import PatternTable
+from nfpr.transformation.judging.masks import LEVEL_KEYS
 from nfpr.transformation.result import Result, Solution
+from nfpr.transformation.wording.figures import figure_text
 from nfpr.units import decibels, format_frequency
 from nfpr.views.diagnostics import current_levels_db
 from nfpr.views.scene import Frame, Scale, Setup
@@ -17,15 +18,15 @@ from nfpr.views.subject import Subject
 
 def pattern_frame(solution: Solution) -> Frame:
     """A solution's pattern alone."""
-    level = directivity_text(solution.figures.directivity_dbi, solution.directivity_uncertainty_db)
-    if (subject := Subject.of(solution)).quantity != "Directivity":
-        level = f"{subject.quantity} {subject.peak_db:.2f} {subject.unit}"
-    title = f"{solution.name}, {level}"
+    subject, title = Subject.of(solution), solution.name
+    if key := LEVEL_KEYS.get(subject.scale.quantity.lower()):
+        name = f"{subject.scale.quantity} " * (key != "directivity_dbi")
+        title += f", {name}{figure_text(key, solution)}"
     step_deg = float(np.clip(90 / solution.pattern.degree, 0.5, 1.5))
     title += f", {solution.verdict}"
     if (share := solution.pattern.valid_region.fraction) < 1:
         title += f" over {100 * share:.2g} % of the sphere"
-    scale = Scale(subject.label, float(subject.levels_db(1.0)))
+    scale = Scale(subject.scale.label, float(subject.levels_db(1.0)))
     return Frame(title, PatternTable.of(solution.pattern, step_deg), scale)
 
 

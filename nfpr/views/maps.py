@@ -8,98 +8,150 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from nfpr.arrays import Real
-from nfpr.errors import InputError
+from nfpr.arrays import Mask, Real
+from nfpr.farfield.beam import COMPONENTS, Component, component_of
+from nfpr.farfield.compare import aligned
+from nfpr.farfield.coordinates import NAMES, TITLES, Coordinates
+from nfpr.farfield.field import FarField
+from nfpr.farfield.grids import on_a_grid
+from nfpr.transformation.judging.margins import has_open_polarisation
 from nfpr.views import style
-from nfpr.views.components import COMPONENTS, Component, component_of
 from nfpr.views.subject import Drawable, Subject
+
+
+class _Map:
+    """A pattern's grid, and the axes that show it."""
+
+    def __init__(self, subject: Subject, projection: Coordinates, ax: Axes | None) -> None:
+        step_deg = float(np.clip(60 / subject.pattern.degree, 0.25, 0.75))
+        self._first, self._second, self.field, self._exists = on_a_grid(
+            subject.pattern, projection, step_deg / (1 + (projection == "uv"))
+        )
+        self._projection = projection
+        self.ax = style.given_or_new(ax, (6, 4.9) if projection == "uv" else (8, 4.2))
+
+    def valid_for(self, subject: Subject) -> Mask:
+        return subject.pattern.valid_region.contains(self.field.theta_deg, self.field.phi_deg)
+
+    def draw(self, values: Real, valid: Mask, scale: ScalarMappable, label: str) -> Figure:
+        ax, pixels = self.ax, scale.to_rgba(values)
+        if not valid[self._exists].all():
+            pixels[~valid, :3] = 0.55 + 0.45 * pixels[~valid, :3]
+            ax.set_title("Pale: outside the valid region", loc="right", fontsize="small")
+        pixels[~self._exists] = [1, 1, 1, 0]
+        (_, first), (_, second) = TITLES[self._projection]
+        (low, high), ends = self._first[[0, -1]], self._second[[0, -1]]
+        if self._projection == "theta-phi":
+            ax.imshow(pixels, extent=(*ends, high, low), aspect="auto")
+            ax.set(
+                xlabel=second,
+                ylabel=first,
+                xticks=range(0, 361, 60),
+                yticks=range(0, round(high) + 1, 30),
+            )
+        else:
+            ax.imshow(pixels.swapaxes(0, 1), origin="lower", extent=(low, high, *ends))
+            system = f", {NAMES[self._projection]}" if self._projection in NAMES else ""
+            ax.set(xlabel=first + system, ylabel=second)
+        ticks = range(-180, 181, 90) if scale.norm.vmax == 180 else None
+        style.figure_of(ax).colorbar(scale, ax=ax, label=label, ticks=ticks)
+        return style.figure_of(ax)
 
 
 def plot_map(
     drawable: Drawable,
     component: Component | Literal["axial-ratio"] = "total",
     *,
-    projection: Literal["theta-phi", "uv"] = "theta-phi",
+    projection: Coordinates = "theta-phi",
     phase: bool = False,
     range_db: float = 50.0,
     ax: Axes | None = None,
 ) -> Figure:
-    """A component's level or phase. What lies outside the valid region is pale.
+    """Draw a component's level or phase over all directions. What is not valid is pale.
 
     Args:
-        component: ``total``, ``co``, ``cross``, ``theta``, ``phi``, ``rhcp``, ``lhcp``, or
-            ``axial-ratio``.
-        projection: ``theta-phi``, or ``uv`` for the half-space about +z.
+        drawable: A pattern, a solution, or a result with one frequency.
+        component: ``total``, ``co``, ``cross``, ``theta``, ``phi``, ``rhcp``, ``lhcp``,
+            ``axial-ratio``, or ``azimuth`` or ``elevation`` of Ludwig's second definition.
+        projection: ``theta-phi``, ``az-el`` (azimuth over elevation), ``el-az`` (elevation over
+            azimuth), or ``uv`` for the half-space about +z.
+        phase: Show the phase in place of the level.
+        range_db: How far the scale reaches down from the peak.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure. If the scan does not give the component, it says so.
+
+    Raises:
+        InputError: A name is unknown, or the result has several frequencies.
 
     Example:
         >>> figure = nfpr.plots.plot_map(nfpr.read_result("results"), "cross", projection="uv")
     """
-    if projection not in ("theta-phi", "uv"):
-        raise InputError(f"unknown projection {projection!r}: choose theta-phi or uv")
-    subject, is_uv = Subject.of(drawable), projection == "uv"
-    pattern, ax = subject.pattern, style.given_or_new(ax, (6, 4.9) if is_uv else (8, 4.2))
-    last = 90 if is_uv or pattern.ends_at_the_horizon else 180
-    steps = int(np.clip(2 * pattern.degree, 240, 480))
-    theta, phi = np.linspace(0, last, steps), np.linspace(0, 360, 2 * steps)
-    field, colours = pattern.at(theta[:, None], phi), style.LEVEL_COLOURS
+    subject = Subject.of(drawable)
+    drawn, (quantity, unit, peak_db, _) = _Map(subject, projection, ax), subject.scale
+    field, valid, blank = drawn.field, drawn.valid_for(subject), None
+    is_open = subject.solution is not None and has_open_polarisation(subject.solution)
+    is_assumed = component in ("cross", "axial-ratio", "rhcp", "lhcp") or (
+        is_open and (component != "total" or phase)
+    )
     if component == "axial-ratio":
-        values, limits, label, colours = (
-            field.axial_ratio_db,
-            (0.0, 20.0),
-            "Axial ratio (dB)",
-            "viridis_r",
-        )
+        values, label = field.axial_ratio_db, "Axial ratio (dB)"
+        scale = ScalarMappable(Normalize(0, 20), "viridis_r")
     elif phase:
         component = "co" if component == "total" else component
-        values = np.degrees(np.angle(component_of(field, component, subject.beam)))
-        limits, label, colours = (
-            (-180.0, 180.0),
+        values = np.angle(component_of(field, component, subject.beam, projection), deg=True)
+        scale, label = (
+            ScalarMappable(Normalize(-180, 180), style.PHASE_COLOURS),
             f"Phase, {COMPONENTS[component]} (°)",
-            style.PHASE_COLOURS,
         )
     else:
-        values = subject.levels_db(component_of(field, component, subject.beam))
-        limits = (subject.peak_db - range_db, subject.peak_db)
-        label = f"{subject.quantity}, {COMPONENTS[component]} ({subject.unit})"
-
-    scale = ScalarMappable(Normalize(*limits), colours)
-    pixels = scale.to_rgba(values)
-    if not (valid := pattern.valid_region.contains(field.theta_deg, field.phi_deg)).all():
-        pixels[~valid, :3] = 0.55 + 0.45 * pixels[~valid, :3]
-        ax.set_title("Pale: outside the valid region", loc="right", fontsize="small")
-    if is_uv:
-        ticks = np.linspace(-1, 1, 5)
-        ax.imshow(_on_uv(pixels), origin="lower", extent=(-1, 1, -1, 1))
-        ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", xticks=ticks, yticks=ticks)
-    else:
-        ax.imshow(pixels, extent=(0, 360, last, 0), aspect="auto")
-        ax.set(
-            xlabel="φ (°)", ylabel="θ (°)", xticks=range(0, 361, 60), yticks=range(0, last + 1, 30)
-        )
-    blank = None
-    if component == "cross" and subject.margins and not subject.margins.covers_cross:
-        blank = "Not measured: the scan\nhas one polarisation"
-    elif (
-        not phase
-        and component != "axial-ratio"
-        and not (values[valid | ~valid.any()] > limits[0]).any()
-    ):
-        blank = f"Below the scale: more than\n{range_db:g} dB under the peak"
+        values = subject.levels_db(component_of(field, component, subject.beam, projection))
+        scale = ScalarMappable(Normalize(peak_db - range_db, peak_db), style.LEVEL_COLOURS)
+        label = f"{quantity}, {COMPONENTS[component]} ({unit})"
+        if not (values[valid | ~valid.any()] > peak_db - range_db).any():
+            blank = f"Below the scale: more than {range_db:g} dB under the peak"
+    if subject.lacks_cross and is_assumed:
+        values, blank = np.full(values.shape, np.nan), f"Not given: {subject.lacks_cross}"
     if blank:
-        box = {"facecolor": "white", "edgecolor": "none", "pad": 6}
-        ax.text(0.5, 0.5, blank, transform=ax.transAxes, ha="center", va="center", bbox=box)
-    style.figure_of(ax).colorbar(
-        scale, ax=ax, label=label, ticks=range(-180, 181, 90) if phase else None
-    )
-    return style.figure_of(ax)
+        style.say_across(drawn.ax, blank)
+    return drawn.draw(values, valid, scale, label)
 
 
-def _on_uv(pixels: Real) -> Real:
-    """Colours by θ up to 90° and φ, moved to a square of u and v that is clear outside the disc."""
-    v, u = np.mgrid[-1:1:500j, -1:1:500j]
-    sines = np.hypot(u, v)
-    rows = np.arcsin(np.minimum(sines, 1)) / (np.pi / 2) * (pixels.shape[0] - 1)
-    columns = np.arctan2(v, u) / (2 * np.pi) % 1 * (pixels.shape[1] - 1)
-    moved = pixels[np.rint(rows).astype(int), np.rint(columns).astype(int)]
-    moved[sines > 1] = [1, 1, 1, 0]
-    return moved
+def plot_difference(
+    first: Drawable,
+    second: Drawable,
+    *,
+    projection: Coordinates = "theta-phi",
+    range_db: float = 40.0,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the complex difference of two patterns, after one complex factor has matched them.
+
+    Args:
+        first, second: Each a pattern, a solution, or a result with one frequency. The difference
+            is shown against the peak of the second, and is pale where either is not valid.
+        projection: As in ``plot_map``.
+        range_db: How far the scale reaches down from the largest difference.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The projection is unknown, or a result has several frequencies.
+
+    Example:
+        >>> measured, (model,) = nfpr.read_result("results"), nfpr.read_patterns("model.sph")
+        >>> figure = nfpr.plots.plot_difference(measured, model, projection="az-el")
+    """
+    a, b = Subject.of(first), Subject.of(second)
+    drawn = _Map(a, projection, ax)
+    valid = drawn.valid_for(a) & drawn.valid_for(b)
+    fields: list[FarField] = [drawn.field, b.pattern.at(drawn.field.theta_deg, drawn.field.phi_deg)]
+    own, other = (np.array([field.e_theta, field.e_phi]) for field in fields)
+    errors = np.linalg.norm(aligned(own, other, valid + 1e-9)[0] - other, axis=0)
+    levels_db = b.levels_db(errors) - b.scale.peak_db
+    top_db = 5 * np.ceil(max(levels_db[valid | ~valid.any()].max(), -100) / 5)
+    scale = ScalarMappable(Normalize(top_db - range_db, top_db), style.DIFFERENCE_COLOURS)
+    return drawn.draw(levels_db, valid, scale, "Difference against the peak (dB)")

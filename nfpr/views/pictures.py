@@ -1,33 +1,41 @@
 """The pictures and the report that a transformation writes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from nfpr.diagnosis.elements import Elements
-from nfpr.farfield.cuts import PLANES
+from nfpr.errors import InputError
+from nfpr.farfield.beam import PLANES, Component
+from nfpr.retrieval.assessment.findings import Topic
 from nfpr.runtime.progress import stage
+from nfpr.runtime.staging import staged
+from nfpr.transformation.judging.limits import Judgement, judge, mask_trace
+from nfpr.transformation.judging.margins import has_open_polarisation
 from nfpr.transformation.result import Result, Solution
-from nfpr.views.aperture import plot_aperture, plot_elements
-from nfpr.views.components import Component
+from nfpr.transformation.wording.limits import demand
+from nfpr.views.aperture import plot_aperture, plot_aperture_difference, plot_elements
 from nfpr.views.cuts import plot_comparison, plot_overlay, plot_principal_cuts
 from nfpr.views.delays import plot_delays
 from nfpr.views.diagnostics import plot_currents, plot_modes, plot_near_field
 from nfpr.views.frames import pattern_frame
-from nfpr.views.maps import plot_map
+from nfpr.views.maps import plot_difference, plot_map
+from nfpr.views.masks import draw_mask
 from nfpr.views.pattern_3d import draw_without_opengl, render
-from nfpr.views.report import Pictures, report_page
+from nfpr.views.printing import find_browser, print_to_pdf
+from nfpr.views.report import Pictures, customer_page, report_page
 from nfpr.views.scene import Scene
 from nfpr.views.setup import plot_setup
 from nfpr.views.states import plot_states
-from nfpr.views.style import new_figure, png_of, save
+from nfpr.views.style import new_figure, png_of
 from nfpr.views.subject import Drawable
 from nfpr.views.sweep import plot_sweep
 
-REPORT_FILE, _SWEEP = "report.html", "sweep.png"
+REPORT_FILE, CUSTOMER_FILE = "report.html", "customer.html"
 _PATTERN_3D, _FLAT = "pattern_3d", ("cuts", "maps", "aperture", "near_field", "sources")
 _MOST_ARRAYS = 4
 
@@ -37,20 +45,32 @@ def picture_files(suffix: str) -> list[str]:
     pictures = [f"{name}{suffix}.png" for name in (*_FLAT, _PATTERN_3D)]
     return [
         *pictures,
-        REPORT_FILE,
+        *(f"{name}.{kind}" for name in ("report", "customer") for kind in ("html", "pdf")),
         "setup.png",
-        *[_SWEEP] * suffix.endswith(("Hz", "*")),
+        *["sweep.png"] * suffix.endswith(("Hz", "*")),
         *["delays.png"] * bool(suffix),
         *["states.png"] * suffix.endswith("*"),
     ]
 
 
 def write_report(
-    result: Result, path: str | PathLike[str], elements: Sequence[Elements] = ()
+    result: Result,
+    path: str | PathLike[str],
+    elements: Sequence[Elements] = (),
+    *,
+    customer: bool = False,
 ) -> None:
-    """Write a result's report, as one HTML file that works offline.
+    """Write a result's report, as one HTML file that works offline, or as a PDF.
 
-    ``elements``, from ``find_elements``, get a section of their own.
+    Args:
+        result: Its ``details``, ``limits`` and ``logo`` go into the report's head.
+        path: The file. A name that ends in ``.pdf`` is printed by Chrome, Chromium or Edge.
+        elements: What ``find_elements`` returned. These get a section of the full report.
+        customer: Write the short report for the customer, with lines to sign, and without the
+            operator's notes.
+
+    Raises:
+        InputError: The file cannot be written, or a PDF is wanted and there is no browser.
 
     Example:
         >>> from dataclasses import replace
@@ -61,12 +81,25 @@ def write_report(
         ... )
         >>> nfpr.write_report(result, "horn.html")
     """
-    page = report_page(result, _draw(result, elements), elements)
-    Path(path).write_text(page, encoding="utf-8", errors="replace")
+    if not isinstance(result, Result):
+        raise InputError(f"a report needs a Result, not {type(result).__name__}")
+    if (path := Path(path)).suffix.lower() == ".pdf":
+        find_browser()
+    pictures = _draw(result, elements, only_patterns=customer)
+    page = customer_page(result, pictures) if customer else report_page(result, pictures, elements)
+    with staged(path.parent) as folder:
+        _write_page(page, folder / path.name)
 
 
-def save_pictures(result: Result, folder: Path) -> None:
-    """Write the report and every picture."""
+def _write_page(page: str, path: Path) -> None:
+    if path.suffix.lower() == ".pdf":
+        print_to_pdf(page, path)
+    else:
+        path.write_text(page, encoding="utf-8", errors="replace")
+
+
+def save_pictures(result: Result, folder: Path, pdf: bool = False) -> None:
+    """Write both reports and every picture."""
 
     def path_of(name: str, solution: Solution) -> Path:
         return folder / f"{name}{result.file_suffix(solution.frequency_hz, solution.state)}.png"
@@ -80,10 +113,13 @@ def save_pictures(result: Result, folder: Path) -> None:
         for solution, named in pictures.of_solutions.items():
             for name, png in named.items():
                 path_of(name, solution).write_bytes(png)
-        if len((swept := result.of_state(result.solutions[0].state)).solutions) > 1:
-            save(_sweep_figure(swept), folder / _SWEEP)
-        page = report_page(result, pictures)
-        (folder / REPORT_FILE).write_text(page, encoding="utf-8", errors="replace")
+        pages = {
+            REPORT_FILE: report_page(result, pictures),
+            CUSTOMER_FILE: customer_page(result, pictures),
+        }
+        for name, page in pages.items():
+            for suffix in (".html", *[".pdf"] * pdf):
+                _write_page(page, (folder / name).with_suffix(suffix))
         if not rendered.result():
             draw_without_opengl(scenes)
 
@@ -96,20 +132,34 @@ def _shown(result: Result) -> list[Solution]:
     return [solution for solution in solutions if any(solution is other for other in chosen)]
 
 
-def _draw(result: Result, elements: Sequence[Elements] = ()) -> Pictures:
+def _draw(
+    result: Result, elements: Sequence[Elements] = (), only_patterns: bool = False
+) -> Pictures:
     pictures = {}
     with stage("Drawing", len(shown := _shown(result))) as advance:
         for solution in shown:
-            figures = _figures(result.of_state(solution.state), solution)
+            figures = _figures(result.of_state(solution.state), solution, only_patterns)
             pictures[solution] = {name: png_of(figure) for name, figure in figures.items()}
             advance()
-    common = {"setup": png_of(plot_setup(result))}
+    common = {} if only_patterns else {"setup": png_of(plot_setup(result))}
+    if len((swept := result.of_state(result.solutions[0].state)).solutions) > 1:
+        common["sweep"] = png_of(_sweep_figure(swept))
     if len(result.states) > 1:
         common["states"] = png_of(plot_states(result))
     if result.gate is not None:
         common["delays"] = png_of(plot_delays(result.gate))
     worst = sorted(elements, key=lambda found: -len(found.faults))[:_MOST_ARRAYS]
-    return Pictures(common, pictures, {found: element_pictures(found) for found in worst})
+    of_elements = {found: element_pictures(found) for found in worst}
+    return Pictures(common, pictures, of_elements, [*_mask_pictures(result)])
+
+
+def _mask_pictures(result: Result) -> Iterator[tuple[str, bytes]]:
+    for judgement in judge([x for x in result.limits if x.mask], result.solutions, {}):
+        worst = Judgement(judgement.limit, tuple(c for c in judgement.checks if not c.is_gap)).worst
+        solution = worst and result.at(worst.frequency_hz, worst.state)
+        if solution and (trace := mask_trace(judgement.limit, solution)) and trace.valid.any():
+            draw_mask((figure := new_figure(11, 3)).add_subplot(), judgement.limit, trace)
+            yield f"{solution.name}: {demand(judgement)}", png_of(figure)
 
 
 def element_pictures(elements: Elements) -> dict[str, bytes]:
@@ -117,8 +167,8 @@ def element_pictures(elements: Elements) -> dict[str, bytes]:
     return {"aperture": png_of(plot_aperture(elements)), "errors": png_of(plot_elements(elements))}
 
 
-def save_overlay(patterns: dict[str, Drawable], path: Path) -> None:
-    """Write both principal cuts of the first pattern, with the others. Two get their difference."""
+def overlay_figure(patterns: dict[str, Drawable]) -> Figure:
+    """Both principal cuts of the first pattern, with the others. Two get their difference."""
     figure = new_figure(11, 4.8)
     for ax, plane in zip(figure.subplots(1, 2), PLANES, strict=True):
         if len(patterns) == 2:
@@ -126,21 +176,40 @@ def save_overlay(patterns: dict[str, Drawable], path: Path) -> None:
             plot_comparison(a, b, plane, labels=(first, second), ax=ax)
         else:
             plot_overlay(patterns, plane, ax=ax)
-    save(figure, path)
+    return figure
 
 
-def _figures(result: Result, solution: Solution) -> dict[str, Figure]:
-    maps, sources = new_figure(11, 4.2), new_figure(11, 4.2)
-    forward = solution.pattern.ends_at_the_horizon
-    components: tuple[Component, ...] = ("co", "cross")
-    for ax, component in zip(maps.subplots(1, 2), components, strict=True):
-        plot_map(solution, component, projection="uv" if forward else "theta-phi", ax=ax)
-    left, right = sources.subplots(1, 2)
-    plot_currents(solution, ax=left)
-    plot_modes(solution, ax=right)
-    near_field = plot_near_field(result, solution.frequency_hz)
-    figures = plot_principal_cuts(solution), maps, plot_aperture(solution), near_field, sources
-    return dict(zip(_FLAT, figures, strict=True))
+def difference_figure(
+    first: Drawable, second: Drawable, coordinates: Any, solutions: list[Solution]
+) -> Figure:
+    """The difference of two patterns and, if both have a solution, that of their apertures."""
+    has_both = len(solutions) == 2
+    figure = new_figure(13 if has_both else 8, 4.6)
+    axes = figure.subplots(1, 1 + has_both, squeeze=False)[0]
+    plot_difference(first, second, projection=coordinates, ax=axes[0])
+    if has_both:
+        plot_aperture_difference(*solutions, ax=axes[1])
+    return figure
+
+
+def _figures(result: Result, solution: Solution, only_patterns: bool) -> dict[str, Figure]:
+    figures = {"cuts": plot_principal_cuts(solution)}
+    if is_whole := not solution.finding(Topic.SINGLE_CUT):
+        figures["maps"] = new_figure(11, 4.2)
+        components: tuple[Component, ...] = (
+            "total" if has_open_polarisation(solution) else "co",
+            "cross",
+        )
+        forward = solution.pattern.ends_at_the_horizon
+        for ax, component in zip(figures["maps"].subplots(1, 2), components, strict=True):
+            plot_map(solution, component, projection="uv" if forward else "theta-phi", ax=ax)
+    if is_whole and not only_patterns:
+        figures["aperture"], figures["sources"] = plot_aperture(solution), new_figure(11, 4.2)
+        left, right = figures["sources"].subplots(1, 2)
+        plot_currents(solution, ax=left)
+        plot_modes(solution, ax=right)
+        figures["near_field"] = plot_near_field(result, solution.frequency_hz)
+    return figures
 
 
 def _sweep_figure(result: Result) -> Figure:
@@ -148,5 +217,6 @@ def _sweep_figure(result: Result) -> Figure:
     left, middle, right = figure.subplots(1, 3)
     plot_sweep(result, "directivity", ax=left)
     plot_sweep(result, "beamwidth", ax=middle)
-    plot_sweep(result, "error", ax=right)
+    has_efficiency = any("total_efficiency_db" in s.levels for s in result.solutions)
+    plot_sweep(result, "efficiency" if has_efficiency else "error", ax=right)
     return figure

@@ -8,7 +8,9 @@ from typing import Any, cast
 import numpy as np
 
 from nfpr.arrays import Real
-from nfpr.farfield.cuts import PLANES
+from nfpr.farfield.beam import PLANES
+from nfpr.farfield.figures import Figures
+from nfpr.transformation.judging.margins import has_open_polarisation, margins_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.views import style
 from nfpr.views.scene import CAMERA_ELEVATION_DEG
@@ -32,6 +34,7 @@ def plot_data(result: Result) -> dict[str, Any]:
         "surfaceRangeDb": _SURFACE_RANGE_DB,
         "elevationDeg": CAMERA_ELEVATION_DEG,
         "colours": [style.CO_COLOUR, style.CROSS_COLOUR, style.ERROR_COLOUR],
+        "errorLabel": style.ERROR_LABEL,
         "patterns": [_pattern(solution, steps, phi_deg) for solution in result.solutions],
         "sweeps": [_sweep(result, s) for s in states]
         if len(result.solutions) > len(states)
@@ -50,20 +53,19 @@ def _cut_layout(result: Result) -> tuple[int, list[int]]:
 
 
 def _pattern(solution: Solution, steps: int, phi_deg: list[int]) -> dict[str, Any]:
-    subject, figures = Subject.of(solution), solution.figures
-    arrays = _cuts(subject, steps, phi_deg) | _surface(subject)
+    subject, figures, margins = Subject.of(solution), solution.figures, margins_of(solution)
+    arrays = _cuts(subject, steps, phi_deg) | _surface(subject, figures)
     # Neighbours differ little, and the high bytes of their differences hardly at all.
     numbers = np.rint(np.concatenate([array.ravel() for array in arrays.values()])).astype(int)
     differences = (np.diff(numbers, prepend=0) + 128).astype("<u2")
     packed = zlib.compress(differences.view(np.uint8).reshape(-1, 2).T.tobytes())
     return {
-        "peakDbi": subject.peak_db,
-        "label": subject.label,
-        "unit": subject.unit,
+        "peakDbi": subject.scale.peak_db,
+        "label": subject.scale.label,
+        "unit": subject.scale.unit,
         "peakDeg": (figures.peak_theta_deg, figures.peak_phi_deg),
-        "errorDbi": subject.error_dbi,
-        "margins": subject.margins and subject.margins._asdict(),
-        "components": subject.component_names,
+        "margins": margins and (margins.even, margins.relative, subject.scale.spread_db),
+        "components": subject.cut("E", {"step_deg": 90}).names[: 1 if subject.lacks_cross else 2],
         "planes": figures.plane_names,
         "reachDeg": subject.reach_deg,
         "sizes": [(name, array.size) for name, array in arrays.items()],
@@ -81,15 +83,17 @@ def _cuts(subject: Subject, steps: int, phi_deg: list[int]) -> dict[str, Real]:
     fields = [pattern.at(*(a[:, None] for a in beam.directions_deg(p, angles))) for p in PLANES]
     fields.append(pattern.at(angles[:, None], phi_deg))
     parts = np.concatenate([beam.co_and_cross(field) for field in fields], axis=2)
+    if subject.solution and has_open_polarisation(subject.solution):
+        parts = np.linalg.norm(parts, axis=0) * np.array([1, 0])[:, None, None]
     co, cross = 100 * _depths_db(subject, parts.swapaxes(1, 2), _CUT_RANGE_DB)
     valid = [pattern.valid_region.contains(field.theta_deg, field.phi_deg) for field in fields]
     return {"co": co, "cross": cross, "cutValid": np.hstack(valid).T.astype(float)}
 
 
-def _surface(subject: Subject) -> dict[str, Real]:
+def _surface(subject: Subject, figures: Figures) -> dict[str, Real]:
     """The total field in tenths of a dB below the peak, on a grid that is densest there."""
-    pattern, figures = subject.pattern, subject.figures
-    width_deg = 200 / 10 ** (figures.directivity_dbi / 20)
+    pattern = subject.pattern
+    width_deg = 200 / 10 ** (np.nan_to_num(figures.directivity_dbi) / 20)
     across = max(math.sin(math.radians(figures.peak_theta_deg)), 1e-3)
     reach_deg = 90 if pattern.ends_at_the_horizon else 180
     peak_deg = min(figures.peak_theta_deg, reach_deg)
@@ -109,8 +113,7 @@ def _crowded(first: float, last: float, width: float) -> Real:
 
 
 def _depths_db(subject: Subject, field_v: np.ndarray, range_db: float) -> Real:
-    levels_dbi = subject.pattern.directivity_dbi(field_v)
-    return np.clip(subject.figures.directivity_dbi - levels_dbi, -range_db, range_db)
+    return np.clip(subject.scale.peak_db - subject.levels_db(field_v), -range_db, range_db)
 
 
 def _sweep(result: Result, state: str | None) -> dict[str, Any]:

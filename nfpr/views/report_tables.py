@@ -12,10 +12,11 @@ from nfpr.measurement.response import DipoleResponse, WaveguideResponse, WireRes
 from nfpr.retrieval.assessment.findings import Topic
 from nfpr.terms.base import Size
 from nfpr.terms.catalogue import kind_of
-from nfpr.transformation.gain import ASSUMED
+from nfpr.transformation.judging.intervals import FIGURES
 from nfpr.transformation.result import Result, Solution
-from nfpr.transformation.wording.budget import assumptions_of
-from nfpr.transformation.wording.resolved import cross_polar_bound_db
+from nfpr.transformation.standards import ASSUMED
+from nfpr.transformation.wording.budget import Assumption, assumptions_of
+from nfpr.transformation.wording.figures import antenna_rows, figure_text
 from nfpr.units import decibels
 from nfpr.version import __version__
 from nfpr.views.sweep import resolved_records
@@ -32,7 +33,6 @@ _COLUMNS: dict[str, tuple[str, ...]] = {
     "Front to back (dB)": ("front_to_back_db",),
     "Phase centre x, y, z (mm)": tuple(f"phase_center_{axis}_m" for axis in "xyz"),
 }
-_HIGHEST_RATIO_DB = 60
 _FOUND = {
     "Gain and phase": "the channels' gains and phases",
     "Strongest coupling": "coupling between the elements",
@@ -47,19 +47,18 @@ def beam_table(result: Result) -> list[tuple[str, ...]]:
     columns = {"At" if result.states else "Frequency": [s.name for s in result.solutions]}
     for title, keys in _COLUMNS.items():
         if any(record[key] is not None for record in records for key in keys):
-            columns[title] = [", ".join(_cell(record, key) for key in keys) for record in records]
-    for row, solution in enumerate(result.solutions):
-        bound_db = cross_polar_bound_db(solution)
-        if bound_db is not None and records[row]["cross_polar_level_db"] is not None:
-            columns["Cross-polar (dB)"][row] = f"< {bound_db:.0f}"
+            columns[title] = [
+                ", ".join(_cell(record, key, solution) for key in keys)
+                for record, solution in zip(records, result.solutions, strict=True)
+            ]
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
-def _cell(record: dict[str, Any], key: str) -> str:
+def _cell(record: dict[str, Any], key: str, solution: Solution) -> str:
     if (value := record[key]) is None:
         return "–"
-    if key.endswith("_db") and abs(value) > _HIGHEST_RATIO_DB:
-        return f"> {_HIGHEST_RATIO_DB}" if value > 0 else f"< -{_HIGHEST_RATIO_DB}"
+    if key in FIGURES and key.endswith("_db"):
+        return str(figure_text(key, solution)).replace(" dB", "")
     return f"{1e3 * value if key.endswith('_m') else value:z.1f}"
 
 
@@ -170,24 +169,43 @@ def correction_rows(solution: Solution) -> list[tuple[str, str]]:
 
 def tolerance_rows(result: Result) -> list[tuple[str, str]]:
     """Each tolerance that some solution rests on, and its value."""
-    return [(name, value) for _, name, value, _ in _assumptions(result)]
+    return [(name, value) for _, name, value, *_ in _assumptions(result)]
 
 
 def settling_rows(result: Result) -> list[tuple[str, str]]:
     """The same tolerances, each with the measurement that would settle it."""
-    return [(name, step) for _, name, _, step in _assumptions(result)]
+    return [(name, step) for _, name, _, step, _ in _assumptions(result)]
 
 
-def _assumptions(result: Result) -> list[tuple[str, ...]]:
-    tolerances = result.settings.tolerances
-    return [*dict.fromkeys(row for s in result.solutions for row in assumptions_of(s, tolerances))]
+def _assumptions(result: Result) -> list[Assumption]:
+    """Each tolerance, with the largest value that it has in any solution."""
+    found = (each for s in result.solutions for each in assumptions_of(s, result.settings))
+    return [*{each.key: each for each in sorted(found, key=lambda each: each.value)}.values()]
 
 
 def assumed_rows(result: Result) -> list[tuple[str, str]]:
     """The reference antenna, and each value that the absolute levels rest on."""
-    rows = [(f"Reference: {key.replace('_', ' ')}", text) for key, text in result.reference.items()]
-    for key in result.solutions[0].assumed:
-        (name, unit), values = ASSUMED[key], [s.assumed[key] for s in result.solutions]
+    rows = [(f"Standard: {key.replace('_', ' ')}", text) for key, text in result.reference.items()]
+    for key, (name, unit, *_) in ASSUMED.items():
+        if not (values := [s.assumed[key] for s in result.solutions if key in s.assumed]):
+            continue
         ends = dict.fromkeys(f"{value:.2f}" for value in (min(values), max(values)))
         rows.append((name[4].upper() + name[5:], f"{' to '.join(ends)} {unit}".replace(" °", "°")))
     return rows
+
+
+def figure_table(solution: Solution) -> list[tuple[str, str]]:
+    """Every figure of merit that a solution has or withholds, with its whole uncertainty."""
+    names = dict(zip("eh", solution.figures.plane_names, strict=True))
+    widths = (
+        (f"Beamwidth, {name}", figure_text(f"beamwidth_{plane}_plane_deg", solution))
+        for plane, name in names.items()
+    )
+    exact = {
+        "Beamwidth": [*widths],
+        "Side lobes": [("Side lobes", figure_text("side_lobe_level_db", solution))],
+    }
+    rows = (
+        row for label, text in antenna_rows(solution) for row in exact.get(label, [(label, text)])
+    )
+    return [(label, text) for label, text in rows if text]

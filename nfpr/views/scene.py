@@ -7,11 +7,10 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis
-from nfpr.farfield.cuts import Beam
+from nfpr.farfield.beam import Beam, component_of
 from nfpr.farfield.field import FarField
 from nfpr.farfield.table import PatternTable
 from nfpr.units import decibels
-from nfpr.views.components import component_of
 from nfpr.views.style import DIRECTIVITY_LABEL
 
 SETUP_VIEWS = ("set-up", "near field", "currents")

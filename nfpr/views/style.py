@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-LEVEL_COLOURS, PHASE_COLOURS = "viridis", "twilight"
+LEVEL_COLOURS, PHASE_COLOURS, DIFFERENCE_COLOURS = "viridis", "twilight", "magma"
 CO_COLOUR, CROSS_COLOUR, ERROR_COLOUR, INVALID_COLOUR = "#0b5fa5", "#d95f02", "#555555", "#e6e6e6"
+LIMIT_COLOUR = "#c1121f"
 DIRECTIVITY_LABEL = "Directivity (dBi)"
+ERROR_LABEL = "not resolved below this"
 _DOTS_PER_INCH = 130
 
 
@@ -55,6 +58,20 @@ def png_of(figure: Figure) -> bytes:
 def save(figure: Figure, path: Path) -> None:
     """Write a PNG."""
     path.write_bytes(png_of(figure))
+
+
+def say_across(ax: Axes, text: str) -> None:
+    """Write why a picture shows nothing, in its middle."""
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 6}
+    ax.text(
+        0.5,
+        0.5,
+        textwrap.fill(text, 34),
+        transform=ax.transAxes,
+        ha="center",
+        va="center",
+        bbox=box,
+    )
 
 
 def literal(text: str) -> str:

@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike
 from nfpr.arrays import Real
 from nfpr.errors import InputError
 from nfpr.transformation.judging.budget import PARTS
-from nfpr.transformation.judging.limits import interval_of
-from nfpr.transformation.judging.margins import margins_of
+from nfpr.transformation.judging.intervals import interval_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.resolved import is_on_axis, resolved_figures
 from nfpr.transformation.wording.tabulation import record_of
@@ -122,13 +121,13 @@ def curves_of(
 
 
 def _ends(key: str, solution: Solution) -> tuple[float, float]:
-    margins = margins_of(solution)
-    interval = margins and interval_of(key, solution, margins)
+    interval = interval_of(key, solution)
     return interval[1:] if interval else (np.nan, np.nan)
 
 
 def axis_range(label: str, values: ArrayLike, ends: ArrayLike = ()) -> tuple[float, float]:
     """A range that holds the values, and their uncertainty as far as it does not dwarf them."""
+    values = np.nan_to_num(values) if np.isnan(values).all() else values
     low, high = np.nanmin(values), np.nanmax(values)
     least = _LEAST_SPANS[label.rpartition(" ")[2]]
     reach = max(high - low, 3 * least)

@@ -9,8 +9,8 @@ from scipy.spatial import ConvexHull, Delaunay, QhullError
 
 from nfpr.arrays import Real
 from nfpr.directions import spherical_basis, unit
+from nfpr.farfield.beam import COMPONENTS
 from nfpr.views import style
-from nfpr.views.components import COMPONENTS
 from nfpr.views.scene import CAMERA_ELEVATION_DEG, SETUP_VIEWS, Scene, Setup
 from nfpr.views.sheet import plane_of
 

@@ -14,7 +14,7 @@ from nfpr.io.campaign import Campaign, hints_of, read_campaign
 from nfpr.io.campaign.acquisitions import COORDINATES, non_coordinates, variables_of
 from nfpr.io.campaign.file_checks import copies
 from nfpr.io.campaign.geometry import place
-from nfpr.io.campaign.schema import CampaignFile, ReadingsSection
+from nfpr.io.campaign.schema import AfterwardsKeys, CampaignFile, ReadingsSection
 from nfpr.io.campaign.stop_lists import Exclusions, stops_by_name
 from nfpr.io.campaign.stop_tables import stop_table
 from nfpr.io.mesh_file import surface_from
@@ -81,6 +81,7 @@ class Snapshot:
                 "over, so there is nothing to watch. Use nfpr transform."
             )
         keys = content.model_dump(exclude_unset=True, exclude_none=True)
+        keys = {key: value for key, value in keys.items() if key not in AfterwardsKeys.model_fields}
         described = [self._campaign]
         if content.probe:
             described.append(probe := self._folder / content.probe)

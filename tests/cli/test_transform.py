@@ -135,7 +135,7 @@ def test_a_broken_run_leaves_earlier_results_whole(run, scan_file, monkeypatch, 
     def fail(*_):
         raise fault
 
-    monkeypatch.setattr("nfpr.cli.outputs.write_summary", fail)
+    monkeypatch.setattr("nfpr.outputs.write_summary", fail)
     assert run("transform", scan_file, "-o", "out", *QUICK, "--rank", "50").status == status
     assert contents("out") == before
 

@@ -9,7 +9,7 @@ import pytest
 import nfpr
 from nfpr.diagnosis.aperture import aperture_field
 from nfpr.diagnosis.element_model import ElementModel
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from nfpr.simulation.measure import measure
 from tests import nec_arrays
 from tests.arrays import ARRAY, LAYOUT, steered_result, steered_scan
@@ -20,7 +20,7 @@ FAULTS = {"x2y3": "dead", "x4y1": "phase"}
 
 
 def test_the_command_names_the_faults_of_every_state_and_corrects_them(run, tmp_path):
-    write_result(steered_result(), tmp_path / "result.h5")
+    store_result(steered_result(), tmp_path / "result.h5")
     outcome = run("elements", "result.h5", "--layout", "4x4:500mm", "-o", "out", "--no-plots")
     assert outcome.status == 0
     table = pd.read_csv("out/elements.csv").set_index("name")

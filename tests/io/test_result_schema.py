@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import nfpr
 from nfpr.io.results.records import load, store
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from nfpr.io.results.schema import FORMAT_VERSION, SCHEMA, Record
 
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -66,7 +66,7 @@ def test_every_record_of_version_1_opens():
 @pytest.mark.parametrize("name", ["result.h5", "every_record.h5"])
 def test_a_migrated_result_is_written_and_read_whole(name, tmp_path):
     result = nfpr.read_result(FORMAT_1 / name)
-    write_result(result, tmp_path / "result.h5")
+    store_result(result, tmp_path / "result.h5")
     assert_same(result, nfpr.read_result(tmp_path))
     with h5py.File(tmp_path / "result.h5") as file:
         assert file.attrs["format_version"] == FORMAT_VERSION

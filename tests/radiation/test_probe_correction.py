@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nfpr
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from nfpr.radiation.operator import RadiationOperator
 from nfpr.simulation.measure import measure
 from tests.support import (
@@ -83,7 +83,7 @@ def test_channel_calibration_and_its_place_in_the_result_file(tmp_path):
     assert pattern_error_db(result, random_antenna()) < -52
     uncorrected = nfpr.transform(scan, SOURCES, probe=array_of(WAVEGUIDE), self_calibrate=False)
     assert uncorrected.verdict == "unreliable"
-    write_result(result, tmp_path / "result.h5")
+    store_result(result, tmp_path / "result.h5")
     stored = nfpr.read_result(tmp_path)
     assert stored.settings == result.settings
     assert stored.field(stored.scan).readings == pytest.approx(result.near_field.readings)

@@ -13,9 +13,11 @@ from hypothesis import strategies as st
 import nfpr
 from nfpr.simulation.measure import measure
 from nfpr.transformation.judging.budget import PARTS, best_step, parts_of
-from nfpr.transformation.judging.limits import FIGURES, judge
+from nfpr.transformation.judging.intervals import FIGURES
+from nfpr.transformation.judging.limits import judge
 from nfpr.transformation.judging.margins import margins_of
-from nfpr.transformation.wording.figures import figure_rows, limit_rows, sweep_rows
+from nfpr.transformation.wording.figures import figure_rows, sweep_rows
+from nfpr.transformation.wording.limits import limit_rows
 from nfpr.transformation.wording.tabulation import record_of
 from tests.support import FREQUENCY_HZ, SOURCES, dipole_antenna, random_antenna, small_scan
 

@@ -128,7 +128,7 @@ def test_no_tables_leaves_out_what_convert_can_write_later(run, tmp_path):
 
 
 def test_a_long_sweep_says_how_large_its_tables_will_be(run, monkeypatch):
-    monkeypatch.setattr("nfpr.cli.outputs._LARGE_BYTES", 1e6)
+    monkeypatch.setattr("nfpr.outputs._LARGE_BYTES", 1e6)
     nfpr.write_scan(plane(0).at(SWEEP_HZ[0]), "scan.csv")
     assert "will take about 5 MB" in run("transform", "scan.csv", "--no-plots").err
     assert "MB" not in run("transform", "scan.csv", "--no-plots", "--no-tables").err

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 
 import nfpr
 from nfpr import plots
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from nfpr.simulation.antennas import paper_horn
 from tests.arrays import steered_result
 from tests.support import FREQUENCY_HZ, SOURCES, dipole_antenna, random_antenna, small_scan
@@ -63,12 +63,12 @@ def example_files(result, tmp_path_factory):
     scan = nfpr.Scan.join([small_scan(frequency_hz=hz) for hz in (2e8, 3e8)])
     for name, stored in (("results", result), ("sweep", nfpr.transform(scan, SOURCES))):
         (folder / name).mkdir()
-        write_result(stored, folder / name / "result.h5")
+        store_result(stored, folder / name / "result.h5")
     beams = steered_result()
     (folder / "array").mkdir()
-    write_result(beams.of_state("ahead"), folder / "array/result.h5")
+    store_result(beams.of_state("ahead"), folder / "array/result.h5")
     (folder / "beams").mkdir()
-    write_result(beams, folder / "beams/result.h5")
+    store_result(beams, folder / "beams/result.h5")
     nfpr.write_patterns([random_antenna().pattern()], folder / "model.sph")
     (folder / "study.toml").write_text(STUDY)
     return folder

@@ -13,7 +13,7 @@ import pytest
 from PIL import Image
 
 import nfpr
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.transformation.judging.budget import best_step
 from nfpr.transformation.judging.margins import margins_of
@@ -171,7 +171,7 @@ def test_the_probe_table_shows_the_calibration():
 
 
 def test_a_stored_result_gets_a_new_report_with_new_limits(run, sweep):
-    write_result(replace(sweep, solutions=sweep.solutions[:1]), Path("result.h5"))
+    store_result(replace(sweep, solutions=sweep.solutions[:1]), Path("result.h5"))
     Path("a.toml").write_text(
         "probe = 'gone'\n[measurement]\nantenna = 'Horn'\n[limits]\nmin_directivity_dbi = 50"
     )

@@ -11,7 +11,7 @@ import pytest
 from PIL import ImageGrab
 
 import nfpr
-from nfpr.io.results.result_file import write_result
+from nfpr.io.results.result_file import store_result
 from nfpr.views.frames import result_frames
 from nfpr.views.scene import Scene
 from nfpr.views.window import Window
@@ -37,7 +37,7 @@ def test_the_controls_are_made_with_no_deprecated_call(sweep):
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs Xvfb and xdotool"
 )
 def test_the_window_answers_mouse_and_keys(sweep, tmp_path):
-    write_result(sweep, tmp_path / "result.h5")
+    store_result(sweep, tmp_path / "result.h5")
     server = subprocess.Popen(
         ["Xvfb", "-displayfd", "1", "-screen", "0", "1500x800x24"], stdout=subprocess.PIPE
     )

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from pydantic import ConfigDict
 
 from nfpr.arrays import Integer, Real
 from nfpr.errors import InputError
@@ -13,13 +15,20 @@ from nfpr.io.campaign.elements import element_readings
 from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
 from nfpr.io.campaign.report_keys import report_fields
-from nfpr.io.campaign.schema import CampaignFile, ReadingsSection, SourcesSection, TolerancesSection
+from nfpr.io.campaign.schema import (
+    AfterwardsKeys,
+    CampaignFile,
+    ReadingsSection,
+    SourcesSection,
+    TolerancesSection,
+)
+from nfpr.io.campaign.standard_keys import standard_members
 from nfpr.io.campaign.stop_files import read_stops
 from nfpr.io.campaign.stop_lists import Exclusions, stops_by_manifest, stops_by_name
 from nfpr.io.campaign.stop_tables import read_tables, read_wide
 from nfpr.io.instruments.common import Hints
 from nfpr.io.mesh_file import surface_from
-from nfpr.io.parsing.text import name_within, named_from, read_text, recording_inputs
+from nfpr.io.parsing.text import TextFile, name_within, named_from, read_text, recording_inputs
 from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
 from nfpr.io.row_conditions import state_fields
@@ -35,6 +44,8 @@ from nfpr.measurement.scan import (
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.transformation.judging.limits import Limit
 from nfpr.transformation.judging.tolerances import Tolerances
+from nfpr.transformation.mounting import Mounting
+from nfpr.transformation.standards import Standards
 from nfpr.units import parse_frequency, parse_length
 
 _FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")
@@ -51,6 +62,9 @@ class Campaign:
     details: dict[str, str] = field(default_factory=dict)
     limits: tuple[Limit, ...] = ()
     tolerances: Tolerances = field(default_factory=Tolerances)
+    standards: tuple[Standards, ...] = ()
+    mounting: Mounting | None = None
+    logo: np.ndarray | None = field(default=None, repr=False)
 
 
 def read_campaign(
@@ -82,6 +96,9 @@ def read_campaign(
             sources = source_spec(content.sources, folder) if content.sources else None
         with at_key(file, "tolerances"):
             tolerances = _tolerances(content.tolerances, own_hz or chosen_hz)
+        with at_key(file, "mounting"):
+            mounting = Mounting(**content.mounting.model_dump()) if content.mounting else None
+        standards = _standards(content, file)
         scans = []
         for number, section in enumerate(content.readings, start=1):
             with at_key(file, f"readings[{number}]" if len(content.readings) > 1 else "readings"):
@@ -103,7 +120,46 @@ def read_campaign(
     )
     convention = time_convention or content.time_convention
     scan = in_engineering_convention(scan, convention)
-    return Campaign(scan, sources, probe, **for_report, tolerances=tolerances)
+    return Campaign(
+        scan,
+        sources,
+        probe,
+        **for_report,
+        tolerances=tolerances,
+        standards=standards,
+        mounting=mounting,
+    )
+
+
+class _AmongOthers(AfterwardsKeys):
+    model_config = ConfigDict(extra="ignore")
+
+
+def read_afterwards(path: Path) -> tuple[dict[str, Any], tuple[Standards, ...]]:
+    """What a stored result can take from any TOML file: ``report_fields``, and the standards."""
+    content = parse_toml(file := read_text(path), _AmongOthers)
+    if not content.model_fields_set:
+        raise InputError(f"{file.name} has neither [measurement] nor [[limits]] nor [standard]")
+    has_fields = content.model_fields_set - {"standard"}
+    return report_fields(content, file) if has_fields else {}, _standards(content, file)
+
+
+def _standards(content: AfterwardsKeys, file: TextFile) -> tuple[Standards, ...]:
+    found = []
+    for number, section in enumerate(content.standard, start=1):
+        with at_key(file, f"standard[{number}]" if len(content.standard) > 1 else "standard"):
+            members = standard_members(section, Path(file.name).parent, reference_scan)
+            found.append(Standards(**members))
+    return tuple(found)
+
+
+def reference_scan(path: Path) -> Scan:
+    """The scan of a reference antenna, from any file that can be transformed."""
+    if path.suffix.lower() != ".toml":
+        return read_scan(path)
+    if parse_toml(read_text(path), _AmongOthers).standard:
+        raise InputError(f"{path} is the reference's own scan, so it cannot have a [standard]")
+    return read_campaign(path).scan
 
 
 def _tolerances(section: TolerancesSection, hz: float | None) -> Tolerances:

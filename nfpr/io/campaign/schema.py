@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from nfpr.io.campaign.report_keys import ReportKeys
+from nfpr.io.campaign.standard_keys import StandardSection
 from nfpr.io.parsing.toml_file import ONE_OR_MORE, Length, Section
 
 _Names = Annotated[list[str], ONE_OR_MORE]
@@ -86,9 +87,23 @@ class TolerancesSection(Section):
     distance: Length | None = None
     probe_pattern_db: float | None = None
     probe_cross_polar_db: float | None = None
+    unseen_power_db: float | None = None
 
 
-class CampaignFile(ReportKeys):
+class MountingSection(Section):
+    """How the antenna stands in the range."""
+
+    boresight_deg: list[float] | Literal["peak"] = Field(default=[0.0, 0.0])
+    twist_deg: float = 0.0
+
+
+class AfterwardsKeys(ReportKeys):
+    """The part of a campaign file that a stored result can take."""
+
+    standard: Annotated[list[StandardSection], ONE_OR_MORE] = Field(default=[])
+
+
+class CampaignFile(AfterwardsKeys):
     """The whole file."""
 
     format_version: Literal[1] = 1
@@ -98,5 +113,6 @@ class CampaignFile(ReportKeys):
     sources: SourcesSection | None = None
     hull: HullSection | None = None
     tolerances: TolerancesSection = TolerancesSection()
+    mounting: MountingSection | None = None
     states: dict[str, StateSection] = Field(default={})
     readings: Annotated[list[ReadingsSection], ONE_OR_MORE] = Field(min_length=1)

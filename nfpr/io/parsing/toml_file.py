@@ -30,8 +30,8 @@ class Section(BaseModel):
 _UNION_MEMBER = re.compile(r"float|str|int|bool|_?[A-Z]\w+[a-z]|[\w-]+\[.*")
 _STRING_OR_COMMENT = re.compile(r""""(?:\\.|[^"\\])*+"?|'[^']*'|#.*""")
 _MEANT_ESCAPE = re.compile(r'\\(?:\\|"(?!$)|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
-# The one table that holds the user's own words. Any other text names something.
-_FREE_TEXT = "measurement"
+# The keys that hold the user's own words. Any other text names something.
+_FREE_TEXT = ("measurement", "certificate", "serial_number")
 Schema = TypeVar("Schema", bound=Section)
 
 
@@ -68,7 +68,7 @@ def _content(file: TextFile) -> dict[str, Any]:
             if line == (int(stop[1]) if stop else len(file.lines)):
                 raise _backslash_error(file, line, text) from None
         raise InputError(f"{file.name}: not valid TOML: {error}") from None
-    names = set(_texts({key: value for key, value in content.items() if key != _FREE_TEXT}))
+    names = set(_texts(content))
     for line, text in _with_backslashes(file):
         with suppress(tomllib.TOMLDecodeError):
             if tomllib.loads(f"text = {text}")["text"] in names:
@@ -94,8 +94,10 @@ def _backslash_error(file: TextFile, line: int, text: str) -> InputError:
 def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, str):
         yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
+    elif isinstance(value, dict):
+        yield from _texts([item for key, item in value.items() if key not in _FREE_TEXT])
+    elif isinstance(value, list):
+        for item in value:
             yield from _texts(item)
 
 

@@ -33,7 +33,7 @@ from nfpr.io.patterns import (
 )
 from nfpr.io.results.pattern_tables import table_of
 from nfpr.io.results.result_file import RESULT_FILE, is_result, read_result
-from nfpr.io.staging import staged
+from nfpr.runtime.staging import staged
 from nfpr.units import format_frequency, parse_frequency
 
 _READERS = {
@@ -77,12 +77,17 @@ def read_patterns(
         >>> print(round(table.pattern().figures.directivity_dbi))
         9
     """
-    if is_result(path) and not holds_exports(Path(path)):
+    if is_stored_result(Path(path)):
         return [table_of(solution) for solution in read_result(path).solutions]
     tables = [table for file in files_of(Path(path), far_fields=True) for table in _read_file(file)]
     if frequency_hz is not None and len(tables) == 1 and math.isnan(tables[0].frequency_hz):
         return [at_frequency(tables[0], parse_frequency(frequency_hz))]
     return tables
+
+
+def is_stored_result(path: Path) -> bool:
+    """Whether a path is meant as a result, and not as a folder of a range's files."""
+    return is_result(path) and not holds_exports(path)
 
 
 def holds_exports(path: Path) -> bool:

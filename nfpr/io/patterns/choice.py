@@ -12,17 +12,26 @@ from nfpr.io.patterns import at_frequency, read_patterns, refuse_shared_frequenc
 from nfpr.measurement.scan import find_frequency
 from nfpr.units import parse_frequency
 
+# A solver prints its frequency to a few digits, and a pattern hardly changes over this share of it.
+SAME_FREQUENCY = 1e-4
+
 
 def chosen_patterns(path: Path, frequencies: str | None) -> list[PatternTable]:
     """The patterns at a list of frequencies. A file that states none is given them, in order."""
-    tables = read_patterns(path)
+    return at_frequencies(read_patterns(path), frequencies, str(path))
+
+
+def at_frequencies(
+    tables: list[PatternTable], frequencies: str | None, path: str
+) -> list[PatternTable]:
+    """The same among the tables of a file that has been read."""
     if frequencies is None:
         return tables
     wanted_hz = [parse_frequency(text) for text in frequencies.split(",")]
     if not math.isnan(tables[0].frequency_hz):
         refuse_shared_frequency(tables, path)
         sweep_hz = np.array([table.frequency_hz for table in tables])
-        return [tables[find_frequency(sweep_hz, hz, str(path))] for hz in wanted_hz]
+        return [tables[find_frequency(sweep_hz, hz, path, SAME_FREQUENCY)] for hz in wanted_hz]
     if len(wanted_hz) != len(tables):
         raise InputError(
             f"{path} holds {len(tables)} patterns and states no frequencies: --frequency needs "
@@ -48,20 +57,20 @@ def radiating_patterns(path: Path, frequency_hz: float | None) -> tuple[Pattern,
         raise InputError(f"{path}: {error}") from None
 
 
-def paired_patterns(a: Path, b: Path, frequencies: str | None) -> list[tuple[PatternTable, ...]]:
+def paired(
+    first: list[PatternTable], second: list[PatternTable], a: str, b: str
+) -> list[tuple[PatternTable, PatternTable]]:
     """The patterns of two files at the frequencies that they share, or else in order."""
-    first, second = chosen_patterns(a, frequencies), chosen_patterns(b, frequencies)
     sweeps_hz = [[table.frequency_hz for table in tables] for tables in (first, second)]
     if math.isnan(first[0].frequency_hz + second[0].frequency_hz) or sweeps_hz[0] == sweeps_hz[1]:
         pairs = list(zip(first, second, strict=True)) if len(first) == len(second) else []
     else:
         refuse_shared_frequency(first, a)
         refuse_shared_frequency(second, b)
+        gaps = np.abs(np.divide.outer(*sweeps_hz) - 1)
+        are_nearest = (gaps == gaps.min(axis=0)) & (gaps == gaps.min(axis=1, keepdims=True))
         pairs = [
-            (x, y)
-            for x in first
-            for y in second
-            if math.isclose(x.frequency_hz, y.frequency_hz, rel_tol=1e-5)
+            (first[m], second[n]) for m, n in np.argwhere(are_nearest & (gaps < SAME_FREQUENCY))
         ]
     if not pairs and len(first) == len(second) == 1:
         return [(first[0], second[0])]
@@ -69,4 +78,4 @@ def paired_patterns(a: Path, b: Path, frequencies: str | None) -> list[tuple[Pat
         raise InputError(
             f"{a} and {b} share no frequency that they state. Choose with --frequency."
         )
-    return [*pairs]
+    return pairs

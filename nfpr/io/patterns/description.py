@@ -41,7 +41,7 @@ def describe_pattern(table: PatternTable) -> dict[str, Any]:
         found[f"{table.level.replace(' ', '_')}_dbi"] = level_dbi
     if (share := table.valid_region.fraction) < 1:
         found["valid_share"] = share
-    return found | {"notes": notes}
+    return found | dict.fromkeys(table.withheld & found.keys()) | {"notes": notes}
 
 
 def _interpolation_notes(table: PatternTable, figures: dict[str, Any]) -> list[str]:

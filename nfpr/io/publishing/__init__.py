@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nfpr.errors import InputError
 from nfpr.io.publishing.ledger import LEDGER_FILE, Entry, checksum, read_ledger, write_ledger
-from nfpr.io.staging import files_in, staged
+from nfpr.runtime.staging import files_in, staged
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 import h5py
 
 from nfpr.io.results.records import load, store
-from nfpr.io.staging import staged
+from nfpr.runtime.staging import staged
 
 
 class CheckpointFolder:

@@ -38,12 +38,16 @@ def _from_1(kind: str, members: Members) -> tuple[str, Members]:
     return _TYPES_OF_1[kind], members
 
 
-def _from_2(kind: str, members: Members) -> tuple[str, Members]:
-    """Version 3 only adds members, each with a default."""
+def _unchanged(kind: str, members: Members) -> tuple[str, Members]:
+    """Versions 3 and 4 only add members, each with a default."""
     return kind, members
 
 
-_STEPS: dict[int, Callable[[str, Members], tuple[str, Members]]] = {1: _from_1, 2: _from_2}
+_STEPS: dict[int, Callable[[str, Members], tuple[str, Members]]] = {
+    1: _from_1,
+    2: _unchanged,
+    3: _unchanged,
+}
 
 
 def migrated(version: int, kind: str, members: Members) -> tuple[str, Members]:

@@ -16,7 +16,7 @@ from nfpr.version import __version__
 RESULT_FILE = "result.h5"
 
 
-def write_result(result: Result, path: Path) -> None:
+def store_result(result: Result, path: Path) -> None:
     """Write the file."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "h5py")}
     versions = {"nfpr": __version__, "python": platform.python_version(), **libraries}

@@ -29,13 +29,15 @@ from nfpr.retrieval.assessment.findings import Finding
 from nfpr.simulation.trials import Outcomes
 from nfpr.transformation.effects import Effect
 from nfpr.transformation.judging.limits import Limit
+from nfpr.transformation.judging.masks import PatternMask
 from nfpr.transformation.judging.tolerances import Tolerances
+from nfpr.transformation.mounting import Mounting
 from nfpr.transformation.rejection import Rejection
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.setup import Pilot
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class Record(NamedTuple):
@@ -63,10 +65,29 @@ SCHEMA = {
         "limits",
         "reference",
         "gate",
+        "logo",
     ),
     "gate": _record(Gate, "start_s", "stop_s", "delays_s", "before", "after", "removed_db"),
     "limit": _record(
-        Limit, "figure", "least", "most", "band_hz", "boresight_deg", "reference_uncertainty_db"
+        Limit,
+        "figure",
+        "least",
+        "most",
+        "band_hz",
+        "boresight_deg",
+        "reference_uncertainty_db",
+        "mask",
+    ),
+    "pattern_mask": _record(
+        PatternMask,
+        "angles_deg",
+        "most_db",
+        "least_db",
+        "plane",
+        "phi_deg",
+        "theta_deg",
+        "component",
+        "level",
     ),
     "settings": _record(
         Settings,
@@ -80,7 +101,9 @@ SCHEMA = {
         "keep_all",
         "as_read",
         "tolerances",
+        "mounting",
     ),
+    "mounting": _record(Mounting, "boresight_deg", "twist_deg"),
     "tolerances": _record(
         Tolerances,
         "pass_phase_deg",
@@ -89,9 +112,10 @@ SCHEMA = {
         "distance_m",
         "probe_pattern_db",
         "probe_cross_polar_db",
+        "unseen_power_db",
     ),
     "effect": _record(
-        Effect, "directivity_db", "gain_db", "side_lobes", "cross_polar", "ellipticity"
+        Effect, "directivity_db", "gain_db", "side_lobes", "cross_polar", "ellipticity", "power_db"
     ),
     "scan": _record(
         Scan,
@@ -146,7 +170,9 @@ SCHEMA = {
         "state",
         "commanded_deg",
         "scan_loss_db",
+        "scan_loss_state",
         "levels",
+        "level_terms",
         "assumed",
         "effects",
     ),

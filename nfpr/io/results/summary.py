@@ -11,13 +11,13 @@ import numpy as np
 from nfpr.farfield.region import Region
 from nfpr.retrieval.assessment.findings import Verdict
 from nfpr.retrieval.assessment.verdict import Assessment
+from nfpr.transformation.judging.intervals import FIGURES, standard_terms, withheld
 from nfpr.transformation.judging.limits import Check, Judgement, judge
-from nfpr.transformation.judging.margins import gain_uncertainty_db
 from nfpr.transformation.judging.newell import lines_of
 from nfpr.transformation.reconstruction import case_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.wording.budget import assumptions_of
-from nfpr.transformation.wording.tabulation import levels_of, steering_of
+from nfpr.transformation.wording.tabulation import figures_of, levels_of, steering_of
 from nfpr.units import decibels
 from nfpr.version import __version__
 
@@ -47,7 +47,7 @@ def write_summary(result: Result, files: list[str], path: Path) -> None:
         "reference": result.reference or None,
         "notes": result.scan.notes,
         "limits": [
-            _limit(judgement)
+            _limit(judgement, result)
             for judgement in judge(result.limits, result.solutions, result.failures)
         ],
         "frequencies": entries_of(result),
@@ -63,12 +63,12 @@ def _entry(solution: Solution, result: Result) -> dict[str, Any]:
         **{field.name: getattr(solution, field.name) for field in fields(Assessment)},
         "pattern_error_db": solution.pattern_error_db,
         "error_level_db": solution.error_level_db,
-        **asdict(solution.figures),
+        **figures_of(solution),
         "directivity_uncertainty_db": solution.directivity_uncertainty_db,
         "budget_terms": [line._asdict() for line in lines_of(solution)],
         "tolerances": {
-            key: {"value": getattr(result.settings.tolerances, key), "settled_by": step}
-            for key, _, _, step in assumptions_of(solution, result.settings.tolerances)
+            each.key: {"value": each.value, "settled_by": each.settled_by}
+            for each in assumptions_of(solution, result.settings)
         },
         "channel_offsets": solution.channel_factors
         and {
@@ -83,11 +83,10 @@ def _entry(solution: Solution, result: Result) -> dict[str, Any]:
             name: {"value": value, "uncertainty": margin}
             for name, (value, margin) in solution.corrections.items()
         },
-        "gain_dbi": solution.gain_dbi,
-        "gain_uncertainty_db": gain_uncertainty_db(solution),
         **levels_of(solution),
         **({"assumed": solution.assumed} if solution.assumed else {}),
         "valid_region": _describe(solution.pattern.valid_region),
+        "withheld": {key: cause for key in FIGURES if (cause := withheld(key, solution))},
         "sources": str(solution.sources),
         "extent": solution.extent
         and {"surface": str(solution.extent), "center_m": solution.extent.center_m},
@@ -123,9 +122,13 @@ def _describe(region: Region) -> dict[str, Any]:
     }
 
 
-def _limit(judgement: Judgement) -> dict[str, Any]:
+def _limit(judgement: Judgement, result: Result) -> dict[str, Any]:
     checks = [_check(check) for check in judgement.checks]
-    return {**asdict(judgement.limit), "outcome": judgement.outcome, "frequencies": checks}
+    limit = asdict(judgement.limit)
+    if limit["reference_uncertainty_db"] is None:
+        terms = (standard_terms(judgement.limit.level_key or "", s) for s in result.solutions)
+        limit["reference_uncertainty_db"] = max(math.hypot(*each.values()) for each in terms)
+    return {**limit, "outcome": judgement.outcome, "frequencies": checks}
 
 
 def _check(check: Check) -> dict[str, Any]:

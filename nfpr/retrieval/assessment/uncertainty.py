@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex, Mask, Real
 from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.iteration.outcome import Stop
@@ -15,10 +15,17 @@ from nfpr.retrieval.learning.rank import (
     redundancy,
     rival_cost,
 )
-from nfpr.retrieval.limits import MOST_ADAPTED
+from nfpr.retrieval.limits import (
+    AGREEING_PULL,
+    MOST_ADAPTED,
+    RELIABLE_DB,
+    UNRELIABLE_DB,
+    UNTIED_ERROR,
+)
 from nfpr.retrieval.phases.choice import phase_problem
 from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
+from nfpr.units import decibels
 
 # Where too little is left over, λ marks the most noise that could hide. In sparse simulations the
 # true noise had about this share of that power.
@@ -44,6 +51,12 @@ class WeakestTurn(NamedTuple):
     pull: float
     open_error: float
 
+    @property
+    def untied_error(self) -> float:
+        """The RD that this turn may cause, if the data do not hold it. Zero if they do."""
+        is_overruled = decibels(AGREEING_PULL * self.pull) > UNRELIABLE_DB
+        return UNTIED_ERROR if is_overruled else self.open_error
+
 
 class Uncertainty(NamedTuple):
     """First-order errors of an estimate. Each is an RD of the readings.
@@ -57,6 +70,8 @@ class Uncertainty(NamedTuple):
         unfinished: How far the phases still had to go, if their refinement was cut short.
         redundancy: How many complex numbers the residual holds.
         adapted: How far the prior and the noise have adapted to the phases as fitted, up to one.
+        apart: The rows of a polarisation whose phase the data leave open, if there is one. Every
+            error here is then that which stays apart from this one phase.
     """
 
     deviations: Complex
@@ -68,6 +83,7 @@ class Uncertainty(NamedTuple):
     unfinished: float
     redundancy: float
     adapted: float
+    apart: Mask | None
 
 
 def find_uncertainty(
@@ -80,35 +96,50 @@ def find_uncertainty(
     changes = spread * (final.forward(fitted) - drawn.signal)
     truth = by_row(estimate.model.scales, drawn.sources)
     deviations = spread * (by_row(final.scales, fitted) - truth)
-    deviations -= np.outer(final.scales * x, _global_turns(changes, readings))
-    by_model = with_known_phases = _relative(changes, readings)
-    if len(estimate.group_phases) > 1:
-        coherent = final.forward(final.solve(drawn.signal + drawn.noise)) - drawn.signal
-        with_known_phases = min(_relative(spread * coherent, readings), by_model)
     weakest = _weakest_turn(estimate)
     # Learnt weights can hide the misfit of a turn. Parts are untied only if they are without them.
     if weakest and weakest.open_error and not estimate.model.noise.is_white:
         unweighted = _weakest_turn(plain)
         weakest = weakest._replace(open_error=unweighted.open_error) if unweighted else weakest
+    apart = _untied_rows(estimate, weakest)
+    turning = np.c_[x] if apart is None else np.c_[x, final.solve(readings * apart)]
+    free = np.c_[readings] if apart is None else final.forward(turning)
+    deviations -= by_row(final.scales, turning) @ _turns(changes, free)
+    by_model = with_known_phases = _relative(changes, free)
+    if len(estimate.group_phases) > 1:
+        coherent = final.forward(final.solve(drawn.signal + drawn.noise)) - drawn.signal
+        with_known_phases = min(_relative(spread * coherent, free), by_model)
     return Uncertainty(
         deviations,
         by_model,
         with_known_phases,
-        error_by_levels(estimate if estimate.model.noise.is_white else plain),
-        _error_by_prior(estimate),
-        weakest,
+        error_by_levels(estimate if estimate.model.noise.is_white else plain, apart),
+        _error_by_prior(estimate, apart),
+        weakest if apart is None else None,
         0.0
         if estimate.stop is Stop.CONVERGED
         else estimate.problem.newton_step(estimate.group_phases, estimate.fit)[1],
         redundant,
         min((len(estimate.group_phases) - 1) / 2 / redundant, MOST_ADAPTED),
+        apart,
     )
+
+
+def _untied_rows(estimate: Estimate, weakest: WeakestTurn | None) -> Mask | None:
+    """The rows that the geometry leaves apart, unless the fit ties their phase after all."""
+    if (apart := estimate.apart) is None or estimate.groups.are_single:
+        return apart
+    has_rivals = decibels(estimate.ambiguity - estimate.ambiguity_apart) > RELIABLE_DB
+    if has_rivals or weakest is None or not weakest.untied_error:
+        return apart if has_rivals else None
+    powers = np.abs(estimate.coherent) ** 2
+    return apart if _steps_between(apart, weakest.angles, powers) is not None else None
 
 
 def propagated_error(estimate: Estimate) -> float:
     """The RD of the estimate's own fit, if its model is right."""
     drawn, spread, _ = _bootstrap(estimate)
-    return _relative(spread * (drawn.response.readings - drawn.signal), estimate.coherent)
+    return _relative(spread * (drawn.response.readings - drawn.signal), np.c_[estimate.coherent])
 
 
 def _bootstrap(estimate: Estimate) -> tuple[Draws, float, float]:
@@ -131,7 +162,7 @@ def _bootstrap(estimate: Estimate) -> tuple[Draws, float, float]:
     return bootstrap(model, problem, phases, share), np.sqrt(strength), redundant
 
 
-def error_by_levels(estimate: Estimate) -> float:
+def error_by_levels(estimate: Estimate, apart: Mask | None = None) -> float:
     """Let each group's level go free, as its phase is, and see how far the levels move.
 
     The levels are known, so all of that move is error. Errors of the readings, and a prior that
@@ -143,13 +174,15 @@ def error_by_levels(estimate: Estimate) -> float:
     pushes = np.real(phases.conj() * (groups.adjoint @ estimate.fit.weighted))
     # A group's own noise pushes its level down, which has no counterpart in phase.
     forces = np.column_stack([pushes, np.diff(groups.adjoint.indptr) / groups.norms])
-    forces -= np.outer(groups.norms, groups.norms @ forces) / squared_norm(groups.norms)
+    own = np.zeros(len(groups), dtype=bool) if apart is None else (groups.adjoint != 0) @ apart
+    for norms in (groups.norms * own, groups.norms * ~own):
+        forces -= np.outer(norms, norms @ forces) / max(squared_norm(norms), 1e-300)
     moved, by_noise = problem.steps(phases, forces).T
     moved -= by_noise * max(moved @ by_noise, 0) / max(by_noise @ by_noise, 1e-300)
     return float(np.linalg.norm(moved) / np.linalg.norm(groups.norms))
 
 
-def _error_by_prior(estimate: Estimate) -> float:
+def _error_by_prior(estimate: Estimate, apart: Mask | None) -> float:
     """Loosen the prior, and see how far the phases move: a sensitivity analysis.
 
     Across seams that no group spans, the prior pulls the phases towards a more compact antenna. It
@@ -162,7 +195,7 @@ def _error_by_prior(estimate: Estimate) -> float:
     problem.release()
     loose = problem.projector.regularised(_LOOSENED * problem.projector.regularisation)
     phases = phase_problem(loose, groups).refine(estimate.group_phases).value
-    return deviation(groups.coherent(phases), estimate.coherent)
+    return deviation(groups.coherent(phases), estimate.coherent, apart)
 
 
 def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:
@@ -193,19 +226,29 @@ def _two_parts(angles: Real, powers: Real) -> tuple[float, float]:
     The weaker part turns further, and its noise with it. Any other turn counts as one of halves.
     """
     ahead = angles > 0
-    sums = np.bincount(ahead, powers, 2) + 1e-300
-    steps = (np.bincount(ahead, powers * angles, 2) / sums)[ahead.astype(int)]
-    if powers @ steps**2 < _STEPPED * (powers @ angles**2):
+    if (steps := _steps_between(ahead, angles, powers)) is None:
         return 0.5, 1.0
-    return float(sums[0] / sums.sum()), max(float(np.mean(steps**2)), 1.0)
+    return float(powers[ahead].sum() / powers.sum()), max(float(np.mean(steps**2)), 1.0)
 
 
-def _global_turns(changes: Complex, readings: Complex) -> Complex:
-    return 1j * np.imag(readings.conj() @ changes) / max(squared_norm(readings), 1e-300)
+def _steps_between(part: Mask, angles: Real, powers: Real) -> Real | None:
+    """The angles as one value within a part and one outside it. None: they are not like that."""
+    sums = np.bincount(part, powers, 2) + 1e-300
+    steps = (np.bincount(part, powers * angles, 2) / sums)[part.astype(int)]
+    return steps if powers @ steps**2 >= _STEPPED * (powers @ angles**2) else None
 
 
-def _relative(changes: Complex, readings: Complex) -> float:
-    """The RD that columns of changes cause, as a root mean square, without a global phase."""
-    changes = changes - np.outer(readings, _global_turns(changes, readings))
-    power = changes.shape[1] * max(squared_norm(readings), 1e-300)
+def _turns(changes: Complex, free: Complex) -> Complex:
+    """The small turns of some columns of readings that best explain each column of changes."""
+    gram = np.real(free.conj().T @ free)
+    return 1j * np.linalg.lstsq(gram, np.imag(free.conj().T @ changes))[0]
+
+
+def _relative(changes: Complex, free: Complex) -> float:
+    """The RD that columns of changes cause, as a root mean square.
+
+    The first of the ``free`` columns holds the readings. A turn of any of them is no error.
+    """
+    changes = changes - free @ _turns(changes, free)
+    power = changes.shape[1] * max(squared_norm(free[:, 0]), 1e-300)
     return float(np.sqrt(squared_norm(changes) / power))

@@ -91,10 +91,10 @@ def error_budget(
             by_model * np.sqrt(1 + uncertainty.adapted),
             np.hypot(by_levels, uncertainty.by_prior),
             limits.DOUBT_OF_WEIGHTS * evidence.weights_move,
-            estimate.ambiguity,
+            _ambiguity(estimate, uncertainty),
             estimate.runner_up if estimate.runner_up and estimate.leaves_a_pattern else 0.0,
             pull,
-            _untied_error(uncertainty),
+            uncertainty.weakest.untied_error if uncertainty.weakest else 0.0,
         ),
         evidence.method_error,
         uncertainty.unfinished,
@@ -125,7 +125,7 @@ def judge(
         yield from _of_the_terms(evidence.diagnosis)
     yield from _of_the_processes(evidence.processes)
     if by_error != Verdict.RELIABLE:
-        yield from _explanations(estimate, evidence, budget)
+        yield from _explanations(estimate, uncertainty, evidence, budget)
 
 
 def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
@@ -163,11 +163,8 @@ def _is_undetermined(uncertainty: Uncertainty) -> bool:
     return uncertainty.redundancy < limits.LEAST_REDUNDANCY
 
 
-def _untied_error(uncertainty: Uncertainty) -> float:
-    if (weakest := uncertainty.weakest) is None:
-        return 0.0
-    is_overruled = decibels(limits.AGREEING_PULL * weakest.pull) > limits.UNRELIABLE_DB
-    return limits.UNTIED_ERROR if is_overruled else weakest.open_error
+def _ambiguity(estimate: Estimate, uncertainty: Uncertainty) -> float:
+    return estimate.ambiguity if uncertainty.apart is None else estimate.ambiguity_apart
 
 
 def _objections(
@@ -182,9 +179,9 @@ def _objections(
             "phases": len(groups) - 1,
         }
         yield Finding(Topic.UNDETERMINED, Verdict.UNRELIABLE, counts)
-    elif uncertainty.weakest and (error := _untied_error(uncertainty)):
+    elif uncertainty.weakest and (error := uncertainty.weakest.untied_error):
         at_best = Verdict.for_error(decibels(error))
-        yield Finding(Topic.UNTIED, at_best, {"angles": uncertainty.weakest.angles})
+        yield Finding(Topic.UNTIED, at_best)
     if estimate.runner_up is not None and estimate.leaves_a_pattern:
         distance = {"distance_db": float(decibels(estimate.runner_up))}
         yield Finding(Topic.ABOVE_THE_NOISE, Verdict.MARGINAL, distance)
@@ -198,11 +195,11 @@ def _objections(
 
 
 def _explanations(
-    estimate: Estimate, evidence: FitSummary, budget: dict[str, float]
+    estimate: Estimate, uncertainty: Uncertainty, evidence: FitSummary, budget: dict[str, float]
 ) -> Iterator[Finding]:
     """What makes the estimated error as large as it is."""
     kind = {"are_single": estimate.groups.are_single}
-    if (rival_db := decibels(estimate.ambiguity)) > limits.RELIABLE_DB:
+    if (rival_db := decibels(_ambiguity(estimate, uncertainty))) > limits.RELIABLE_DB:
         yield Finding(Topic.RIVAL, facts={"distance_db": rival_db} | kind)
     elif decibels(evidence.method_error) > limits.RELIABLE_DB:
         yield Finding(Topic.OTHER_METHOD)

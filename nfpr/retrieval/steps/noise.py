@@ -60,7 +60,7 @@ def _reweighted(state: State) -> State:
             problem = phase_problem(wide.regularised(wide.regularisation / margin), groups)
             state = state.refined(problem, state.group_phases, model=model)
     if before.null_space is None or before.null_space.is_clear(groups.norms):
-        return replace(state, ambiguity=before.ambiguity)
+        return replace(state, ambiguity=before.ambiguity, ambiguity_apart=before.ambiguity_apart)
     return try_other_starts(state, 1)[0]
 
 

@@ -52,8 +52,13 @@ def try_other_starts(state: State, attempt: int) -> tuple[State, bool]:
         return found, True
     rivals = [other for other in (*minima, *_reversed(state)) if _is_rival(other, best)]
     ambiguity = max(map(best.deviation_from, rivals), default=0.0)
+
+    def apart_from(other: State) -> float:
+        return deviation(other.coherent, best.coherent, state.apart)
+
+    found = replace(found, ambiguity_apart=max(map(apart_from, rivals), default=0.0))
     if state.rivals is not None:
-        distances = map(best.deviation_from, minima[: 1 + len(state.rivals)])
+        distances = map(apart_from, minima[: 1 + len(state.rivals)])
         found = replace(found, runner_up=sorted(distances)[1])
     return replace(found, diagnosis=state.diagnosis, ambiguity=ambiguity), False
 

@@ -8,6 +8,10 @@ from typing import NamedTuple
 PARTS = {
     "noise": ("Noise", "Raise the source level, narrow the IF bandwidth, or average."),
     "phases": ("Retrieved phases", "Take more stops, or use a probe with more elements."),
+    "polarisations": (
+        "Phase between the polarisations",
+        "Add a few stops in the beam with the probe rolled by 45°.",
+    ),
     "probe": ("Probe", "Calibrate the probe's channels, and give its elements' response."),
     "range": ("Range", "Look for echoes, drift, moving cables and misaligned axes."),
 }

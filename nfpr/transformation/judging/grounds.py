@@ -1,36 +1,68 @@
 """What the geometry of a scan and the antenna's surface add to the findings of a retrieval."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from nfpr.arrays import Real
 from nfpr.directions import unit
 from nfpr.measurement.geometry import ScanGeometry
-from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
+from nfpr.retrieval.limits import RELIABLE_DB
 from nfpr.transformation.modelling.extent import Extent
 from nfpr.transformation.modelling.facing import Facing
+from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.units import decibels
 
-
-def located(finding: Finding, scan: Scan) -> Finding:
-    """A finding of untied parts, with the parts named. Any other stays as it is."""
-    if finding.topic is not Topic.UNTIED:
-        return finding
-    by_polarisation = _follow_the_polarisation(finding.facts["angles"], scan)
-    topic = Topic.UNTIED_POLARISATIONS if by_polarisation else Topic.UNTIED
-    return replace(finding, topic=topic, facts={})
+R = TypeVar("R", bound=Reconstruction)
 
 
-def _follow_the_polarisation(angles: Real, scan: Scan) -> bool:
-    """Whether the polarisation explains four fifths of a turn of the rows' phases."""
-    directions, weights = unit(scan.polarisations), np.abs(scan.readings)
-    products = (directions[:, :, None] * directions[:, None]).reshape(-1, 9) * weights[:, None]
-    left = weights * angles - products @ np.linalg.lstsq(products, weights * angles)[0]
-    return bool(np.sum(left**2) < np.sum((weights * angles) ** 2) / 5)
+def on_a_cut(geometry: ScanGeometry, radius_m: float) -> Iterator[Finding]:
+    """A single cut, which is right if the probe lies in the far field of the antenna's height.
+
+    The scan cannot show that height, so it is taken to be as large as the width.
+    """
+    if (normal := geometry.cut_normal) is None:
+        return
+    far_m = 2 * (2 * radius_m) ** 2 / geometry.wavelength_m
+    distance_m = float(np.linalg.norm(geometry.scan.positions_m[0]))
+    height_m = math.sqrt(distance_m * geometry.wavelength_m / 2)
+    facts = {"normal": tuple(normal.tolist()), "height_mm": 1e3 * height_m}
+    yield Finding(
+        Topic.SINGLE_CUT, Verdict.RELIABLE if distance_m > far_m else Verdict.MARGINAL, facts
+    )
+    if np.ptp((unit(geometry.scan.polarisations) @ normal) ** 2) < 0.1:
+        yield Finding(Topic.ONE_POLARISATION)
+
+
+def with_an_open_phase(solution: R, open_error: float) -> R:
+    """The solution whose errors so far left out the phase between its polarisations."""
+    facts = {"error_db": solution.estimated_error_db, "levels_db": solution.pattern_error_db}
+    if decibels(open_error) <= RELIABLE_DB:
+        at_best, findings = Verdict.RELIABLE, solution.findings
+    else:  # The new finding gives the estimate, and says what it holds for.
+        at_best = Verdict.MARGINAL
+        findings = tuple(
+            f
+            for f in solution.findings
+            if f.topic is not Topic.ERROR or f.at_best != Verdict.RELIABLE
+        )
+
+    def wider(error_db: float | None) -> float:
+        return float(
+            decibels(math.hypot(0 if error_db is None else 10 ** (error_db / 20), open_error))
+        )
+
+    return replace(
+        solution,
+        findings=findings,
+        estimated_error_db=wider(solution.estimated_error_db),
+        pattern_error_db=solution.pattern_error_db and wider(solution.pattern_error_db),
+        budget=solution.budget | {"polarisations": wider(None)},
+    ).with_findings(Finding(Topic.UNTIED_POLARISATIONS, at_best, facts))
 
 
 def on_the_surface(extent: Extent, given: Sources | None, facing: Facing) -> Iterator[Finding]:
@@ -47,7 +79,7 @@ def on_the_surface(extent: Extent, given: Sources | None, facing: Facing) -> Ite
         yield Finding(Topic.LOOSE_SURFACE, facts=facts)
 
 
-def on_magnitudes(geometry: ScanGeometry, found: Sources, ambiguity: float) -> Iterator[Finding]:
+def on_magnitudes(geometry: ScanGeometry, found: Sources) -> Iterator[Finding]:
     """What the geometry of a scan without phase differences leaves open."""
     if not geometry.surfaces.any():
         width_m = 2 * found.reach_m(np.array(found.center_m))
@@ -56,8 +88,6 @@ def on_magnitudes(geometry: ScanGeometry, found: Sources, ambiguity: float) -> I
     elif geometry.is_planar:
         turn_deg = float(np.degrees(1e-3 / np.ptp(geometry.levels_m)))
         yield Finding(Topic.POINTING_ASSUMED, facts={"turn_deg": turn_deg})
-        if set(geometry.crossed.round(1)) == {0, 1}:
-            yield Finding(Topic.UNTIED_POLARISATIONS, Verdict.for_error(decibels(ambiguity)))
 
 
 def second_surface_m(diameter_m: float, wavelength_m: float) -> float:

@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from nfpr.arrays import Real
 from nfpr.constants import wavenumber
 from nfpr.directions import spherical_basis
-from nfpr.farfield.cuts import HALF_POWER, Beam, Plane
+from nfpr.farfield.beam import HALF_POWER, Beam, Plane
 from nfpr.radiation.sources import Sources
+from nfpr.retrieval.assessment.findings import Topic, Verdict
 from nfpr.transformation.effects import COVERAGE, Effect, level_db
 from nfpr.transformation.judging.tolerances import ASSUMED_KEYS
 from nfpr.transformation.reconstruction import Reconstruction
@@ -36,26 +37,20 @@ class Margins(NamedTuple):
     Attributes:
         even: The error that any direction may have.
         relative: The error as a share of the total field in that direction.
-        scale_db: What the directivity's uncertainty adds to a level in dBi.
-        covers_cross: False if the cross-polar field is assumed, so that it has no margin.
         effect: The ± of the figures, from all causes.
     """
 
     even: float
     relative: float
-    scale_db: float
-    covers_cross: bool
     effect: Effect
 
     def at(self, total: ArrayLike) -> Real:
         """The error of any component, where the total field is ``total``."""
         return np.maximum(self.even, self.relative * np.asarray(total))
 
-    def band_db(self, part: Real, total: Real) -> tuple[Real, Real]:
-        """The least and the most directivity of a component, against the peak's."""
-        error = self.at(total)
-        low, high = decibels(np.maximum(part - error, 0)), decibels(part + error)
-        return low - self.scale_db, high + self.scale_db
+    def beyond_the_field(self, margin_db: float) -> float:
+        """What is left of the ± of a peak's level, since a band holds the field's error already."""
+        return math.sqrt(max(margin_db**2 - level_db(float(self.at(1))) ** 2, 0))
 
     def level_db(self, field_db: float, error: float) -> Interval:
         """A level against the peak, given the error of its field. The peak's own counts too."""
@@ -68,9 +63,11 @@ def margins_of(solution: Reconstruction) -> Margins | None:
     """A solution's margins. None if its pattern has no error estimate."""
     if solution.error_level_db is None or solution.pattern_error_db is None:
         return None
+    untied = solution.finding(Topic.UNTIED_POLARISATIONS)
+    levels_db = untied and untied.facts.get("levels_db")
     even, relative = (
         COVERAGE * 10 ** (error_db / 20)
-        for error_db in (solution.error_level_db, solution.pattern_error_db)
+        for error_db in (solution.error_level_db, levels_db or solution.pattern_error_db)
     )
     margin_db, effects = solution.directivity_uncertainty_db or 0, solution.effects
     if effects:
@@ -79,10 +76,9 @@ def margins_of(solution: Reconstruction) -> Margins | None:
         at_peak, lobes = max(even, relative), max(even, relative * lobe_of(solution))
         effect = Effect(margin_db, level_db(at_peak), lobes, at_peak, math.asin(min(at_peak, 1)))
     assumed = Effect.total(effects[key] for key in ASSUMED_KEYS if key in effects)
-    relative = math.hypot(relative, assumed.side_lobes, assumed.cross_polar)
-    # The directivity's uncertainty holds the peak's error, which the band has already.
-    scale_db = math.sqrt(max(margin_db**2 - level_db(max(even, relative)) ** 2, 0))
-    return Margins(even, relative, scale_db, has_both_polarisations(solution), effect)
+    # An open phase between the polarisations moves the components, and not the total field.
+    relative = math.hypot(relative, assumed.side_lobes, assumed.cross_polar * (not levels_db))
+    return Margins(even, relative, effect)
 
 
 def lobe_of(solution: Reconstruction) -> float:
@@ -98,7 +94,15 @@ def radius_of(surface: Sources) -> float:
 
 def has_both_polarisations(solution: Reconstruction) -> bool:
     """Whether the cross-polar level and the axial ratio are measured, and not assumed."""
+    if solution.finding(Topic.ONE_POLARISATION):
+        return False
     return not solution.sources.is_aperture or solution.antenna.dipoles.per_site > 1
+
+
+def has_open_polarisation(solution: Reconstruction) -> bool:
+    """Whether both polarisations matter, and nothing ties the phase of one to the other's."""
+    untied = solution.finding(Topic.UNTIED_POLARISATIONS)
+    return untied is not None and untied.at_best != Verdict.RELIABLE
 
 
 def gain_uncertainty_db(solution: Reconstruction) -> float | None:
@@ -110,6 +114,14 @@ def peak_uncertainty_db(solution: Reconstruction) -> float | None:
     """The uncertainty of the field at the peak."""
     margins = margins_of(solution)
     return None if margins is None else margins.effect.gain_db
+
+
+def power_uncertainty_db(solution: Reconstruction) -> float | None:
+    """The uncertainty of the radiated power. Results of the formats 1 to 3 hold only a bound."""
+    if (margins := margins_of(solution)) is None:
+        return None
+    effect = margins.effect
+    return effect.power_db or max(effect.directivity_db, effect.gain_db)
 
 
 def angle_between_deg(first_deg: ArrayLike, second_deg: ArrayLike) -> float:

@@ -4,11 +4,13 @@ The terms are those of A. C. Newell, "Error analysis techniques for planar near-
 measurements", IEEE Trans. Antennas Propag. 36(6), 1988.
 """
 
-from typing import Literal, NamedTuple
+import math
+from typing import Any, Literal, NamedTuple
 
 from nfpr.retrieval.assessment.findings import Topic
 from nfpr.transformation.effects import Effect, level_db
-from nfpr.transformation.judging.margins import has_both_polarisations, lobe_of
+from nfpr.transformation.judging.intervals import FIGURES, standard_terms, withheld
+from nfpr.transformation.judging.margins import lobe_of
 from nfpr.transformation.judging.tolerances import ASSUMED_KEYS
 from nfpr.transformation.reconstruction import Reconstruction
 
@@ -21,19 +23,19 @@ class _Term(NamedTuple):
     name: str
     keys: str = ""
     otherwise: Status = "estimated"
-    is_of_the_standard: bool = False
+    of_the_standard: str = ""
 
 
 _TERMS = (
     _Term("Probe's relative pattern", "assumed_probe_pattern_db"),
     _Term("Probe's polarisation ratio", "assumed_probe_cross_polar_db port_level_db"),
-    _Term("Probe's or standard's gain", is_of_the_standard=True),
+    _Term("Probe's or standard's gain", of_the_standard="standard"),
     _Term("Probe's alignment", "assumed_roll_zero_deg element_turn_deg aim_theta_m aim_phi_m"),
-    _Term("Normalisation constant", is_of_the_standard=True),
-    _Term("Impedance mismatch", is_of_the_standard=True),
+    _Term("Normalisation constant", of_the_standard="normalisation"),
+    _Term("Impedance mismatch", of_the_standard="mismatch"),
     _Term("Antenna's alignment", "theta_zero_deg axis_gap_m"),
     _Term("Spacing of the samples"),
-    _Term("Truncation", "truncation", "not applicable"),
+    _Term("Truncation", "truncation assumed_unseen_power_db", "not applicable"),
     _Term("Probe's position along the surface", "backlash_m element_shift_m surface_shift_m"),
     _Term(
         "Probe's distance",
@@ -75,6 +77,9 @@ class Line(NamedTuple):
     side_lobe_level_db: float | None = None
     cross_polar_level_db: float | None = None
     tolerances: tuple[str, ...] = ()
+    efficiency_db: float | None = None
+    eirp_db: float | None = None
+    trp_db: float | None = None
 
 
 def lines_of(solution: Reconstruction) -> list[Line]:
@@ -88,32 +93,45 @@ def lines_of(solution: Reconstruction) -> list[Line]:
         for size in finding.facts["sizes"]
     }
     corrected |= {"range" for finding in solution.findings if finding.topic is Topic.FILTERED}
-    has_standard = solution.gain_dbi is not None or "eirp_dbm" in solution.levels
+    has_standard = bool(_levels(solution))
     lines = []
     for number, term in enumerate(_TERMS, 1):
         keys = [key for key in solution.effects if PLACES.get(key, PLACES["range"]) == number]
         tolerances = tuple(ASSUMED_KEYS[key] for key in keys if key in ASSUMED_KEYS)
         status: Status = "assumed" if tolerances else "estimated" if keys else term.otherwise
-        if term.is_of_the_standard:
+        if term.of_the_standard:
             status = "assumed" if has_standard else "not applicable"
         elif any(PLACES.get(key, PLACES["range"]) == number for key in corrected):
             status = "corrected"
         line = Line(number if number < len(_TERMS) else None, term.name, status)
-        lines.append(_sized(line, solution, keys)._replace(tolerances=tolerances))
-    return [*lines, _sized(Line(None, "Total", "estimated"), solution, [*solution.effects])]
+        line = _sized(line, solution, keys, [term.of_the_standard])
+        lines.append(line._replace(tolerances=tolerances))
+    sources = [term.of_the_standard for term in _TERMS]
+    return [
+        *lines,
+        _sized(Line(None, "Total", "estimated"), solution, [*solution.effects], sources),
+    ]
 
 
-def _sized(line: Line, solution: Reconstruction, keys: list[str]) -> Line:
-    if not keys:
-        return line
+def _levels(solution: Reconstruction) -> dict[str, str]:
+    """The member of a line that belongs to each absolute level of a solution."""
+    members = {"total_efficiency_db": "efficiency_db", "eirp_dbm": "eirp_db", "trp_dbm": "trp_db"}
+    found = {key: member for key, member in members.items() if key in solution.levels}
+    return found if solution.gain_dbi is None else {"gain_dbi": "gain_db"} | found
+
+
+def _sized(line: Line, solution: Reconstruction, keys: list[str], sources: list[str]) -> Line:
     effect = Effect.total(solution.effects[key] for key in keys)
+    sizes: dict[str, Any] = {}
+    for key, member in _levels(solution).items():
+        parts = [db for source, db in standard_terms(key, solution).items() if source in sources]
+        parts += [effect.power_db if FIGURES[key].needs_power else effect.gain_db] * bool(keys)
+        sizes[member] = math.hypot(*parts) if parts else None
     lobe, cross_db = lobe_of(solution), solution.figures.cross_polar_level_db
-    if cross_db is not None and has_both_polarisations(solution):
-        line = line._replace(
-            cross_polar_level_db=level_db(effect.cross_polar / 10 ** (cross_db / 20))
-        )
-    return line._replace(
-        directivity_db=effect.directivity_db,
-        gain_db=None if solution.gain_dbi is None else effect.gain_db,
-        side_lobe_level_db=level_db(effect.side_lobes / lobe) if lobe else None,
-    )
+    if keys and not withheld("directivity_dbi", solution):
+        sizes["directivity_db"] = effect.directivity_db
+    if keys and lobe:
+        sizes["side_lobe_level_db"] = level_db(effect.side_lobes / lobe)
+    if keys and cross_db is not None and not withheld("cross_polar_level_db", solution):
+        sizes["cross_polar_level_db"] = level_db(effect.cross_polar / 10 ** (cross_db / 20))
+    return line._replace(**sizes)

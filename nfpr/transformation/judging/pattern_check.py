@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.directions import frame_about, spherical_basis
+from nfpr.directions import frame_about, spherical_basis, unit
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.transformation.effects import COVERAGE, Effect, Sample, level_db
 from nfpr.transformation.judging.margins import has_both_polarisations, lobe_of
@@ -61,7 +61,10 @@ def check_pattern(
     if passes and passes.cross_polar > Effect.total(of_the_data).cross_polar:
         solution = solution.with_findings(Finding(Topic.UNTIED_PASSES))
     margin_db = Effect.total(effects.values()).directivity_db
-    return replace(solution, effects=effects, directivity_uncertainty_db=margin_db)
+    is_cut = solution.finding(Topic.SINGLE_CUT)
+    return replace(
+        solution, effects=effects, directivity_uncertainty_db=None if is_cut else margin_db
+    )
 
 
 def _findings(solution: Reconstruction, levels_db: float) -> Iterator[Finding]:
@@ -70,11 +73,13 @@ def _findings(solution: Reconstruction, levels_db: float) -> Iterator[Finding]:
     is_reliable = Verdict.for_error(solution.estimated_error_db) == Verdict.RELIABLE
     if error_db > max(_DOUBTFUL_DB, -math.inf if is_reliable else solution.estimated_error_db + 8):
         yield Finding(Topic.OPEN_PATTERN, by_error, {"error_db": error_db})
-    if (margin_db := Effect.total(solution.effects.values()).directivity_db) > _OPEN_DIRECTIVITY_DB:
-        yield Finding(Topic.OPEN_DIRECTIVITY, Verdict.MARGINAL, {"margin_db": margin_db})
     is_mostly_phase = levels_db < error_db - 10 * math.log10(2)
     if is_mostly_phase and Verdict.for_error(levels_db) == Verdict.RELIABLE != by_error:
         yield Finding(Topic.LEVELS_HOLD, facts={"levels_db": levels_db})
+    if solution.finding(Topic.SINGLE_CUT):
+        return
+    if (margin_db := Effect.total(solution.effects.values()).directivity_db) > _OPEN_DIRECTIVITY_DB:
+        yield Finding(Topic.OPEN_DIRECTIVITY, Verdict.MARGINAL, {"margin_db": margin_db})
     if not has_both_polarisations(solution):
         yield Finding(Topic.ONE_POLARISATION)
     if fraction < 1:
@@ -133,11 +138,17 @@ def _with_uncertainties(solution: R, posterior: Posterior) -> tuple[R, Sample, f
     chosen, count = _directions(solution), posterior.draws.shape[1]
     towards = spherical_basis(*np.radians(np.hstack([chosen.valid, chosen.beyond])))[0]
     towards = towards @ frame_about(np.array(solution.pattern.facing)).T
+    if cut := solution.finding(Topic.SINGLE_CUT):  # Its valid region is a band about the cut.
+        within = towards[: len(chosen.by_power)]
+        within[:] = unit(within - np.outer(within @ cut.facts["normal"], cut.facts["normal"]))
     columns = np.column_stack([posterior.x, posterior.draws, _leading(posterior.systematic, count)])
     fields = posterior.far_fields(columns, towards)
     peak_v, valid = np.linalg.norm(fields[0, 0]), len(chosen.by_power)
     (field,), draws, systematic = np.split(fields[:, :valid] / peak_v, [1, 1 + count])
     sample = Sample(towards[:valid], field, chosen.by_power, lobe_of(solution))
+    if cut and not has_both_polarisations(solution):  # The other is not given, so it is no error.
+        units = field / sample.levels[:, None]
+        draws = np.vecdot(units, draws)[..., None] * units
 
     is_even = ~chosen.by_power & (np.arange(valid) > 0)
     error_v = peak_v * math.sqrt(_powers(draws)[is_even].mean())
@@ -146,6 +157,7 @@ def _with_uncertainties(solution: R, posterior: Posterior) -> tuple[R, Sample, f
     whole = math.hypot(*parts.values())
     # Errors that grow with the field, as those of the phases do, reach the RD in the beam.
     in_beam = max(math.sqrt(_powers(draws)[sample.beam].mean()), min(whole, math.sqrt(2)))
+    in_power = 2 * math.sqrt(np.mean(sample.in_power(draws) ** 2))
 
     def effect(in_level: float, at_lobes: float, across: float) -> Effect:
         """Each argument is against an error of random phase and polarisation."""
@@ -153,7 +165,9 @@ def _with_uncertainties(solution: R, posterior: Posterior) -> tuple[R, Sample, f
         at_peak, crossed = math.sqrt(2) * in_beam * in_level, COVERAGE * in_beam * across
         lobes = COVERAGE * max(even, relative * sample.lobe) * at_lobes
         spread_db = level_db(at_peak + (relative * in_level) ** 2 / 2)
-        return Effect(spread_db, level_db(at_peak), lobes, crossed, math.asin(min(crossed, 1)))
+        power_db = level_db(in_level * in_power + (relative * in_level) ** 2 / 2)
+        turn = math.asin(min(crossed, 1))
+        return Effect(spread_db, level_db(at_peak), lobes, crossed, turn, power_db)
 
     def against_random(part: Real, where: np.ndarray) -> float:
         share = np.mean(part[:, where] ** 2) / max(_powers(draws)[where].mean(), 1e-300)
@@ -175,7 +189,7 @@ def _with_uncertainties(solution: R, posterior: Posterior) -> tuple[R, Sample, f
         left = sample.effect(2 * systematic)
         effects |= {key: left.times(size / of_terms) for key, size in posterior.terms.items()}
     budget = solution.budget
-    if solution.pattern.valid_region.fraction < 1:
+    if solution.pattern.valid_region.fraction < 1 and not cut:
         shares = _powers(fields[1 : 1 + count, valid:]) / _powers(fields[:1, valid:])
         effects["truncation"] = _of_truncation(chosen.outside, shares)
         budget = budget | {"truncation": float(decibels(chosen.outside)) / 2}
@@ -197,7 +211,7 @@ def _of_truncation(outside: float, shares: Real) -> Effect:
         return Effect()
     less = -10 * math.log10(1 - outside * np.minimum(2 * np.sqrt(shares), 1).mean())
     more = 10 * math.log10(1 + outside * np.minimum(2 * np.sqrt(shares), 2).mean())
-    return Effect(directivity_db=max(less, more))
+    return Effect(directivity_db=max(less, more), power_db=max(less, more))
 
 
 def _powers(fields: Complex) -> Real:

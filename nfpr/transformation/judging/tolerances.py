@@ -1,13 +1,16 @@
 """The errors that no scan of a kind can see: how large they may be, and what they would do."""
 
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Self
 
 import numpy as np
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex
 from nfpr.errors import InputError
 from nfpr.measurement.geometry import ScanGeometry
+from nfpr.measurement.probe import Probe
 from nfpr.transformation.effects import Effect, Sample, level_db
 
 
@@ -24,23 +27,53 @@ class Tolerances:
             aligned with a laser holds 0.05 mm.
         roll_zero_deg: The zero of the probe's roll. A spirit level sets it to 0.2°.
         distance_m: The probe's distance, as a rule measures it.
-        probe_pattern_db: The probe's level 60° off its axis, against its model.
+        probe_pattern_db: The probe's level 60° off its axis, against its model. None: 0.3 dB
+            if the probe's response is given. If it is not, 3 dB, which is about how far an open
+            waveguide lies from the ideal dipole that then stands for it.
         probe_cross_polar_db: The cross-polar response on its axis that its model lacks.
+        unseen_power_db: The share of the radiated power that leaves where the scan does not look,
+            as behind a plane or beyond a cylinder's ends. None: −10 dB for half of the sphere, and
+            less in proportion for a smaller gap.
     """
 
     pass_phase_deg: float = 2.0
     warp_m: float = 5e-5
     roll_zero_deg: float = 0.2
     distance_m: float = 1e-3
-    probe_pattern_db: float = 0.3
+    probe_pattern_db: float | None = None
     probe_cross_polar_db: float = -50.0
+    unseen_power_db: float | None = None
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value, is_level = getattr(self, field.name), field.name == "probe_cross_polar_db"
-            if not math.isfinite(value) or (value >= 0 if is_level else value < 0):
-                wanted = "negative" if is_level else "zero or more"
-                raise InputError(f"the tolerance {field.name} must be {wanted}, not {value:g}")
+        for name, (least, most) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not least <= value <= most:
+                raise InputError(
+                    f"the tolerance {name} must lie between {least:g} and {most:g}, not {value:g}"
+                )
+
+    def in_force(self, probe: Probe | None, valid_share: float) -> Self:
+        """The tolerances with every default filled in, for a probe and a valid region."""
+        defaults = {"probe_pattern_db": 0.3 if is_described(probe) else 3.0}
+        if valid_share < 1:
+            defaults["unseen_power_db"] = 10 * math.log10(0.1 * min(2 * (1 - valid_share), 1))
+        filled = replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
+        return filled if valid_share < 1 else replace(filled, unseen_power_db=None)
+
+
+_RANGES = {
+    "pass_phase_deg": (0, 360),
+    "warp_m": (0, 1),
+    "roll_zero_deg": (0, 90),
+    "distance_m": (0, 10),
+    "probe_pattern_db": (0, 40),
+    "probe_cross_polar_db": (-400, -1),
+    "unseen_power_db": (-400, -1),
+}
+
+
+def is_described(probe: Probe | None) -> bool:
+    """Whether the response of every element is given."""
+    return probe is not None and all(element.response is not None for element in probe.elements)
 
 
 # The key of each tolerance's effect. None of them is the key of an error term.
@@ -56,14 +89,15 @@ def assumed_effects(
     sample: Sample,
     geometry: ScanGeometry,
     radius_m: float,
-    joins_passes: bool,
+    pass_turns_deg: Sequence[float],
 ) -> dict[str, Effect]:
     """The effect of each tolerance that applies, in closed form.
 
     Args:
+        tolerances: Those in force.
         sample: The far field, in the frame of the ``geometry``.
         radius_m: The antenna's.
-        joins_passes: Some rows of the two polarisations are taken to share a phase.
+        pass_turns_deg: The phases by which one polarisation may be off against the other.
     """
     k, distance_m = math.tau / float(geometry.wavelength_m), float(np.abs(geometry.levels_m).mean())
     is_cylinder = not geometry.is_planar and np.abs(geometry.outward[:, 2]).max() < 1e-3
@@ -73,9 +107,9 @@ def assumed_effects(
     # The squared sine of the angle at which the probe receives each direction's plane wave.
     heights = sample.directions[:, 2:] ** 2
     oblique = 1 - heights if geometry.is_planar else heights * is_cylinder
-    slope = (10 ** (tolerances.probe_pattern_db / 20) - 1) / math.sin(math.radians(60)) ** 2
+    slope = (10 ** ((tolerances.probe_pattern_db or 0) / 20) - 1) / math.sin(math.radians(60)) ** 2
     turned = np.cross(sample.directions, sample.fields)[None]
-    spreading = (
+    spreading_db = level_db(
         0.0 if geometry.is_planar else tolerances.distance_m / distance_m / (1 + is_cylinder)
     )
     effects = {
@@ -83,7 +117,10 @@ def assumed_effects(
         "roll_zero_deg": sample.effect(math.radians(tolerances.roll_zero_deg) * turned),
         # On a plane, the distance changes only the far field's phase.
         "distance_m": Effect.total(
-            [_of_a_ripple(k * tolerances.distance_m * curved / 2), Effect(0, level_db(spreading))]
+            [
+                _of_a_ripple(k * tolerances.distance_m * curved / 2),
+                Effect(gain_db=spreading_db, power_db=spreading_db),
+            ]
         ),
         "probe_pattern_db": Effect.total(
             [sample.effect(slope * oblique * sample.fields[None]), _of_a_taper(slope * curved)]
@@ -92,12 +129,14 @@ def assumed_effects(
             1j * 10 ** (tolerances.probe_cross_polar_db / 20) * turned
         ),
     }
-    if joins_passes and (geometry.is_planar or is_cylinder) and not _ties_the_passes(geometry):
-        second = _across(sample, np.eye(3)[0 if geometry.is_planar else 2])
-        turn = np.exp(1j * math.radians(min(tolerances.pass_phase_deg, 180))) - 1
-        # A turn of one part's phase leaves the total level as it is.
-        effect = sample.effect(turn * second[None])
-        effects["pass_phase_deg"] = Effect(0, 0, 0, effect.cross_polar, effect.ellipticity)
+    if pass_turns_deg and (geometry.is_planar or is_cylinder) and not _ties_the_passes(geometry):
+        second = _second_pass(sample, geometry.is_planar)
+        effects["pass_phase_deg"] = Effect.worst(
+            _of_a_turn(sample, second, turn_deg) for turn_deg in pass_turns_deg
+        )
+    if tolerances.unseen_power_db is not None:
+        unseen_db = -10 * math.log10(1 - 10 ** (tolerances.unseen_power_db / 10))
+        effects["unseen_power_db"] = Effect(directivity_db=unseen_db, power_db=unseen_db)
     return {f"assumed_{name}": effect for name, effect in effects.items()}
 
 
@@ -109,7 +148,7 @@ def _of_a_ripple(phase: float) -> Effect:
 
 def _of_a_taper(level: float) -> Effect:
     """An RMS error of the aperture's level moves the peak by no more than itself."""
-    return Effect(level_db(level), level_db(level), _PAIRED * level)
+    return Effect(level_db(level), level_db(level), _PAIRED * level, power_db=level_db(level))
 
 
 def _ties_the_passes(geometry: ScanGeometry) -> bool:
@@ -122,8 +161,20 @@ def _ties_the_passes(geometry: ScanGeometry) -> bool:
     return bool(normal.max() > 0.5 or len(np.unique(rolls.round(1))) > 2)
 
 
-def _across(sample: Sample, axis: Real) -> Complex:
-    """The part of the field that a probe along ``axis`` does not read."""
-    across = np.cross(sample.directions, axis)
-    squares = np.maximum(np.vecdot(across, across), 1e-30)
-    return across * (np.vecdot(across, sample.fields) / squares)[:, None]
+def _second_pass(sample: Sample, is_planar: bool) -> Complex:
+    """The part of the far field that comes from Ey on a plane, or from Eφ on a cylinder."""
+    if is_planar:
+        _, v, w = sample.directions.T
+        slopes = np.column_stack([0 * v, 1 + 0 * v, -v / np.maximum(w, 1e-3)])
+        return sample.fields[:, 1:2] * slopes
+    around = np.cross(sample.directions, [0, 0, 1])
+    squares = np.maximum(np.vecdot(around, around), 1e-30)
+    return around * (np.vecdot(around, sample.fields) / squares)[:, None]
+
+
+def _of_a_turn(sample: Sample, part: Complex, turn_deg: float) -> Effect:
+    """A turn of one part's phase changes the polarisation, and the total level only a little."""
+    change = (np.exp(1j * math.radians(turn_deg)) - 1) * part
+    growth = np.linalg.norm(sample.fields + change, axis=1) / sample.levels - 1
+    of_level, whole = map(sample.effect, (growth[None, :, None] * sample.fields, change[None]))
+    return of_level._replace(cross_polar=whole.cross_polar, ellipticity=whole.ellipticity)

@@ -9,8 +9,9 @@ from scipy.spatial import ConvexHull, QhullError
 
 from nfpr.arrays import Real
 from nfpr.constants import wavenumber
-from nfpr.directions import unit
+from nfpr.directions import frame_about, unit
 from nfpr.farfield.region import Region
+from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.planes import planar_step
 from nfpr.measurement.scan import Scan
 from nfpr.radiation.sources import Sources
@@ -19,6 +20,7 @@ from nfpr.radiation.sources import Sources
 _HOLE_RATIO = 5.0
 _HOLE_RAD = np.radians(8)
 _CELL_RAD = np.radians(1.5)
+_CUT_HALF_WIDTH_RAD = np.radians(1)
 _EVERYTHING = np.array([[0.0, 0.0, 1.0, -2.0]])
 
 
@@ -29,6 +31,8 @@ def valid_region(scan: Scan, surface: Sources) -> Region:
     # The pattern cannot change much across a gap narrower than the antenna resolves.
     smallest_rad = min(1.5 * np.pi / (wavenumber(scan.frequencies_hz[0]) * radius_m), _HOLE_RAD)
     points = np.unique(scan.positions_m, axis=0)
+    if (normal := ScanGeometry(scan).cut_normal) is not None:
+        return Region(_beside_a_cut(points, normal, radius_m))
     if len(_holes(points - center_m, smallest_rad)) == 0:
         return Region()
     outwards = np.mgrid[-1:2, -1:2, -1:2].reshape(3, -1)
@@ -37,6 +41,20 @@ def valid_region(scan: Scan, surface: Sources) -> Region:
     if surface.is_aperture:
         caps = np.vstack([caps, _aliases(scan, center_m)])
     return Region(caps[np.argsort(caps[:, 3])])
+
+
+def _beside_a_cut(points_m: Real, normal: Real, radius_m: float) -> Real:
+    """The caps to either side of a single cut, and over the widest gap along it if that is one."""
+    frame, edge = frame_about(normal), np.sin(_CUT_HALF_WIDTH_RAD)
+    caps = [[*normal, edge], [*-normal, edge]]
+    angles = np.unique(np.angle(points_m @ frame[:2].T @ [1, 1j]).round(6))
+    gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+    if gaps.max() > _HOLE_RATIO * np.median(gaps):
+        middle = angles[gaps.argmax()] + gaps.max() / 2
+        shadow = np.arcsin(min(radius_m / np.linalg.norm(points_m[0]), 1))
+        reach = min(gaps.max() / 2 + shadow, np.pi)
+        caps.append([*np.cos(middle) * frame[0] + np.sin(middle) * frame[1], np.cos(reach)])
+    return np.array(caps)
 
 
 def _aliases(scan: Scan, center_m: Real) -> Real:

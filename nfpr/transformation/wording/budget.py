@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from nfpr.transformation.judging.newell import lines_of
-from nfpr.transformation.judging.tolerances import Tolerances
 from nfpr.transformation.reconstruction import Reconstruction
+from nfpr.transformation.settings import Settings
 
 # What each tolerance is, how it is written, and the measurement that would settle it.
 _TOLERANCES = {
@@ -31,7 +31,12 @@ _TOLERANCES = {
     "probe_pattern_db": (
         "Probe's pattern, 60° off its axis",
         "{value:g} dB",
-        "Measure the probe's pattern, and give it in the probe file.",
+        "Describe the probe in a probe file, by its waveguide's size or its measured pattern.",
+    ),
+    "unseen_power_db": (
+        "Power that leaves where the scan does not look",
+        "{percent:.2g} % of the total",
+        "Scan the whole sphere, or state a closer bound from a simulation of the antenna.",
     ),
     "probe_cross_polar_db": (
         "Probe's unknown cross-polar response",
@@ -42,6 +47,9 @@ _TOLERANCES = {
 _FIGURES = {
     "directivity_db": "Directivity",
     "gain_db": "Gain",
+    "efficiency_db": "Efficiency",
+    "eirp_db": "EIRP",
+    "trp_db": "TRP",
     "side_lobe_level_db": "Side lobes",
     "cross_polar_level_db": "Cross-polar",
 }
@@ -54,14 +62,19 @@ class Assumption(NamedTuple):
     name: str
     size: str
     settled_by: str
+    value: float
 
 
-def assumptions_of(solution: Reconstruction, tolerances: Tolerances) -> list[Assumption]:
+def assumptions_of(solution: Reconstruction, settings: Settings) -> list[Assumption]:
     """Those that apply to its kind of scan."""
+    tolerances = settings.tolerances.in_force(
+        settings.probe, solution.pattern.valid_region.fraction
+    )
     found = []
     for key in (key for line in lines_of(solution) for key in line.tolerances):
         (name, size, step), value = _TOLERANCES[key], getattr(tolerances, key)
-        found.append(Assumption(key, name, size.format(value=value, milli=1e3 * value), step))
+        size = size.format(value=value, milli=1e3 * value, percent=10 ** (2 + value / 10))
+        found.append(Assumption(key, name, size, step, value))
     return found
 
 

@@ -5,19 +5,19 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from nfpr.farfield.figures import directivity_text
 from nfpr.retrieval.assessment.findings import Finding, Topic
 from nfpr.transformation.judging.budget import best_step, parts_of
-from nfpr.transformation.judging.limits import FIGURES, LEVELS, Judgement
+from nfpr.transformation.judging.intervals import FIGURES, LEVELS, Kind, interval_of, withheld
 from nfpr.transformation.judging.margins import (
     Interval,
-    gain_uncertainty_db,
     has_both_polarisations,
     pointing_error_deg,
 )
+from nfpr.transformation.judging.tolerances import ASSUMED_KEYS
 from nfpr.transformation.reconstruction import Failures, Reconstruction, case_name, case_of
 from nfpr.transformation.wording.reasons import reason
-from nfpr.transformation.wording.resolved import cross_polar_bound_db, is_on_axis, resolved_figures
+from nfpr.transformation.wording.resolved import is_on_axis, resolved_figures
+from nfpr.transformation.wording.tabulation import record_of
 from nfpr.units import decibels, format_frequency
 
 _OF_THE_RANGE = (
@@ -26,7 +26,13 @@ _OF_THE_RANGE = (
     Topic.SUSPECTED,
     Topic.RANDOM_ERRORS,
     Topic.CALIBRATED,
+    Topic.NO_STANDARD,
+    Topic.MOUNTED,
 )
+# An end of an uncertainty that lies this far from its figure bounds nothing.
+_NO_BOUND_DB = 200
+# If the scan itself leaves a directivity so open, a quarter of the power is in doubt.
+_UNDETERMINED_DB = 1.0
 
 
 def figure_rows(solution: Reconstruction) -> list[tuple[str, str]]:
@@ -37,18 +43,37 @@ def figure_rows(solution: Reconstruction) -> list[tuple[str, str]]:
 def antenna_rows(solution: Reconstruction) -> list[tuple[str, str]]:
     """What was found of the antenna."""
     figures = resolved_figures(solution)
-    rows = figures.overview(solution.directivity_uncertainty_db, is_on_axis(solution))
-    if (bound_db := cross_polar_bound_db(solution)) is not None:
-        bound = f"below {bound_db:.0f} dB within the beam"
-        rows = [(label, bound if label == "Cross-polar" else text) for label, text in rows]
-    if not has_both_polarisations(solution):
-        assumed = {"Polarisation": "taken as linear", "Cross-polar": "not measured"}
-        rows = [(label, assumed.get(label, text)) for label, text in rows]
-    rows[1:1] = [(label, text) for label, text in _extras(solution).items() if text != "–"]
+    peak = ", ".join(
+        map(" = ".join, zip("θφ", figures.peak_angles(is_on_axis(solution)), strict=False))
+    )
+    texts = dict(figures.overview())
+    texts["Directivity"] = f"{figure_text('directivity_dbi', solution)} at {peak}"
+    if cause := withheld("directivity_dbi", solution):
+        texts["Directivity"] = f"not given: {cause}. The peak lies at {peak}"
+    if back := figure_text("front_to_back_db", solution):
+        texts["Front to back"] = back
+    texts["Polarisation"] = (
+        f"{figures.polarisation}, axial ratio {figure_text('axial_ratio_db', solution)}"
+    )
+    if cause := withheld("axial_ratio_db", solution):
+        texts["Polarisation"] = (
+            "not determined" if has_both_polarisations(solution) else "taken as linear"
+        )
+        texts["Cross-polar"] = (
+            f"not given: {cause}" if has_both_polarisations(solution) else "not measured"
+        )
+    elif cross := figure_text("cross_polar_level_db", solution):
+        texts["Cross-polar"] = f"{cross} within the beam"
+    rows = [*texts.items()]
+    rows[1:1] = [(label, text) for label, text in extras(solution).items() if text != "–"]
     if solution.error_level_db is not None:
         rows.append(("Error level", f"{solution.error_level_db:.0f} dB of the peak"))
     region = solution.pattern.valid_region
-    if region.fraction < 1 and (theta := region.theta_range_deg(range(0, 360, 5))):
+    if (
+        region.fraction < 1
+        and not solution.finding(Topic.SINGLE_CUT)
+        and (theta := region.theta_range_deg(range(0, 360, 5)))
+    ):
         rows.append(("Valid", f"θ from {theta[0]:.0f}° to {theta[1]:.0f}° at every φ"))
     return rows
 
@@ -94,10 +119,10 @@ def sweep_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
         "State": [s.state or "–" for s in solutions],
         "Error": [f"{s.estimated_error_db:.1f} dB" for s in solutions],
         "Directivity": [
-            directivity_text(s.figures.directivity_dbi, s.directivity_uncertainty_db)
+            "–" if withheld("directivity_dbi", s) else figure_text("directivity_dbi", s)
             for s in solutions
         ],
-        "Gain": [_extras(s)["Gain"] for s in solutions],
+        "Gain": [figure_text("gain_dbi", s) or "–" for s in solutions],
         "Peak θ, φ": [", ".join(s.figures.peak_angles(is_on_axis(s))) for s in solutions],
         "Valid": [f"{100 * s.pattern.valid_region.fraction:.3g} %" for s in solutions],
     }
@@ -106,9 +131,9 @@ def sweep_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
 
 def level_rows(solutions: Sequence[Reconstruction]) -> list[tuple[str, ...]]:
     """The titles, then what ``sweep_rows`` leaves out of each solution's steering and levels."""
-    extras = [_extras(solution) for solution in solutions]
-    titles = [title for title in extras[0] if title != "Gain"]
-    columns = {title: [extra.get(title, "–") for extra in extras] for title in titles}
+    found = [extras(solution) for solution in solutions]
+    titles = dict.fromkeys(title for each in found for title in each if title != "Gain")
+    columns = {title: [each.get(title, "–") for each in found] for title in titles}
     rows = _filled({"At": [solution.name for solution in solutions]} | columns)
     return rows if len(rows[0]) > 1 else []
 
@@ -118,20 +143,28 @@ def _filled(columns: dict[str, list]) -> list[tuple[str, ...]]:
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
-def _extras(solution: Reconstruction) -> dict[str, str]:
+def extras(solution: Reconstruction) -> dict[str, str]:
     """The figures that need a standard or several states. A dash where there is none."""
-    gain_dbi, aim_deg, loss_db = solution.gain_dbi, solution.commanded_deg, solution.scan_loss_db
-    texts = {"Gain": "–" if gain_dbi is None else _about(gain_dbi, gain_uncertainty_db(solution))}
+    aim_deg, loss_db, hand = (
+        solution.commanded_deg,
+        solution.scan_loss_db,
+        solution.figures.polarisation,
+    )
+    texts = {"Gain": figure_text("gain_dbi", solution) or "–"}
+    if hand != "linear" and interval_of(key := f"{hand.lower()}_gain_dbic", solution):
+        texts[FIGURES[key].name] = str(figure_text(key, solution))
     for key in filter(solution.levels.__contains__, LEVELS):
-        (name, unit, *_), (value, margin) = LEVELS[key], solution.levels[key]
-        name = name.replace("the cone", f"±{solution.assumed.get('cone_deg', 0):g}°")
-        texts[name] = _about(value, margin, unit)
+        name = LEVELS[key].name.replace("the cone", f"±{solution.assumed.get('cone_deg', 0):g}°")
+        texts[name] = str(figure_text(key, solution))
         if "efficiency" in key:
-            texts[name] += f" ({100 * 10 ** (value / 10):.1f} %)"
+            texts[name] += f" ({100 * 10 ** (solution.levels[key][0] / 10):.1f} %)"
     return texts | {
         "Commanded θ, φ": "{:g}°, {:g}°".format(*aim_deg) if aim_deg else "–",
         "Pointing error": f"{pointing_error_deg(solution, aim_deg):.2f}°" if aim_deg else "–",
-        "Scan loss": "–" if loss_db is None else f"{loss_db:z.2f} dB",
+        "Scan loss": "–"
+        if loss_db is None
+        else f"{loss_db:z.2f} dB"
+        + f" from {solution.scan_loss_state}" * bool(solution.scan_loss_state),
     }
 
 
@@ -139,6 +172,16 @@ def sweep_remarks(solutions: Sequence[Reconstruction], failures: Failures) -> li
     """The faults of the range, each once, and why some states or frequencies are not reliable."""
     remarks = [*_range_faults(solutions)] + [
         f"{case_name(*case_of(key))} failed: {cause}" for key, cause in failures.items()
+    ]
+    lacking = {
+        s.scan_loss_state: 0
+        for s in solutions
+        if s.scan_loss_db is None and s.verdict != "unreliable"
+    }
+    remarks += [
+        f"There is no scan loss where the state {state}, which it counts from, is unreliable."
+        for state in lacking
+        if state is not None
     ]
     doubtful = [solution for solution in solutions if solution.verdict != "reliable"]
     return remarks + [f"{solution.name}: {solution.reasons[0]}" for solution in doubtful]
@@ -160,52 +203,46 @@ def _range_faults(solutions: Sequence[Reconstruction]) -> Iterator[str]:
         yield f"{where if count > 1 else solution.name}: {reason(finding)}"
 
 
-def limit_rows(judgements: list[Judgement]) -> list[tuple[str, str, str]]:
-    """Each limit, its outcome, and what was found at the frequency that decides."""
-    return [(_demand(j), j.outcome, _finding(j)) for j in judgements]
-
-
-def _demand(judgement: Judgement) -> str:
-    limit, has_states = judgement.limit, any(check.state for check in judgement.checks)
-    name, unit = FIGURES[limit.figure][:2]
-    if limit.least is not None and limit.most is not None:
-        text = f"{name} between {limit.least:g} and {limit.most:g}{unit}"
-    elif limit.least is not None:
-        text = f"{name} at least {limit.least:g}{unit}"
+def interval_text(interval: Interval, kind: Kind) -> str:
+    """A figure with its ±, or with the ends of its uncertainty if these are not alike."""
+    (value, low, high), unit = interval, kind.unit
+    digits = 2 if kind.is_of_main_beam else 1
+    if not math.isfinite(value):
+        return f"none found (at most {high:z.{digits}f}{unit})"
+    if low < value - _NO_BOUND_DB and high > value + _NO_BOUND_DB:
+        bounds = "not resolved"
+    elif low < value - _NO_BOUND_DB:
+        bounds = f"at most {high:z.{digits}f}"
+    elif high > value + _NO_BOUND_DB:
+        bounds = f"at least {low:z.{digits}f}"
+    elif math.isclose(high - value, value - low, abs_tol=10**-digits):
+        spread = max(high - value, value - low, 10**-digits)
+        return f"{value:z.{digits}f} ± {spread:.{digits}f}{unit}"
     else:
-        text = f"{name} at most {limit.most:g}{unit}"
-    if limit.figure == "pointing_error_deg":
-        aim = "the commanded direction, or else " * has_states
-        text += " from {}θ = {:g}°, φ = {:g}°".format(aim, *limit.boresight_deg)
-    if limit.band_hz is not None:
-        text += ", " + " to ".join(dict.fromkeys(map(format_frequency, limit.band_hz)))
-    return text
+        bounds = f"{low:z.{digits}f} to {high:z.{digits}f}"
+    return f"{value:z.{digits}f}{unit} ({bounds})"
 
 
-def _finding(judgement: Judgement) -> str:
-    if (worst := judgement.worst) is None:
-        return "no frequency was measured in this band"
-    count, frequency = len(judgement.checks), case_name(worst.frequency_hz, worst.state)
-    alike = sum(check.outcome == worst.outcome for check in judgement.checks)
-    if worst.interval is None:
-        return str(worst.cause) + f" at {frequency}" * (alike < count)
-    text = f"{_found(worst.interval, FIGURES[judgement.limit.figure].unit)} at {frequency}"
-    cases = "frequencies" if worst.state is None else "cases"
-    text += f", {worst.cause}" * bool(worst.cause)
-    return text + f"; {worst.outcome} at {alike} of {count} {cases}" * (alike < count)
+def figure_text(key: str, solution: Reconstruction) -> str | None:
+    """One of ``FIGURES`` with its uncertainty, or why it is not given. None: there is none."""
+    if cause := withheld(key, solution):
+        return f"not given: {cause}"
+    if key == "directivity_dbi":
+        return _directivity_text(solution)
+    if interval := interval_of(key, solution):
+        return interval_text(interval, FIGURES[key])
+    value = record_of(solution).get(key)  # A void result has figures and no uncertainty.
+    return None if value is None else f"{value:z.2f}{FIGURES[key].unit}"
 
 
-def _found(interval: Interval, unit: str) -> str:
-    value, low, high = interval
-    if low < -100:
-        bounds = f"at most {high:z.2f}"
-    elif high > (360 if unit == "°" else 100):
-        bounds = f"at least {low:z.2f}"
-    else:
-        bounds = f"{low:z.2f} to {high:z.2f}"
-    return f"{f'{value:z.2f}{unit}' if math.isfinite(value) else 'none found'} ({bounds})"
-
-
-def _about(value: float, uncertainty: float | None, unit: str = " dBi") -> str:
-    margin = "" if uncertainty is None else f" ± {max(uncertainty, 0.01):.2f}"
-    return f"{value:z.2f}{margin}{unit}"
+def _directivity_text(solution: Reconstruction) -> str:
+    """The directivity with its ±, or only its range if the scan hardly determines it."""
+    value_dbi, margin_db = solution.figures.directivity_dbi, solution.directivity_uncertainty_db
+    if margin_db is None:
+        return f"{value_dbi:z.2f} dBi"
+    assumed = (
+        effect.directivity_db for key, effect in solution.effects.items() if key in ASSUMED_KEYS
+    )
+    if margin_db > math.hypot(_UNDETERMINED_DB, *assumed):
+        return f"not determined ({value_dbi - margin_db:z.1f} to {value_dbi + margin_db:z.1f} dBi)"
+    return f"{value_dbi:z.2f} ± {max(margin_db, 0.01):.2f} dBi"

@@ -1,12 +1,12 @@
 """A solution's findings in words: what was found, and what an antenna engineer can do about it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from nfpr.measurement.gating import Gate
 from nfpr.measurement.scan import Scan
-from nfpr.retrieval.assessment.findings import Finding, Topic, ranked
+from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict, ranked, worst
 from nfpr.retrieval.assessment.statements import statement
 from nfpr.terms.catalogue import kind_of
 from nfpr.terms.processes import Process
@@ -115,10 +115,11 @@ _TEXTS = {
         "by 45° would settle it."
     ),
     Topic.UNTIED_POLARISATIONS: (
-        "Nothing in the data ties the phase of one polarisation to that of the other. The axial "
-        "ratio, the tilt and the co- and cross-polar patterns are open. Directivity, pointing and "
-        "beamwidths hold if the beam is near the axis. Add a few stops with the probe rolled by "
-        "45°, or use a probe that reads both polarisations at once."
+        "Nothing in the data ties the phase of one polarisation to that of the other, so the axial "
+        "ratio, the tilt and the co- and cross-polar patterns are open. The total level and the "
+        "directivity do not need that phase: apart from it, the estimated error is {error_db:.0f} "
+        "dB. Add a few stops with the probe rolled by 45°, or use a probe that reads both "
+        "polarisations at once."
     ),
     Topic.REJECTED: (
         "The fit leaves out {acquisitions} at odds with the rest: {named}. Measure again the stops "
@@ -161,7 +162,28 @@ _TEXTS = {
         "The pattern is {excess_db:.1f} dB stronger outside the valid region than at the peak "
         "that the figures describe."
     ),
+    Topic.SINGLE_CUT: (
+        "The scan is a single cut. It gives the pattern and the beamwidth along that cut, and no "
+        "directivity. They hold if the antenna measures less than {height_mm:.3g} mm across the "
+        "cut's plane, so that the probe is in its far field. For the rest, scan the whole sphere."
+    ),
+    Topic.NEGATIVE_LOSS: (
+        "The cable's loss is given as {loss_db:.1f} dB, which is a gain. Is its sign wrong? A loss "
+        "is positive, where the cable's S21 is negative. If the cable holds an amplifier, give "
+        "--amplified. Until then, no limit on a level is judged."
+    ),
+    Topic.IMPOSSIBLE_LEVEL: (
+        "The {name} comes out as {percent:.0f} %, which is impossible for a passive antenna. Check "
+        "the standard's gain, the powers, and that both scans had the same source level. If the "
+        "antenna holds an amplifier, give --amplified. Until then, no limit on a level is judged."
+    ),
+    Topic.NO_STANDARD: "There is no gain or power at this frequency: {cause}.",
     Topic.DOUBTFUL_REFERENCE: "The gain rests on a reference scan that is {verdict}.",
+    Topic.MOUNTED: (
+        "The pattern and its figures are in the antenna's own frame. Its z axis lies at θ = "
+        "{boresight_deg[0]:.1f}°, φ = {boresight_deg[1]:.1f}° of the range{peak}, and it is "
+        "twisted by {twist_deg:g}° about that axis."
+    ),
     Topic.FOUND_SURFACE: (
         "The scan shows the antenna within {found} m, centred at ({center}) m{way}."
     ),
@@ -170,8 +192,8 @@ _TEXTS = {
         "valid region is that of this surface."
     ),
     Topic.ONE_POLARISATION: (
-        "One polarisation was measured. The aperture is taken to have no other, so the cross-polar "
-        "pattern and the axial ratio are assumed, not measured."
+        "One polarisation was measured, and the antenna is taken to have no other. So there is no "
+        "cross-polar pattern and no axial ratio."
     ),
     Topic.TRUNCATED: (
         "The scan is truncated: the pattern is valid over {percent:.3g} % of the sphere. "
@@ -266,6 +288,7 @@ _SPELLINGS: dict[str, Callable[[Any], dict[str, str]]] = {
         "process_cures": " ".join(dict.fromkeys(Process(*size).cure for size in sizes)),
     },
     "seam": _seam,
+    "follows_the_beam": lambda does: {"peak": ", where the beam's peak was found" * does},
 }
 
 
@@ -294,8 +317,8 @@ def with_reasons(solution: R, scan: Scan) -> R:
     """The solution with its findings ranked and worded. The ``scan`` names its rows."""
     if solution.rejected:
         scan = scan.at(solution.frequency_hz)
-        worst = sorted(solution.rejected, key=lambda rejection: -rejection.error_db)
-        places = tuple((scan.place(rejection.rows[0]), rejection.cause) for rejection in worst)
+        by_error = sorted(solution.rejected, key=lambda rejection: -rejection.error_db)
+        places = tuple((scan.place(rejection.rows[0]), rejection.cause) for rejection in by_error)
         solution = solution.with_findings(Finding(Topic.REJECTED, facts={"places": places}))
     findings = ranked(solution.findings)
     return replace(solution, findings=findings, reasons=tuple(map(reason, findings)))
@@ -309,3 +332,12 @@ def with_reason(solution: R, finding: Finding) -> R:
         more, place = replace(more, findings=()), len(reasons) * (more.verdict == solution.verdict)
     reasons.insert(place, reason(finding))
     return replace(more, findings=ranked(more.findings), reasons=tuple(reasons))
+
+
+def without_reasons(solution: R, topics: Collection[Topic]) -> R:
+    """A finished solution without its findings on some topics."""
+    if all(finding.topic not in topics for finding in solution.findings):
+        return solution
+    findings = tuple(finding for finding in solution.findings if finding.topic not in topics)
+    verdict, reasons = worst(Verdict.RELIABLE, *findings), tuple(map(reason, findings))
+    return replace(solution, findings=findings, reasons=reasons, verdict=verdict)

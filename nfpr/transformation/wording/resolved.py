@@ -4,20 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfpr.farfield.cuts import PLANES, Beam, Plane
+from nfpr.farfield.beam import PLANES, Beam, Plane
 from nfpr.farfield.figures import ON_AXIS_DEG, Figures
 from nfpr.transformation.judging.margins import margins_of, pointing_deg
 from nfpr.transformation.reconstruction import Reconstruction
-from nfpr.units import decibels
 
 
 def resolved_figures(solution: Reconstruction) -> Figures:
-    """The figures, with None for a back or a null that lies below the error level."""
+    """The figures, with None for a null that lies below the error level."""
     figures = solution.figures
     if (margins := margins_of(solution)) is None:
         return figures
-    if (figures.front_to_back_db or 0) > -decibels(margins.even):
-        figures = replace(figures, front_to_back_db=None)
     both = figures.first_nulls_e_plane_deg, figures.first_nulls_h_plane_deg
     e_plane, h_plane = (
         [
@@ -30,14 +27,6 @@ def resolved_figures(solution: Reconstruction) -> Figures:
         figures,
         first_nulls_e_plane_deg=(e_plane[0], e_plane[1]),
         first_nulls_h_plane_deg=(h_plane[0], h_plane[1]),
-    )
-
-
-def cross_polar_bound_db(solution: Reconstruction) -> float | None:
-    """The error level, if the cross-polar level lies below it."""
-    cross_db, error_db = solution.figures.cross_polar_level_db, solution.error_level_db
-    return (
-        error_db if cross_db is not None and error_db is not None and cross_db < error_db else None
     )
 
 

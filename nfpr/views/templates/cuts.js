@@ -7,11 +7,12 @@ function cutNames(pattern) {
   return [...pattern.planes, ...data.phiDeg.map((phi) => `φ = ${phi}°`)];
 }
 
-/** The least and the most that each level may be, as Margins.band_db gives them. */
-function band(pattern, fields, totals) {
-  const { even, relative, scale_db: scaleDb } = pattern.margins;
-  const edge = (sign) => (field, i) =>
-    pattern.peakDbi + sign * scaleDb + decibels(field + sign * Math.max(even, relative * totals[i]));
+/** The error of the field in each direction, as Margins.at gives it. */
+const errorsOf = ({ margins: [even, relative] }, totals) => totals.map((total) => Math.max(even, relative * total));
+
+/** The least and the most that each level may be, as a Cut's bands give them. */
+function band(pattern, fields, errors) {
+  const edge = (sign) => (field, i) => pattern.peakDbi + sign * pattern.margins[2] + decibels(field + sign * errors[i]);
   return [fields.map(edge(-1)), fields.map(edge(1))];
 }
 
@@ -23,6 +24,7 @@ function cutTraces(pattern, arrays, number, [bottom, top]) {
   const fields = ["co", "cross"].map((name) => part(name).map((depth) => amplitude(-depth / 100)));
   const totals = x.map((_, i) => Math.hypot(fields[0][i], fields[1][i]));
   const clipped = (levels) => levels.map((level) => Math.max(level, bottom));
+  const errors = pattern.margins && errorsOf(pattern, totals);
   const shades = [], lines = [];
 
   if (valid.includes(0)) {
@@ -30,13 +32,15 @@ function cutTraces(pattern, arrays, number, [bottom, top]) {
     const outside = shade(x, low, high, runs(valid, (is) => !is), "rgba(0, 0, 0, 0.1)");
     shades.push({ ...outside, name: "not valid", showlegend: true });
   }
-  (pattern.margins?.covers_cross === false ? [CO] : [CO, CROSS]).forEach((color, which) => {
+  [CO, CROSS].slice(0, pattern.components.length).forEach((color, which) => {
     // Behind an aperture there is no field, and so no line.
     const y = fields[which].map((field, i) =>
       totals[i] > 1.5e-5 ? pattern.peakDbi + decibels(field) : null);
-    const edges = pattern.margins && band(pattern, fields[which], totals);
-    if (edges?.[1].some((level, i) => valid[i] && level > bottom)) {
-      const filled = shade(x, ...edges.map(clipped), runs(valid, (is) => is), `${color}40`);
+    const edges = pattern.margins && band(pattern, fields[which], errors);
+    // A band about a field that is not resolved would look like a lobe.
+    const resolved = edges?.[1].map((level, i) => valid[i] && level > bottom && fields[which][i] > errors[i]);
+    if (resolved?.includes(true)) {
+      const filled = shade(x, ...edges.map(clipped), runs(resolved, (is) => is), `${color}40`);
       shades.push({ ...filled, name: `${pattern.components[which]}, 95 %`, showlegend: true });
     }
     const text = y.map((level, i) => {
@@ -49,10 +53,9 @@ function cutTraces(pattern, arrays, number, [bottom, top]) {
     });
     lines.push({ x, y, text, name: pattern.components[which], line: { color, width: 1.8 } });
   });
-  if (pattern.errorDbi !== null) {
-    const y = valid.map((is) => (is ? pattern.errorDbi : null));
-    const name = `error level, ${pattern.errorDbi.toFixed(0)} ${pattern.unit}`;
-    lines.push({ x, y, name, line: { color: ERROR, width: 1, dash: "dash" }, hoverinfo: "skip" });
+  if (errors) {
+    const y = valid.map((is, i) => (is ? pattern.peakDbi + decibels(errors[i]) : null));
+    lines.push({ x, y, name: data.errorLabel, line: { color: ERROR, width: 1, dash: "dot" }, hoverinfo: "skip" });
   }
   const shows = (line) => line.y.some((level) => level !== null && level > bottom);
   const drawn = lines.filter(shows).map((line) => ({ ...line, mode: "lines" })).reverse();
@@ -69,7 +72,7 @@ function drawCut(figure, pattern, arrays, rangeDb, frequency) {
   figure.querySelector("figcaption").textContent =
     `${names[number]} at ${frequency}, in steps of ${+((2 * pattern.reachDeg) / data.steps).toFixed(3)}°.` +
     (number < 2 ? "" : ` A negative θ lies at φ = ${data.phiDeg[number - 2] + 180}°.`) +
-    (pattern.margins?.covers_cross === false ? " One polarisation was measured, so there is no cross-polar line." : "") +
+    (pattern.components.length < 2 ? " The scan does not give the cross-polar pattern." : "") +
     (below.length ? ` Below the scale: ${below.join("; ")}.` : "");
 
   const hover = (trace, template) => (trace.text ? { hovertemplate: template } : {});

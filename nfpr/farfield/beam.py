@@ -9,11 +9,24 @@ from numpy.typing import ArrayLike
 
 from nfpr.arrays import Complex, Real
 from nfpr.directions import spherical_angles, spherical_basis
+from nfpr.errors import InputError
 from nfpr.farfield.field import FarField
 
 Plane = Literal["E", "H"]
 Polarisation = Literal["linear", "RHCP", "LHCP"]
+Component = Literal["total", "co", "cross", "theta", "phi", "rhcp", "lhcp", "azimuth", "elevation"]
 
+COMPONENTS = {
+    "total": "total",
+    "co": "co-polar",
+    "cross": "cross-polar",
+    "theta": "Eθ",
+    "phi": "Eφ",
+    "rhcp": "RHCP",
+    "lhcp": "LHCP",
+    "azimuth": "E azimuth",
+    "elevation": "E elevation",
+}
 PLANES: tuple[Plane, Plane] = ("E", "H")
 HALF_POWER = math.sqrt(0.5)
 CIRCULAR_BELOW_DB = 6.0
@@ -55,6 +68,12 @@ class Beam:
             polarisation = "RHCP" if right > left else "LHCP"
         return cls(axis, math.cos(tilt) * theta_hat + math.sin(tilt) * phi_hat, polarisation)
 
+    @property
+    def component_names(self) -> tuple[str, str]:
+        """What to call the co- and the cross-polar field."""
+        names = {"RHCP": ("RHCP", "LHCP"), "LHCP": ("LHCP", "RHCP")}
+        return names.get(self.polarisation, ("co-polar", "cross-polar"))
+
     def heading(self, plane: Plane) -> Real:
         """The unit vector across the axis in a plane, along the nearest coordinate axis."""
         heading = self.electric if plane == "E" else np.cross(self.axis, self.electric)
@@ -82,3 +101,31 @@ class Beam:
         co = self.electric - mirrored[..., None] * halfway
         cos, sin = np.sum(co * theta_hat, axis=-1), np.sum(co * phi_hat, axis=-1)
         return field.e_theta * cos + field.e_phi * sin, field.e_phi * cos - field.e_theta * sin
+
+
+def component_of(field: FarField, name: str, beam: Beam, coordinates: str = "az-el") -> Complex:
+    """One of ``COMPONENTS``. Co and cross are those of the beam."""
+    if name not in COMPONENTS:
+        raise InputError(f"unknown component {name!r}: choose {', '.join(COMPONENTS)}")
+    if name in ("co", "cross"):
+        return beam.co_and_cross(field)[name == "cross"]
+    if name in ("azimuth", "elevation"):
+        return field.ludwig2("el-az" if coordinates == "el-az" else "az-el")[name == "elevation"]
+    if name in ("rhcp", "lhcp"):
+        return field.circular()[name == "lhcp"]
+    return {"total": field.magnitude, "theta": field.e_theta, "phi": field.e_phi}[name]
+
+
+def cut_directions_deg(
+    beam: Beam, angles_deg: Real, plane: str, phi_deg: float | None, theta_deg: float | None
+) -> tuple[Real, Real]:
+    """θ and φ along the cut at ``phi_deg`` or ``theta_deg``, or else along a principal plane."""
+    if phi_deg is not None and theta_deg is not None:
+        raise InputError("a cut is at phi_deg or at theta_deg, not both")
+    if phi_deg is not None:
+        return angles_deg, np.full(angles_deg.shape, float(phi_deg))
+    if theta_deg is not None:
+        return np.full(angles_deg.shape, float(theta_deg)), angles_deg
+    if str(plane).upper() not in PLANES:
+        raise InputError(f"unknown plane {plane!r}: choose E or H")
+    return beam.directions_deg(PLANES[PLANES.index(plane.upper())], angles_deg)

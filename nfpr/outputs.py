@@ -1,26 +1,25 @@
-"""The output folder of a transformation."""
+"""The folder of a result, as ``nfpr transform`` and ``write_result`` fill it."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from os import PathLike
 from pathlib import Path
 
-import typer
-
-from nfpr.cli.terminal import console, print_limits, print_result
 from nfpr.errors import InputError
 from nfpr.io.patterns import holds_one_frequency, write_patterns
 from nfpr.io.publishing import Publication, publishing
 from nfpr.io.results.diagnostics import DIAGNOSTIC_FILES, write_diagnostics
 from nfpr.io.results.figures_table import FIGURES_FILE, write_figures
 from nfpr.io.results.pattern_tables import SolutionTables
-from nfpr.io.results.result_file import RESULT_FILE, write_result
+from nfpr.io.results.result_file import RESULT_FILE, store_result
 from nfpr.io.results.stops_again import REMEASURE_FILE, write_stops_again
 from nfpr.io.results.summary import write_summary
 from nfpr.io.scan_table import write_scan
 from nfpr.measurement.scan import Scan
 from nfpr.runtime.progress import stage
-from nfpr.transformation.judging.limits import judge, overall
 from nfpr.transformation.result import Result
+from nfpr.views.printing import find_browser
 
 SUMMARY, FAR_FIELD, NEAR_FIELD = "summary.json", "far_field.csv", "near_field.csv"
 CORE_FILES = (SUMMARY, FAR_FIELD, NEAR_FIELD, FIGURES_FILE, RESULT_FILE)
@@ -35,6 +34,11 @@ def check_pattern_step(step_deg: float | None) -> None:
         raise InputError(f"--pattern-step must lie between {_FINEST_STEP_DEG} and 90 degrees")
 
 
+def export_names(entries: Sequence[str]) -> tuple[str, ...]:
+    """The extensions in entries such as ``cut,.SPH``."""
+    return tuple(name.strip(" .").lower() for entry in entries for name in entry.split(","))
+
+
 @dataclass(frozen=True)
 class Outputs:
     """What to write, and where.
@@ -42,6 +46,7 @@ class Outputs:
     Attributes:
         exports: The extensions of further pattern files.
         tables: Whether to write the far field and the near field as CSV.
+        pdf: Whether to print the reports too.
     """
 
     folder: Path
@@ -50,9 +55,14 @@ class Outputs:
     diagnostics: bool = False
     exports: tuple[str, ...] = ()
     tables: bool = True
+    pdf: bool = False
 
     def __post_init__(self) -> None:
         check_pattern_step(self.step_deg)
+        if self.pdf and not self.plots:
+            raise InputError("a PDF is printed from the report, which needs the plots: drop one")
+        if self.pdf:
+            find_browser()
         for extension in self.exports:
             holds_one_frequency(Path(f"far_field.{extension}"))
 
@@ -81,14 +91,14 @@ class Outputs:
             return None
         return (
             f"{FAR_FIELD} and {NEAR_FIELD} will take about {size / 1e6:.0f} MB. --no-tables leaves "
-            "them out, and nfpr convert can write the pattern later."
+            "them out, and nfpr convert can write them later."
         )
 
     def write(self, result: Result, scratch: Path) -> None:
         """Write every file of a result. Files that are in ``scratch`` already are not listed."""
         others = set(scratch.iterdir())
         with stage("Writing"):
-            write_result(result, scratch / RESULT_FILE)
+            store_result(result, scratch / RESULT_FILE)
             write_figures(result, scratch / FIGURES_FILE)
             if self.tables:
                 write_scan(result.near_field, scratch / NEAR_FIELD)
@@ -100,7 +110,7 @@ class Outputs:
         if self.plots:
             from nfpr.views.pictures import save_pictures
 
-            save_pictures(result, scratch)
+            save_pictures(result, scratch, self.pdf)
         names = sorted(path.name for path in set(scratch.iterdir()) - others)
         write_summary(result, names, scratch / SUMMARY)
 
@@ -117,12 +127,42 @@ class Outputs:
                 write_patterns(tables, path)
 
 
-def finish(result: Result, folder: Path, *remarks: str) -> None:
-    """Print the summary, and exit with status 3 if unreliable, or 4 if a limit is not passed."""
-    print_result(result)
-    print_limits(judgements := judge(result.limits, result.solutions, result.failures))
-    console().print(*remarks, f"Written to {folder}", sep="\n", soft_wrap=True)
-    if result.verdict == "unreliable":
-        raise typer.Exit(3)
-    if overall(judgements) != "passed":
-        raise typer.Exit(4)
+def write_result(
+    result: Result,
+    folder: str | PathLike[str],
+    *,
+    plots: bool = True,
+    tables: bool = True,
+    exports: Sequence[str] = (),
+    pattern_step_deg: float | None = None,
+    pdf: bool = False,
+) -> None:
+    """Write what ``nfpr transform`` writes, so that every other command can read the folder.
+
+    An earlier result in the folder is replaced. Files of your own are never overwritten.
+
+    Args:
+        result: What ``transform``, ``absolute_levels`` or ``read_result`` returned.
+        folder: Where to write. It is made if it does not exist.
+        plots: Write the pictures and the two reports.
+        tables: Write ``far_field.csv`` and ``near_field.csv``.
+        exports: Further pattern files, by extension: cut, sph, ffs, ffe, ffd, msi or vtk.
+        pattern_step_deg: The step of the pattern's grid. None: 1°, or finer if it needs that.
+        pdf: Print the two reports as well, with Chrome, Chromium or Edge.
+
+    Raises:
+        InputError: The folder cannot be written, or one of your own files is in the way.
+
+    Example:
+        >>> result = nfpr.read_result("results")
+        >>> nfpr.write_result(result, "copy", plots=False, exports=["cut"], pattern_step_deg=10)
+    """
+    if not isinstance(result, Result) or not isinstance(folder, str | PathLike):
+        raise InputError("write_result needs a Result, and then the name of a folder")
+    names = export_names([exports] if isinstance(exports, str) else exports)
+    files = Outputs(Path(folder), pattern_step_deg, plots, False, names, tables, pdf)
+    with files.publishing() as publication:
+        publication.reserve(
+            files.names_at_stake(len(result.scan.sweep_hz) > 1, len(result.states) > 1)
+        )
+        files.write(result, publication.scratch)

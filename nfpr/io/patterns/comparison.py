@@ -1,0 +1,149 @@
+"""``compare``: how far two patterns differ, wherever they come from."""
+
+import math
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from nfpr.display import html_table
+from nfpr.errors import InputError
+from nfpr.farfield.compare import Difference, compare_patterns
+from nfpr.farfield.pattern import Pattern
+from nfpr.farfield.registration import find_pose, without_pose
+from nfpr.farfield.table import PatternTable
+from nfpr.io.patterns import read_patterns
+from nfpr.io.patterns.choice import SAME_FREQUENCY, at_frequencies, paired
+from nfpr.io.patterns.description import describe_pattern
+from nfpr.io.results.pattern_tables import table_of
+from nfpr.transformation.result import Result, Solution
+from nfpr.units import format_frequency
+
+Comparable: TypeAlias = Result | Solution | Pattern | PatternTable | str | PathLike[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Difference):
+    """Pattern A against pattern B, where both are valid, after one complex factor has matched them.
+
+    Attributes:
+        error_db: The largest difference of the field vectors, against the peak of B.
+        rms_error_db: The relative deviation ‖A − B‖/‖B‖ over the solid angle.
+        magnitude_error_db: The largest difference of the magnitudes, against the peak of B. Unlike
+            the others, it does not depend on where each pattern has its phase reference.
+        level_difference_db: How much stronger A was, before that factor.
+        directions: How many directions were compared.
+        frequency_hz: None if neither pattern states one.
+        directivity_difference_db: That of A less that of B. None if one has none.
+        a, b: The figures of each, by key.
+        turn_deg, shift_m: After aligning, the rotation vector and then the shift that make A of B.
+        notes: What makes the comparison doubtful.
+
+    Example:
+        >>> nfpr.compare("results", "horn.sph", frequency_hz="10GHz").error_db < -60
+        True
+    """
+
+    frequency_hz: float | None
+    directivity_difference_db: float | None
+    a: dict[str, Any]
+    b: dict[str, Any]
+    turn_deg: tuple[float, ...] | None = None
+    shift_m: tuple[float, ...] | None = None
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Comparison: largest error {self.error_db:.1f} dB, RD {self.rms_error_db:.1f} dB>"
+
+    def _repr_html_(self) -> str:
+        return html_table("Pattern A against pattern B", [("", text) for text in statements(self)])
+
+
+def statements(comparison: Comparison) -> list[str]:
+    """A comparison in sentences."""
+    lines, level_db = [f"Note: {note}" for note in comparison.notes], comparison.level_difference_db
+    if comparison.shift_m and comparison.turn_deg:
+        shifts = ", ".join(f"{1e3 * length_m:z.2f}" for length_m in comparison.shift_m)
+        turns = ", ".join(f"{angle:z.2f}°" for angle in comparison.turn_deg)
+        lines.append(
+            f"A is B turned by {turns} about x, y and z, then shifted by {shifts} mm. "
+            "With that undone:"
+        )
+    return [
+        *lines,
+        f"Largest error {comparison.error_db:.1f} dB of the peak, or "
+        f"{comparison.magnitude_error_db:.1f} dB in magnitude alone.",
+        f"The relative deviation (RD) over {comparison.directions} directions is "
+        f"{comparison.rms_error_db:.1f} dB.",
+        f"A was scaled to match B first. As stored, its field is {abs(level_db):.2f} dB "
+        f"{'stronger' if level_db > 0 else 'weaker'}.",
+    ]
+
+
+def compare(
+    a: Comparable, b: Comparable, *, frequency_hz: float | str | None = None, align: bool = False
+) -> Comparison:
+    """Compare two patterns, as ``nfpr compare`` does.
+
+    Args:
+        a, b: Each a result, a solution, a pattern, or the name of a pattern file or of a result's
+            folder. The errors are given against the peak of ``b``.
+        frequency_hz: Which frequency to take, if they share several.
+        align: Find a turn and a shift of ``a`` against ``b``, and undo them first.
+
+    Returns:
+        The errors in dB, and the figures of both.
+
+    Raises:
+        InputError: They share no frequency or several, or no direction in which both are valid.
+
+    Example:
+        >>> found = nfpr.compare(nfpr.read_result("results"), "model.sph")
+        >>> found.error_db < -30
+        True
+    """
+    names = [str(x) if isinstance(x, str | PathLike) else n for x, n in ((a, "a"), (b, "b"))]
+    wanted = None if frequency_hz is None else str(frequency_hz)
+    first, second = (
+        at_frequencies(_tables(x), wanted, n) for x, n in zip((a, b), names, strict=True)
+    )
+    if len(pairs := paired(first, second, *names)) > 1:
+        raise InputError(f"they hold {len(pairs)} pairs of patterns: choose one with frequency_hz")
+    return compared(*pairs[0], align)[0]
+
+
+def _tables(item: Comparable) -> list[PatternTable]:
+    if isinstance(item, str | PathLike):
+        return read_patterns(Path(item))
+    if isinstance(item, Result | Solution):
+        return [*map(table_of, item.solutions if isinstance(item, Result) else [item])]
+    if not isinstance(item, Pattern | PatternTable):
+        raise InputError(f"compare needs results, patterns or files, not {type(item).__name__}")
+    return [PatternTable.of(item) if isinstance(item, Pattern) else item]
+
+
+def compared(
+    first: PatternTable, second: PatternTable, align: bool
+) -> tuple[Comparison, PatternTable]:
+    """The comparison of two tables, and the first as it was compared."""
+    more: dict[str, Any] = {}
+    if abs(first.frequency_hz / second.frequency_hz - 1) > SAME_FREQUENCY:
+        own, other = (format_frequency(table.frequency_hz) for table in (first, second))
+        more["notes"] = (f"A is at {own} and B at {other}. The frequencies are not the same.",)
+    if align:
+        pose = find_pose(first, second)
+        hz = second.frequency_hz if math.isnan(first.frequency_hz) else first.frequency_hz
+        first = without_pose(first, pose, hz)
+        more["turn_deg"] = tuple(pose.turn.as_rotvec(degrees=True).tolist())
+        more["shift_m"] = tuple(pose.shift_m.tolist())
+    a, b = describe_pattern(first), describe_pattern(second)
+    levels = a["directivity_dbi"], b["directivity_dbi"]
+    comparison = Comparison(
+        **asdict(compare_patterns(first, second)),
+        frequency_hz=a["frequency_hz"] or b["frequency_hz"],
+        directivity_difference_db=None if None in levels else levels[0] - levels[1],
+        a=a,
+        b=b,
+        **more,
+    )
+    return comparison, first
