@@ -71,7 +71,12 @@ def _fills_an_area(points: Real) -> bool:
     spreads, axes = np.linalg.eigh(points.T @ points)
     if spreads[1] <= 1e-4 * spreads[2]:
         return False
-    points = points @ axes[:, 1:] / np.sqrt(spreads[1:])
+    points = points @ axes[:, 1:]
+    # An arc of one circle obeys |p|² = a·p + b.
+    squares, linear = np.sum(points**2, axis=1), np.column_stack([points, np.ones(len(points))])
+    if np.std(squares - linear @ np.linalg.lstsq(linear, squares)[0]) < _GAP * squares.mean():
+        return False
+    points = points / np.sqrt(spreads[1:])
     # A cut along a cylinder is two strips, with a gap between them. Three lines leave half.
     if (np.diff(np.sort(points, axis=0), axis=0) > 0.501 * np.ptp(points, axis=0)).any():
         return False

@@ -179,8 +179,9 @@ def settling_rows(result: Result) -> list[tuple[str, str]]:
 
 def _assumptions(result: Result) -> list[Assumption]:
     """Each tolerance, with the largest value that it has in any solution."""
-    found = (each for s in result.solutions for each in assumptions_of(s, result.settings))
-    return [*{each.key: each for each in sorted(found, key=lambda each: each.value)}.values()]
+    found = [each for s in result.solutions for each in assumptions_of(s, result.settings)]
+    largest = {each.key: each for each in sorted(found, key=lambda each: each.value)}
+    return [largest[key] for key in dict.fromkeys(each.key for each in found)]
 
 
 def assumed_rows(result: Result) -> list[tuple[str, str]]:

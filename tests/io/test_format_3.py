@@ -23,7 +23,19 @@ def test_a_stored_result_with_states_times_findings_and_a_facing_is_whole():
     assert [solution.state for solution in result.solutions] == ["wide", "narrow"]
     assert result.scan.times_s.max() == 336
     for solution, entry, stored in zip(result.solutions, entries_of(result), entries, strict=True):
-        assert rounded({key: entry[key] for key in stored}) == rounded(stored)
+        # One polarisation was measured, so the two figures of the other are no longer given.
+        lacking = {"axial_ratio_db", "cross_polar_level_db"}
+        assert set(entry["withheld"]) >= lacking
+        for key, tolerance in stored.pop("tolerances").items():
+            assert entry["tolerances"][key]["value"] == tolerance["value"]
+        for line, stored_line in zip(
+            entry["budget_terms"], stored.pop("budget_terms"), strict=True
+        ):
+            assert rounded({key: line[key] for key in stored_line}) == rounded(stored_line)
+        kept = stored.keys() - lacking
+        assert rounded({key: entry[key] for key in kept}) == rounded(
+            {key: stored[key] for key in kept}
+        )
         assert solution.corrections["leakage_db"][0] == pytest.approx(-46, abs=0.3)
         assert solution.findings[0].topic == "corrected"
         assert solution.pattern.facing == (1, 0, 0)

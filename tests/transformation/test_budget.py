@@ -50,7 +50,7 @@ def test_a_phase_between_the_passes_is_named_and_bounded():
 def test_an_error_of_phase_or_scale_leaves_the_directivity():
     fields = np.outer([1, 0.8, 0.1], [1, 0, 0]).astype(complex)
     sample = Sample(np.eye(3)[[2, 2, 2]], fields, np.array([False, True, True]), 0.1)
-    assert sample.effect(1j * np.array([[[0.1], [0.2], [-0.3]]]) * fields) == pytest.approx([0] * 5)
+    assert sample.effect(1j * np.array([[[0.1], [0.2], [-0.3]]]) * fields) == pytest.approx([0] * 6)
     scaled = sample.effect(0.01 * fields[None])
     assert scaled[:3] == pytest.approx([0, 20 * np.log10(1.01), 0])
 

@@ -15,7 +15,6 @@ from nfpr.simulation.measure import measure
 from nfpr.transformation.judging.budget import PARTS, best_step, parts_of
 from nfpr.transformation.judging.intervals import FIGURES
 from nfpr.transformation.judging.limits import judge
-from nfpr.transformation.judging.margins import margins_of
 from nfpr.transformation.wording.figures import figure_rows, sweep_rows
 from nfpr.transformation.wording.limits import limit_rows
 from nfpr.transformation.wording.tabulation import record_of
@@ -43,14 +42,9 @@ def test_the_margins_hold_the_truth_of_noisy_scans():
     for seed in range(3):
         truth = random_antenna(seed).pattern()
         result = nfpr.transform(measure(random_antenna(seed), rows, 5e-3), SOURCES)
-        found, true = result.pattern.on_grid(6), truth.on_grid(6)
-        peak_dbi = result.figures.directivity_dbi
-        part, total = (
-            10 ** ((result.pattern.directivity_dbi(field) - peak_dbi) / 20)
-            for field in (found.e_phi, found.magnitude)
-        )
-        low, high = margins_of(result.at()).band_db(part, total)
-        levels = truth.directivity_dbi(true.e_phi) - peak_dbi
+        cuts = [result.at().cut(phi_deg=phi_deg, step_deg=3) for phi_deg in (0, 60, 120)]
+        low, high = np.hstack([cut.co_band_db for cut in cuts])
+        levels = np.hstack([truth.cut(phi_deg=p, step_deg=3).co_db for p in (0, 60, 120)])
         assert np.mean((low <= levels) & (levels <= high)) > 0.95
         assert np.median(high - low) < 1
 

@@ -37,15 +37,17 @@ def test_a_cut_through_the_peak_reaches_the_directivity_and_marks_the_error(resu
     total = 10 * np.log10(10 ** (co[:, 1] / 10) + 10 ** (cross[:, 1] / 10))
     assert total.max() == pytest.approx(result.figures.directivity_dbi, abs=1e-3)
     assert co[total.argmax(), 0] == pytest.approx(0, abs=0.3)
-    assert label.startswith("error level")
-    assert level[0, 1] == pytest.approx(total.max() + result.at().error_level_db, abs=1e-3)
+    assert label.startswith("not resolved")
+    assert level[:, 1].min() == pytest.approx(
+        total.max() + result.at().error_level_db + 4.77, abs=0.01
+    )
 
 
 def test_the_legend_lists_only_what_is_in_view(result):
     ax = plots.plot_cut(result, range_db=30).axes[0]
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert not any(label.startswith("error level") for label in labels)
-    assert "Off the scale: error level" in ax.get_xlabel()
+    assert not any(label.startswith("not resolved") for label in labels)
+    assert "Off the scale: not resolved" in ax.get_xlabel()
     assert f"{labels[0]}, 95 %" in labels
 
 

@@ -184,7 +184,7 @@ def test_a_stored_result_gets_a_new_report_with_new_limits(run, sweep):
 
     Path("b.toml").write_text("[limit]\nmin_directivity_dbi = 50")
     assert "neither" in run("report", ".", "--campaign", "b.toml", "-o", "b.html").err
-    assert "end in .html" in run("report", ".", "-o", "b.pdf").err
+    assert "end in .html" in run("report", ".", "-o", "b.doc").err
 
 
 def test_a_result_of_the_first_release_gets_a_report(run):
@@ -192,3 +192,33 @@ def test_a_result_of_the_first_release_gets_a_report(run):
     assert run("report", stored, "-o", "a.html").status == 0
     directivity_dbi = nfpr.read_result(stored).solutions[0].figures.directivity_dbi
     assert f"{directivity_dbi:.2f} ±" in Path("a.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_the_customer_s_report_prints_on_four_pages_with_a_logo_and_lines_to_sign(run, sweep):
+    if not (shutil.which("chromium") and shutil.which("pdftotext")):
+        pytest.skip("chromium or pdftotext is not installed")
+    middle = sweep.solutions[1]
+    single = replace(
+        sweep, scan=sweep.scan.at(middle.frequency_hz), solutions=(middle,), failures={}
+    )
+    nfpr.write_result(single, "out", plots=False, tables=False)
+    Image.new("RGB", (90, 30), "navy").save("logo.png")
+    Path("c.toml").write_text(
+        '[measurement]\nantenna = "<b>Horn"\nnotes = "Loose cable"\nlogo = "logo.png"\n'
+        "[standard]\nprobe_gain = 6\ncertificate = 'C-17'\n"
+        "[[limits]]\nmasks = [{ angles_deg = [20, 180], max_db = [-0.1, -1] }]\n"
+    )
+    run("report", "out", "--campaign", "c.toml", "--customer", "--pdf", "-o", "a.html")
+    text = subprocess.run(["pdftotext", "a.pdf", "-"], capture_output=True, text=True).stdout
+    assert 3 <= text.count("\f") <= 4
+    assert all(words in text for words in ("<b>Horn", "C-17", "Approved by", "Mask on", "EIRP"))
+    assert not any(words in text for words in ("Loose cable", "operator"))
+    assert 'id="logo"' in Path("a.html").read_text("utf-8")
+
+
+def test_without_a_browser_a_pdf_is_refused_before_the_work(run, scan_file, monkeypatch):
+    monkeypatch.setenv("NFPR_BROWSER", "no-such-browser")
+    outcome = run("transform", scan_file, "--pdf", "-o", "out")
+    assert (outcome.status, Path("out").exists()) == (2, False)
+    assert "print it to a PDF from there" in outcome.err

@@ -5,10 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import nfpr
 from nfpr import plots
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.retrieval.assessment.findings import Finding, Topic
+from nfpr.transformation.judging.limits import judge
 from nfpr.transformation.wording.figures import antenna_rows
+from nfpr.transformation.wording.limits import limit_rows
 from nfpr.views.report_tables import beam_table, correction_rows, found_table, settings_rows
 from tests.arrays import steered_result
 
@@ -18,24 +21,28 @@ def result():
     return steered_result().of_state("ahead")
 
 
-def test_a_back_a_null_and_a_phi_go_when_the_error_hides_them(result):
+def test_a_null_and_a_phi_go_when_the_error_hides_them(result):
     sharp = dict(antenna_rows(solution := result.at()))
     blurred = dict(antenna_rows(replace(solution, error_level_db=-10, pattern_error_db=-10)))
     assert "First nulls" in sharp
     assert "φ" in sharp["Directivity"]
-    assert not {"First nulls", "Front to back"} & set(blurred)
+    assert "First nulls" not in blurred
     assert "φ" not in blurred["Directivity"]
 
 
-@pytest.mark.parametrize(
-    ("cross_db", "line", "cell"), [(-55.0, "below -48 dB", "< -48"), (-41.0, "-41.0 dB", "-41.0")]
-)
-def test_a_cross_polar_level_below_the_error_level_is_a_bound(result, cross_db, line, cell):
-    figures = replace(result.figures, cross_polar_level_db=cross_db)
-    solution = replace(result.at(), figures=figures, error_level_db=-48.2)
-    assert dict(antenna_rows(solution))["Cross-polar"] == f"{line} within the beam"
-    titles, cells = beam_table(replace(result, solutions=(solution,)))
-    assert cells[titles.index("Cross-polar (dB)")] == cell
+@pytest.mark.parametrize(("cross_db", "bound"), [(-55.0, "at most -4"), (-30.0, " to -2")])
+def test_a_ratio_has_one_value_and_one_bound_everywhere(result, cross_db, bound):
+    solution = replace(result.at(), figures=replace(result.figures, cross_polar_level_db=cross_db))
+    result = replace(result, solutions=(solution,))
+    line = dict(antenna_rows(solution))["Cross-polar"].removesuffix(" within the beam")
+    assert line.startswith(f"{cross_db:.1f} dB (")
+    assert bound in line
+    titles, cells = beam_table(result)
+    assert cells[titles.index("Cross-polar (dB)")] == line.replace(" dB", "")
+    limit = nfpr.Limit("cross_polar_level_db", most=-20)
+    assert limit_rows(judge([limit], result.solutions, {}))[0][2].startswith(line)
+    assert result.to_dataframe()["cross_polar_level_db"].tolist() == [cross_db]
+    assert plots.plot_sweep(result, "cross-polar").axes[0].lines[0].get_ydata() == [cross_db]
 
 
 def test_an_axis_has_a_least_span_and_a_band(result):

@@ -58,7 +58,7 @@ def with_an_open_phase(solution: R, open_error: float) -> R:
 
     return replace(
         solution,
-        findings=findings,
+        findings=tuple(f for f in findings if f.topic is not Topic.UNTIED_PASSES),
         estimated_error_db=wider(solution.estimated_error_db),
         pattern_error_db=solution.pattern_error_db and wider(solution.pattern_error_db),
         budget=solution.budget | {"polarisations": wider(None)},

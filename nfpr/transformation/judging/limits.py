@@ -82,7 +82,10 @@ class Limit:
         """What its figure is called, and what it needs of a scan."""
         if (mask := self.mask) is None:
             return FIGURES[self.figure]
-        return Kind("Margin to the mask", " dB", False, mask.component not in ("total", "co"))
+        # A mask with only a least level asks for coverage, which is a matter of the main beam.
+        return Kind(
+            "Margin to the mask", " dB", mask.most_db is None, mask.component not in ("total", "co")
+        )
 
     @property
     def level_key(self) -> str | None:

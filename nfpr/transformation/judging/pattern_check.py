@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from nfpr.arrays import Complex, Real
-from nfpr.directions import frame_about, spherical_basis, unit
+from nfpr.directions import frame_about, spherical_basis
 from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.transformation.effects import COVERAGE, Effect, Sample, level_db
 from nfpr.transformation.judging.margins import has_both_polarisations, lobe_of
@@ -138,23 +138,19 @@ def _with_uncertainties(solution: R, posterior: Posterior) -> tuple[R, Sample, f
     chosen, count = _directions(solution), posterior.draws.shape[1]
     towards = spherical_basis(*np.radians(np.hstack([chosen.valid, chosen.beyond])))[0]
     towards = towards @ frame_about(np.array(solution.pattern.facing)).T
-    if cut := solution.finding(Topic.SINGLE_CUT):  # Its valid region is a band about the cut.
-        within = towards[: len(chosen.by_power)]
-        within[:] = unit(within - np.outer(within @ cut.facts["normal"], cut.facts["normal"]))
     columns = np.column_stack([posterior.x, posterior.draws, _leading(posterior.systematic, count)])
     fields = posterior.far_fields(columns, towards)
     peak_v, valid = np.linalg.norm(fields[0, 0]), len(chosen.by_power)
     (field,), draws, systematic = np.split(fields[:, :valid] / peak_v, [1, 1 + count])
     sample = Sample(towards[:valid], field, chosen.by_power, lobe_of(solution))
-    if cut and not has_both_polarisations(solution):  # The other is not given, so it is no error.
-        units = field / sample.levels[:, None]
-        draws = np.vecdot(units, draws)[..., None] * units
 
     is_even = ~chosen.by_power & (np.arange(valid) > 0)
-    error_v = peak_v * math.sqrt(_powers(draws)[is_even].mean())
-    even, relative = error_v / solution.peak_v, error_v / chosen.rms_v
     parts = {key: 10 ** (part_db / 20) for key, part_db in solution.budget.items()}
-    whole = math.hypot(*parts.values())
+    whole, error_v = math.hypot(*parts.values()), peak_v * math.sqrt(_powers(draws)[is_even].mean())
+    if cut := solution.finding(Topic.SINGLE_CUT):
+        # Its finding states what is assumed across the cut. The readings' own error is what stays.
+        draws, error_v = draws * whole * chosen.rms_v / error_v, whole * chosen.rms_v
+    even, relative = error_v / solution.peak_v, error_v / chosen.rms_v
     # Errors that grow with the field, as those of the phases do, reach the RD in the beam.
     in_beam = max(math.sqrt(_powers(draws)[sample.beam].mean()), min(whole, math.sqrt(2)))
     in_power = 2 * math.sqrt(np.mean(sample.in_power(draws) ** 2))

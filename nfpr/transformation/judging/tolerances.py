@@ -28,7 +28,7 @@ class Tolerances:
         roll_zero_deg: The zero of the probe's roll. A spirit level sets it to 0.2°.
         distance_m: The probe's distance, as a rule measures it.
         probe_pattern_db: The probe's level 60° off its axis, against its model. None: 0.3 dB
-            if the probe's response is given. If it is not, 3 dB, which is about how far an open
+            if the probe's response is given. If it is not, 2.5 dB, which is about how far an open
             waveguide lies from the ideal dipole that then stands for it.
         probe_cross_polar_db: The cross-polar response on its axis that its model lacks.
         unseen_power_db: The share of the radiated power that leaves where the scan does not look,
@@ -53,7 +53,7 @@ class Tolerances:
 
     def in_force(self, probe: Probe | None, valid_share: float) -> Self:
         """The tolerances with every default filled in, for a probe and a valid region."""
-        defaults = {"probe_pattern_db": 0.3 if is_described(probe) else 3.0}
+        defaults = {"probe_pattern_db": 0.3 if is_described(probe) else 2.5}
         if valid_share < 1:
             defaults["unseen_power_db"] = 10 * math.log10(0.1 * min(2 * (1 - valid_share), 1))
         filled = replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})

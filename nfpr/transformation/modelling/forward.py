@@ -41,6 +41,9 @@ class AntennaForward(Forward):
         if isinstance(basis, ModeBasis):
             self.plain_prior = SizedPrior(basis.degrees - 1, ball_variances(basis.degree))
             self.finer_prior = FreePrior(basis.finer_pool)
+            if ScanGeometry(modeller.scan).cut_normal is not None:
+                # A single cut cannot tell the degrees apart, so it cannot learn their variances.
+                self.plain_prior = self.free_prior = self.finer_prior = None
 
     def __str__(self) -> str:
         return f"{self.basis} ({self.plan.name})"

@@ -64,6 +64,10 @@ def antenna_rows(solution: Reconstruction) -> list[tuple[str, str]]:
         )
     elif cross := figure_text("cross_polar_level_db", solution):
         texts["Cross-polar"] = f"{cross} within the beam"
+    if solution.finding(Topic.SINGLE_CUT):  # The other plane was not measured.
+        for label in texts.keys() & {"Beamwidth", "First nulls"}:
+            measured = (part for part in texts[label].split(", ") if not part.endswith("none"))
+            texts[label] = ", ".join(measured) or "none"
     rows = [*texts.items()]
     rows[1:1] = [(label, text) for label, text in extras(solution).items() if text != "–"]
     if solution.error_level_db is not None:
@@ -206,7 +210,7 @@ def _range_faults(solutions: Sequence[Reconstruction]) -> Iterator[str]:
 def interval_text(interval: Interval, kind: Kind) -> str:
     """A figure with its ±, or with the ends of its uncertainty if these are not alike."""
     (value, low, high), unit = interval, kind.unit
-    digits = 2 if kind.is_of_main_beam else 1
+    digits = 2 if kind.is_of_main_beam and not (unit == "°" and value > 10) else 1
     if not math.isfinite(value):
         return f"none found (at most {high:z.{digits}f}{unit})"
     if low < value - _NO_BOUND_DB and high > value + _NO_BOUND_DB:
