@@ -8,13 +8,10 @@ import pytest
 from mypy import api
 
 import nfpr
+from tests.releases.interface import interface
 from tests.support import ROOT
 
-RELEASED = """BoxSources CylinderSources DipoleResponse Element Hull InputError MeshSources Pattern
-PatternResponse PatternTable PlaneSources Probe Result Retrieval Scan Solution SphereSources
-WaveguideResponse __version__ analyse_phase_problem gain_by_comparison make_plan read_campaign
-read_mesh read_patterns read_plan_request read_probe read_result read_scan read_scenario
-read_study retrieve_phase transform write_patterns write_scan"""
+RELEASES = sorted((ROOT / "tests/releases").glob("*.txt"))
 
 SCRIPT = """import nfpr
 campaign: nfpr.Campaign = nfpr.read_campaign("a.toml", time_convention="physics")
@@ -42,10 +39,49 @@ def test_a_type_checker_finds_the_mistakes_and_nothing_else(monkeypatch):
     assert found == {number for number, line in lines if line.endswith("# wrong")}, report
 
 
-def test_the_names_of_the_release_stay():
-    assert set(RELEASED.split()) <= set(nfpr.__all__) == set(dir(nfpr))
+def parsed(lines):
+    parts = (line.removesuffix(")").partition("(") for line in lines)
+    return {name: [word for word in words.split(", ") if word] for name, _, words in parts}
+
+
+def breaks(released, current):
+    """What a program that was written for the release could no longer do."""
+    for name, before in released.items():
+        if (now := current.get(name)) is None:
+            yield f"{name} is gone"
+            continue
+        places, placed = ([w.strip("!") for w in words if "=" not in w] for words in (before, now))
+        if placed[: len(places)] != places:
+            yield f"{name} takes {placed}, not {places}"
+        for word in {w.strip("=!") for w in before} - {w.strip("=!") for w in now}:
+            yield f"{name} lacks {word}"
+        needed, required = ({w.strip("=!") for w in words if "!" in w} for words in (before, now))
+        yield from (f"{name} now needs {word}" for word in required - needed)
+
+
+@pytest.mark.parametrize("path", RELEASES, ids=lambda path: path.stem)
+def test_every_name_argument_and_flag_of_a_release_stays(path):
+    assert [*breaks(parsed(path.read_text("utf-8").splitlines()), parsed(interface()))] == []
+
+
+def test_each_kind_of_break_is_found():
+    released = parsed(["a.b", "f(x!, y, z=)"])
+    assert not [*breaks(released, parsed(["a.b", "f(x, y, z, w=)", "g()"]))]
+    for changed in ("f(y, x!, z=)", "f(x!, y)", "f(x!, y, z=!)"):
+        assert len([*breaks(released, parsed([changed]))]) == 2
+
+
+def test_the_package_shows_its_public_names_and_no_others():
+    assert set(nfpr.__all__) == set(dir(nfpr))
     with pytest.raises(AttributeError, match="trasnform"):
         nfpr.trasnform  # noqa: B018
+
+
+def test_remarked_still_works_and_says_that_it_will_go():
+    solution = nfpr.read_result(ROOT / "tests/io/format-1").solutions[0]
+    with pytest.deprecated_call():
+        remarked = solution.remarked("The door was open.", nfpr.Verdict.UNRELIABLE)
+    assert (remarked.verdict, remarked.reasons[0]) == ("unreliable", "The door was open.")
 
 
 def test_what_a_public_function_returns_is_public():
@@ -54,8 +90,3 @@ def test_what_a_public_function_returns_is_public():
         returned = get_type_hints(function)["return"]
         for kind in (returned, *get_args(returned)):
             assert kind in public or not kind.__module__.startswith("nfpr."), function
-
-
-def test_the_reference_names_everything():
-    words = set(re.findall(r"\w+", (ROOT / "docs/python.md").read_text("utf-8")))
-    assert {*nfpr.__all__, *nfpr.plots.__all__} - words == {"__version__"}

@@ -19,7 +19,7 @@ PAGES = [
     "docs/magnitudes.md",
     "docs/python.md",
 ]
-REFERENCE = [f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md"))]
+REFERENCE = [f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md")) if path.stem != "index"]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 VERDICT = re.compile(r"^(?:Verdict|[\d.]+ GHz) +(reliable|marginal|unreliable)\b", re.MULTILINE)
 

@@ -38,20 +38,20 @@ app = typer.Typer(
 )
 for _command in (
     demo,
+    init,
+    inspect,
     transform,
     watch,
+    levels,
+    report,
+    view,
+    cut,
+    map_,
+    compare,
+    convert,
     calibrate,
     elements,
     field,
-    inspect,
-    init,
-    levels,
-    cut,
-    map_,
-    convert,
-    compare,
-    report,
-    view,
     simulate,
     plan,
     study,
@@ -72,10 +72,17 @@ def _overview(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Antenna far fields from near-field scans that have no phase reference.
+    """Antenna far fields from near-field scans, with or without a phase reference.
 
     \b
-    Example:
+    There are three ways to measure:
+      a coherent scan, by one probe with a phase reference, or a solver's export;
+      a probe array, whose elements are read at once, with no phase reference;
+      magnitudes alone, on two surfaces at different distances.
+
+    \b
+    Examples:
+      nfpr demo
       nfpr transform scan.csv -o results
 
     Exit status: 0 done; 2 bad input or usage; 3 results written, but a verdict is unreliable;

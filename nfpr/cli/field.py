@@ -18,10 +18,10 @@ def field(
     ],
     frequency: Frequency = None,
     ideal: Annotated[
-        bool, typer.Option("--ideal", help="Give p.E, not what the result's probe would read.")
+        bool, typer.Option("--ideal", help="Give the electric field itself, without the probe.")
     ] = False,
 ) -> None:
-    """Give the reconstructed antenna's readings at the rows of a table.
+    """Compute the antenna's near field at the positions that a table lists.
 
     \b
     Example:

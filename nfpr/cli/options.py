@@ -54,11 +54,11 @@ Coordinates = Annotated[
 ]
 Boresight = Annotated[
     str | None,
-    text_option(
-        "THETA,PHI", "Give the pattern with this direction as its z axis, or the beam's: peak."
-    ),
+    text_option("THETA,PHI", "Turn this direction onto the z axis. peak turns the beam there."),
 ]
-Twist = Annotated[float | None, text_option("DEG", "Then turn its x axis about z by this angle.")]
+Twist = Annotated[
+    float | None, text_option("DEG", "With that, the angle about z of the antenna's own x axis.")
+]
 NoTables = Annotated[
     bool, typer.Option("--no-tables", help="Leave out far_field.csv and near_field.csv.")
 ]

@@ -75,7 +75,7 @@ def levels(
     no_tables: NoTables = False,
     pdf: Pdf = False,
 ) -> None:
-    """Add gain, efficiency and radiated power to a stored result, with no new transformation.
+    """Add gain, efficiency and radiated power to a stored result.
 
     \b
     Examples:

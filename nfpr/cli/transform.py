@@ -33,11 +33,13 @@ if TYPE_CHECKING:
     from nfpr.transformation.mounting import Mounting
 
 _METHODS = (
-    "auto, r-projector, r-linear, r-pinned, q-nullspace, full-phases, reduced-phases, "
+    "How to retrieve the phases. Besides auto there are, for comparison: r-projector,"
+    " r-linear, r-pinned, q-nullspace, full-phases, reduced-phases, "
     "eliminated-phases, interferometric, magnitude-only or coherent."
 )
 _SOURCES = (
-    "Optional. A surface around the antenna: sphere:RADIUS, box:XxYxZ, cylinder:RADIUSxHEIGHT, "
+    "A surface around the antenna, such as its minimum sphere. Default: found from the scan. Give "
+    "sphere:RADIUS, box:XxYxZ, cylinder:RADIUSxHEIGHT, "
     "mesh:FILE[:UNIT], or plane:XxY for an aperture that radiates into +z. Lengths are metres or "
     "carry a unit: 160mm, 2.5lambda."
 )
@@ -62,7 +64,9 @@ def transform(
     radius: Annotated[
         str | None, text_option("LENGTH", "The sphere's radius, for an export that omits it.")
     ] = None,
-    probe: Annotated[Path | None, text_option("FILE", "A probe file, for correction.")] = None,
+    probe: Annotated[
+        Path | None, text_option("FILE", "A probe file, for probe correction.")
+    ] = None,
     method: Annotated[str, text_option("NAME", _METHODS)] = "auto",
     pattern_step: PatternStep = None,
     export: Export = None,
@@ -106,10 +110,19 @@ def transform(
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Also write currents.csv and modes.csv.")
     ] = False,
-    source_kind: Annotated[str | None, text_option("KIND", "huygens, electric, magnetic.")] = None,
-    source_count: Annotated[int | None, text_option("N", "About how many sources.")] = None,
-    rank: Annotated[int | None, text_option("N", "The degrees of freedom to keep.")] = None,
-    operator: Annotated[str, text_option("NAME", "dense, fft, streamed or iterative.")] = "auto",
+    source_kind: Annotated[
+        str | None,
+        text_option("KIND", "The dipoles on that surface: huygens, electric or magnetic."),
+    ] = None,
+    source_count: Annotated[
+        int | None, text_option("N", "About how many dipoles to put on it.")
+    ] = None,
+    rank: Annotated[
+        int | None, text_option("N", "How many unknowns to fit. Default: what the noise allows.")
+    ] = None,
+    operator: Annotated[
+        str, text_option("NAME", "How to hold the matrix: dense, fft, streamed or iterative.")
+    ] = "auto",
     scheduler: Scheduler = None,
     no_plots: NoPlots = False,
     no_tables: NoTables = False,
@@ -118,7 +131,7 @@ def transform(
         bool, typer.Option("--verbose", "-v", help="Say what each stage of the solver tries.")
     ] = False,
 ) -> None:
-    """Find the far field of a scan, with a verdict.
+    """Transform a near-field scan to the far field, and say how far to trust it.
 
     \b
     Examples:

@@ -83,7 +83,9 @@ class Figures:
         phi = f"{round(self.peak_phi_deg, 1) % 360:.1f}°"
         return [f"{self.peak_theta_deg:.1f}°", *[phi] * has_phi]
 
-    def overview(self) -> list[tuple[str, str]]:
+    def overview(
+        self, uncertainty_db: float | None = None, is_on_axis: bool = False
+    ) -> list[tuple[str, str]]:
         """The figures as labelled text. The lesser ones appear only if they exist."""
 
         def number(value: float | None, unit: str) -> str:
@@ -92,10 +94,11 @@ class Figures:
         def by_plane(*texts: str) -> str:
             return ", ".join(map(" ".join, zip(self.plane_names, texts, strict=True)))
 
-        peak = ", ".join(map(" = ".join, zip("θφ", self.peak_angles(), strict=False)))
+        peak = ", ".join(map(" = ".join, zip("θφ", self.peak_angles(is_on_axis), strict=False)))
         widths = self.beamwidth_e_plane_deg, self.beamwidth_h_plane_deg
+        margin = "" if uncertainty_db is None else f" ± {max(uncertainty_db, 0.01):.2f}"
         rows = [
-            ("Directivity", f"{self.directivity_dbi:z.2f} dBi at {peak}"),
+            ("Directivity", f"{self.directivity_dbi:z.2f}{margin} dBi at {peak}"),
             ("Beamwidth", by_plane(*(number(width, "°") for width in widths))),
         ]
         nulls = self.first_nulls_e_plane_deg, self.first_nulls_h_plane_deg

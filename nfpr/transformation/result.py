@@ -1,9 +1,10 @@
 """What a transformation returns."""
 
 import math
+import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Self, Unpack
 
 import numpy as np
 
@@ -124,6 +125,26 @@ class Solution(Reconstruction):
             if self.gain_dbi is None
             else table.assign(gain_dbi=against_peak_db + self.gain_dbi)
         )
+
+    def remarked(
+        self, reason: str, at_best: Verdict = Verdict.RELIABLE, first: bool = False
+    ) -> Self:
+        """Add a reason of your own. Deprecated: use ``dataclasses.replace`` for that.
+
+        Args:
+            reason: The sentence to add.
+            at_best: The best verdict that it allows.
+            first: Put it in first place. It goes there anyway if it lowers the verdict.
+
+        Returns:
+            The solution with that reason and that verdict.
+        """
+        message = "Solution.remarked is deprecated: use dataclasses.replace(solution, reasons=...)"
+        warnings.warn(message, DeprecationWarning, stacklevel=2)
+        verdict = self.verdict.or_worse(at_best)
+        leads = first or verdict != self.verdict
+        reasons = (reason, *self.reasons) if leads else (*self.reasons, reason)
+        return replace(self, verdict=verdict, reasons=reasons)
 
     def __repr__(self) -> str:
         return f"<Solution at {self.name}: {self.verdict}>"

@@ -108,8 +108,8 @@ def truncation_text(solution: Reconstruction) -> str | None:
     """What the power outside the valid region means for the figures, if there is any."""
     if (outside_db := solution.budget.get("truncation")) is None:
         return None
-    text = f"{10 ** (outside_db / 10 + 2):.1f} % of the power is extrapolated. That is no part of "
-    text += "the estimated error"
+    text = f"{10 ** (outside_db / 10 + 2):.1f} % of the power lies outside the valid region and is "
+    text += "extrapolated. That is no part of the estimated error"
     if effect := solution.effects.get("truncation"):
         text += f", and gives the directivity ± {effect.directivity_db:.2f} dB"
     return f"{text}. A larger or closer scan lowers it."

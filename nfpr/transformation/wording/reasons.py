@@ -21,14 +21,14 @@ _UNIT = (
     "{wavelengths:g} wavelengths at {frequency}. "
 )
 _CABLES = (
-    "This scan cannot fully check the phases between the channels: it would take some for a "
-    "tilted or shifted beam. The verdict holds only if they are equal. "
+    "This scan cannot fully check the phases between the channels, because a difference between "
+    "them looks like a tilted or shifted beam. The verdict holds only if the channels are equal. "
 )
 _CALIBRATE = "give their calibration in the probe file, as nfpr calibrate finds it on a sphere."
 _UNCHECKED = (
-    "This scan cannot check its time convention or its distance. With exp(−iωt) "
-    "readings, --time-convention physics would {change} and reverse the hand of polarisation. "
-    "To check, put an adapter into a cable: its phase falls under exp(+jωt)."
+    "This scan cannot check its time convention or its distance. It is taken as exp(+jωt). If your "
+    "readings follow exp(−iωt), give --time-convention physics, which would {change} and reverse "
+    "the hand of polarisation. To check, add an adapter to a cable: under exp(+jωt) the phase falls."
 )
 _FILTER = (
     "The mode filter keeps the degrees up to {degree} about ({center}) m. It removed "
@@ -126,13 +126,13 @@ _TEXTS = {
         "in remeasure.csv, or give --keep-all to use every row."
     ),
     Topic.RANDOM_ERRORS: (
-        "The readings hold errors that cannot be corrected: {processes}. The part of them that "
-        "passes for the antenna adds {error_db:.0f} dB to the estimated error. {process_cures}"
+        "The readings hold errors that cannot be corrected: {processes}. Alone, they would cause an "
+        "error of {error_db:.0f} dB, which the estimated error includes. {process_cures}"
     ),
     Topic.WEAK_SEAM: (
-        "The phases have a weak seam. To close it, measure the {stops} in remeasure.csv, {where}. "
-        "Expect about {gain_db:.0f} dB less error, where as many average stops would gain "
-        "{average_db:.1f} dB."
+        "The phases have a weak seam: few readings link two parts of the scan. To close it, measure "
+        "the {stops} in remeasure.csv, {where}. That should lower the error by about {gain_db:.0f} "
+        "dB. The same number of stops elsewhere would lower it by {average_db:.1f} dB."
     ),
     Topic.BLIND_TO_CABLES: _CABLES
     + (
@@ -151,8 +151,8 @@ _TEXTS = {
     Topic.HAND_UNCHECKED: _UNCHECKED,
     Topic.UNCHECKED: _UNCHECKED,
     Topic.OPEN_PATTERN: (
-        "The samples leave the pattern uncertain by {error_db:.0f} dB. Sample more densely, and "
-        "in both polarisations."
+        "The samples leave the pattern uncertain: its estimated error is {error_db:.0f} dB. Use a "
+        "smaller sample spacing, and measure both polarisations."
     ),
     Topic.OPEN_DIRECTIVITY: (
         "The scan does not determine the directivity, which may be {margin_db:.0f} dB off: much of "
@@ -197,16 +197,16 @@ _TEXTS = {
     ),
     Topic.TRUNCATED: (
         "The scan is truncated: the pattern is valid over {percent:.3g} % of the sphere. "
-        "Directivity rests on the assumption that the antenna radiates elsewhere as the fitted "
-        "sources do."
+        "The directivity includes an estimate of the power outside that region."
     ),
 }
 # What follows the statement of a finding that any retrieval can have.
 _CURES = {
     Topic.UNDETERMINED: "Take more samples.",
     Topic.UNTIED: (
-        "Levels hold in directions that one part alone sees, and phases and the directivity do "
-        "not. Add stops between the parts, or widen the probe so that it bridges them."
+        "The pattern's levels hold only in directions that one part alone covers, and its phases "
+        "and the directivity do not hold. Add stops between the parts, or widen the probe "
+        "so that it bridges them."
     ),
     Topic.CORRECTED: "{cures}",
     Topic.SUSPECTED: "{cures}",
@@ -216,8 +216,8 @@ _CURES = {
         "file that it writes."
     ),
     Topic.ABOVE_THE_NOISE: (
-        "Echoes between the probe and the antenna do that too. A third surface, or a few phase "
-        "differences, would help."
+        "Multiple reflections between the probe and the antenna leave such a misfit too. A third "
+        "surface, or a few phase differences, would help."
     ),
     Topic.NOT_CONVERGED: "The result may be further off than its estimate says.",
     Topic.RIVAL: "More samples, or {ties}, would tell them apart.",
