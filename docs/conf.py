@@ -47,6 +47,9 @@ def write_reference(_):
 
 def read_the_readme(_, page, source):
     """The README is the first page. Its tables of the manual's pages give the site's contents."""
+    source[0] = source[0].replace("](../README.md", "](index.md")
+    # A site cannot show a folder of the checkout.
+    source[0] = re.sub(r"\[([^]]+)\]\(\.\./[\w/-]+\)", r"\1", source[0])
     if page == "index":
         readme = Path(__file__).parents[1].joinpath("README.md").read_text("utf-8")
         pages = re.findall(

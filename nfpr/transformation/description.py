@@ -26,7 +26,7 @@ from nfpr.transformation.judging.intervals import without_the_unmeasured
 from nfpr.transformation.judging.margins import radius_of
 from nfpr.transformation.judging.pattern_check import Posterior, check_pattern
 from nfpr.transformation.judging.seams import weak_seam
-from nfpr.transformation.judging.tolerances import assumed_effects
+from nfpr.transformation.judging.tolerances import assumed_effects, in_force
 from nfpr.transformation.mode_filter import filtered
 from nfpr.transformation.modelling.extent import find_extent, stray_field
 from nfpr.transformation.modelling.facing import Facing
@@ -117,7 +117,7 @@ def _solution(state: State, rows: Rows, settings: Settings) -> Solution:
             pass_turns_deg = [90, 180, 270]
         assumed = partial(
             assumed_effects,
-            settings.tolerances.in_force(settings.probe, region.fraction),
+            in_force(settings.tolerances, settings.probe, solution),
             geometry=geometry,
             radius_m=radius_of(extent.found),
             pass_turns_deg=pass_turns_deg,

@@ -83,7 +83,7 @@ def test_a_plane_allows_for_backward_power_and_for_a_probe_that_is_not_described
     scan = replace(rows, readings=ARRAY.readings(rows) + backwards.readings(rows))
     none = nfpr.Tolerances(unseen_power_db=-100, probe_pattern_db=0)
     usual, stated = (nfpr.transform(scan, tolerances=t).at() for t in (None, none))
-    assert usual.effects["assumed_unseen_power_db"].directivity_db == pytest.approx(0.46, abs=0.01)
+    assert usual.effects["assumed_unseen_power_db"].directivity_db == pytest.approx(0.8, abs=0.1)
     assert stated.directivity_uncertainty_db < 0.15
     read = replace(rows, pointings=np.tile([0, 0, -1.0], (len(rows), 1)))
     found = nfpr.transform(replace(rows, readings=ARRAY.readings(read, probe))).at()

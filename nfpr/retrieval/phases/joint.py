@@ -54,7 +54,7 @@ class JointProblem(PhaseProblem):
             return []
         places = np.rint(self.groups.places * _FINENESS / np.ptp(self.groups.places))
         few = [len(np.unique(coordinate)) <= _MOST_PARTS for coordinate in places.T]
-        parts = np.unique(places * few, axis=0, return_inverse=True)[1]
+        parts = np.unique(places * few, axis=0, return_inverse=True)[1].ravel()
         return [group_phases * np.exp(2j * parts)] if parts.any() else []
 
     def explore(self, group_phases: Complex) -> Complex:

@@ -41,7 +41,7 @@ _TERMS = (
         "Probe's distance",
         "assumed_warp_m assumed_distance_m distance_m unevenness_m surface_distance_m",
     ),
-    _Term("Multiple reflections", "probe_echo_db"),
+    _Term("Reflections between probe and antenna", "probe_echo_db"),
     _Term(
         "Receiver's amplitude",
         "compression_db level_drift_db level_swing_db level_step_db surface_level_db "

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Self
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from nfpr.errors import InputError
 from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.probe import Probe
 from nfpr.transformation.effects import Effect, Sample, level_db
+from nfpr.transformation.reconstruction import Reconstruction
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +32,9 @@ class Tolerances:
             waveguide lies from the ideal dipole that then stands for it.
         probe_cross_polar_db: The cross-polar response on its axis that its model lacks.
         unseen_power_db: The share of the radiated power that leaves where the scan does not look,
-            as behind a plane or beyond a cylinder's ends. None: −10 dB for half of the sphere, and
-            less in proportion for a smaller gap.
+            as behind a plane or beyond a cylinder's ends. None: behind a plane, one over the root
+            of the directivity, from 5 to 25 %. Elsewhere 10 % for a gap of half of the sphere,
+            and less in proportion.
     """
 
     pass_phase_deg: float = 2.0
@@ -51,14 +52,6 @@ class Tolerances:
                     f"the tolerance {name} must lie between {least:g} and {most:g}, not {value:g}"
                 )
 
-    def in_force(self, probe: Probe | None, valid_share: float) -> Self:
-        """The tolerances with every default filled in, for a probe and a valid region."""
-        defaults = {"probe_pattern_db": 0.3 if is_described(probe) else 2.5}
-        if valid_share < 1:
-            defaults["unseen_power_db"] = 10 * math.log10(0.1 * min(2 * (1 - valid_share), 1))
-        filled = replace(self, **{k: v for k, v in defaults.items() if getattr(self, k) is None})
-        return filled if valid_share < 1 else replace(filled, unseen_power_db=None)
-
 
 _RANGES = {
     "pass_phase_deg": (0, 360),
@@ -71,9 +64,20 @@ _RANGES = {
 }
 
 
-def is_described(probe: Probe | None) -> bool:
-    """Whether the response of every element is given."""
-    return probe is not None and all(element.response is not None for element in probe.elements)
+def in_force(tolerances: Tolerances, probe: Probe | None, solution: Reconstruction) -> Tolerances:
+    """The tolerances with every default filled in, for a probe and a pattern."""
+    is_described = probe and all(element.response is not None for element in probe.elements)
+    if tolerances.probe_pattern_db is None:
+        tolerances = replace(tolerances, probe_pattern_db=0.3 if is_described else 2.5)
+    if (unseen := 1 - solution.pattern.valid_region.fraction) == 0:
+        return replace(tolerances, unseen_power_db=None)
+    if tolerances.unseen_power_db is not None:
+        return tolerances
+    share = 0.1 * min(2 * unseen, 1)
+    if solution.pattern.front_only:
+        # What passes an aperture's edge goes with its perimeter over its area, and so as 1/√D.
+        share = float(np.clip(10 ** (-solution.figures.directivity_dbi / 20), 0.05, 0.25))
+    return replace(tolerances, unseen_power_db=10 * math.log10(share))
 
 
 # The key of each tolerance's effect. None of them is the key of an error term.

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from nfpr.transformation.judging.newell import lines_of
+from nfpr.transformation.judging.tolerances import in_force
 from nfpr.transformation.reconstruction import Reconstruction
 from nfpr.transformation.settings import Settings
 
@@ -67,9 +68,7 @@ class Assumption(NamedTuple):
 
 def assumptions_of(solution: Reconstruction, settings: Settings) -> list[Assumption]:
     """Those that apply to its kind of scan."""
-    tolerances = settings.tolerances.in_force(
-        settings.probe, solution.pattern.valid_region.fraction
-    )
+    tolerances = in_force(settings.tolerances, settings.probe, solution)
     found = []
     for key in (key for line in lines_of(solution) for key in line.tolerances):
         (name, size, step), value = _TOLERANCES[key], getattr(tolerances, key)

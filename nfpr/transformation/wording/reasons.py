@@ -28,7 +28,8 @@ _CALIBRATE = "give their calibration in the probe file, as nfpr calibrate finds 
 _UNCHECKED = (
     "This scan cannot check its time convention or its distance. It is taken as exp(+jωt). If your "
     "readings follow exp(−iωt), give --time-convention physics, which would {change} and reverse "
-    "the hand of polarisation. To check, add an adapter to a cable: under exp(+jωt) the phase falls."
+    "the hand of polarisation. To check, add an adapter to a cable: under exp(+jωt) the phase "
+    "falls."
 )
 _FILTER = (
     "The mode filter keeps the degrees up to {degree} about ({center}) m. It removed "
@@ -126,13 +127,13 @@ _TEXTS = {
         "in remeasure.csv, or give --keep-all to use every row."
     ),
     Topic.RANDOM_ERRORS: (
-        "The readings hold errors that cannot be corrected: {processes}. Alone, they would cause an "
-        "error of {error_db:.0f} dB, which the estimated error includes. {process_cures}"
+        "The readings hold errors that cannot be corrected: {processes}. Alone, they would cause "
+        "an error of {error_db:.0f} dB, which the estimate includes. {process_cures}"
     ),
     Topic.WEAK_SEAM: (
-        "The phases have a weak seam: few readings link two parts of the scan. To close it, measure "
-        "the {stops} in remeasure.csv, {where}. That should lower the error by about {gain_db:.0f} "
-        "dB. The same number of stops elsewhere would lower it by {average_db:.1f} dB."
+        "The phases have a weak seam: few readings link two parts of the scan. To close it, "
+        "measure the {stops} in remeasure.csv, {where}. That should lower the error by about "
+        "{gain_db:.0f} dB. As many stops elsewhere would lower it by {average_db:.1f} dB."
     ),
     Topic.BLIND_TO_CABLES: _CABLES
     + (
