@@ -76,5 +76,5 @@ class LatticeBasis(ApertureBasis):
         positions_m = dipoles.positions_m[-1] - grid_points(self.offsets, lattice.steps_m)
         tangents = np.broadcast_to(dipoles.tangents[0], (len(positions_m), 2, 3))
         mirrored = replace(dipoles, positions_m=positions_m, tangents=tangents)
-        matrix = RadiationOperator(mirrored, lattice.corners, probe).matrix()
+        matrix = RadiationOperator(mirrored, lattice.expansion[0], probe).matrix()
         return np.moveaxis(matrix.reshape(len(matrix), *self.offsets, -1), 3, 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nfpr.arrays import Integer, Mask, Real
+from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.constants import wavelength_m
 from nfpr.measurement.channels import element_numbers
 from nfpr.measurement.probe import Probe
@@ -18,6 +18,9 @@ _TOLERANCES = (5e-4, 5e-4, 1.5e-4)
 # that unit is at most this many wavelengths.
 _COARSEST_ROUNDING = 0.03
 _SLACK = 0.75  # Half a unit, and the error of the fitted lattice.
+# A tracker's positions may lie so far from it, at the most and as a root mean square. Each reading
+# is then expanded to first order about its node, by a finite difference over the last length.
+_TRACKED, _TRACKED_RMS, _DIFFERENCE = 0.06, 0.015, 0.005
 _MOST_LAYERS = 300
 _CANDIDATE_STEPS = 24
 # With fewer rows for each node of its layers, a scan is not worth calling a grid.
@@ -34,6 +37,7 @@ class Lattice:
         cells: Shape (rows, 2): how many steps each row lies from the corner of its layer.
         corners: One row for each layer, at its corner.
         rows: The rows as they were given.
+        offsets_m: Shape (rows, 3): how far each row lies from its node. None: too little to matter.
     """
 
     steps_m: Real
@@ -41,6 +45,7 @@ class Lattice:
     cells: Integer
     corners: Scan
     rows: Scan
+    offsets_m: Real | None = None
 
     @property
     def shape(self) -> Integer:
@@ -49,9 +54,27 @@ class Lattice:
 
     def select(self, kept: Mask) -> "Lattice":
         """The same lattice, with gaps for the other rows."""
-        return replace(
-            self, layers=self.layers[kept], cells=self.cells[kept], rows=self.rows.select(kept)
-        )
+        offsets_m = None if self.offsets_m is None else self.offsets_m[kept]
+        rows, layers, cells = self.rows.select(kept), self.layers[kept], self.cells[kept]
+        return Lattice(self.steps_m, layers, cells, self.corners, rows, offsets_m)
+
+    @property
+    def expansion(self) -> tuple[Scan, Complex | None]:
+        """Copies of the corners, and each row's weights for the readings of those copies.
+
+        The delay along z is taken out exactly, since most waves travel close to that axis. What
+        is left changes slowly, and is interpolated linearly. At offsets of 0.01 λ, the error of a
+        wave at 30° is about −65 dB, and that of a grazing one −50 dB.
+        """
+        if self.offsets_m is None:
+            return self.corners, None
+        wavelength = wavelength_m(self.rows.frequencies_hz[0])
+        moves_m, count = _DIFFERENCE * wavelength * np.eye(4)[:, 1:], len(self.corners)
+        copies = self.corners.select(np.tile(np.arange(count), 4))
+        copies = replace(copies, positions_m=copies.positions_m + np.repeat(moves_m, count, axis=0))
+        shares = self.offsets_m / (_DIFFERENCE * wavelength)
+        delays = np.exp(2j * np.pi * (moves_m[:, 2:] - self.offsets_m[:, 2]) / wavelength)
+        return copies, np.vstack([1 - shares.sum(axis=1), shares.T]) * delays
 
     def of(self, moved: Scan) -> "Lattice":
         """The same lattice, for the same rows after each has moved within the probe."""
@@ -62,7 +85,7 @@ class Lattice:
         members = np.unique(layers, return_index=True)[1]
         corners_m = self.corners.positions_m[self.layers[members]] + shifts_m[members]
         corners = replace(moved.select(members), positions_m=corners_m)
-        return Lattice(self.steps_m, layers, self.cells, corners, moved)
+        return Lattice(self.steps_m, layers, self.cells, corners, moved, self.offsets_m)
 
 
 def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | None:
@@ -72,7 +95,7 @@ def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | 
     """
     # Lines that lie about one tolerance apart blur the step, unless a tighter one parts them.
     found = (_within(share * np.array(_TOLERANCES), scan, probe, widest_m) for share in (1, 0.25))
-    return next(filter(None, found), None)
+    return next(filter(None, found), None) or _within(np.full(3, _TRACKED), scan, probe, widest_m)
 
 
 def _within(tolerances: Real, scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | None:
@@ -117,11 +140,14 @@ def _within(tolerances: Real, scan: Scan, probe: Probe | None, widest_m: float) 
         scan
     ) < _LEAST_FILLING * nodes:
         return None
+    offsets_m = origins_m - means_m[layers] if tolerances[0] == _TRACKED else None
+    if offsets_m is not None and offsets_m.std(axis=0).max() > _TRACKED_RMS * wavelength:
+        return None
     means_m[:, :2] += lowest * steps_m
     members = np.empty(len(sizes), dtype=int)
     members[layers] = np.arange(len(scan))
     corners = replace(scan.select(members), positions_m=means_m)
-    return Lattice(steps_m, layers, cells - lowest, corners, scan)
+    return Lattice(steps_m, layers, cells - lowest, corners, scan, offsets_m)
 
 
 def _split(layers: Integer, key: Integer) -> Integer:

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 import nfpr
 from nfpr.radiation.lattice import find_lattice
-from tests.support import FREQUENCY_HZ
+from nfpr.transformation.modelling.aperture import aperture_basis
+from nfpr.transformation.modelling.operators import OperatorPlan
+from tests.support import FREQUENCY_HZ, complex_normal, rd_db
 
 
 def positions_m(lattice):
@@ -51,8 +53,22 @@ def test_a_small_offset_between_round_coordinates_is_kept():
     assert positions_m(find_lattice(rows, None, 0.505)) == pytest.approx(rows.positions_m)
 
 
-@pytest.mark.parametrize("errors_m", [(0.003, 0, 0), (0, 0.02, 0), (0, 0, 0.002)])
-def test_measured_deviations_are_not_rounded_away(errors_m):
+def tracked(errors_m):
     rows = nfpr.Probe.single().scan(nfpr.Hull.plane(10, 10, 3, 0.5), FREQUENCY_HZ)
-    moved_m = rows.positions_m + errors_m * np.random.default_rng(0).normal(size=(len(rows), 3))
-    assert find_lattice(replace(rows, positions_m=moved_m), None, 0.5) is None
+    moves_m = errors_m * np.random.default_rng(0).normal(size=(len(rows), 3))
+    return replace(rows, positions_m=rows.positions_m + moves_m)
+
+
+@pytest.mark.parametrize("errors_m", [(0.003, 0, 0), (0, 0.01, 0), (0.01, 0.01, 0.01)])
+def test_tracked_rows_keep_their_deviations_and_read_what_the_dipoles_give_there(errors_m):
+    rows, random = tracked(errors_m), np.random.default_rng(1)
+    basis = aperture_basis(rows, nfpr.PlaneSources(1, 1), None, None)
+    assert positions_m(basis.lattice) + basis.lattice.offsets_m == pytest.approx(rows.positions_m)
+    operator = OperatorPlan("fft", basis).unfactored(rows, None)
+    x, y = complex_normal(random, len(basis)), complex_normal(random, len(rows))
+    assert rd_db(operator @ x, basis.operator(rows, None) @ x) < -50
+    assert np.vdot(y, operator @ x) == pytest.approx(np.vdot(operator.H @ y, x), rel=1e-3)
+
+
+def test_rows_that_stray_too_far_have_no_lattice():
+    assert find_lattice(tracked((0, 0.02, 0)), None, 0.5) is None

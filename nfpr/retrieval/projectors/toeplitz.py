@@ -39,8 +39,15 @@ class Convolutions(LinearOperator):
         sites: The unknowns' grid. They run site by site, with the kinds of a site together.
     """
 
-    def __init__(self, kernels: Complex, layers: Integer, cells: Integer) -> None:
-        """``kernels[layer, kind, i, j]`` couples a site to the cell (i, j) − sites + 1 from it."""
+    def __init__(
+        self, kernels: Complex, layers: Integer, cells: Integer, shares: Complex | None = None
+    ) -> None:
+        """``kernels[layer, kind, i, j]`` couples a site to the cell (i, j) − sites + 1 from it.
+
+        With ``shares`` of the shape (copies, rows), the kernels hold so many copies of the layers,
+        and each row is that mixture of its node in them.
+        """
+        self._shares = None if shares is None else shares.astype(np.complex64)
         self._extent = cells.max(axis=0) + 1
         self.sites = tuple((kernels.shape[2:] - self._extent + 1).tolist())
         self.kinds = kernels.shape[1]
@@ -101,26 +108,43 @@ class Convolutions(LinearOperator):
     def _matvec(self, x: Complex) -> Complex:
         size = _norm(x)
         self._radiate(self.as_grids(x, 1 / size))
-        return self._by_layer.take(self._places) * np.float64(self.gain * size)
+        return self._at_rows() * np.float64(self.gain * size)
 
     def _rmatvec(self, y: Complex) -> Complex:
-        self._by_layer.fill(0)
         size = _norm(y)
-        values = (y.ravel() * (1 / size)).astype(np.complex64)
-        if self._has_repeats:
-            np.add.at(self._by_layer.ravel(), self._places, values)
-        else:
-            self._by_layer.ravel()[self._places] = values
+        self._to_layers((y.ravel() * (1 / size)).astype(np.complex64))
         return self.as_vector(self._collect(), self.gain * size)
+
+    def _at_rows(self) -> Complex:
+        if self._shares is None:
+            return self._by_layer.take(self._places)
+        copies = self._by_layer.reshape(len(self._shares), -1)
+        return np.sum(self._shares * copies.take(self._places, axis=1), axis=0)
+
+    def _to_layers(self, values: Complex) -> None:
+        self._by_layer.fill(0)
+        parts = values[None] if self._shares is None else self._shares.conj() * values
+        for nodes, part in zip(self._by_layer.reshape(len(parts), -1), parts, strict=True):
+            if self._has_repeats:
+                np.add.at(nodes, self._places, part)
+            else:
+                nodes[self._places] = part
+
+    def for_normal(self, weights: Real) -> Complex:
+        """The rows' weights as ``normal`` takes them."""
+        return (self.on_layers(weights) if self._shares is None else weights).astype(np.complex64)
 
     def on_layers(self, weights: Real) -> Real:
         """The sum of the rows' weights at each node."""
         return np.bincount(self._places, weights, self._by_layer.size).reshape(self._by_layer.shape)
 
     def normal(self, grids: Complex, weights: Real) -> Complex:
-        """AᴴWA·x over the gain squared, for weights ``on_layers``. It holds until the next."""
+        """AᴴWA·x over the gain squared, for weights ``for_normal``. It holds until the next."""
         self._radiate(grids)
-        self._by_layer *= weights
+        if self._shares is None:
+            self._by_layer *= weights
+        else:
+            self._to_layers(self._at_rows() * weights)
         return self._collect()
 
     @cached_property
@@ -187,7 +211,7 @@ class ToeplitzProjector(MatrixFreeProjector):
 
     def _weigh(self) -> None:
         self._column_powers = self._operator.column_powers(self.noise.diagonal)
-        self._weights = self._operator.on_layers(self.noise.diagonal).astype(np.complex64)
+        self._weights = self._operator.for_normal(self.noise.diagonal)
 
     @property
     def least_regularisation(self) -> float:

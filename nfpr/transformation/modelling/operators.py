@@ -144,7 +144,7 @@ def plan_operator(
     if isinstance(basis, LatticeBasis) and (
         wanted == "fft" or is_large or not is_factored(basis, groups)
     ):
-        layers = len(basis.lattice.corners)
+        layers = len(basis.lattice.expansion[0])
         needs["fft"] = toeplitz_bytes(layers, basis.offsets, rows, len(basis))
     if wanted == "auto":
         budget = 0.9 * available_bytes()
@@ -178,7 +178,8 @@ def is_factored(basis: LatticeBasis, groups: int) -> bool:
 
 
 def _convolutions(basis: LatticeBasis, probe: Probe | None) -> Convolutions:
-    return Convolutions(basis.kernels(probe), basis.lattice.layers, basis.lattice.cells)
+    lattice = basis.lattice
+    return Convolutions(basis.kernels(probe), lattice.layers, lattice.cells, lattice.expansion[1])
 
 
 def _of_gridded_modes(basis: ModeBasis, scan: Scan, probe: Probe | None) -> OrderedProjector:
