@@ -22,6 +22,9 @@ FUNCTIONS = [
     nfpr.read_scenario,
     nfpr.Pattern.at,
     nfpr.Probe.scan,
+    nfpr.Scan.from_grid,
+    nfpr.Scan.from_dataframe,
+    nfpr.Scan.to_dataframe,
 ]
 
 

@@ -62,6 +62,14 @@ def transform(
     radius: Annotated[
         str | None, text_option("LENGTH", "The sphere's radius, for an export that omits it.")
     ] = None,
+    length_unit: Annotated[
+        str | None,
+        text_option("UNIT", "The unit of x, y and z, for a table of points without one."),
+    ] = None,
+    coherent: Annotated[
+        str | None,
+        text_option("AXIS", "phi_deg gives each turntable stop of an arch its own phase."),
+    ] = None,
     probe: Annotated[Path | None, text_option("FILE", "A probe file, for correction.")] = None,
     method: Annotated[str, text_option("NAME", _METHODS)] = "auto",
     pattern_step: PatternStep = None,
@@ -148,7 +156,9 @@ def transform(
     with terminal.progress_bars(), terminal.solver_log(verbose):
         with files.publishing() as publication:
             with recording_inputs() as inputs:
-                campaign = read_input(input_path, frequency, time_convention, probe, radius)
+                campaign = read_input(
+                    input_path, frequency, time_convention, probe, radius, length_unit, coherent
+                )
                 spec = source_choice(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
@@ -213,10 +223,13 @@ def read_input(
     convention: str | None,
     probe: Path | None,
     radius: str | None = None,
+    length_unit: str | None = None,
+    coherent: str | None = None,
 ) -> "Campaign":
     from nfpr.io.campaign import Campaign, read_campaign
     from nfpr.io.probe_file import read_probe
     from nfpr.io.scan_table import read_scan
+    from nfpr.measurement.scan import coherent_within
 
     named = cast("TimeConvention | None", convention)  # The readers refuse any other name.
     if path.suffix.lower() == ".toml":
@@ -224,10 +237,17 @@ def read_input(
             raise InputError(f"{path} names its probe itself, with the key probe: drop --probe")
         if radius is not None:
             raise InputError(f"{path} gives its radius itself, as hull.radius: drop --radius")
+        if length_unit or coherent:
+            raise InputError(f"{path} takes length_unit and coherent as keys of [readings]")
         return read_campaign(path, frequency_hz=frequency, time_convention=named)
     scan = read_scan(
-        path, frequency_hz=frequency, time_convention=named or "engineering", radius_m=radius
+        path,
+        frequency_hz=frequency,
+        time_convention=named or "engineering",
+        radius_m=radius,
+        length_unit=length_unit,
     )
+    scan = coherent_within(scan, coherent or "all")
     only_hz = scan.sweep_hz[0] if len(scan.sweep_hz) == 1 else None
     return Campaign(scan, None, read_probe(probe, only_hz) if probe else None)
 

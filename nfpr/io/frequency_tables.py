@@ -11,6 +11,7 @@ from nfpr.io.instruments.common import Hints
 from nfpr.io.parsing.columns import FREQUENCY_TITLES, VALUE_TITLES, Columns, Vocabulary, spellings
 from nfpr.io.parsing.header import first_row
 from nfpr.io.parsing.numbers import split_numbers
+from nfpr.io.parsing.satenv import export_header, export_table
 from nfpr.io.parsing.table import table_below
 from nfpr.io.parsing.text import read_text
 from nfpr.units import decibels
@@ -20,7 +21,8 @@ _LEVELS = {
     "gain": spellings("gain", *_GAINS, units={"dbi": 1, "db": 1})
     | spellings("factor", "af", "antenna_factor", units={"db_m": 1, "db_1_m": 1}),
     "efficiency": spellings("efficiency", "efficiency", "total_efficiency", units={"db": 1})
-    | spellings("percent", "efficiency_percent", "efficiency_pct"),
+    | spellings("percent", "efficiency_percent", "efficiency_pct")
+    | spellings("percent", "efficiency", units={"linear": 100}),
     "loss": spellings("loss", "loss", "cable_loss", units={"db": 1}),
     "power": spellings("power", units={"dbm": 1}),
     "uncertainty": spellings("uncertainty", units={"db": 1}),
@@ -67,6 +69,10 @@ def read_levels(path: Path, quantity: str) -> dict[float, float]:
 def _columns(path: Path, titles: Vocabulary, usual: str) -> Columns:
     """The table of a CSV file, or of MVG's ``.ref``, whose columns are named one to a line."""
     file = read_text(path)
+    # SatEnv's export begins with its number of axes, and its titles have no units.
+    if file.lines[0].strip(' \t,;"') == "1" and (header := export_header(file)):
+        units = {"frequency": "frequency_hz", "efficiency": "efficiency_linear"}
+        return Columns(export_table(file, header).renamed(units), FREQUENCY_TITLES | titles)
     named = re.findall(
         r'^"?(\d)\w\w column *= *(?:reference )?([^"\t;,\n]+)', file.text, re.I | re.M
     )

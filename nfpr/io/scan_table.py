@@ -14,12 +14,12 @@ from nfpr.arrays import Labels, Real
 from nfpr.directions import spherical_basis
 from nfpr.errors import InputError
 from nfpr.io.csv_rows import write_csv_rows
-from nfpr.io.near_fields import near_field_reader, parse_near_field, scan_of
+from nfpr.io.near_fields import Supplied, near_field_reader, parse_near_field, scan_of
 from nfpr.io.parsing.columns import DEGREES, FREQUENCY_TITLES, VALUE_TITLES, Columns, spellings
 from nfpr.io.parsing.header import column_key, find_header, titles_at
-from nfpr.io.parsing.table import as_cells
+from nfpr.io.parsing.table import Table, as_cells
 from nfpr.io.parsing.text import TextFile, read_text
-from nfpr.io.row_conditions import conditions_of, state_fields
+from nfpr.io.row_conditions import conditions_of, optional, state_fields
 from nfpr.measurement.scan import Scan, coordinate_records
 from nfpr.runtime.staging import staged
 from nfpr.units import LENGTH_UNITS, parse_frequency, parse_length
@@ -38,25 +38,28 @@ _TITLES |= spellings("r", "r", "radius", units=LENGTH_UNITS)
 for _angle in ("theta", "phi", "chi"):
     _TITLES |= spellings(_angle, units=DEGREES)
 
+_FRAME = "DataFrame"
 _EXPECTED = "the columns frequency_hz, group, x_m, y_m, z_m, px, py, pz, magnitude_db, phase_deg"
 
 
 def read_scan(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | pd.DataFrame,
     *,
     frequency_hz: float | str | None = None,
     time_convention: TimeConvention = "engineering",
     readings: bool = True,
     radius_m: float | str | None = None,
+    length_unit: str | None = None,
 ) -> Scan:
-    """Read a scan table, or a simulator's near field.
+    """Read a scan table, or the near field that a range or a simulator exported.
 
     Args:
-        path: The CSV file or workbook; or an HFSS, Feko or CST export.
+        path: The CSV file, workbook or export; or a DataFrame with a scan table's columns.
         frequency_hz: Keep this frequency alone, or supply it to a table that has none.
         time_convention: ``physics`` conjugates readings that were taken with exp(−iωt).
         readings: False ignores the value and group columns, and gives readings of zero.
         radius_m: The sphere's radius, for an export that does not state it.
+        length_unit: The unit of x, y and z, such as ``mm``, for a table of points that has none.
 
     Example:
         >>> scan = nfpr.read_scan("scan.csv", frequency_hz="10GHz")
@@ -64,33 +67,58 @@ def read_scan(
         ((420, 3), (420,))
     """
     chosen_hz = None if frequency_hz is None else parse_frequency(frequency_hz)
+    file = None if isinstance(path, pd.DataFrame) else _file_at(path)
+    field = parse_near_field(file) if file and near_field_reader(file) else None
+    name = file.name if file else _FRAME
+    if radius_m is not None and not (field and field.lacks_radius):
+        raise InputError(f"{name} states its positions itself: drop --radius")
+    if length_unit is not None and not field:
+        raise InputError(f"{name}: a scan table has its units in its titles: drop --length-unit")
+    if file is None:
+        scan = _parse_frame(path, chosen_hz, readings)
+    elif field:
+        radius = None if radius_m is None else parse_length(radius_m, chosen_hz)
+        scan = scan_of(file, field, Supplied(chosen_hz, radius, length_unit))
+    else:
+        scan = _parse_table(Columns.read(file, _TITLES, _EXPECTED), chosen_hz, readings)
+        scan = replace(scan, checksums={Path(file.name).name: file.sha256})
+    scan = in_engineering_convention(scan, time_convention)
+    return scan if chosen_hz is None else scan.at(chosen_hz)
+
+
+def _file_at(path: object) -> TextFile:
+    if not isinstance(path, str | PathLike):
+        raise InputError(
+            f"read_scan takes the name of a file or a DataFrame, not {type(path).__name__}. "
+            "Scan.from_grid takes arrays."
+        )
     if Path(path).is_dir():
         raise InputError(
             f"{path} is a folder. A campaign file reads one: with the key near_field for a range's "
             "exports, or files for a VNA file at each stop. nfpr init writes one to start from."
         )
-    file = read_text(path)
-    field = parse_near_field(file) if near_field_reader(file) else None
-    if radius_m is not None and not (field and field.lacks_radius):
-        raise InputError(f"{file.name} states its positions itself: drop --radius")
-    if field:
-        radius = None if radius_m is None else parse_length(radius_m, chosen_hz)
-        scan = scan_of(file, field, chosen_hz, radius)
-    else:
-        scan = _parse_table(file, chosen_hz, readings)
-    scan = in_engineering_convention(scan, time_convention)
-    return scan if chosen_hz is None else scan.at(chosen_hz)
+    return read_text(path)
 
 
-def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Scan:
-    columns = Columns.read(file, _TITLES, _EXPECTED)
+def _parse_frame(frame: pd.DataFrame, chosen_hz: float | None, readings: bool) -> Scan:
+    if frame.empty:
+        raise InputError(f"{_FRAME}: there are no rows")
+    frame = frame.reset_index([n for n in frame.index.names if n and n not in frame.columns])
+    cells = frame.astype(object).where(frame.notna(), "").map(str).to_numpy(dtype=object)
+    rows = np.arange(1, len(frame) + 1)
+    table = Table(_FRAME, [*map(str, frame.columns)], cells, rows, ",", row_word="row")
+    return _parse_table(Columns(table, _TITLES), chosen_hz, readings)
+
+
+def _parse_table(columns: Columns, chosen_hz: float | None, readings: bool) -> Scan:
+    name, notes = columns.table.name, list[str]()
     rows = len(columns.table.lines)
     columns.refuse_near_miss("frequency", "^freq", "frequency_hz or frequency_ghz")
     if "frequency" in columns:
         frequencies_hz = columns.frequencies_hz()
     elif chosen_hz is None:
         raise InputError(
-            f"{file.name}: the column frequency_hz is missing. Add it, or give --frequency."
+            f"{name}: the column frequency_hz is missing. Add it, or give --frequency."
         )
     else:
         frequencies_hz = np.full(rows, chosen_hz)
@@ -100,12 +128,16 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
         values, has_phase = columns.values()
         columns.refuse_near_miss("group", "^gr[opu]", "group")
         groups = columns.labels("group") if "group" in columns else None
-    pointings = None
+    pointings = channels = None
     if any(f"n{axis}" in columns for axis in "xyz"):
-        pointings = np.column_stack([columns.numbers(f"n{axis}") for axis in "xyz"])
-    conditions = conditions_of(columns.table)
+        with optional(notes, "nx, ny and nz"):
+            pointings = np.column_stack([columns.numbers(f"n{axis}") for axis in "xyz"])
+    if "channel" in columns:
+        with optional(notes, "the channels"):
+            channels = columns.labels("channel")
+    conditions = conditions_of(columns.table, notes)
     return Scan(
-        **state_fields(conditions, file.name),
+        **state_fields(conditions, name, notes),
         frequencies_hz=frequencies_hz,
         positions_m=positions_m,
         polarisations=polarisations,
@@ -113,12 +145,12 @@ def _parse_table(file: TextFile, chosen_hz: float | None, readings: bool) -> Sca
         groups=groups,
         has_phase=has_phase,
         pointings=pointings,
-        channels=columns.labels("channel") if "channel" in columns else None,
+        channels=channels,
         coordinates=_coordinates(columns),
         times_s=conditions.get("time"),
-        name=file.name,
-        lines=columns.table.lines,
-        checksums={Path(file.name).name: file.sha256},
+        name=name,
+        lines=None if name == _FRAME else columns.table.lines,
+        notes=tuple(notes),
     )
 
 
@@ -185,32 +217,17 @@ def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
         >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")
         >>> nfpr.write_scan(campaign.scan, "scan.csv")
     """
-    table: dict[str, np.ndarray] = {"frequency_hz": scan.frequencies_hz}
-    if scan.groups is not None:
-        table["group"] = pd.factorize(scan.groups)[0]
-    table |= dict(zip(("x_m", "y_m", "z_m"), scan.positions_m.T, strict=True))
-    table |= dict(zip(("px", "py", "pz"), scan.polarisations.T, strict=True))
-    with np.errstate(divide="ignore"):
-        table["magnitude_db"] = 20 * np.log10(np.abs(scan.readings))
-    if scan.has_phase:
-        table["phase_deg"] = np.degrees(np.angle(scan.readings))
-    if scan.pointings is not None:
-        table |= dict(zip(("nx", "ny", "nz"), scan.pointings.T, strict=True))
-    if scan.times_s is not None:
-        table["time_s"] = scan.times_s
-    if scan.states is not None and set(scan.state_names) <= set(scan.commanded_deg):
-        angles_deg = np.array([scan.commanded_deg[state] for state in scan.states.tolist()])
-        table["commanded_theta_deg"], table["commanded_phi_deg"] = angles_deg.T
+    table = scan.to_dataframe()
+    numbers = [table[title].to_numpy() for title in table if title not in ("channel", "state")]
     with (
         staged(Path(path).parent) as folder,
         (folder / Path(path).name).open("w", encoding="utf-8") as out,
     ):
-        labels = ["channel"] * (scan.channels is not None) + ["state"] * (scan.states is not None)
-        out.write(",".join([*table, *labels]) + "\n")
+        out.write(",".join(table.columns) + "\n")
         if scan.states is None:
-            write_csv_rows(out, [*table.values()], 12, scan.channels)
+            write_csv_rows(out, numbers, 12, scan.channels)
         else:
-            _write_with_states(out, [*table.values()], scan.channels, scan.states)
+            _write_with_states(out, numbers, scan.channels, scan.states)
 
 
 def _write_with_states(

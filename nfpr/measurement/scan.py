@@ -2,15 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.lib.recfunctions import unstructured_to_structured
+from numpy.typing import ArrayLike
 
 from nfpr.arrays import Complex, Integer, Labels, Mask, Real
 from nfpr.display import html_table
 from nfpr.errors import InputError
-from nfpr.units import format_frequency
+from nfpr.measurement.grid import grid_rows
+from nfpr.units import format_frequency, parse_frequency, parse_length
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _ROW_FIELDS = (
     *("frequencies_hz", "positions_m", "polarisations", "readings"),
@@ -99,6 +104,146 @@ class Scan:
         if dtype in (float, complex):
             self.refuse(~np.isfinite(array).reshape(shape[0], -1).all(1), f"{name} is not finite")
         object.__setattr__(self, name, array)
+
+    @classmethod
+    def from_grid(
+        cls,
+        *,
+        frequency_hz: ArrayLike | None = None,
+        x_m: ArrayLike | None = None,
+        y_m: ArrayLike | None = None,
+        z_m: ArrayLike | None = None,
+        radius_m: ArrayLike | None = None,
+        theta_deg: ArrayLike | None = None,
+        phi_deg: ArrayLike | None = None,
+        ex: ArrayLike | None = None,
+        ey: ArrayLike | None = None,
+        ez: ArrayLike | None = None,
+        e_theta: ArrayLike | None = None,
+        e_phi: ArrayLike | None = None,
+        axes: str | Sequence[str] | None = None,
+    ) -> Self:
+        """A coherent scan, from the axes and the arrays of a plane, a cylinder or a sphere.
+
+        Each coordinate is one value, the values along an axis, or a grid as ``numpy.meshgrid``
+        gives it. Each component is an array with an axis for every coordinate that varies. It is
+        complex, for exp(+jωt), or holds linear magnitudes alone. NaN marks a missing reading.
+
+        Args:
+            frequency_hz: One frequency, or those of a sweep.
+            x_m: With ``y_m`` and ``z_m``, the points of a plane.
+            y_m: See ``x_m``.
+            z_m: The distance of a plane, or the heights on a cylinder.
+            radius_m: The radius of a cylinder about z, or of a sphere.
+            theta_deg: The polar angles on a sphere. They may run on through the poles.
+            phi_deg: The azimuths on a cylinder or a sphere.
+            ex: On a plane, the readings with the probe along x.
+            ey: On a plane, those along y.
+            ez: On a cylinder or a plane, those along z.
+            e_theta: On a sphere, those along θ̂.
+            e_phi: On a sphere or a cylinder, those along φ̂.
+            axes: The order of the arrays' axes, such as ``"y, x"`` or ``"x, y, frequency"``.
+                By default the frequency comes first, then (x, y), (phi, z) or (theta, phi), so
+                ``ex[i, j]`` is read at ``x_m[i]``, ``y_m[j]``. Where axes of equal length leave
+                that unconfirmed, the scan's ``notes`` say so.
+
+        Returns:
+            A scan with one row for each reading.
+
+        Raises:
+            InputError: If the arguments describe no surface, or a shape does not fit its axes.
+
+        Example:
+            >>> import numpy as np
+            >>> x, y = np.linspace(-0.1, 0.1, 21), np.linspace(-0.05, 0.05, 11)
+            >>> ex = np.ones((11, 21), dtype=complex)  # a row for each y
+            >>> nfpr.Scan.from_grid(frequency_hz=10e9, x_m=x, y_m=y, z_m=0.1, ex=ex, axes="y, x")
+            <Scan grid: 231 rows at 10 GHz>
+        """
+        if isinstance(frequency_hz, str):
+            frequency_hz = parse_frequency(frequency_hz)
+        z_m, radius_m = (parse_length(v) if isinstance(v, str) else v for v in (z_m, radius_m))
+        places = {"frequency_hz": frequency_hz, "x_m": x_m, "y_m": y_m, "z_m": z_m}
+        places |= {"radius_m": radius_m, "theta_deg": theta_deg, "phi_deg": phi_deg}
+        fields = {"ex": ex, "ey": ey, "ez": ez, "e_theta": e_theta, "e_phi": e_phi}
+        rows = grid_rows(
+            {name: value for name, value in places.items() if value is not None},
+            {name: value for name, value in fields.items() if value is not None},
+            axes,
+        )
+        return cls(
+            frequencies_hz=rows.coordinates.pop("frequency_hz"),
+            positions_m=rows.positions_m,
+            polarisations=rows.polarisations,
+            readings=rows.readings,
+            has_phase=rows.has_phase,
+            coordinates=coordinate_records(rows.coordinates),
+            # An array does not say in which order its points were read.
+            times_s=np.zeros(len(rows.readings)),
+            name="grid",
+            notes=rows.notes,
+        )
+
+    @staticmethod
+    def from_dataframe(frame: "pd.DataFrame", *, frequency_hz: float | str | None = None) -> "Scan":
+        """A scan from a pandas DataFrame with the columns of a scan table.
+
+        Args:
+            frame: One row for each reading, with columns such as ``frequency_hz``, ``x_mm``,
+                ``px``, ``magnitude_db`` and ``phase_deg``, in any spelling that a file may have.
+            frequency_hz: Keep this frequency alone, or supply it to a table that has none.
+
+        Returns:
+            The scan that ``read_scan`` gives for the same table in a file.
+
+        Raises:
+            InputError: If a column is missing, or a cell cannot be read. Rows count from 1.
+
+        Example:
+            >>> import pandas as pd
+            >>> len(nfpr.Scan.from_dataframe(pd.read_csv("scan.csv")))
+            420
+        """
+        import pandas as pd
+
+        # The readers build on this module, so they are reached through the public name.
+        import nfpr
+
+        if not isinstance(frame, pd.DataFrame):
+            raise InputError(f"expected a pandas DataFrame, not {type(frame).__name__}")
+        return nfpr.read_scan(frame, frequency_hz=frequency_hz)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """The scan table that ``write_scan`` writes, as a pandas DataFrame.
+
+        Returns:
+            One row for each reading. Each column's title ends in its unit, and groups are
+            numbered in order of appearance.
+
+        Example:
+            >>> nfpr.read_scan("scan.csv").to_dataframe()[["x_m", "magnitude_db"]].shape
+            (420, 2)
+        """
+        import pandas as pd
+
+        table: dict[str, np.ndarray] = {"frequency_hz": self.frequencies_hz}
+        if self.groups is not None:
+            table["group"] = pd.factorize(self.groups)[0]
+        table |= dict(zip(("x_m", "y_m", "z_m"), self.positions_m.T, strict=True))
+        table |= dict(zip(("px", "py", "pz"), self.polarisations.T, strict=True))
+        with np.errstate(divide="ignore"):
+            table["magnitude_db"] = 20 * np.log10(np.abs(self.readings))
+        if self.has_phase:
+            table["phase_deg"] = np.degrees(np.angle(self.readings))
+        if self.pointings is not None:
+            table |= dict(zip(("nx", "ny", "nz"), self.pointings.T, strict=True))
+        if self.times_s is not None:
+            table["time_s"] = self.times_s
+        if self.states is not None and set(self.state_names) <= set(self.commanded_deg):
+            angles_deg = np.array([self.commanded_deg[state] for state in self.states.tolist()])
+            table["commanded_theta_deg"], table["commanded_phi_deg"] = angles_deg.T
+        labels = {"channel": self.channels, "state": self.states}
+        return pd.DataFrame(table | {k: v for k, v in labels.items() if v is not None})
 
     def __len__(self) -> int:
         return len(self.readings)
@@ -254,6 +399,21 @@ def numbered(*keys: Labels) -> Integer:
         index = np.unique(key.round(7) if key.dtype == float else key, return_inverse=True)[1]
         numbers = np.unique(numbers * (index.max() + 1) + index, return_inverse=True)[1]
     return numbers
+
+
+def coherent_within(scan: Scan, names: str) -> Scan:
+    """The scan with a phase of its own for each value of some coordinates, named with commas."""
+    if names in ("all", "section"):
+        return scan
+    known = () if scan.coordinates is None else scan.coordinates.dtype.names or ()
+    chosen = [name.strip() for name in names.split(",")]
+    if scan.coordinates is None or not set(chosen) <= set(known):
+        raise InputError(
+            f"{scan.name}: coherent is {names!r}, and must be one of: {', '.join(['all', *known])}."
+            + " For a phase at each turntable stop of an arch, say phi_deg." * ("phi_deg" in known)
+        )
+    keys = [scan.coordinates[name] for name in chosen]
+    return replace(scan, groups=numbered(scan.group_numbers, *keys))
 
 
 def places_in(numbers: Integer) -> Integer:

@@ -75,9 +75,10 @@ class Snapshot:
     def refresh(self) -> Look:
         """Look at the lab's files, and bring the copy up to date."""
         look, content = Look(), parse_toml(read_text(self._campaign), CampaignFile)
-        if any(section.near_field for section in content.readings):
+        forms = ("near_field", "matrices", "stacked")
+        if whole := [key for key in forms for s in content.readings if getattr(s, key)]:
             raise InputError(
-                f"{self._campaign}, key readings.near_field: an export is written when its scan is "
+                f"{self._campaign}, key readings.{whole[0]}: an export is written when its scan is "
                 "over, so there is nothing to watch. Use nfpr transform."
             )
         keys = content.model_dump(exclude_unset=True, exclude_none=True)

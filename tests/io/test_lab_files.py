@@ -124,8 +124,8 @@ def test_workbooks():
 def test_files_of_arrays_get_advice(run):
     np.savez("a.npz", a=[1])
     scipy.io.savemat("a.mat", {"a": [1]})
-    assert "numpy.load" in run("inspect", "a.npz").err
-    assert "scipy.io.loadmat" in run("transform", "a.mat", "-o", "out").err
+    assert "the key matrices" in run("inspect", "a.npz").err
+    assert "the key matrices" in run("transform", "a.mat", "-o", "out").err
 
 
 def write_stops(end="END\n"):

@@ -32,16 +32,47 @@ def table(titles, *cells):
         ("Date,Time", ["01/02/2026,11:59 PM", "02/02/2026,12:01 AM"], [0, 120]),
         ("Date,Time", ["02/01/2026,23:59:00", "02/02/2026,00:01:00"], [0, 120]),
         ("time", ["23:59:30", "00:00:10"], [0, 40]),
+        ("Time", ["59:58.5", "00:01.0"], [0, 2.5]),
+        ("Timestamp", ["3/14/26 9:00", "3/14/26 9:02"], [0, 120]),
+        ("timestamp", ["14-Mar-2026 09:00:00", "14-Mar-2026 09:00:07"], [0, 7]),
+        ("time_s,elapsed_ms", ["0,5", "2,2005"], [0, 2]),
     ],
 )
 def test_times_come_from_the_table(tmp_path, titles, cells, seconds):
-    times_s = scan_of(tmp_path, TABLE.format("a.csv"), a=table(titles, *cells)).times_s
-    assert times_s - times_s[0] == pytest.approx(seconds)
+    scan = scan_of(tmp_path, TABLE.format("a.csv"), a=table(titles, *cells))
+    assert scan.times_s - scan.times_s[0] == pytest.approx(seconds)
+    assert not scan.notes
 
 
-def test_a_cell_that_is_no_time_is_named(tmp_path):
-    with pytest.raises(nfpr.InputError, match="line 3, column time: 'noon' is no time"):
-        scan_of(tmp_path, TABLE.format("a.csv"), a=table("time", "11:00", "noon"))
+@pytest.mark.parametrize(
+    ("titles", "cells", "note"),
+    [
+        ("time", ["11:00", "noon"], "line 3, column time: 'noon' is no time"),
+        ("Order", ["PO-1", "PO-1"], "is no running number"),
+        ("state,commanded_theta_deg", ["a,5", "a,"], "without commanded directions"),
+        ("commanded_phi_deg", ["0", "90"], "commanded_theta_deg is missing"),
+        ("state", ["a", ""], "the state 'unnamed'"),
+        ("state,commanded_theta_deg", ["a,5", "a,6"], "two commanded directions"),
+        ("temperature_deg", ["21", ""], "line 3, column temperature_deg"),
+    ],
+)
+def test_an_optional_column_that_cannot_be_read_costs_a_note(tmp_path, titles, cells, note):
+    toml = TABLE.format("a.csv") + 'traces = ["a"]\n'
+    scan = scan_of(tmp_path, toml, a=table(titles, *cells))
+    assert (len(scan), scan.times_s) == (2, None)
+    assert note in " ".join(scan.notes)
+
+
+def test_a_column_that_is_used_still_refuses(tmp_path):
+    with pytest.raises(nfpr.InputError, match="column a_deg"):
+        scan_of(tmp_path, TABLE.format("a.csv") + 'traces = ["a"]', a=table("n", 1) + "2,1,0,0,x")
+
+
+def test_a_few_rows_without_a_time_take_their_neighbours(tmp_path):
+    cells = ["" if n == 4 else 2 * n for n in range(12)]
+    scan = scan_of(tmp_path, TABLE.format("a.csv"), a=table("time_s", *cells))
+    assert scan.times_s == pytest.approx(2 * np.arange(12))
+    assert "from line 6 on" in scan.notes[0]
 
 
 def test_clocks_that_begin_anew_run_on(tmp_path):

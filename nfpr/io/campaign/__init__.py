@@ -14,14 +14,17 @@ from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.elements import element_readings
 from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
+from nfpr.io.campaign.matrices import read_matrices
 from nfpr.io.campaign.report_keys import report_fields
 from nfpr.io.campaign.schema import (
     AfterwardsKeys,
     CampaignFile,
+    HullSection,
     ReadingsSection,
     SourcesSection,
     TolerancesSection,
 )
+from nfpr.io.campaign.stacked import read_stacked
 from nfpr.io.campaign.standard_keys import standard_members
 from nfpr.io.campaign.stop_files import read_stops
 from nfpr.io.campaign.stop_lists import Exclusions, stops_by_manifest, stops_by_name
@@ -36,6 +39,7 @@ from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_s
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import (
     Scan,
+    coherent_within,
     coordinate_records,
     describe_states,
     find_frequency,
@@ -48,7 +52,16 @@ from nfpr.transformation.mounting import Mounting
 from nfpr.transformation.standards import Standards
 from nfpr.units import parse_frequency, parse_length
 
-_FORMS = ("scan_table", "files", "manifest", "table", "wide_table", "near_field")
+_FORMS = (
+    "scan_table",
+    "files",
+    "manifest",
+    "table",
+    "wide_table",
+    "stacked",
+    "near_field",
+    "matrices",
+)
 _CONDITIONS = ("time", "state", "commanded_theta", "commanded_phi")
 
 
@@ -105,9 +118,7 @@ def read_campaign(
                 part = _read_section(section, content, folder, probe or Probe.single(), chosen_hz)
                 scans.append(_in_state(part, section.state))
         with at_key(file, "readings"):
-            scan = _joined(
-                scans, [s.coherent == "all" or bool(s.near_field) for s in content.readings]
-            )
+            scan = _joined(scans, [*map(_shares_phase, content.readings, scans)])
         with at_key(file, "states"):
             commanded = {name: (s.theta_deg, s.phi_deg) for name, s in content.states.items()}
             if unknown := [name for name in commanded if name not in scan.state_names]:
@@ -190,12 +201,12 @@ def _read_section(
         scan = read_scan(path := folder / section.scan_table, frequency_hz=hz)
         return replace(scan, files=np.full(len(scan), name_within(folder, path), dtype=object))
     hull = section.hull or content.hull
-    if section.near_field:
-        if unused := sorted(section.model_fields_set - {"near_field", "hull", "exclude", "state"}):
-            raise InputError(f"a near field is coherent and has no traces: remove {unused[0]}")
-        if len(probe.elements) > 1:
-            raise InputError("a near field is that of one element, and the probe has several")
-        return read_exports(folder, section.near_field, Exclusions(section.exclude), hull, hz)
+    if section.near_field or section.matrices:
+        return _field(section, hull, folder, probe, hz)
+    if section.length_unit:
+        raise InputError("length_unit belongs to near_field. Here, name a column as in x_mm.")
+    if bool(section.stacked) != bool(section.positions):
+        raise InputError("the keys stacked and positions need each other")
     if hull is None:
         raise InputError("these readings need a [hull] section")
     rows = _acquisitions(section, folder, hz)
@@ -213,9 +224,10 @@ def _read_section(
         )
     of_row = np.repeat(np.arange(len(readings)), len(probe.elements))
     conditions = {k: values[of_row] for k, values in rows.variables.items() if k in _CONDITIONS}
+    notes = [*rows.notes, *assumed]
     return replace(
         probe.rows(frames, rows.frequencies_hz),
-        **state_fields(conditions, str(rows.files[0])),
+        **state_fields(conditions, str(rows.files[0]), notes),
         times_s=conditions.get("time"),
         readings=readings.ravel(),
         groups=_groups(rows, section.coherent or "stop")[of_row],
@@ -223,8 +235,31 @@ def _read_section(
         files=rows.files[of_row],
         lines=rows.lines[of_row],
         coordinates=coordinate_records(coordinates)[of_row],
-        notes=(*rows.notes, *assumed),
+        notes=tuple(notes),
     )
+
+
+def _field(
+    section: ReadingsSection, hull: HullSection | None, folder: Path, probe: Probe, hz: float | None
+) -> Scan:
+    """The readings of a form that holds a field's components, and no traces."""
+    form, own = ("matrices", ()) if section.matrices else ("near_field", ("exclude", "length_unit"))
+    if unused := sorted(section.model_fields_set - {form, *own, "hull", "state", "coherent"}):
+        raise InputError(f"{form} gives the field's components, and no traces: remove {unused[0]}")
+    if len(probe.elements) > 1:
+        raise InputError("a near field is that of one element, and the probe has several")
+    if hull and (hull.positioner or hull.axes):
+        raise InputError("a near field's format fixes its axes: remove hull.positioner and axes")
+    if section.matrices:
+        scan = read_matrices(folder, section.matrices, hull, hz)
+    else:
+        scan = read_exports(folder, section, hull, hz)
+    return coherent_within(scan, section.coherent or "all")
+
+
+def _shares_phase(section: ReadingsSection, scan: Scan) -> bool:
+    is_field = section.near_field or (section.matrices and scan.has_phase)
+    return section.coherent == "all" or bool(is_field and section.coherent is None)
 
 
 def _in_state(scan: Scan, state: str | int | None) -> Scan:
@@ -260,11 +295,21 @@ def _acquisitions(section: ReadingsSection, folder: Path, hz: float | None) -> A
     if section.manifest:
         manifest = folder / section.manifest.replace("\\", "/")
         return read_stops(folder, stops_by_manifest(manifest, common, exclude), hints)
-    if section.table:
-        rows = read_tables(folder, section.table, common, hz)
+    if section.stacked:
+        positions = str(section.positions)
+        rows = read_stacked(folder, section.stacked, positions, section.position_columns, hints[0])
+    elif section.table:
+        rows = read_tables(folder, section.table, common, hz, _trace_names(section))
     else:
         rows = read_wide(folder, str(section.wide_table), hints[0])
-    return replace(rows, notes=exclude.notes())
+    return replace(rows, notes=rows.notes + exclude.notes())
+
+
+def _trace_names(section: ReadingsSection) -> list[str]:
+    """Every trace that a section names, if it names those of its elements."""
+    others = section.phase_differences, section.sums, section.quadrature_sums
+    names = [section.reference or "", *(name for names in others for name in names or ())]
+    return section.traces + names if section.traces else []
 
 
 def _groups(rows: Acquisitions, coherent: str) -> Integer:

@@ -88,8 +88,13 @@ def title_of(coordinate: str) -> str:
     return next(title for title, (name, _) in COORDINATES.items() if name == coordinate)
 
 
-def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
-    """The coordinates and conditions in a table, and the columns ``labels`` as text."""
+def variables_of(
+    table: Table, labels: list[int], notes: list[str] | None = None
+) -> dict[str, Real | Labels]:
+    """The coordinates and conditions in a table, and the columns ``labels`` as text.
+
+    ``notes`` gets a line for each optional column that cannot be read.
+    """
     columns = Columns(table, COORDINATES)
     variables = {name: columns.numbers(name) for name, _ in COORDINATES.values() if name in columns}
     for index in labels:
@@ -101,7 +106,7 @@ def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
             )
         key = f"{key} without a unit" if key in _AXES else key
         variables[key] = np.array([cell.strip() for cell in table.cells[:, index]])
-    return variables | conditions_of(table)
+    return variables | conditions_of(table, [] if notes is None else notes)
 
 
 def non_coordinates(table: Table) -> list[int]:

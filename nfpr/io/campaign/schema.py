@@ -1,8 +1,8 @@
 """The keys of a campaign file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from nfpr.io.campaign.report_keys import ReportKeys
 from nfpr.io.campaign.standard_keys import StandardSection
@@ -40,6 +40,27 @@ class HullSection(Section):
     axes: dict[str, AxisSection] = Field(default={})
 
 
+class Steps(Section):
+    """An axis with equal steps."""
+
+    start: float
+    stop: float
+    step: float
+
+
+# The name of an array in a file, or the values themselves.
+MatrixEntry: TypeAlias = Steps | str | float | list[float]
+
+
+class MatricesSection(Section):
+    """The order of the arrays' axes. Every other key is a coordinate or a component."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, MatrixEntry]
+
+    axes: list[str]
+
+
 class ReadingsSection(Section):
     """One set of readings: where it is, and which trace belongs to which element."""
 
@@ -49,6 +70,10 @@ class ReadingsSection(Section):
     table: _Names | None = None
     wide_table: str | None = None
     near_field: _Names | None = None
+    matrices: MatricesSection | None = None
+    stacked: str | None = None
+    positions: str | None = None
+    position_columns: dict[str, str] = Field(default={})
     exclude: _Names = Field(default=[])
 
     hull: HullSection | None = None
@@ -65,6 +90,7 @@ class ReadingsSection(Section):
 
     values: _Names = Field(default=[])
     columns: dict[str, str] = Field(default={})
+    length_unit: str | None = None
     frequency_unit: str | None = None
     sweep: list[float | str] | None = Field(default=None, min_length=2, max_length=2)
     impedance: float | None = None

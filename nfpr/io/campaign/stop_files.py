@@ -1,6 +1,7 @@
 """One instrument file, or a few, for each stop of the positioner."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ def read_stops(folder: Path, stops: Stops, hints: list[Hints]) -> Acquisitions:
         np.tile(sweep_hz, count),
         numbers,
         {name: values[numbers] for name, values in stops.variables.items()},
-        merged([_stacked(paths[n::width], files[n::width]) for n in range(width)]),
+        merged([joined_traces(paths[n::width], files[n::width]) for n in range(width)]),
         files=np.array(places, dtype=object)[numbers],
         lines=np.zeros(len(numbers), dtype=int),
         unread=[title for file in files[:width] for title in file.unread],
@@ -73,7 +74,7 @@ def _read_files(paths: list[Path], hints: list[Hints]) -> tuple[list[InstrumentF
     return files, checksums
 
 
-def _stacked(paths: list[Path], files: list[InstrumentFile]) -> list[Trace]:
+def joined_traces(paths: Sequence[Path | str], files: list[InstrumentFile]) -> list[Trace]:
     """The measured traces of like files, one after the other."""
     contents = [{trace.name: trace for trace in file.traces} for file in files]
     layouts = [tuple(sorted(f"{t.name} ({t.kind})" for t in file.traces)) for file in files]

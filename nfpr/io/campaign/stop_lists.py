@@ -83,13 +83,13 @@ def stops_by_name(folder: Path, patterns: list[str], exclude: Exclusions) -> Sto
     note = f"The names form a grid, of which {len(lacking)} files are missing: {listed(lacking)}."
     cells = np.array([[str(value) for value in key] for key in keys], dtype=object)
     table = Table(patterns[0], names, cells, np.arange(1, len(keys) + 1), ";")
-    variables = variables_of(table, non_coordinates(table))
+    variables = variables_of(table, non_coordinates(table), notes := exclude.notes())
     # Sorted names say nothing of the order in which the stops were taken.
     variables.setdefault("time", np.zeros(len(keys)))
     return Stops(
         [[files[key] for files in found] for key in keys],
         variables,
-        [note] * bool(lacking) + exclude.notes(),
+        [note] * bool(lacking) + notes,
     )
 
 
@@ -172,7 +172,8 @@ def stops_by_manifest(path: Path, hints: Hints, exclude: Exclusions) -> Stops:
     kept = np.array([not any(name in exclude for name in row) for row in names])
     if not kept.any():
         raise InputError(f"{path}: every file is excluded")
-    variables = variables_of(table, [n for n in non_coordinates(table) if n not in file_columns])
+    labels = [n for n in non_coordinates(table) if n not in file_columns]
+    variables = variables_of(table, labels, notes := exclude.notes())
     files = [[path.parent / name for name in row] for row in names[kept]]
     refuse_missing(names[kept].ravel().tolist(), [os.path.exists(p) for row in files for p in row])
-    return Stops(files, {name: values[kept] for name, values in variables.items()}, exclude.notes())
+    return Stops(files, {name: values[kept] for name, values in variables.items()}, notes)

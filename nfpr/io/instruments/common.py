@@ -29,6 +29,7 @@ class Hints:
         impedance_ohm: The reference of a Smith-chart export in ohms. None: 50, with a note.
         block: Which of several data blocks to read, from 1.
         columns: A new title for each old one.
+        stacked: The file holds many sweeps, one after the other.
     """
 
     values: str | None = None
@@ -37,6 +38,7 @@ class Hints:
     impedance_ohm: float | None = None
     block: int | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    stacked: bool = False
 
     def __post_init__(self) -> None:
         if self.values not in (None, *VALUE_FORMS):

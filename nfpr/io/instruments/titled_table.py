@@ -64,7 +64,7 @@ def _block(table: Table, hints: Hints) -> Block:
         if index != axis and (parse_title(title)[1] is None or is_position(title))
     ]
     repeats = axis is not None and len(set(table.cells[:, axis])) < len(table.lines)
-    if not (repeats and places and len(places) < len(table.titles) - 1):
+    if hints.stacked or not (repeats and places and len(places) < len(table.titles) - 1):
         return titled_block(table, replace(hints, columns={}), unit)
     kept = [index for index in range(len(table.titles)) if index not in places]
     whole = titled_block(table.only(kept), replace(hints, columns={}), unit)

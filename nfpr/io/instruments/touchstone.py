@@ -59,6 +59,11 @@ def read(file: TextFile, hints: Hints) -> list[Block]:
     options = _options(file)
     is_first_version = file.find(r"\[version\]", stop=file.head) is None
     network = (_version_1 if is_first_version else _version_2)(file, options)
+    for (_, before), (line, after) in itertools.pairwise(network.records):
+        if after[0] < before[0] and not hints.stacked:
+            hint = ". If the file holds a sweep for each stop, give it a campaign's key stacked."
+            is_anew = after[0] == network.records[0][1][0]
+            raise InputError(f"{file.name}, line {line}: the frequency falls{hint * is_anew}")
     numbers = np.array([record for _, record in network.records])
     if not np.isfinite(numbers[:, 0]).all():
         raise InputError(f"{file.name}: a frequency is not a finite number")
@@ -219,14 +224,10 @@ def _ports(file: TextFile, keywords: dict[str, str], ohms: Real) -> tuple[list[s
 
 
 def _check(file: TextFile, records: _Records, size: int, pairs: int) -> None:
-    last = -math.inf
     for line, numbers in records:
         if len(numbers) != (needed := 1 + 2 * pairs):
             cause = f"{len(numbers)} numbers, where {size} ports need {needed}"
             raise InputError(f"{file.name}, line {line}: {cause}")
-        if numbers[0] < last:
-            raise InputError(f"{file.name}, line {line}: the frequency falls")
-        last = numbers[0]
 
 
 def _by_rows(size: int) -> list[tuple[int, int]]:

@@ -3,17 +3,40 @@
 from dataclasses import replace
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
+from nfpr.arrays import Real
 from nfpr.errors import InputError
-from nfpr.io.near_fields import asysol, cst, cst_sphere, efe, fld, hfss_report, nec, trx
+from nfpr.io.near_fields import (
+    asysol,
+    cst,
+    cst_sphere,
+    efe,
+    fld,
+    hfss_report,
+    nec,
+    nfd,
+    nsi,
+    points,
+    trx,
+)
 from nfpr.io.near_fields.common import NearField
 from nfpr.io.parsing.text import TextFile
 from nfpr.measurement.scan import Scan, coordinate_records
-from nfpr.units import rounded_frequencies
+from nfpr.units import LENGTH_UNITS, rounded_frequencies
 
-_READERS = (asysol, trx, efe, fld, cst, cst_sphere, hfss_report, nec)
+_READERS = (asysol, trx, efe, fld, nfd, nsi, cst, cst_sphere, hfss_report, nec, points)
+
+
+class Supplied(NamedTuple):
+    """What the user says where a file is silent. ``z_m`` also overrides a plane's distance."""
+
+    frequency_hz: float | None = None
+    radius_m: float | None = None
+    length_unit: str | None = None
+    z_m: float | None = None
 
 
 def near_field_reader(file: TextFile) -> ModuleType | None:
@@ -29,10 +52,9 @@ def parse_near_field(file: TextFile) -> NearField:
     return reader.read(file)
 
 
-def scan_of(
-    file: TextFile, field: NearField, frequency_hz: float | None, radius_m: float | None
-) -> Scan:
+def scan_of(file: TextFile, field: NearField, supplied: Supplied) -> Scan:
     """A file's field as a scan, given what the file leaves open."""
+    frequency_hz, radius_m = supplied.frequency_hz, supplied.radius_m
     frequencies_hz = np.broadcast_to(field.frequencies_hz, len(field.values))
     if np.isnan(frequencies_hz).any():
         if frequency_hz is None:
@@ -41,7 +63,7 @@ def scan_of(
                 "(frequency in a TOML file)."
             )
         frequencies_hz = np.full(len(field.values), frequency_hz)
-    positions_m, pointings = field.positions_m, None
+    positions_m, pointings = _points_m(file, field, supplied), None
     if field.lacks_radius:
         if radius_m is None:
             raise InputError(
@@ -67,3 +89,25 @@ def scan_of(
         notes=tuple(f"{file.name}: {note}" for note in field.notes),
     )
     return scan if solved.all() else replace(scan.select(solved), notes=(*scan.notes, left_out))
+
+
+def _points_m(file: TextFile, field: NearField, supplied: Supplied) -> Real:
+    unit = supplied.length_unit
+    if unit is not None and not field.lacks_unit:
+        raise InputError(f"{file.name} has a unit of length already, so do not give one")
+    if field.lacks_unit and unit not in LENGTH_UNITS:
+        raise InputError(
+            f"{file.name}: its positions have no unit, and reach "
+            f"{np.nanmax(np.abs(field.positions_m)):g}. Give one of {', '.join(LENGTH_UNITS)} "
+            "with --length-unit (length_unit in a campaign file or in Python)."
+        )
+    positions_m = field.positions_m * LENGTH_UNITS[unit or "m"]
+    if supplied.z_m is not None and len(np.unique(positions_m[:, 2])) == 1:
+        positions_m[:, 2] = supplied.z_m
+    if np.isnan(positions_m[:, 2]).any():
+        raise InputError(
+            f"{file.name}: the file does not state the plane's distance from the antenna. Give it "
+            f'in a campaign file:\n[hull]\nshape = "plane"\nz = "100mm"\n'
+            f'[readings]\nnear_field = "{Path(file.name).name}"'
+        )
+    return positions_m

@@ -14,10 +14,12 @@ class NearField:
 
     Attributes:
         frequencies_hz: NaN if the file does not say. One number holds for all rows.
+        positions_m: z is NaN on a plane whose distance is not stated.
         values: NaN where a simulator has no solution.
         lacks_radius: The positions are unit vectors, on a sphere whose radius is not stated.
         coordinates: A positioner's axes, by titles such as ``theta_deg``.
         notes: What the user should know of the file.
+        lacks_unit: The positions are in a unit that is not stated.
     """
 
     frequencies_hz: Real | float
@@ -28,6 +30,7 @@ class NearField:
     lacks_radius: bool = False
     coordinates: dict[str, Real] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    lacks_unit: bool = False
 
 
 def of_components(

@@ -15,7 +15,7 @@ NAME = "MVG .trx"
 
 def matches(file: TextFile) -> bool:
     """Whether the layers are those of the probes."""
-    return is_trx(file, "Polar [HV]")
+    return is_trx(file, r"(?:Polar |\bE)[HV]\b")
 
 
 def read(file: TextFile) -> NearField:
@@ -27,7 +27,10 @@ def read(file: TextFile) -> NearField:
         trx.axes.get("frequency", np.nan),
         trx.angle_deg("elevation"),
         trx.angle_deg("azimuth"),
-        {"theta": trx.component("polar v"), "phi": trx.component("polar h")},
+        {
+            "theta": trx.component("Polar V", "Polar V|EV"),
+            "phi": trx.component("Polar H", "Polar H|EH"),
+        },
         trx.lines,
     )
     if "archradius" not in trx.keys:

@@ -13,15 +13,15 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Cells take about this many times the room of their XML while they are parsed.
 _GROWTH = 6
 _ARRAYS = (
-    "does not say which array is what. Load it with {}, and make a Scan of the arrays: see "
-    '"Arrays from MATLAB or NumPy" in docs/formats.md.'
+    "does not say which array is what. A campaign names them under the key matrices: see "
+    '"Matrices" in docs/campaigns.md. In Python, Scan.from_grid takes the arrays.'
 )
-_NUMPY = "a NumPy file " + _ARRAYS.format("numpy.load")
+_NUMPY = f"a NumPy file {_ARRAYS}"
 _ADVICE = {
-    b"MATLAB 7.3": "a MATLAB file " + _ARRAYS.format("h5py"),
-    b"MATLAB 5.0": "a MATLAB file " + _ARRAYS.format("scipy.io.loadmat"),
+    b"MATLAB 7.3": f"a MATLAB file {_ARRAYS}",
+    b"MATLAB 5.0": f"a MATLAB file {_ARRAYS}",
     b"\x93NUMPY": _NUMPY,
-    b"\x89HDF": "an HDF5 file that is no nfpr result " + _ARRAYS.format("h5py"),
+    b"\x89HDF": f"an HDF5 file that is no nfpr result {_ARRAYS}",
     b"\x1f\x8b": "this is a compressed archive. Unpack it first.",
 }
 

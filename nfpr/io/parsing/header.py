@@ -17,6 +17,10 @@ _UNITS |= {"w", "mw"}
 _NO_UNITS = {"", "a_u", "au", "u", "v", "v_m", "lin", "linear", "none", "n_a"}
 # Where spaces delimit, those in and before brackets do not: ``x [mm]``, ``Abs(Phi  )[V   ]``.
 _SPACED_TITLE = re.compile(r'"[^"]*"|(?:\s*+(?:\[[^\[\]]*\]|\([^()]*\))|[^\s"])+')
+# NSI2000 ends its line of titles with this remark, after the name of any polarisation.
+ANNOUNCEMENT = "data starts on next line"
+_REMARK = re.compile(rf"(?:\b(?:pol-\d|[px]-pol)\W*)?{ANNOUNCEMENT}.*", re.IGNORECASE)
+_PLURALS = {"meters": "m", "metres": "m", "millimeters": "mm", "millimetres": "mm", "inches": "in"}
 
 
 def column_key(title: str) -> str:
@@ -24,7 +28,7 @@ def column_key(title: str) -> str:
     spelled = title.lower().replace("°", " deg").replace("µ", "u").replace("μ", "u")
     for letter, name in (("θ", "theta"), ("φ", "phi"), ("χ", "chi")):
         spelled = spelled.replace(letter, name)
-    return "_".join(re.findall(r"[^\W_]+", spelled))
+    return "_".join(_PLURALS.get(word, word) for word in re.findall(r"[^\W_]+", spelled))
 
 
 def find_header(file: TextFile, is_known: Callable[[str], bool]) -> tuple[int, str] | None:
@@ -33,6 +37,8 @@ def find_header(file: TextFile, is_known: Callable[[str], bool]) -> tuple[int, s
     for index, line in enumerate(file.lines[: max(file.head, _FEWEST_LINES_SEARCHED)]):
         if starts_with_number(line):
             continue
+        if ANNOUNCEMENT in line.lower():
+            return index, delimiter_of(line, of_titles=True)
         # Spaces delimit only where nothing else does.
         for delimiter in [mark for mark in _DELIMITERS if mark in line] or [" "]:
             titles = titles_at(file, index, delimiter)[0][:_TITLES_SEARCHED]
@@ -67,7 +73,9 @@ def titles_at(file: TextFile, index: int, delimiter: str) -> tuple[list[str], in
 
 
 def _titles(line: str, delimiter: str) -> list[str]:
-    line = line.lstrip("#! ")
+    line = line.lstrip("#!% ")
+    if ANNOUNCEMENT in line.lower():
+        line = _REMARK.sub("", line)
     if delimiter != " ":
         return split_cells(line, delimiter)
     return [title.strip('" ') for title in _SPACED_TITLE.findall(line)]
@@ -88,12 +96,12 @@ def first_row(file: TextFile, start: int = 0) -> int | None:
     return file.find(_NUMBER_AHEAD, start)
 
 
-def delimiter_of(row: str) -> str:
-    """What separates a row of numbers. Commas between digits may be decimal commas."""
+def delimiter_of(row: str, of_titles: bool = False) -> str:
+    """What separates a row's cells. Between the digits of numbers, commas may be decimal ones."""
     for mark in ";\t|":
         if mark in row.strip():
             return mark
-    spaced = re.search(r"[\d\"] +[-+\d\"]", row)
+    spaced = not of_titles and re.search(r"[\d\"] +[-+\d\"]", row)
     return "," if "," in row and ('","' in row or not spaced) else " "
 
 

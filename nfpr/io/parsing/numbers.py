@@ -28,6 +28,15 @@ def split_numbers(line: str) -> list[float] | None:
             return None
 
 
+def complex_number(cell: str) -> complex | None:
+    """A cell as MATLAB, NumPy or a spreadsheet writes it, such as ``0.5-2e-3i``. None for text."""
+    text = re.sub(r"\s*([+-])\s*", r"\1", cell.strip().replace("\u2212", "-")).replace("+-", "-")
+    try:
+        return complex(re.sub(r"\*?[iI](?=\)?$)", "j", text.replace(",", ".")))
+    except ValueError:
+        return None
+
+
 class Cursor:
     """Reads a file line by line, past empty lines and comments, which may end a line too."""
 

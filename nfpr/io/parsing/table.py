@@ -44,6 +44,7 @@ class Table:
         cells: Shape (rows, columns).
         lines: The line of each row in the file.
         delimiter: What separates the cells.
+        row_word: What messages call an entry of ``lines``.
     """
 
     name: str
@@ -51,6 +52,7 @@ class Table:
     cells: Labels | PlainCells
     lines: Integer
     delimiter: str
+    row_word: str = "line"
 
     def labels(self, column: int) -> Labels:
         """A column of labels, none of them empty."""
@@ -119,7 +121,7 @@ class Table:
         if bad.any():
             row = np.argmax(bad)
             raise InputError(
-                f"{self.name}, line {self.lines[row]}, column {self.titles[column]}: "
+                f"{self.name}, {self.row_word} {self.lines[row]}, column {self.titles[column]}: "
                 f"{self.cells[row, column][:40]!r} {cause}"
             )
 

@@ -1,6 +1,7 @@
-"""The text format TRXV5 of MVG (SATIMO) ranges, which holds their scans and their far fields."""
+"""The scans and far fields of MVG (SATIMO) ranges: the format TRXV5, and SatEnv's export of it."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from nfpr.arrays import Complex, Integer, Real
 from nfpr.errors import InputError
 from nfpr.io.parsing.numbers import Cursor, split_numbers
+from nfpr.io.parsing.satenv import AXES, export_header, export_table, held_frequency
 from nfpr.io.parsing.text import TextFile
 
 
@@ -25,10 +27,11 @@ class Trx(NamedTuple):
     layers: dict[str, Real]
     lines: Integer
 
-    def component(self, name: str) -> Complex:
-        """The complex layer whose two titles hold a name."""
+    def component(self, name: str, pattern: str) -> Complex:
+        """The complex layer whose two titles begin with a pattern."""
+        layers = {k: v for k, v in self.layers.items() if re.match(pattern, k, re.IGNORECASE)}
         parts = [
-            [values for title, values in self.layers.items() if name in title and part in title]
+            [values for title, values in layers.items() if part in title]
             for part in ("real", "imag")
         ]
         if any(len(found) != 1 for found in parts):
@@ -47,10 +50,37 @@ class Trx(NamedTuple):
 
 def is_trx(file: TextFile, layer: str) -> bool:
     """Whether a file has this format, and a layer whose title begins with a pattern."""
-    return file.find("TRXV5", stop=3) is not None and file.find(layer, stop=200) is not None
+    if _is_native(file):
+        return file.find(layer, stop=200) is not None
+    header = export_header(file)
+    return header is not None and bool(re.search(rf"{layer}\W+real part", file.lines[header], re.I))
+
+
+def _is_native(file: TextFile) -> bool:
+    return file.find("TRXV5", stop=3) is not None
 
 
 def read_trx(file: TextFile) -> Trx:
+    """Either form."""
+    if _is_native(file):
+        return _native(file)
+    table = export_table(file, export_header(file) or 0)
+    titles = [title.lower() for title in table.titles]
+    if len(set(titles)) < len(titles):
+        raise InputError(f"{file.name}: two columns have the same title. Keep one.")
+    axes = {title: table.numbers(n) for n, title in enumerate(titles) if title in AXES}
+    layers = {title: table.numbers(n) for n, title in enumerate(titles) if "part" in title}
+    if "frequency" in axes and axes["frequency"].max() < 1e7:
+        raise InputError(f"{file.name}: its column Frequency must be in hertz, as SatEnv writes it")
+    if len(table.lines) != (size := math.prod(len(np.unique(axis)) for axis in axes.values())):
+        raise InputError(
+            f"{file.name}: it has {len(table.lines)} rows, and its axes give {size}. "
+            "It is cut short, or rows are repeated."
+        )
+    return Trx(file.name, {}, held_frequency(file, table) | axes, layers, table.lines)
+
+
+def _native(file: TextFile) -> Trx:
     """Four counts, the keys, two lines for each axis and layer, then rows: last axis fastest."""
     cursor = Cursor(file)
     cursor.text("TRXV5")

@@ -8,16 +8,13 @@ import numpy as np
 from nfpr.arrays import Complex, Real
 from nfpr.errors import InputError
 from nfpr.farfield.table import PatternTable
-from nfpr.io.parsing.header import first_row, starts_with_number
-from nfpr.io.parsing.table import table_below
+from nfpr.io.parsing.nsi import NUMBER, beam_frequencies, listed_block, number_of
 from nfpr.io.parsing.text import TextFile
 from nfpr.io.patterns.bases import Grid, points_about_pole, upright
 from nfpr.io.patterns.common import power_for, table_from
 from nfpr.io.patterns.folding import unfolded
-from nfpr.units import FREQUENCY_UNITS
 
 _BLOCK = r".{0,100}[px]-pol\s+data starts on next line"
-_NUMBER = r"([+-]?\d+(?:[.,]\d+)?)"
 # By the coordinate system and the polarisation, as the header names them.
 _GRIDS = {
     ("th-phi", "l2 eth-eph"): Grid.THETA_PHI,
@@ -38,10 +35,7 @@ def read(file: TextFile) -> list[PatternTable]:
     if not starts or order != "px" * (len(starts) // 2) or len(starts) % 2:
         raise InputError(f"{file.name}: each beam needs a P-pol block and an X-pol block")
     text = file.text.lower()
-    beams = re.findall(
-        rf"^ *\d+[ \t]+(?:\S+[ \t]+)*?{_NUMBER}[ \t]*([kmg]hz)\b", text, re.MULTILINE
-    )
-    sweep_hz = [_number(number) * FREQUENCY_UNITS[unit] for number, unit in beams]
+    sweep_hz = beam_frequencies(text)
     if len(sweep_hz) != len(starts) // 2:
         sweep_hz = [math.nan] * (len(starts) // 2)
     tables, end = [], 0
@@ -76,20 +70,15 @@ def _grid(header: str, name: str) -> Grid:
             f"{name}: its coordinate system and polarization are not read. Export Th-Phi with "
             "L2 Eth-Eph, or Az/El or El/Az with its own L2."
         )
-    sense = re.search(rf"eprincipal:\s*(\w+)(?:,\s*tau\s*=\s*{_NUMBER})?", header)
-    if sense and (sense[1] != "linear" or _number(sense[2] or "0")):
+    sense = re.search(rf"eprincipal:\s*(\w+)(?:,\s*tau\s*=\s*{NUMBER})?", header)
+    if sense and (sense[1] != "linear" or number_of(sense[2] or "0")):
         raise InputError(f"{name}: its components are turned or circular. Export Linear, Tau = 0.")
     return _GRIDS[key]
 
 
 def _block(file: TextFile, header: int) -> tuple[Real, Complex, int]:
     """The two angles, the values, and the index of the line after them."""
-    end = first_row(file, header + 1) or header + 1
-    while end < len(file.lines) and (
-        starts_with_number(line := file.lines[end]) or not line.strip()
-    ):
-        end += 1
-    table = table_below(file, header, end, titles=["1", "2", "Amp", "Phase"])
+    table, end = listed_block(file, header, ["1", "2", "Amp", "Phase"])
     first, second, levels, phases = map(table.numbers, range(4))
     table.refuse(levels > 1000, 2, "is not a level in dB")
     return np.array([first, second]), 10 ** (levels / 20) * np.exp(1j * np.radians(phases)), end
@@ -98,10 +87,6 @@ def _block(file: TextFile, header: int) -> tuple[Real, Complex, int]:
 def _peak_dbi(header: str) -> float:
     """The directivity of the strongest direction in the file, which may miss the beam."""
     keys = ("directivity", r"\(plot\)", r"\(global\)")
-    found = [re.search(rf"{key}\s*=\s*{_NUMBER}", header) for key in keys]
-    directivity, shown, highest = (_number(match[1]) if match else math.nan for match in found)
+    found = [re.search(rf"{key}\s*=\s*{NUMBER}", header) for key in keys]
+    directivity, shown, highest = (number_of(match[1]) if match else math.nan for match in found)
     return directivity + shown - highest
-
-
-def _number(text: str) -> float:
-    return float(text.replace(",", "."))

@@ -9,17 +9,19 @@ from nfpr.io.parsing.trx import is_trx, read_trx
 from nfpr.io.patterns.common import UNIT_GAIN_W, table_from
 from nfpr.io.patterns.folding import unfolded
 
+_THETA, _PHI = r"E\(?Theta\b\)?", r"E\(?Phi\b\)?"
+
 
 def matches(file: TextFile) -> bool:
     """Whether the layers are those of a far field."""
-    return is_trx(file, r"E\((?:Phi|Theta)\)")
+    return is_trx(file, f"(?:{_THETA}|{_PHI})")
 
 
 def read(file: TextFile) -> list[PatternTable]:
     """|E|² is the gain, Eφ has the opposite of the usual sign, and a negative θ is folded."""
     trx = read_trx(file)
     theta_deg, phi_deg = trx.angle_deg("theta"), trx.angle_deg("phi")
-    pair = np.array([trx.component("e(theta)"), -trx.component("e(phi)")])
+    pair = np.array([trx.component("E(Theta)", _THETA), -trx.component("E(Phi)", _PHI)])
     pair *= isotropic_field_v(UNIT_GAIN_W)
     frequencies_hz, tables = trx.axes.get("frequency", np.full(len(phi_deg), np.nan)), []
     for frequency_hz in np.unique(frequencies_hz):
