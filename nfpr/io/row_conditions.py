@@ -15,6 +15,7 @@ from nfpr.io.parsing.numbers import split_numbers
 from nfpr.io.parsing.table import Table
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
+ROW_CONDITIONS = ("time", "state", "commanded_theta", "commanded_phi")
 CONDITIONS = (
     spellings("state", "state", "beam")
     | spellings("time", "time", "elapsed", units=_SECONDS)
@@ -34,7 +35,7 @@ _DAYS += [day.replace("%Y", "%y") for day in _DAYS[2:]]
 _CLOCKS = ("%H:%M:%S", "%H:%M:%S.%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _DAY_S = 86400.0
 # Each way to write a time, and the period after which it starts again.
-_FORMS: dict[str | None, float] = {None: 0, **{d + c: 0 for d in _DAYS for c in _CLOCKS}}
+_FORMS: dict[str | None, float] = dict.fromkeys([None, *(d + c for d in _DAYS for c in _CLOCKS)], 0)
 _FORMS |= dict.fromkeys(_CLOCKS, _DAY_S) | {"%M:%S.%f": 3600}
 # Up to this share of the rows may take their time from their neighbours.
 _MOST_GAPS = 0.1
@@ -50,7 +51,7 @@ def optional(notes: list[str], what: str) -> Iterator[None]:
 
 
 def conditions_of(table: Table, notes: list[str]) -> dict[str, Real | Labels]:
-    """Those of ``state``, ``time``, ``commanded_theta`` and ``commanded_phi`` that a table has.
+    """Those of the ``ROW_CONDITIONS`` that a table has.
 
     What cannot be read is left out, and gets a line in ``notes``.
     """

@@ -201,7 +201,7 @@ class Scan:
 
         Example:
             >>> import pandas as pd
-            >>> len(nfpr.Scan.from_dataframe(pd.read_csv("scan.csv")))
+            >>> len(nfpr.Scan.from_dataframe(pd.read_csv("scan.csv"), frequency_hz="10GHz"))
             420
         """
         import pandas as pd
@@ -221,7 +221,7 @@ class Scan:
             numbered in order of appearance.
 
         Example:
-            >>> nfpr.read_scan("scan.csv").to_dataframe()[["x_m", "magnitude_db"]].shape
+            >>> nfpr.read_scan("scan.csv").at(10e9).to_dataframe()[["x_m", "magnitude_db"]].shape
             (420, 2)
         """
         import pandas as pd

@@ -79,7 +79,7 @@ def test_every_kind_of_file_gives_the_same_scan(scan_of, arrays, keys):
         ('ex = "db.csv"', "takes complex values"),
         ('ex_deg = "deg.txt"', "needs a magnitude"),
         ('ex_db = "gap.csv"', "line 2, column 2"),
-        ('ex_phase = "deg.txt"', "matrices.ex_phase"),
+        ('hx = "e.npy"', "matrices.hx is neither"),
     ],
 )
 def test_faults_of_matrices_are_named(scan_of, arrays, keys, message):

@@ -34,7 +34,7 @@ from nfpr.io.mesh_file import surface_from
 from nfpr.io.parsing.text import TextFile, name_within, named_from, read_text, recording_inputs
 from nfpr.io.parsing.toml_file import at_key, parse_toml
 from nfpr.io.probe_file import read_probe
-from nfpr.io.row_conditions import state_fields
+from nfpr.io.row_conditions import ROW_CONDITIONS, state_fields
 from nfpr.io.scan_table import TimeConvention, in_engineering_convention, read_scan
 from nfpr.measurement.probe import Probe
 from nfpr.measurement.scan import (
@@ -62,7 +62,6 @@ _FORMS = (
     "near_field",
     "matrices",
 )
-_CONDITIONS = ("time", "state", "commanded_theta", "commanded_phi")
 
 
 @dataclass(frozen=True)
@@ -223,7 +222,7 @@ def _read_section(
             "name of a field or column"
         )
     of_row = np.repeat(np.arange(len(readings)), len(probe.elements))
-    conditions = {k: values[of_row] for k, values in rows.variables.items() if k in _CONDITIONS}
+    conditions = {k: values[of_row] for k, values in rows.variables.items() if k in ROW_CONDITIONS}
     notes = [*rows.notes, *assumed]
     return replace(
         probe.rows(frames, rows.frequencies_hz),

@@ -11,7 +11,7 @@ from nfpr.io.parsing.columns import DEGREES, Columns, spellings
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import Table
 from nfpr.io.parsing.traces import Trace, parse_title
-from nfpr.io.row_conditions import CONDITIONS, conditions_of
+from nfpr.io.row_conditions import CONDITIONS, ROW_CONDITIONS, conditions_of
 from nfpr.units import LENGTH_UNITS
 
 COORDINATES = spellings("r", "r", "radius", units=LENGTH_UNITS)
@@ -104,7 +104,7 @@ def variables_of(
                 f"{table.name}: {table.titles[index]} has no unit. Call it, for example, "
                 f"{key}_{unit}, or give it that title under the key columns."
             )
-        key = f"{key} without a unit" if key in _AXES else key
+        key = f"{key} without a unit" if key in _AXES or key in ROW_CONDITIONS else key
         variables[key] = np.array([cell.strip() for cell in table.cells[:, index]])
     return variables | conditions_of(table, [] if notes is None else notes)
 

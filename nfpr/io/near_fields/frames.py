@@ -75,7 +75,11 @@ def _misfit(
     along = flow[here] + flow[there]
     along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-300)
     products = np.sum(electric[here].conj() * electric[there], axis=1)
-    if not (scale := np.abs(products) @ np.sum(steps**2, axis=1)) > 0:
+    weights = np.abs(products) * np.sum(steps**2, axis=1)
+    scale = weights.sum()
+    # A small patch, or a few strong points beside a source, show its reactive field instead.
+    is_wide = np.ptp(points, axis=0).max() > wavelength_m(frequency_hz)
+    if not (is_wide and scale**2 > _FEWEST_POINTS * np.sum(weights**2)):
         return None
 
     def misfit(turn: Real) -> float:

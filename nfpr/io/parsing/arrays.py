@@ -4,7 +4,7 @@ import io
 import math
 import re
 import zipfile
-import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,6 @@ from nfpr.io.parsing.text import TextFile, read_bytes, read_text
 
 MOST_VALUES = 50_000_000
 _REFERENCE = re.compile(r"(.+?)(?:#([^#/\\]+?|/[^#]+?))?(\[[-\d:,\s]+\]|\([\d:,\s]+\))?")
-_DAMAGE = (ValueError, TypeError, OSError, EOFError, IndexError, zlib.error, zipfile.BadZipFile)
 
 
 def read_array(folder: Path, reference: str) -> np.ndarray:
@@ -27,8 +26,8 @@ def read_array(folder: Path, reference: str) -> np.ndarray:
     content = read_bytes(path)[0]
     loaders = {
         b"\x93NUMPY": _npy,
-        b"MATLAB 7.3": _hdf5,
-        b"\x89HDF": _hdf5,
+        b"MATLAB 7.3": partial(_hdf5, path),
+        b"\x89HDF": partial(_hdf5, path),
         b"MATLAB": _matlab,
         b"PK": _npz if path.suffix.lower() == ".npz" else None,
     }
@@ -40,7 +39,7 @@ def read_array(folder: Path, reference: str) -> np.ndarray:
             array = np.asarray(load(content, variable))
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        except _DAMAGE as error:
+        except Exception as error:  # Each library fails on damage in ways of its own.
             raise InputError(f"{path}: the file is damaged or cut short: {error}") from None
     if array.dtype.kind not in "iufc" or array.size == 0:
         raise InputError(f"{path}: {variable or 'its content'} is no array of numbers")
@@ -117,12 +116,9 @@ def _matlab(content: bytes, variable: str | None) -> np.ndarray:
     from scipy.io import matlab
 
     first, *fields = (variable or "").split(".")
-    try:
-        shapes = {name: shape for name, shape, _ in matlab.whosmat(io.BytesIO(content))}
-        _require_size(shapes[name := _chosen(first or None, [*shapes])])
-        value = matlab.loadmat(io.BytesIO(content), variable_names=[name])[name]
-    except matlab.MatReadError as error:
-        raise ValueError(error) from None
+    shapes = {name: shape for name, shape, _ in matlab.whosmat(io.BytesIO(content))}
+    _require_size(shapes[name := _chosen(first or None, [*shapes])])
+    value = matlab.loadmat(io.BytesIO(content), variable_names=[name])[name]
     while value.dtype.names and value.size == 1:
         inner = [f"{name}.{field}" for field in value.dtype.names]
         name = _chosen(f"{name}.{fields.pop(0)}" if fields else name, inner)
@@ -131,11 +127,11 @@ def _matlab(content: bytes, variable: str | None) -> np.ndarray:
     return value
 
 
-def _hdf5(content: bytes, variable: str | None) -> np.ndarray:
+def _hdf5(source: Path, content: bytes, variable: str | None) -> np.ndarray:
     """HDF5, in which MATLAB 7.3 stores each array with its axes reversed."""
     import h5py
 
-    with h5py.File(io.BytesIO(content)) as file:
+    with h5py.File(source, locking=False) as file:
         paths: list[str] = []
         file.visit(paths.append)
         found = {
@@ -178,7 +174,7 @@ def _matrix(file: TextFile) -> tuple[np.ndarray, bool]:
         for number, line in enumerate(file.lines, start=1)
         if line.strip(' \t,;"') and not re.match(r'\s*"?(?:[!%]|#(?![A-Z#]))', line)
     }
-    delimiter = _delimiter(next(reversed(lines.values()), ""))
+    delimiter = _delimiter([*lines.values(), ""][len(lines) // 2])
     rows: list[list[complex | None]] = []
     has_border = False
     for number, line in lines.items():
@@ -186,9 +182,9 @@ def _matrix(file: TextFile) -> tuple[np.ndarray, bool]:
         row = [complex_number(cell) for cell in cells]
         if not rows:
             # Above the matrix, a line of mostly text is a title.
-            if 2 * row.count(None) >= len(row):
+            if 2 * row.count(None) >= len(row) and re.search(r"[^\W\deEij]", line):
                 continue
-            if has_border := row[0] is None:
+            if has_border := row[0] is None and not re.search(r"\d", cells[0]):
                 row[0] = math.nan
         if None in row:
             column = row.index(None)
@@ -204,7 +200,14 @@ def _matrix(file: TextFile) -> tuple[np.ndarray, bool]:
         rows.append(row)
     if not rows:
         raise InputError(f"{file.name}: there is no matrix of numbers")
-    return np.array(rows, dtype=complex), has_border
+    matrix = np.array(rows, dtype=complex)
+    for labels in (matrix[0, 1:], matrix[1:, 0]) * has_border:
+        if labels.imag.any() or len(set(np.sign(np.diff(labels.real)))) > 1:
+            raise InputError(
+                f"{file.name}: its first cell is no number, but its first row and column are no "
+                "axes. Write NaN for a point that was not measured."
+            )
+    return matrix, has_border
 
 
 def _delimiter(row: str) -> str:

@@ -31,6 +31,9 @@ def split_numbers(line: str) -> list[float] | None:
 def complex_number(cell: str) -> complex | None:
     """A cell as MATLAB, NumPy or a spreadsheet writes it, such as ``0.5-2e-3i``. None for text."""
     text = re.sub(r"\s*([+-])\s*", r"\1", cell.strip().replace("\u2212", "-")).replace("+-", "-")
+    # Brackets around a real number are a spreadsheet's minus sign.
+    if "(" in text and not re.search(r"[ij]\)", text):
+        return None
     try:
         return complex(re.sub(r"\*?[iI](?=\)?$)", "j", text.replace(",", ".")))
     except ValueError:
