@@ -36,7 +36,8 @@ _CLOCKS = ("%H:%M:%S", "%H:%M:%S.%f", "%H:%M", "%I:%M:%S %p", "%I:%M %p")
 _DAY_S = 86400.0
 # Each way to write a time, and the period after which it starts again.
 _FORMS: dict[str | None, float] = dict.fromkeys([None, *(d + c for d in _DAYS for c in _CLOCKS)], 0)
-_FORMS |= dict.fromkeys(_CLOCKS, _DAY_S) | {"%M:%S.%f": 3600}
+_FORMS |= dict.fromkeys(_CLOCKS, _DAY_S)
+_FORMS["%M:%S.%f"] = 3600
 # Up to this share of the rows may take their time from their neighbours.
 _MOST_GAPS = 0.1
 

@@ -4,6 +4,7 @@ import io
 import math
 import re
 import zipfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -24,7 +25,7 @@ def read_array(folder: Path, reference: str) -> np.ndarray:
         raise InputError("name a file")
     path, variable, index = folder / match[1].replace("\\", "/"), match[2], match[3]
     content = read_bytes(path)[0]
-    loaders = {
+    loaders: dict[bytes, Callable[[bytes, str | None], np.ndarray] | None] = {
         b"\x93NUMPY": _npy,
         b"MATLAB 7.3": partial(_hdf5, path),
         b"\x89HDF": partial(_hdf5, path),
