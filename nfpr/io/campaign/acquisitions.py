@@ -11,7 +11,7 @@ from nfpr.io.parsing.columns import DEGREES, Columns, spellings
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import Table
 from nfpr.io.parsing.traces import Trace, parse_title
-from nfpr.io.row_conditions import CONDITIONS, conditions_of
+from nfpr.io.row_conditions import CONDITIONS, ROW_CONDITIONS, conditions_of
 from nfpr.units import LENGTH_UNITS
 
 COORDINATES = spellings("r", "r", "radius", units=LENGTH_UNITS)
@@ -88,8 +88,13 @@ def title_of(coordinate: str) -> str:
     return next(title for title, (name, _) in COORDINATES.items() if name == coordinate)
 
 
-def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
-    """The coordinates and conditions in a table, and the columns ``labels`` as text."""
+def variables_of(
+    table: Table, labels: list[int], notes: list[str] | None = None
+) -> dict[str, Real | Labels]:
+    """The coordinates and conditions in a table, and the columns ``labels`` as text.
+
+    ``notes`` gets a line for each optional column that cannot be read.
+    """
     columns = Columns(table, COORDINATES)
     variables = {name: columns.numbers(name) for name, _ in COORDINATES.values() if name in columns}
     for index in labels:
@@ -99,9 +104,9 @@ def variables_of(table: Table, labels: list[int]) -> dict[str, Real | Labels]:
                 f"{table.name}: {table.titles[index]} has no unit. Call it, for example, "
                 f"{key}_{unit}, or give it that title under the key columns."
             )
-        key = f"{key} without a unit" if key in _AXES else key
+        key = f"{key} without a unit" if key in _AXES or key in ROW_CONDITIONS else key
         variables[key] = np.array([cell.strip() for cell in table.cells[:, index]])
-    return variables | conditions_of(table)
+    return variables | conditions_of(table, [] if notes is None else notes)
 
 
 def non_coordinates(table: Table) -> list[int]:
