@@ -111,6 +111,7 @@ def state_fields(
         return {"states": states}
     pairs = np.column_stack([theta, conditions.get("commanded_phi", 0 * theta)]) + 0.0  # No −0.
     angles, index = np.unique(pairs, axis=0, return_inverse=True)
+    index = index.ravel()  # NumPy 2.0.0 gives it a second axis.
     names = np.array([f"t{theta:g}_p{phi:g}" for theta, phi in angles])[index]
     if states is None:
         states = names

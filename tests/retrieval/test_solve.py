@@ -89,6 +89,15 @@ def test_too_few_samples_are_right_or_flagged(groups):
         assert found.verdict != "reliable" or rd_db(matrix @ found.x, truth) < -25
 
 
+@pytest.mark.parametrize("size", [2, 3])
+def test_ample_samples_are_right_and_reliable(size):
+    for seed in range(12):
+        matrix, truth, observations, labels = gaussian_problem(seed, 30, [size] * 50, 1e-3)
+        found = retrieve_phase(matrix, observations, labels)
+        assert found.verdict == "reliable"
+        assert rd_db(matrix @ found.x, truth) < -50
+
+
 def test_two_unconnected_halves_are_unreliable():
     first, second = (gaussian_problem(seed, 10, [3] * 15, 1e-4) for seed in (0, 1))
     matrix = sparse.block_diag([first[0], second[0]])

@@ -78,9 +78,10 @@ def test_a_channel_offset_is_never_reliable_and_wrong(operator):
 
 @pytest.mark.slow
 def test_an_iteration_that_is_cut_short_reaches_the_verdict(monkeypatch):
+    scan = replace(measure(random_antenna(), replace(SPHERE, groups=None), 1e-3), channels=None)
+    assert nfpr.transform(scan, SOURCES, operator="iterative").verdict == "reliable"
     monkeypatch.setattr("nfpr.retrieval.iteration.conjugate_gradients._MOST_ITERATIONS", 3)
-    scan = measure(random_antenna(), replace(SPHERE, groups=None), 1e-3)
-    found = nfpr.transform(replace(scan, channels=None), SOURCES, operator="iterative").at()
+    found = nfpr.transform(scan, SOURCES, operator="iterative").at()
     assert found.verdict != "reliable"
     assert "before it had converged" in " ".join(found.reasons)
 

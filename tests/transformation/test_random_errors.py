@@ -52,6 +52,7 @@ def test_white_noise_shows_no_process(seed):
     solution, error_db = solved(seed, lambda y, _: y)
     assert Topic.RANDOM_ERRORS not in [finding.topic for finding in solution.findings]
     assert solution.estimated_error_db == pytest.approx(error_db, abs=3)
+    assert solution.verdict == "reliable"
 
 
 @pytest.mark.parametrize("seed", range(4))

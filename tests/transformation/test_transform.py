@@ -10,6 +10,7 @@ from tests.support import (
     FREQUENCY_HZ,
     SOURCES,
     coherent,
+    dipole_antenna,
     pattern_error_db,
     random_antenna,
     rd_db,
@@ -22,6 +23,28 @@ def test_every_kind_of_source_gives_the_pattern(kind):
     result = nfpr.transform(small_scan(), nfpr.SphereSources(0.68, kind=kind))
     assert pattern_error_db(result, random_antenna()) < -52
     assert result.verdict == "reliable"
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+@pytest.mark.parametrize(
+    ("noise", "verdicts"), [(1e-3, {"reliable"}), (0.2, {"marginal", "unreliable"})]
+)
+def test_the_verdict_follows_the_noise_for_any_antenna(seed, noise, verdicts):
+    rows = nfpr.Probe.l_shaped(0.8).scan(nfpr.Hull.uniform_sphere(2.5, 70), FREQUENCY_HZ)
+    antenna = random_antenna(seed, radius_m=0.3)
+    solution = nfpr.transform(measure(antenna, rows, noise, np.random.default_rng(seed))).at()
+    assert solution.verdict in verdicts
+    assert solution.estimated_error_db == pytest.approx(
+        rd_db(solution.readings, antenna.readings(rows)), abs=6
+    )
+
+
+def test_exact_readings_on_a_plane_are_corrected_for_nothing():
+    sites = [[x, y, 0] for x in np.arange(-1, 1.1, 0.64) for y in np.arange(-1, 1.1, 0.64)]
+    rows = nfpr.Probe.single().scan(nfpr.Hull.plane(9.6, 9.6, 2.4, 0.48), FREQUENCY_HZ, [0])
+    antenna = dipole_antenna(sites, [1, 0, 0], np.ones(16), "huygens")
+    solution = nfpr.transform(replace(coherent(rows), readings=antenna.readings(rows))).at()
+    assert (solution.verdict, solution.corrections) == ("reliable", {})
 
 
 def test_the_papers_set_up_at_twice_as_many_samples_as_unknowns():

@@ -21,8 +21,9 @@ from nfpr.terms.model import ErrorModel
 from nfpr.terms.probe import ChannelGains
 
 _COLUMNS_AT_ONCE = _PATCHES = 32
-# No range is better than this, so a smaller residual says no more about the errors.
-_LEAST_RESIDUAL = 1e-5
+# No range is better than this, −70 dB. What exact data leave below it is the model's own error,
+# which a term must not explain.
+_LEAST_RESIDUAL = 3e-4
 # Few spare rows may leave little by chance. The noise counts at its upper bound of this confidence.
 _SURE_OF_THE_NOISE = 0.99
 # With this many rows, a fit for every parameter takes longer than the rest of the retrieval.
