@@ -38,12 +38,13 @@ class Elements:
     """The elements of an array in one state and at one frequency.
 
     Attributes:
-        solution: What they were found from.
-        layout: Where they are.
+        solution: The solution that their weights were fitted to.
+        layout: Their positions and intended weights.
         table: One row for each element, with the columns of ``elements.csv``.
-        unexplained_db: The RD of the elements' field from the solution's.
-        height_m: How far in front of the given layout the elements were found, if they did not
-            fit where it puts them.
+        unexplained_db: The relative deviation (RD) of the fitted elements' field from the
+            solution's.
+        height_m: How far in front of the given layout the elements were found, if they did not fit
+            where it puts them.
 
     Example:
         >>> layout = nfpr.Layout.grid((4, 4), (0.5, 0.5))
@@ -82,23 +83,31 @@ def find_elements(
     tolerance_db: float = 1.5,
     tolerance_deg: float = 15.0,
 ) -> Elements:
-    """Find each element's weight, allowing for coupling, with the element's pattern unknown.
+    """Find the excitation of each element of an array, and name the faulty ones.
 
-    The elements must be alike and face one way, so this does not suit a conformal array.
+    The fit allows for mutual coupling, and needs no element pattern. The elements must be alike and
+    face one way, so this does not suit a conformal array.
 
     Args:
         result: The array's transformed scan.
-        layout: Where its elements are, in the frame of the scan. If they do not fit there, they
-            are sought in front of that place and behind it.
+        layout: Where its elements are, in the frame of the scan. If they do not fit there, they are
+            sought in front of that place and behind it.
         against: A good unit, measured in the same place. None: the layout says what is intended.
-        frequency_hz, state: Which solution to take, if there are several.
-        tolerance_db, tolerance_deg: How far a good element's drive may be off.
+        frequency_hz: The frequency to take, if the result has several.
+        state: The beam state to take, if the result has several.
+        tolerance_db: The largest amplitude error of a good element.
+        tolerance_deg: The largest phase error of a good element.
 
     Returns:
         Each element's weight and correction, and which elements are faulty, good or undecided.
 
     Raises:
         InputError: The layout does not fit the scan, or the good unit's result is unreliable.
+
+    Example:
+        >>> layout = nfpr.Layout.grid((4, 4), (0.5, 0.5))
+        >>> nfpr.find_elements(nfpr.read_result("array"), layout).faults["x2y3"]
+        'dead'
     """
     if not (tolerance_db > 0 and tolerance_deg > 0):
         raise InputError("the tolerances must be positive")

@@ -18,11 +18,15 @@ class Layout:
     Attributes:
         names: One for each element.
         positions_m: Their centres in the scan's frame, shape (elements, 3).
-        amplitudes: The intended ones, linear. None: all are equal.
-        phases_deg: The intended ones. None: they steer the beam to the state's commanded
-            direction or, without one, to wherever it is found.
+        amplitudes: The intended amplitudes, linear. None: all are equal.
+        phases_deg: The intended phases. None: those that steer the beam to the state's commanded
+            direction or, without one, to the measured peak.
         turns_deg: How far each element is turned about the direction that it faces.
         name: Where the layout came from, for messages.
+
+    Example:
+        >>> nfpr.Layout(("left", "right"), [(-0.01, 0, 0), (0.01, 0, 0)]).spacing_m
+        0.02
     """
 
     names: tuple[str, ...]
@@ -58,7 +62,19 @@ class Layout:
         center_m: tuple[float, float, float] = (0.0, 0.0, 0.0),
         facing: tuple[float, float, float] = (0.0, 0.0, 1.0),
     ) -> Self:
-        """A rectangular grid. ``x2y3`` is in its second column and third row, from −x and −y."""
+        """Make a rectangular grid of elements.
+
+        The element ``x2y3`` is in the second column and the third row, counted from −x and −y.
+
+        Args:
+            counts: The number of elements along x and along y.
+            spacings_m: Their spacing along x and along y.
+            center_m: The centre of the grid, in the scan's frame.
+            facing: The direction that the array radiates into.
+
+        Returns:
+            The layout, with equal amplitudes.
+        """
         places = np.indices(counts).reshape(2, -1).T
         offsets_m = (places - (np.array(counts) - 1) / 2) * spacings_m
         return cls(
@@ -86,7 +102,14 @@ class Layout:
         )
 
     def frame(self, towards: Real) -> Real:
-        """x and y in the array's plane, and its normal on the side of a direction."""
+        """Find the axes of the array's plane.
+
+        Args:
+            towards: A direction on the side that the array radiates into, shape (3,).
+
+        Returns:
+            The unit vectors x and y in that plane and its normal, as rows of shape (3, 3).
+        """
         offsets_m = self.positions_m - self.positions_m.mean(axis=0)
         sizes, axes = np.linalg.eigh(offsets_m.T @ offsets_m)
         # A row of elements has no plane of its own, and faces as nearly that way as it can.

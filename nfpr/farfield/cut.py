@@ -69,8 +69,8 @@ class Cut:
         angle_deg: The angle along it: from the peak in a principal plane, or else the coordinate
             that varies. Where that is u or v, it is the sine of this angle.
         field: The complex far field in volts, with the θ and φ of each direction.
-        co, cross: Its co- and cross-polar components in volts. ``cross`` is NaN if the scan does
-            not give it.
+        co: The complex co-polar component in volts.
+        cross: The complex cross-polar component in volts. NaN if the scan does not give it.
         names: What these two components are called.
         valid: Whether each direction lies in the valid region.
         error_v: The error of either component at about 95 % confidence. None: it is not known.

@@ -13,7 +13,19 @@ from nfpr.units import decibels
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FarField:
-    """r·E·exp(+jkr) in volts, as θ and φ components. All arrays have one shape."""
+    """The far field r·E·exp(+jkr) in a set of directions. All arrays have one shape.
+
+    Attributes:
+        theta_deg: θ of each direction.
+        phi_deg: φ of each direction.
+        e_theta: The complex θ component in volts.
+        e_phi: The complex φ component in volts.
+
+    Example:
+        >>> field = nfpr.read_result("results").pattern.at(theta_deg=[0, 10, 20], phi_deg=0)
+        >>> field.e_theta.shape, field.vectors.shape
+        ((3,), (3, 3))
+    """
 
     theta_deg: Real
     phi_deg: Real
@@ -35,7 +47,14 @@ class FarField:
         return self.e_theta[..., None] * theta_hat + self.e_phi[..., None] * phi_hat
 
     def ludwig3(self, reference_deg: float = 0.0) -> tuple[Complex, Complex]:
-        """Co- and cross-polar parts. On the +z axis, co lies at ``reference_deg`` from x."""
+        """Give the components of Ludwig's third definition.
+
+        Args:
+            reference_deg: The angle of the co-polar direction on the +z axis, from x towards y.
+
+        Returns:
+            The complex co- and cross-polar components in volts, each shaped as ``e_theta``.
+        """
         angle = np.radians(self.phi_deg - reference_deg)
         cos, sin = np.cos(angle), np.sin(angle)
         return self.e_theta * cos - self.e_phi * sin, self.e_theta * sin + self.e_phi * cos
@@ -62,13 +81,18 @@ class FarField:
         return first, second
 
     def circular(self) -> tuple[Complex, Complex]:
-        """Right- and left-handed parts (IEEE): (co ± j·cross)/√2."""
+        """Give the circularly polarised components, with the IEEE sense of rotation.
+
+        Returns:
+            The right- and left-hand components (co ± j·cross)/√2 in volts, each shaped as
+            ``e_theta``.
+        """
         co, cross = self.ludwig3()
         return (co + 1j * cross) / np.sqrt(2), (co - 1j * cross) / np.sqrt(2)
 
     @property
     def axial_ratio_db(self) -> Real:
-        """Major over minor axis of the polarisation ellipse: 0 dB is circular."""
+        """Major over minor axis of the polarisation ellipse. 0 dB is circular."""
         right, left = np.abs(self.circular())
         return decibels(right + left) - decibels(right - left)
 

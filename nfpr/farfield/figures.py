@@ -35,21 +35,30 @@ class Figures:
     None stands for a figure that does not exist, or that the valid region does not cover.
 
     Attributes:
-        directivity_dbi: At the peak.
-        peak_theta_deg, peak_phi_deg: The strongest valid direction.
-        beamwidth_e_plane_deg, beamwidth_h_plane_deg: Between the half-power points.
+        directivity_dbi: The peak directivity.
+        peak_theta_deg: θ of the strongest valid direction.
+        peak_phi_deg: φ of that direction.
+        beamwidth_e_plane_deg: The half-power beamwidth in the E-plane.
+        beamwidth_h_plane_deg: The half-power beamwidth in the H-plane.
         side_lobe_level_db: The highest lobe or shoulder outside the beam, against the peak.
-        axial_ratio_db: At the peak.
+        axial_ratio_db: The axial ratio at the peak.
         polarisation: ``linear``, or ``RHCP`` or ``LHCP`` if the axial ratio is below 6 dB.
-        radiated_power_w: True watts only if the readings are in V/m.
-        shoulder_level_db: If a shoulder sets the side-lobe level, its own level. A faint one
-            counts only in part, and then lies above the side-lobe level.
-        first_nulls_e_plane_deg, first_nulls_h_plane_deg: Their signed angles from the peak.
-        cross_polar_level_db: The highest within the half-power beam, against the peak.
+        radiated_power_w: The radiated power, in true watts only if the readings are in V/m.
+        shoulder_level_db: If a shoulder sets the side-lobe level, its own level. A faint one counts
+            only in part, and then lies above the side-lobe level.
+        first_nulls_e_plane_deg: The signed angles from the peak to the E-plane's first nulls.
+        first_nulls_h_plane_deg: The same in the H-plane.
+        cross_polar_level_db: The highest cross-polar level within the half-power beam, against the
+            peak.
         front_to_back_db: The peak against the opposite direction.
         phase_center_m: The point about which the half-power beam's phase varies least.
-        excess_outside_db: If the pattern is stronger somewhere outside the valid region than at
-            the peak, by how much.
+        excess_outside_db: If the pattern is stronger somewhere outside the valid region than at the
+            peak, by how much.
+
+    Example:
+        >>> figures = nfpr.read_result("results").figures
+        >>> round(figures.directivity_dbi), figures.polarisation
+        (9, 'linear')
     """
 
     directivity_dbi: float
@@ -78,13 +87,24 @@ class Figures:
         return ("E-plane", "H-plane") if self.polarisation == "linear" else ("Plane 1", "Plane 2")
 
     def peak_angles(self, is_on_axis: bool = False) -> list[str]:
-        """θ and φ of the peak as text. A beam on the axis has no φ."""
+        """Give the direction of the peak as text.
+
+        Args:
+            is_on_axis: The peak cannot be told from the z axis.
+
+        Returns:
+            θ and φ in degrees, or θ alone for a beam on the z axis.
+        """
         has_phi = not is_on_axis and abs(self.peak_theta_deg - 90) <= 90 - ON_AXIS_DEG
         phi = f"{round(self.peak_phi_deg, 1) % 360:.1f}°"
         return [f"{self.peak_theta_deg:.1f}°", *[phi] * has_phi]
 
     def overview(self) -> list[tuple[str, str]]:
-        """The figures as labelled text. The lesser ones appear only if they exist."""
+        """Give the figures as text.
+
+        Returns:
+            A label and a value for each figure. Minor figures that do not exist are left out.
+        """
 
         def number(value: float | None, unit: str) -> str:
             return "none" if value is None else f"{value:z.1f}{unit}"

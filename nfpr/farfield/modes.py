@@ -15,15 +15,22 @@ _LEGENDRE_VALUES_AT_ONCE = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class SphericalModes:
-    """F = √(2η)·Σ (q₁·K₁ + q₂·K₂), where each mode radiates |q|² watts.
+    """The spherical wave expansion of a pattern.
 
-    With Y the orthonormal spherical harmonic of degree n and order m (Condon-Shortley phase,
-    exp(+jmφ)), the TM mode is K₂ = ∇Y/√(n(n + 1)) and the TE mode is K₁ = K₂ × r̂.
+    The far field is F = √(2η)·Σ (q₁·K₁ + q₂·K₂), and each mode radiates ``|q|²`` watts. With Y the
+    orthonormal spherical harmonic of degree n and order m (Condon-Shortley phase, exp(+jmφ)), the
+    TM mode is K₂ = ∇Y/√(n(n + 1)) and the TE mode is K₁ = K₂ × r̂.
 
     Attributes:
-        coefficients: Shape (2, N + 1, 2N + 1): TE then TM, by n, by m. Negative orders count
-            from the end, as in an FFT.
-        center_m: The point that the modes radiate from.
+        frequency_hz: The frequency in hertz.
+        coefficients: Shape (2, N + 1, 2N + 1): TE then TM, by n, by m. Negative orders count from
+            the end, as in an FFT.
+        center_m: The origin of the expansion, shape (3,).
+
+    Example:
+        >>> modes = nfpr.SphericalModes.of(nfpr.read_result("results").pattern)
+        >>> modes.truncated(3).coefficients.shape
+        (2, 4, 7)
     """
 
     frequency_hz: float
@@ -32,9 +39,16 @@ class SphericalModes:
 
     @classmethod
     def of(cls, pattern: Pattern, center_m: Real | None = None) -> Self:
-        """Expand a pattern about a point: by default its own centre.
+        """Expand a pattern in spherical modes.
 
         An aperture's pattern is expanded with the field that its sources send backwards.
+
+        Args:
+            pattern: The far field.
+            center_m: The origin of the expansion, shape (3,). None: the pattern's own centre.
+
+        Returns:
+            The modes, up to the highest degree that the pattern can hold about that origin.
         """
         center_m = pattern.center_m if center_m is None else center_m
         shifted = replace(pattern, center_m=pattern.center_m - center_m, front_only=False)
@@ -69,17 +83,35 @@ class SphericalModes:
         return np.sum(np.abs(self.coefficients) ** 2, axis=0)
 
     def degree_for(self, error_db: float) -> int:
-        """The lowest degree at which truncation loses no more than ``error_db`` of the field."""
+        """Find where the expansion may be truncated.
+
+        Args:
+            error_db: The share of the power that may be lost, such as −40.
+
+        Returns:
+            The lowest degree that loses no more than that.
+        """
         from_degree = np.cumsum(self.power_w.sum(axis=1)[::-1])[::-1]
         return max(int(np.sum(from_degree > from_degree[0] * 10 ** (error_db / 10))) - 1, 1)
 
     def truncated(self, degree: int) -> Self:
-        """The modes up to a degree."""
+        """Drop the modes above a degree.
+
+        Args:
+            degree: The highest degree n to keep.
+
+        Returns:
+            The remaining modes.
+        """
         kept = self.coefficients[:, : degree + 1, np.abs(self.orders) <= degree]
         return replace(self, coefficients=kept)
 
     def pattern(self) -> Pattern:
-        """The field of the modes."""
+        """Sum the modes.
+
+        Returns:
+            Their far field.
+        """
         steps = self.degree + 1
         theta = np.linspace(0, np.pi, steps + 1)
         orders = np.zeros((2, steps + 1, 2 * steps), dtype=complex)

@@ -37,18 +37,22 @@ _MANY_TERMS = 5e8
 class Pattern:
     """A far-field pattern at one frequency.
 
-    A finite antenna's Eθ and Eφ, continued over the poles, are trigonometric polynomials in θ
-    and φ. Samples on a fine enough grid therefore give the field in every direction exactly.
+    A finite antenna's Eθ and Eφ, continued over the poles, are trigonometric polynomials in θ and
+    φ. Samples on a fine enough grid therefore give the field in every direction exactly.
 
     Attributes:
         frequency_hz: The frequency. NaN if the pattern comes from a file that states none.
-        samples: Eθ and Eφ in volts, shape (2, T, P). θ runs from 0° to 180° inclusive and φ
-            from 0° up to 360°, both in equal steps. P is even.
-        center_m: The point that the phase of ``samples`` refers to. ``at`` refers it to the
-            origin.
+        samples: Eθ and Eφ in volts, shape (2, T, P). θ runs from 0° to 180° inclusive and φ from 0°
+            up to 360°, both in equal steps. P is even.
+        center_m: The point that the phase of ``samples`` refers to. ``at`` refers it to the origin.
         front_only: The antenna is an aperture, and the field behind it is zero.
         valid_region: The directions that the measurement determines.
         facing: The unit vector along which such an aperture faces.
+
+    Example:
+        >>> pattern = nfpr.read_result("results").pattern
+        >>> pattern, round(pattern.figures.directivity_dbi)
+        (<Pattern at 10 GHz>, 9)
     """
 
     frequency_hz: float
@@ -75,10 +79,17 @@ class Pattern:
         return max(self.samples.shape[1] - 1, self.samples.shape[2] // 2)
 
     def at(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FarField:
-        """The field in any directions. The arguments broadcast.
+        """Evaluate the far field in any directions.
 
-        A column of θ with a row of φ is much faster than the same grid point by point.
-        A negative θ continues a cut through the pole.
+        A column of θ with a row of φ is much faster than the same grid point by point. A negative θ
+        continues a cut through the pole.
+
+        Args:
+            theta_deg: θ of each direction.
+            phi_deg: φ of each direction. It is broadcast against ``theta_deg``.
+
+        Returns:
+            The field in volts, in the broadcast shape, with its phase referred to the origin.
 
         Example:
             >>> pattern = nfpr.read_result("results").at("10GHz").pattern
@@ -108,7 +119,17 @@ class Pattern:
         return np.sum(field.vectors * tangents, axis=-1)
 
     def on_grid(self, step_deg: float) -> FarField:
-        """The field on a θ × φ grid whose step is ``step_deg`` or, to divide 180°, just below."""
+        """Evaluate the far field on a regular grid over the sphere.
+
+        Args:
+            step_deg: The step of θ and φ. It is reduced if it does not divide 180°.
+
+        Returns:
+            The field in volts, shape (θ, φ), for θ from 0° to 180° and φ from 0° up to 360°.
+
+        Raises:
+            InputError: The step is not positive.
+        """
         return self.at(*_grid_deg(math.ceil(180 / step_deg - 1e-9)))
 
     def cut(self, plane: Plane = "E", **where: Unpack[Where]) -> Cut:
@@ -145,10 +166,10 @@ class Pattern:
             step_deg: The grid's step. That of u and v is this in radians.
 
         Returns:
-            One row for each direction: its two coordinates, the real and imaginary parts of two
-            components in volts, ``directivity_dbi`` and ``valid``. The components are Eθ and Eφ,
-            those of Ludwig's second definition for an azimuth and an elevation, and those of his
-            third for u and v.
+            One row for each direction, with its two coordinates, the real and imaginary parts of
+            two components in volts, ``directivity_dbi`` and ``valid``. The components are Eθ and
+            Eφ, those of Ludwig's second definition for an azimuth and an elevation, and those of
+            his third for u and v.
 
         Raises:
             InputError: The coordinates are unknown, or the step is not between 0.05° and 90°.
@@ -222,7 +243,7 @@ class Pattern:
 
     @cached_property
     def radiated_power_w(self) -> float:
-        """∮ |F|²/2η dΩ."""
+        """The radiated power, ``∮ |F|²/2η dΩ``."""
         series = self.series
         if self.front_only and not self.ends_at_the_horizon:
             series = self.rotated(frame_about(np.array(self.facing))).series
@@ -235,7 +256,14 @@ class Pattern:
         return self.front_only and self.facing[2] > 1 - 1e-12
 
     def directivity_dbi(self, component: ArrayLike) -> Real:
-        """The directivity that a field of ``component`` volts stands for in this pattern."""
+        """Convert a component of this pattern's field to partial directivity.
+
+        Args:
+            component: Field values in volts, of any shape, such as ``at(...).e_theta``.
+
+        Returns:
+            The directivity in dBi, in the same shape.
+        """
         return decibels(np.asarray(component) / isotropic_field_v(self.radiated_power_w))
 
     @cached_property

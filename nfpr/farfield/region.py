@@ -15,16 +15,29 @@ _DIRECTIONS_AT_ONCE = 1000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Region:
-    """The sphere without some caps.
+    """A set of directions, such as a pattern's valid region, held as the sphere less some caps.
 
     Attributes:
         excluded_caps: Shape (caps, 4): a unit axis and the cosine of the cap's angular radius.
+
+    Example:
+        >>> region = nfpr.read_result("results").pattern.valid_region
+        >>> region.contains(theta_deg=[0, 60], phi_deg=0).tolist()
+        [True, True]
     """
 
     excluded_caps: Real = field(default_factory=lambda: np.empty((0, 4)))
 
     def contains(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Mask:
-        """Whether each direction lies in the region. The arguments broadcast."""
+        """Test whether directions lie in the region.
+
+        Args:
+            theta_deg: θ of each direction.
+            phi_deg: φ of each direction. It is broadcast against ``theta_deg``.
+
+        Returns:
+            True or False for each direction, in the broadcast shape.
+        """
         directions = spherical_basis(np.radians(theta_deg), np.radians(phi_deg))[0]
         flat = directions.reshape(-1, 3)
         inside = np.zeros(len(flat), dtype=bool)
@@ -63,9 +76,14 @@ class Region:
         return np.cos(np.minimum(theta + radii, np.pi)), np.cos(np.maximum(theta - radii, 0))
 
     def on_grid(self, steps: int) -> Mask:
-        """``contains`` for θ from 0° to 180° and φ from 0° up to 360°, in steps of 180°/``steps``.
+        """Test a regular grid over the sphere, much faster than ``contains`` does.
 
-        A cap takes one run of φ out of each ring, so the work does not grow as caps × nodes.
+        Args:
+            steps: The number of steps in 180°.
+
+        Returns:
+            True or False for θ from 0° to 180° and φ from 0° up to 360°, shape (steps + 1,
+            2·steps).
         """
         step, count = np.pi / steps, 2 * steps
         inside = np.ones((steps + 1, count), dtype=bool)
@@ -100,7 +118,14 @@ class Region:
         return float(self._holds_even.mean())
 
     def theta_range_deg(self, phi_deg: ArrayLike) -> tuple[float, float] | None:
-        """The longest run of θ, to 0.25°, that lies in the region at every one of ``phi_deg``."""
+        """Find the longest range of θ that lies in the region.
+
+        Args:
+            phi_deg: One φ or several. The range must lie in the region at each.
+
+        Returns:
+            Its first and last θ, to 0.25°, or None if there is no such range.
+        """
         theta = np.linspace(0, 180, 721)
         inside = self.contains(theta[:, None], np.atleast_1d(phi_deg)).all(axis=1)
         starts, ends = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2).T

@@ -63,10 +63,13 @@ class GridRegion(Region):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PatternTable:
-    """Eθ and Eφ in volts, shape (2, θ, φ), for rising θ in [0°, 180°] and φ in [0°, 360°).
+    """A far field on a θ × φ grid, as a pattern file holds it. It may cover a part of the sphere.
 
     Attributes:
-        frequency_hz: NaN if the file does not say.
+        frequency_hz: The frequency. NaN if the file does not state it.
+        theta_deg: The grid's θ, rising, from 0° to 180° at most.
+        phi_deg: The grid's φ, rising, from 0° up to 360° at most.
+        values: Complex Eθ and Eφ in volts, shape (2, θ, φ).
         reference_power_w: The power that the file's own levels in dBi refer to, if any.
         exact: The pattern that the table was sampled from, if any.
         level: What those levels are: ``directivity``, ``gain`` or ``realised gain``.
@@ -74,6 +77,10 @@ class PatternTable:
         name: What the file calls this pattern, if it names them.
         notes: What had to be assumed in reading it.
         withheld: The members of ``Figures`` that the scan behind the table does not give.
+
+    Example:
+        >>> nfpr.PatternTable.of(nfpr.read_result("results").pattern, step_deg=5).values.shape
+        (2, 37, 72)
     """
 
     frequency_hz: float
@@ -93,7 +100,18 @@ class PatternTable:
 
     @classmethod
     def of(cls, pattern: Pattern, step_deg: float | None = None) -> Self:
-        """Sample a pattern every ``step_deg``: by default 1°, or finer if it needs that."""
+        """Sample a pattern over the whole sphere.
+
+        Args:
+            pattern: The far field.
+            step_deg: The step of θ and φ. None: 1°, or finer if the pattern needs that.
+
+        Returns:
+            The table.
+
+        Raises:
+            InputError: The step is negative, or the grid would not fit into memory.
+        """
         step_deg = step_deg or next((s for s in (1, 0.5) if s * pattern.degree <= 185), 0.25)
         require_memory(400 * 64800 / step_deg**2, f"A grid of {step_deg}°", "Take a larger step.")
         grid = pattern.on_grid(step_deg)
@@ -110,7 +128,20 @@ class PatternTable:
     def from_points(
         cls, frequency_hz: float, points: FarField, reference_power_w: float | None = None
     ) -> Self:
-        """Gather points in any order. Angles may be negative, and directions may repeat."""
+        """Sort far-field samples into a grid.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+            points: The samples, in any order. Angles may be negative, and directions may repeat.
+            reference_power_w: The power that their levels in dBi refer to, if it is known.
+
+        Returns:
+            The table.
+
+        Raises:
+            InputError: The directions do not fill a θ × φ grid, repeated ones disagree, or the
+                field is zero.
+        """
         _refuse_contradictions(points)
         theta = (points.theta_deg.ravel() + 180) % 360 - 180
         theta[np.abs(points.theta_deg.ravel() - 180) < _ANGLE_TOLERANCE_DEG] = 180
@@ -155,9 +186,14 @@ class PatternTable:
         return len(theta) > 2 and len(phi) > 3 and np.abs(steps).max() < 5 * _ANGLE_TOLERANCE_DEG
 
     def pattern(self) -> Pattern:
-        """The field in every direction.
+        """Interpolate the table.
 
-        If the grid does not resolve the field, only the magnitude holds between the samples.
+        Returns:
+            The field in every direction. If the grid is too coarse to resolve the phase, only the
+            magnitude holds between the samples.
+
+        Raises:
+            InputError: The table is not a regular grid over the whole sphere.
         """
         return self.exact or self.interpolant.pattern
 
@@ -173,7 +209,14 @@ class PatternTable:
         return self.covers_sphere and not isinstance(self.pattern(), SampledPattern)
 
     def radiating_pattern(self) -> Pattern:
-        """A pattern that sources in free space can radiate: smooth over the whole sphere."""
+        """Fit a band-limited pattern, as sources in free space radiate it.
+
+        Returns:
+            A pattern that is smooth over the whole sphere, in magnitude and phase.
+
+        Raises:
+            InputError: The grid does not cover the sphere, or does not resolve the field.
+        """
         if self.exact is not None and self.is_resolved:
             return self.exact
         self._require_sphere()
@@ -210,7 +253,14 @@ class PatternTable:
         return power_w if level == "directivity" else None
 
     def directivity_dbi(self, component: Complex) -> Real:
-        """What a field of ``component`` volts stands for. NaN where the power is unknown."""
+        """Convert a component of this table's field to partial directivity.
+
+        Args:
+            component: Field values in volts, of any shape.
+
+        Returns:
+            The directivity in dBi, in the same shape. NaN if the radiated power is unknown.
+        """
         if (power_w := self.power_w) is None:
             return np.full(np.shape(component), math.nan)
         return decibels(component / isotropic_field_v(power_w))
@@ -222,15 +272,26 @@ class PatternTable:
 
     @property
     def written_level(self) -> tuple[str, float | None]:
-        """The same as ``known_level`` for a file with room for one: the realised gain if known."""
+        """The level for a file that holds only one. It is the realised gain, or ``known_level``."""
         return (self.level, self.offered_power_w) if self.offered_power_w else self.known_level
 
     def gain_dbi(self, component: ArrayLike) -> Real:
-        """The realised gain that a field stands for. NaN where it is unknown."""
+        """Convert a component of this table's field to partial realised gain.
+
+        Args:
+            component: Field values in volts, of any shape.
+
+        Returns:
+            The gain in dBi, in the same shape. NaN if the table has no gain.
+        """
         return decibels(np.asarray(component) / isotropic_field_v(self.offered_power_w or math.nan))
 
     def closed(self) -> FarField:
-        """The grid, with φ = 360° added if that closes it."""
+        """Repeat the first φ after a full turn, as plots and some file formats need it.
+
+        Returns:
+            The field on the grid, with one more column if the table covers the sphere.
+        """
         grid = self.grid
         if not self.covers_sphere:
             return grid

@@ -27,7 +27,18 @@ for _axis in "xyz":
 
 
 def read_layout(path: str | PathLike[str], state: str | None = None) -> Layout:
-    """Read a layout. If it has a column ``state``, the rows of one state."""
+    """Read the positions and intended weights of an array's elements.
+
+    Args:
+        path: The table, with one row for each element.
+        state: The beam state whose rows to take, if the table has a column ``state``.
+
+    Returns:
+        The layout.
+
+    Raises:
+        InputError: The file is missing or malformed, or has no rows for that state.
+    """
     columns = Columns.read(file := read_text(path), _TITLES, "the columns name, x_m, y_m, z_m")
     columns.refuse_near_miss("z", "^z(_|$)", "z_m or z_mm")
     columns.refuse_near_miss("phase", "pha", "phase_deg")

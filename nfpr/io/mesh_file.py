@@ -12,7 +12,18 @@ from nfpr.units import LENGTH_UNITS
 
 
 def read_mesh(path: str | PathLike[str], unit: str = "m") -> MeshSources:
-    """Read a closed surface. Neither format states its length ``unit``."""
+    """Read a closed surface around the antenna.
+
+    Args:
+        path: An STL or OBJ file.
+        unit: The unit of its lengths, such as ``mm``. Neither format states one.
+
+    Returns:
+        The surface, to pass to ``transform`` as ``sources``.
+
+    Raises:
+        InputError: The file cannot be read, the unit is unknown, or the surface is not closed.
+    """
     import pyvista
 
     if unit not in LENGTH_UNITS:

@@ -76,7 +76,16 @@ class _ProbeFile(_Response):
 def read_probe(path: str | PathLike[str], frequency_hz: float | str | None = None) -> Probe:
     """Read a probe file.
 
-    Lengths in wavelengths need ``frequency_hz``, as does a pattern file that states none.
+    Args:
+        path: The TOML file.
+        frequency_hz: Needed for lengths in wavelengths, and for an element's pattern file that
+            states no frequency.
+
+    Returns:
+        The probe, with its elements' responses and any calibration.
+
+    Raises:
+        InputError: This file, or one that it names, is missing or malformed.
 
     Example:
         >>> probe = nfpr.read_probe("data/horn-campaign/probe.toml")

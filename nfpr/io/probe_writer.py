@@ -20,7 +20,18 @@ from nfpr.units import decibels
 
 
 def write_probe(probe: Probe, path: str | PathLike[str]) -> None:
-    """Write a probe file. Patterns and a table of channel factors go into files beside it."""
+    """Write a probe file. Patterns and a table of channel factors go into files beside it.
+
+    Args:
+        probe: The probe, such as ``calibrate`` returns.
+        path: The TOML file.
+
+    Raises:
+        InputError: An element has a response that a probe file cannot describe.
+
+    Example:
+        >>> nfpr.write_probe(nfpr.Probe.l_shaped(0.03), "l-probe.toml")
+    """
     path = Path(path)
     with staged(path.parent) as folder:
         content: dict[str, Any] = {}

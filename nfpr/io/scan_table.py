@@ -58,6 +58,12 @@ def read_scan(
         readings: False ignores the value and group columns, and gives readings of zero.
         radius_m: The sphere's radius, for an export that does not state it.
 
+    Returns:
+        The scan, in metres and hertz, for exp(+jωt).
+
+    Raises:
+        InputError: The file is missing or malformed, or lacks a column or the frequency.
+
     Example:
         >>> scan = nfpr.read_scan("scan.csv", frequency_hz="10GHz")
         >>> scan.positions_m.shape, scan.readings.shape
@@ -180,6 +186,13 @@ def _basis(columns: Columns) -> tuple[Real, Real, Real]:
 
 def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
     """Write a scan table. Groups are numbered in order of appearance.
+
+    Args:
+        scan: The rows to write.
+        path: The CSV file.
+
+    Raises:
+        InputError: placeholder
 
     Example:
         >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")

@@ -15,16 +15,22 @@ _WORST_CONDITION = 1e6
 
 @dataclass(frozen=True, eq=False)
 class ProbeCalibration:
-    """The channels, the coupling and the true places of a probe's C elements.
+    """The channel gains, the coupling and the true positions of a probe's C elements.
 
-    Uncertainties are standard deviations, shaped as what they belong to. None stands for zeros.
+    Each uncertainty is a standard deviation, in the shape of its quantity. None stands for zeros.
 
     Attributes:
-        mixing: C × C. Channel i reads Σⱼ mixing[i, j] × what element j would read if it were
-            alone. The diagonal holds the cables, and the rest coupling and leakage.
+        mixing: C × C. Channel i reads Σⱼ mixing[i, j] × what element j would read if it were alone.
+            The diagonal holds the cables, and the rest coupling and leakage.
         shifts_m: C × 3. How far each element is from its stated place, in the probe's frame.
         turns_deg: How far each polarisation is turned from its stated angle, from x towards y.
-        mixing_uncertainty: It holds for the shifts and turns as given.
+        mixing_uncertainty: That of ``mixing``, with the shifts and turns taken as exact.
+        shift_uncertainty_m: That of ``shifts_m``.
+        turn_uncertainty_deg: That of ``turns_deg``.
+
+    Example:
+        >>> nfpr.ProbeCalibration(mixing=[[1, 0.05], [0.05, 1j]]).couples
+        True
     """
 
     mixing: Complex
@@ -59,7 +65,14 @@ class ProbeCalibration:
 
     @classmethod
     def ideal(cls, size: int) -> Self:
-        """Equal channels that do not couple, and every element in its place."""
+        """Make the calibration of a perfect probe.
+
+        Args:
+            size: The number of elements.
+
+        Returns:
+            Equal channels that do not couple, with every element in its stated place.
+        """
         return cls(np.eye(size))
 
     @property

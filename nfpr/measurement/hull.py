@@ -14,12 +14,16 @@ from nfpr.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Hull:
-    """The stops of a positioner. Each array has shape (stops, 3).
+    """The measurement surface, as the stops of a positioner. Each array has shape (stops, 3).
 
     Attributes:
         positions_m: The origin of the probe's frame.
         pointings: Where the probe looks: a unit vector, against its z axis.
         references: The probe's x axis before any roll, a unit vector across the pointing.
+
+    Example:
+        >>> len(nfpr.Hull.plane(x_m=0.4, y_m=0.2, z_m=0.1, step_m=0.1))
+        15
     """
 
     positions_m: Real
@@ -30,18 +34,44 @@ class Hull:
         return len(self.positions_m)
 
     def select(self, stops: Integer) -> Self:
-        """Some stops, by index."""
+        """Take some of the stops.
+
+        Args:
+            stops: Their indices.
+
+        Returns:
+            The hull of those stops, in that order.
+        """
         return type(self)(self.positions_m[stops], self.pointings[stops], self.references[stops])
 
     def rolled(self, rolls_deg: Real) -> Self:
-        """The stops with the probe turned about its axis, from x towards y."""
+        """Roll the probe about its own axis.
+
+        Args:
+            rolls_deg: The angle at each stop, from the probe's x towards its y, shape (stops,).
+
+        Returns:
+            The same stops with turned ``references``.
+        """
         rolls = np.radians(rolls_deg)[:, None]
         across = np.cross(self.references, self.pointings)
         return replace(self, references=np.cos(rolls) * self.references + np.sin(rolls) * across)
 
     @classmethod
     def regular_sphere(cls, radius_m: float, step_deg: float, theta_max_deg: float = 180) -> Self:
-        """A θ/φ grid from the +z pole, whose step is ``step_deg`` or just below."""
+        """Make a spherical scan in equal steps of θ and φ.
+
+        Args:
+            radius_m: The measurement radius.
+            step_deg: The sample spacing. It is reduced if it does not divide 180°.
+            theta_max_deg: The θ at which the scan is truncated.
+
+        Returns:
+            The stops, ring by ring from the +z pole, facing the origin.
+
+        Raises:
+            InputError: An argument is not positive.
+        """
         _require_positive(radius_m=radius_m, step_deg=step_deg, theta_max_deg=theta_max_deg)
         steps = math.ceil(180 / step_deg - 1e-9)
         theta, phi = np.mgrid[: steps + 1, : 2 * steps] * np.pi / steps
@@ -49,7 +79,19 @@ class Hull:
 
     @classmethod
     def uniform_sphere(cls, radius_m: float, count: int, theta_max_deg: float = 180) -> Self:
-        """``count`` stops spread almost uniformly, on a Fibonacci spiral from the +z pole."""
+        """Spread stops almost uniformly over a sphere, on a Fibonacci spiral.
+
+        Args:
+            radius_m: The measurement radius.
+            count: The number of stops.
+            theta_max_deg: The θ at which the scan is truncated.
+
+        Returns:
+            The stops, from the +z pole, facing the origin.
+
+        Raises:
+            InputError: An argument is not positive.
+        """
         _require_positive(radius_m=radius_m, count=count, theta_max_deg=theta_max_deg)
         theta, phi = fibonacci_angles(count)
         share = math.sin(math.radians(min(theta_max_deg, 180)) / 2)
@@ -63,7 +105,20 @@ class Hull:
 
     @classmethod
     def plane(cls, x_m: float, y_m: float, z_m: float, step_m: float) -> Self:
-        """A grid ``x_m`` by ``y_m`` in size at the height ``z_m``, looking down the z axis."""
+        """Make a planar scan that is centred on the z axis.
+
+        Args:
+            x_m: Its width along x.
+            y_m: Its width along y.
+            z_m: Its distance along z.
+            step_m: The sample spacing.
+
+        Returns:
+            The stops, with x varying fastest, looking along −z.
+
+        Raises:
+            InputError: A width or the step is not positive.
+        """
         _require_positive(x_m=x_m, y_m=y_m, step_m=step_m)
         grid = np.meshgrid(_line(x_m, step_m), _line(y_m, step_m), [z_m])
         positions = np.stack(grid, axis=-1).reshape(-1, 3)
@@ -71,7 +126,20 @@ class Hull:
 
     @classmethod
     def cylinder(cls, radius_m: float, height_m: float, step_m: float, step_deg: float) -> Self:
-        """Rings about the z axis, ``step_m`` apart, with stops every ``step_deg`` or just below."""
+        """Make a cylindrical scan about the z axis, centred on the origin.
+
+        Args:
+            radius_m: The measurement radius.
+            height_m: The length along z.
+            step_m: The sample spacing along z.
+            step_deg: The sample spacing in φ. It is reduced if it does not divide 360°.
+
+        Returns:
+            The stops, ring by ring, facing the axis.
+
+        Raises:
+            InputError: An argument is not positive.
+        """
         _require_positive(radius_m=radius_m, height_m=height_m, step_m=step_m, step_deg=step_deg)
         steps = math.ceil(360 / step_deg - 1e-9)
         phi, z = np.meshgrid(2 * np.pi * np.arange(steps) / steps, _line(height_m, step_m))
@@ -80,7 +148,18 @@ class Hull:
 
     @classmethod
     def through(cls, positions_m: ArrayLike, pointings: ArrayLike | None = None) -> Self:
-        """Any stops, as of a robot or a drone. Without ``pointings`` they face the origin."""
+        """Make a scan through any points, as a robot or a drone takes it.
+
+        Args:
+            positions_m: The probe's positions, shape (stops, 3).
+            pointings: Where it looks, shape (stops, 3). None: at the origin.
+
+        Returns:
+            The stops, in the given order.
+
+        Raises:
+            InputError: A shape is wrong, or a pointing is zero.
+        """
         positions = np.asarray(positions_m, dtype=float)
         looks = -positions if pointings is None else np.asarray(pointings, dtype=float)
         if positions.shape[1:] != (3,) or looks.shape != positions.shape:

@@ -16,15 +16,22 @@ from nfpr.measurement.scan import Scan, find_frequency
 
 @dataclass(frozen=True, kw_only=True)
 class Element:
-    """One element, in the probe's frame: x and y as seen from behind, z away from the antenna.
+    """One element of a probe.
+
+    In the probe's frame, z points away from the antenna, and x and y are as seen from behind.
 
     Attributes:
-        offset_m: Its position.
+        offset_m: Its position in that frame.
         polarisation_deg: The angle of its polarisation, from x towards y.
         response: How it receives. None: it reads p·E at its position.
-        calibration: The factor by which its channel multiplies the reading: one number, or one
-            for each frequency in hertz.
+        calibration: The factor by which its channel multiplies the reading: one number, or one for
+            each frequency in hertz.
         name: What a scan's ``channels`` call it, besides its number.
+
+    Example:
+        >>> pair = (nfpr.Element(name="H"), nfpr.Element(polarisation_deg=90, name="V"))
+        >>> nfpr.Probe(pair).channels
+        ['H', 'V']
     """
 
     offset_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -34,7 +41,17 @@ class Element:
     name: str | None = None
 
     def factor(self, frequency_hz: float) -> complex:
-        """The calibration at a frequency. It is not interpolated: cable phases wrap too fast."""
+        """Look up the channel's calibration. It is not interpolated, as cable phases wrap fast.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Returns:
+            The complex factor by which the channel multiplies the reading.
+
+        Raises:
+            InputError: The calibration lacks that frequency, or is zero or not finite.
+        """
         factor = self.calibration
         if isinstance(factor, Mapping):
             listed = sorted(factor)
@@ -46,12 +63,16 @@ class Element:
 
 @dataclass(frozen=True)
 class Probe:
-    """A rigid array of C elements.
+    """A probe of one element, or a rigid array of C elements.
 
     Attributes:
-        elements: As drawn. A scan's rows state these places.
+        elements: The elements as designed. A scan's rows state these nominal positions.
         calibrations: How the real probe differs, for each frequency in hertz. The elements' own
             factors apply after the mixing.
+
+    Example:
+        >>> [element.offset_m for element in nfpr.Probe.diagonal(0.03).elements]
+        [(0.03, 0.0, 0.0), (0.0, 0.03, 0.0)]
     """
 
     elements: tuple[Element, ...]
@@ -77,7 +98,17 @@ class Probe:
         return [element.name or str(n) for n, element in enumerate(self.elements, start=1)]
 
     def calibration_at(self, frequency_hz: float) -> ProbeCalibration:
-        """All that is known at a frequency, with the elements' own factors in the mixing."""
+        """Look up the whole calibration at one frequency.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Returns:
+            The calibration, with the elements' own factors included in its mixing matrix.
+
+        Raises:
+            InputError: The probe is calibrated, but not at that frequency.
+        """
         found = ProbeCalibration.ideal(len(self.elements))
         if listed := sorted(self.calibrations):
             index = find_frequency(np.array(listed), frequency_hz, "the probe's calibration")
@@ -90,29 +121,57 @@ class Probe:
         )
 
     def uncalibrated(self) -> "Probe":
-        """The probe as drawn, with equal channels."""
+        """Drop the calibration.
+
+        Returns:
+            The probe as designed, with equal channels.
+        """
         return Probe(tuple(replace(element, calibration=1.0) for element in self.elements))
 
     @classmethod
     def single(cls) -> Self:
-        """One element. Without a phase reference it gives magnitudes only."""
+        """Make a probe of one element. Without a phase reference it gives magnitudes only.
+
+        Returns:
+            The probe, polarised along x.
+        """
         return cls._from_offsets([(0, 0)], 0.0)
 
     @classmethod
     def diagonal(cls, spacing_m: float) -> Self:
-        """The two outer elements of the L-shaped probe (C = 2)."""
+        """Make a probe of the two outer elements of the L-shaped one.
+
+        Args:
+            spacing_m: The offset of one element along x, and of the other along y.
+
+        Returns:
+            The probe, polarised along x.
+        """
         return cls._from_offsets([(1, 0), (0, 1)], spacing_m)
 
     @classmethod
     def l_shaped(cls, spacing_m: float) -> Self:
-        """A corner element and one ``spacing_m`` along each of x and y (C = 3)."""
+        """Make a probe of three elements in an L.
+
+        Args:
+            spacing_m: The distance from the corner element to the others, along x and along y.
+
+        Returns:
+            The probe, polarised along x.
+        """
         return cls._from_offsets([(0, 0), (1, 0), (0, 1)], spacing_m)
 
     @classmethod
     def square(cls, spacing_m: float) -> Self:
-        """Four elements on a square, with the polarisations alternating around it (C = 4).
+        """Make a probe of four elements on a square, with alternating polarisations.
 
-        On a plane, little else ties the phase of one polarisation to that of the other.
+        It measures the phase between the two polarisations, which a planar scan otherwise lacks.
+
+        Args:
+            spacing_m: The side of the square.
+
+        Returns:
+            The probe, centred on its origin.
         """
         corners = spacing_m / 2 * np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0)])
         return cls(
@@ -127,10 +186,15 @@ class Probe:
         return cls(tuple(Element(offset_m=(x * spacing_m, y * spacing_m, 0.0)) for x, y in steps))
 
     def scan(self, hull: Hull, frequency_hz: float, rolls_deg: Sequence[float] = (0, 90)) -> Scan:
-        """The rows that this probe takes on a hull, with readings of zero.
+        """List the rows that this probe measures on a hull.
 
-        At each stop the whole probe turns, from x towards y, to each of ``rolls_deg``. Every
-        such acquisition is one group.
+        Args:
+            hull: The stops.
+            frequency_hz: The frequency in hertz.
+            rolls_deg: The angles, from x towards y, that the whole probe is rolled to at each stop.
+
+        Returns:
+            A scan with readings of zero, and with one group for each stop and roll.
 
         Example:
             >>> hull = nfpr.Hull.uniform_sphere(0.12, 70)
@@ -142,7 +206,15 @@ class Probe:
         return self.rows(rolled, np.full(len(stops), frequency_hz))
 
     def rows(self, acquisitions: Hull, frequencies_hz: Real) -> Scan:
-        """One group of rows for each acquisition and its frequency, with readings of zero."""
+        """List the rows of acquisitions that each have their own roll and frequency.
+
+        Args:
+            acquisitions: The probe's position and orientation for each.
+            frequencies_hz: The frequency of each, shape (acquisitions,).
+
+        Returns:
+            A scan with readings of zero, and with one group for each acquisition.
+        """
         x_axes, z_axes, size = acquisitions.references, -acquisitions.pointings, len(self.elements)
         frames = np.stack([x_axes, np.cross(z_axes, x_axes), z_axes], axis=1)
         angles = np.radians([element.polarisation_deg for element in self.elements])

@@ -55,18 +55,41 @@ _WR_INCHES = {
 
 
 class Response(ABC):
-    """An element in its own frame: x is its polarisation and z points at the antenna."""
+    """How a probe element receives, for probe correction. This is the base of all responses.
+
+    In the element's own frame, x is its polarisation and z points at the antenna.
+
+    Example:
+        >>> isinstance(nfpr.WaveguideResponse.named("WR90"), nfpr.Response)
+        True
+    """
 
     @abstractmethod
     def dipoles(self, frequency_hz: float) -> "DipoleResponse":
-        """The dipoles that stand for the element at a frequency."""
+        """Model the element as a set of Hertzian dipoles.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Returns:
+            The dipoles that receive as the element does.
+
+        Raises:
+            InputError: The element's model does not hold at that frequency.
+        """
 
 
 @dataclass(frozen=True, eq=False)
 class DipoleResponse(Response):
-    """An element that reads Σ electric·E + magnetic·ηH over its points.
+    """An element made of Hertzian dipoles. It reads Σ electric·E + magnetic·ηH over its points.
 
-    Each array has shape (points, 3). The weights may be complex.
+    Attributes:
+        offsets_m: The points, in the element's frame, shape (points, 3).
+        electric: The complex weights of E, shape (points, 3).
+        magnetic: The complex weights of ηH, shape (points, 3).
+
+    Example:
+        >>> huygens = nfpr.DipoleResponse([(0, 0, 0)], [(0.5, 0, 0)], [(0, -0.5, 0)])
     """
 
     offsets_m: Real
@@ -91,6 +114,12 @@ class WireResponse(Response):
     """A thin, centre-fed wire dipole along the polarisation, with a sinusoidal current.
 
     The element reads E of a plane wave that arrives broadside.
+
+    Attributes:
+        length_m: The length from tip to tip.
+
+    Example:
+        >>> element = nfpr.Element(response=nfpr.WireResponse(length_m=0.015))
     """
 
     length_m: float
@@ -125,8 +154,15 @@ class WireResponse(Response):
 class WaveguideResponse(Response):
     """An open-ended rectangular waveguide, with its aperture at the element's position.
 
-    The aperture carries the TE10 mode alone, without reflection or currents on the outer wall.
-    The element reads E of a plane wave that arrives head-on.
+    The aperture carries the TE10 mode alone, without reflection or currents on the outer wall. The
+    element reads E of a plane wave that arrives head-on.
+
+    Attributes:
+        width_m: The inner length of the broad wall.
+        height_m: The inner length of the narrow wall, which lies along the polarisation.
+
+    Example:
+        >>> element = nfpr.Element(response=nfpr.WaveguideResponse(0.02286, 0.01016))
     """
 
     width_m: float
@@ -138,7 +174,17 @@ class WaveguideResponse(Response):
 
     @classmethod
     def named(cls, name: str) -> Self:
-        """A standard size, such as ``WR90``."""
+        """Look up a standard waveguide.
+
+        Args:
+            name: Its EIA designation, such as ``WR90``.
+
+        Returns:
+            The response of its open end.
+
+        Raises:
+            InputError: The designation is unknown.
+        """
         match = re.fullmatch(r"wr[- ]?(\d+)", name.strip().lower())
         if match is None or int(match[1]) not in _WR_INCHES:
             known = ", ".join(f"WR{number}" for number in _WR_INCHES)

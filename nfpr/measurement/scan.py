@@ -32,19 +32,24 @@ class Scan:
         has_phase: False if only the magnitudes of ``readings`` were measured.
         pointings: Where each element looks, shape (rows, 3). Only real probes need it.
         channels: The name of the probe element that took each row, or its number from 1.
-        acquisitions: Rows of a group with the same label were read at once, one by each element.
-            None: ``acquisition_numbers`` tells them from the groups and the channels.
         name: The file that the scan came from, for messages.
         lines: The line of each row in its file. 0: the row's acquisition is the whole file.
+        checksums: SHA-256 of each file that the scan was read from, by name.
         files: The file of each row, if a campaign names it. None: the file is ``name``.
         coordinates: What the positioner read at each row, as records with fields such as
             ``theta_deg``. NaN where a row's hull has no such axis.
         notes: What reading the files showed, such as copies and gaps.
-        checksums: SHA-256 of each file that the scan was read from, by name.
+        acquisitions: Rows of a group with the same label were read at once, one by each element.
+            None: ``acquisition_numbers`` tells them from the groups and the channels.
         times_s: When each row was read, from any start. None: the order of the rows stands for
             time, if it can be one. All equal: the order is unknown.
         states: The antenna's state at each row, such as the name of a beam. None: it has one.
         commanded_deg: θ and φ that the beam was steered to, for the states that say.
+
+    Example:
+        >>> scan = nfpr.read_scan("scan.csv").at(10e9)
+        >>> len(scan), len(scan.select(scan.channels == "1"))
+        (420, 140)
     """
 
     frequencies_hz: Real
@@ -110,7 +115,11 @@ class Scan:
         return html_table(f"Scan {self.name}", self.overview())
 
     def overview(self) -> list[tuple[str, str]]:
-        """What the scan holds, as labelled text."""
+        """Describe the scan.
+
+        Returns:
+            A label and a text each for its frequencies, states, rows, coherence and extent.
+        """
         first = self.by_state()[0][1]
         sizes = np.bincount(first.at(first.sweep_hz[0]).group_numbers)
         size = f"{sizes.min()}" + f" to {sizes.max()}" * bool(np.ptp(sizes))
@@ -135,13 +144,30 @@ class Scan:
         return np.unique(self.frequencies_hz)
 
     def select(self, rows: Mask | Integer) -> Self:
-        """The scan of some rows, by mask or index."""
+        """Take some of the rows.
+
+        Args:
+            rows: A mask of shape (rows,), or indices.
+
+        Returns:
+            The scan of those rows.
+        """
         arrays = {name: getattr(self, name) for name in _ROW_FIELDS}
         chosen: dict[str, Any] = {k: v[rows] for k, v in arrays.items() if v is not None}
         return replace(self, **chosen)
 
     def at(self, frequency_hz: float) -> Self:
-        """The rows at one frequency."""
+        """Take the rows of one frequency.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Returns:
+            The scan of those rows.
+
+        Raises:
+            InputError: The scan lacks that frequency.
+        """
         sweep = self.sweep_hz
         return self.select(
             self.frequencies_hz == sweep[find_frequency(sweep, frequency_hz, self.name)]
@@ -153,7 +179,17 @@ class Scan:
         return () if self.states is None else tuple(dict.fromkeys(self.states.tolist()))
 
     def of_state(self, state: str | None) -> Self:
-        """The rows of one state. None: of the only one."""
+        """Take the rows of one state of the antenna.
+
+        Args:
+            state: Its name. None: the only one.
+
+        Returns:
+            The scan of those rows.
+
+        Raises:
+            InputError: The scan lacks that state, or has several and none is named.
+        """
         names = self.state_names
         if state is None and len(names) < 2:
             return self
@@ -163,12 +199,26 @@ class Scan:
         return self.select(np.flatnonzero(self.states == str(state)))
 
     def by_state(self) -> list[tuple[str | None, Self]]:
-        """Each state with its rows. A scan without states has one, called None."""
+        """Split the scan by the antenna's state.
+
+        Returns:
+            Each state's name with its rows. A scan without states has one, called None.
+        """
         return [(state, self.of_state(state)) for state in self.state_names] or [(None, self)]
 
     @classmethod
     def join(cls, scans: Sequence[Self]) -> Self:
-        """One scan of several, such as the surfaces of a hull. Their groups stay apart."""
+        """Join several scans, such as two planes or two frequencies.
+
+        Args:
+            scans: The scans. No phase relation between them is assumed.
+
+        Returns:
+            One scan with all their rows, in order.
+
+        Raises:
+            InputError: Only some of them have pointings, channels or states.
+        """
         if len(scans) == 1:
             return scans[0]
         if len({scan.has_phase for scan in scans}) > 1:
@@ -234,14 +284,29 @@ class Scan:
         return np.full(len(self), self.name, dtype=object) if self.files is None else self.files
 
     def place(self, row: int) -> str:
-        """Where a row was read: ``scan.csv, line 104``, or ``readings/017.csv``."""
+        """Say where a row was read from, for a message.
+
+        Args:
+            row: Its index, from zero.
+
+        Returns:
+            Text such as ``scan.csv, line 104`` or ``readings/017.csv``.
+        """
         file = self.name if self.files is None else self.files[row]
         if self.lines is None:
             return f"{file}, row {row + 1}"
         return f"{file}, line {self.lines[row]}" if self.lines[row] else str(file)
 
     def refuse(self, bad: Mask, cause: str) -> None:
-        """Raise an error that names the first of the ``bad`` rows, if there is one."""
+        """Raise an error if any row is bad.
+
+        Args:
+            bad: A mask of shape (rows,).
+            cause: What is wrong with those rows.
+
+        Raises:
+            InputError: A row is bad. The message names the first, and the cause.
+        """
         if bad.any():
             others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
             raise InputError(f"{self.place(int(np.argmax(bad)))}{others}: {cause}")

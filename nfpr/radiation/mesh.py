@@ -20,6 +20,13 @@ class MeshSources(Sources):
     Attributes:
         vertices_m: Shape (V, 3), about ``center_m``.
         triangles: Shape (T, 3): vertex numbers, counter-clockwise as seen from outside.
+
+    Example:
+        >>> import numpy as np
+        >>> corners_m = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
+        >>> faces = [(0, 1, 2), (0, 3, 1), (0, 2, 3), (1, 3, 2)]
+        >>> round(nfpr.MeshSources(np.array(corners_m), np.array(faces)).area_m2, 1)
+        13.9
     """
 
     vertices_m: Real

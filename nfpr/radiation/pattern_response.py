@@ -19,7 +19,12 @@ class PatternResponse(Response):
     position that the scan gives. It reads about E of a plane wave from its strongest direction.
 
     Attributes:
+        patterns: One for each frequency.
         error_db: How closely the fitted dipoles follow the pattern.
+
+    Example:
+        >>> (table,) = nfpr.read_patterns("horn.sph")
+        >>> element = nfpr.Element(response=nfpr.PatternResponse((table.radiating_pattern(),)))
     """
 
     patterns: tuple[Pattern, ...]

@@ -13,7 +13,15 @@ from nfpr.radiation.sources import Patches, Profile, RevolvedSources, Sources
 
 @dataclass(frozen=True)
 class SphereSources(RevolvedSources):
-    """Sources on a sphere around the antenna."""
+    """Sources on a sphere around the antenna.
+
+    Attributes:
+        radius_m: Its radius, which is at least that of the antenna's minimum sphere.
+
+    Example:
+        >>> print(nfpr.SphereSources(0.16, center_m=(0, 0, 0.05)))
+        sphere:0.16
+    """
 
     radius_m: float
 
@@ -42,7 +50,16 @@ class SphereSources(RevolvedSources):
 
 @dataclass(frozen=True)
 class CylinderSources(RevolvedSources):
-    """Sources on a closed cylinder around the antenna, with its axis along z."""
+    """Sources on a closed cylinder around the antenna, with its axis along z.
+
+    Attributes:
+        radius_m: Its radius.
+        height_m: Its whole length along z.
+
+    Example:
+        >>> print(nfpr.CylinderSources(radius_m=0.1, height_m=0.8))
+        cylinder:0.1x0.8
+    """
 
     radius_m: float
     height_m: float
@@ -78,7 +95,17 @@ class CylinderSources(RevolvedSources):
 
 @dataclass(frozen=True)
 class BoxSources(Sources):
-    """Sources on a box around the antenna, with its edges along the axes."""
+    """Sources on a box around the antenna, with its edges along the axes.
+
+    Attributes:
+        x_m: Its whole length along x.
+        y_m: Its whole length along y.
+        z_m: Its whole length along z.
+
+    Example:
+        >>> print(nfpr.BoxSources(0.2, 0.1, 0.3))
+        box:0.2x0.1x0.3
+    """
 
     x_m: float
     y_m: float
@@ -111,8 +138,13 @@ class PlaneSources(Sources):
     """Sources on a rectangular aperture.
 
     Attributes:
-        x_m, y_m: Its sides, along θ̂ and φ̂ of the direction that it faces.
+        x_m: Its side along θ̂ of the direction that it faces, which is x if it faces +z.
+        y_m: Its side along φ̂ of that direction.
         facing: The unit vector of the side that it radiates into.
+
+    Example:
+        >>> print(nfpr.PlaneSources(0.3, 0.2, facing=(0, 0, -1)))
+        plane:0.3x0.2
     """
 
     x_m: float

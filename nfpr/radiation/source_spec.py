@@ -20,7 +20,18 @@ SPEC_FORMS = ", ".join(f"{name}:{form}" for name, (_, form) in _SHAPES.items())
 
 @dataclass(frozen=True)
 class SourceSpec:
-    """Sources as a user writes them. Lengths in wavelengths wait for a frequency."""
+    """A source surface as the command line takes it. Its lengths may be in wavelengths.
+
+    Attributes:
+        surface: Text such as ``"sphere:160mm"``, or a surface whose shape to take.
+        center: Its centre, as three lengths with commas between them.
+        kind: ``huygens``, ``electric`` or ``magnetic``.
+        count: Roughly how many sources to place. None: follow the electrical size.
+
+    Example:
+        >>> nfpr.SourceSpec("sphere:160mm", center="0,0,50mm").at(10e9).center_m
+        (0.0, 0.0, 0.05)
+    """
 
     surface: str | Sources
     center: str = "0,0,0"
@@ -28,7 +39,17 @@ class SourceSpec:
     count: int | None = None
 
     def at(self, frequency_hz: float) -> Sources:
-        """The sources at one frequency."""
+        """Convert the lengths to metres.
+
+        Args:
+            frequency_hz: The frequency in hertz, which sets the wavelength.
+
+        Returns:
+            The surface.
+
+        Raises:
+            InputError: The shape is unknown, or a length is missing or malformed.
+        """
         center = parse_lengths(self.center, ",", frequency_hz)
         if len(center) != 3:
             raise InputError(f"the centre {self.center!r} needs three lengths: X,Y,Z")

@@ -32,13 +32,19 @@ class Patches(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Sources(ABC):
-    """A surface that encloses the antenna and carries its equivalent sources.
+    """The base of the surfaces that enclose the antenna and carry its equivalent sources.
 
     Attributes:
         center_m: Where the middle of the surface is.
-        kind: ``huygens``, ``electric`` or ``magnetic``. A closed surface of one dipole type
-            cannot radiate the modes at its interior resonances; Huygens sources can.
+        kind: ``huygens``, ``electric`` or ``magnetic``. A closed surface of one dipole type cannot
+            radiate the modes at its interior resonances; Huygens sources can.
         count: Roughly how many sources to place. None: follow the electrical size.
+
+    Example:
+        >>> import numpy as np
+        >>> sphere = nfpr.SphereSources(0.25)
+        >>> isinstance(sphere, nfpr.Sources), sphere.clearance_m(np.array([(0, 0, 1.0)])).tolist()
+        (True, [0.75])
     """
 
     center_m: tuple[float, float, float] = (0.0, 0.0, 0.0)
@@ -80,23 +86,49 @@ class Sources(ABC):
         """``clearance_m`` of points given about the centre."""
 
     def clearance_m(self, points_m: Real) -> Real:
-        """The distance of each point from the surface: negative inside or behind it."""
+        """Find how far points lie from the surface.
+
+        Args:
+            points_m: The points, shape (points, 3).
+
+        Returns:
+            The distances in metres, shape (points,). They are negative inside a closed surface and
+            behind an aperture.
+        """
         return self._clearance(points_m - self.center_m)
 
     def outline_m(self) -> Real:
-        """Points on the surface, close enough together to show its shape."""
+        """Sample the surface finely enough to show its shape.
+
+        Returns:
+            Points in metres, shape (points, 3).
+        """
         return self._patches(math.sqrt(self.area_m2) / 60).positions_m + self.center_m
 
     def reach_m(self, point_m: Real) -> float:
-        """The radius of the sphere about a point that holds the surface."""
+        """Find the minimum sphere of the surface about a point.
+
+        Args:
+            point_m: The sphere's centre, shape (3,).
+
+        Returns:
+            Its radius in metres.
+        """
         return float(np.linalg.norm(self.outline_m() - point_m, axis=1).max())
 
     def spacing_m(self, frequency_hz: float, nearest_probe_m: float = math.inf) -> float:
-        """The distance between neighbouring sites.
+        """Choose the spacing of the sources.
 
-        A sphere of the same area radiates n(n + 2) pairs of modes, up to its highest degree
-        n. A probe closer than the spacing would see single dipoles, so the
+        They must be enough for the n(n + 2) pairs of modes that a sphere of the same area radiates,
+        up to its highest degree n. A probe closer than the spacing would see single dipoles, so the
         spacing then shrinks, by at most half.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+            nearest_probe_m: The least distance of the probe from the surface.
+
+        Returns:
+            The distance between neighbouring sources, in metres.
         """
         if self.count is not None:
             return math.sqrt(2 * self.area_m2 / self.count)
@@ -109,7 +141,14 @@ class Sources(ABC):
         return min(spacing, max(nearest_probe_m, spacing / 2))
 
     def dipoles(self, spacing_m: float) -> Dipoles:
-        """Two sources on each patch of about ``spacing_m`` on a side."""
+        """Place the equivalent sources.
+
+        Args:
+            spacing_m: The distance between neighbouring sites.
+
+        Returns:
+            Two orthogonal tangential sources at each site.
+        """
         return self._dipoles_on(self._patches(spacing_m))
 
     def _dipoles_on(self, patches: Patches) -> Dipoles:
@@ -151,6 +190,14 @@ class RevolvedSources(Sources):
         """Rings about ``spacing_m`` apart."""
 
     def sector(self, spacing_m: float, steps: int) -> Dipoles:
-        """The dipoles of one of ``steps`` equal sectors, which turned copies complete."""
+        """Place the equivalent sources of one sector about the axis.
+
+        Args:
+            spacing_m: The distance between neighbouring sites.
+            steps: The number of equal sectors.
+
+        Returns:
+            The sources of the first sector. Rotated copies of them cover the surface.
+        """
         profile = self._profile(spacing_m)
         return self._dipoles_on(profile.patches(profile.counts(spacing_m, steps), steps))

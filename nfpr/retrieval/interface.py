@@ -47,15 +47,21 @@ def retrieve_phase(
     """Find x from A·x, observed with an unknown phase for each group of rows.
 
     Args:
-        A: Any matrix, sparse matrix or ``LinearOperator``. An operator too large to store is
-            solved iteratively.
+        A: Any matrix, sparse matrix or ``LinearOperator``. An operator too large to store is solved
+            iteratively.
         observations: Complex, one for each row of A.
         groups: One label for each row. None: all rows are coherent.
-        method: ``auto``, or one of the paper's formulations. ``coherent`` and
-            ``magnitude-only`` disregard ``groups``.
+        method: ``auto``, or one of the paper's formulations. ``coherent`` and ``magnitude-only``
+            disregard ``groups``.
         rank: The degrees of freedom to keep. None: choose them from the data.
-        channels: One label for each row. Each channel then gets an unknown complex factor,
-            found along with x. The factors are listed in order of first appearance.
+        channels: One label for each row. Each channel then gets an unknown complex factor, found
+            along with x. The factors are listed in order of first appearance.
+
+    Returns:
+        x, up to one common phase, with its estimated error and a verdict.
+
+    Raises:
+        InputError: The shapes do not match, a value is not finite, or the method is unknown.
 
     Example:
         >>> import numpy as np
@@ -93,9 +99,19 @@ def analyse_phase_problem(
     *,
     rank: int | None = None,
 ) -> Analysis:
-    """The singular spectra of Q and R, the sampling bound and the first-order noise bound.
+    """Find out whether a phase retrieval has a unique solution, and how noise affects it.
 
-    The arguments are those of ``retrieve_phase``.
+    Args:
+        A: The matrix or operator, shape (rows, N), as ``retrieve_phase`` takes it.
+        observations: Complex, shape (rows,).
+        groups: One label for each row. Rows with the same label share an unknown phase.
+        rank: The degrees of freedom to keep. None: choose them from the data.
+
+    Returns:
+        The singular values of Q and R, the sampling bound and the first-order noise bound.
+
+    Raises:
+        InputError: The shapes do not match, there is only one group, or no group has two rows.
     """
     projector, values, index = _prepare(A, observations, groups, "auto")
     task = Task(readings=values, index=index)

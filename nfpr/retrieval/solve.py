@@ -43,11 +43,18 @@ class Retrieval(Assessment):
     """The solution of a phase retrieval, with its assessment.
 
     Attributes:
-        x: The unknowns. The strongest group keeps the phase that it was given.
+        x: The complex unknowns, shape (N,). The strongest group keeps the phase that it was given.
         method: The method that ran.
-        deviations: A few plausible values of x − truth, in columns. Any linear function of x
-            has an error as large as that function of these.
+        deviations: Random draws of the error of x, shape (N, draws). Apply any linear function to
+            them to estimate the error of that function of x.
         channel_factors: After self-calibration, the factor of each channel against the first.
+
+    Example:
+        >>> import numpy as np
+        >>> A = np.random.default_rng(0).normal(size=(60, 20)).view(complex)
+        >>> found = nfpr.retrieve_phase(A, A @ np.ones(10), groups=np.arange(60) // 3)
+        >>> print(found.verdict, found.x.shape)
+        reliable (10,)
     """
 
     x: Complex = field(repr=False)

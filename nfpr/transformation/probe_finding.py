@@ -34,14 +34,22 @@ def calibrate(
     probe: Probe | None = None,
     scheduler: str | None = None,
 ) -> Probe:
-    """The probe array that took a scan, with its calibration at each frequency.
+    """Calibrate a probe array from a scan that it took.
 
     A frequency at which the scan does not determine the probe is left out, with a warning.
 
     Args:
-        scan: Of any antenna, best on a sphere and at two rolls.
-        sources, scheduler: As in ``transform``.
-        probe: The probe as drawn. Any calibration in it is replaced. None: the rows show it.
+        scan: A scan of any antenna, best on a sphere and at two rolls.
+        sources: A surface around the antenna, as in ``transform``.
+        probe: The probe as designed. Any calibration in it is replaced. None: take its geometry
+            from the scan's rows.
+        scheduler: The address of a Dask scheduler, as in ``transform``.
+
+    Returns:
+        The probe, with its channel gains, coupling and element positions at each frequency.
+
+    Raises:
+        InputError: The scan is not that of a rigid probe array, or determines it at no frequency.
     """
     found, failures = found_probe(calibrating_transform(scan, sources, probe, scheduler))
     for failure in failures:

@@ -90,7 +90,7 @@ class Reconstruction(Assessment):
 
     @property
     def peak_v(self) -> float:
-        """|F| at the peak, on the scale of the readings."""
+        """The magnitude of the far field at the peak, on the scale of the readings."""
         figures = self.figures
         return float(self.pattern.at(figures.peak_theta_deg, figures.peak_phi_deg).magnitude)
 
@@ -115,10 +115,24 @@ class Reconstruction(Assessment):
         return SphericalModes.of(self.pattern, turn.as_matrix() @ self.sources.center_m)
 
     def finding(self, topic: Topic) -> Finding | None:
-        """The finding on a topic, if there is one."""
+        """Look up the data behind one of the verdict's reasons.
+
+        Args:
+            topic: What the reason is about.
+
+        Returns:
+            The finding, or None if there is none on that topic.
+        """
         return next((finding for finding in self.findings if finding.topic is topic), None)
 
     def with_findings(self, *findings: Finding) -> Self:
-        """The solution with more grounds for its verdict, which are yet to be ranked and worded."""
+        """Add grounds for the verdict.
+
+        Args:
+            *findings: The new grounds.
+
+        Returns:
+            A copy whose verdict allows for them. Its ``reasons`` are not rewritten.
+        """
         verdict = worst(self.verdict, *findings)
         return replace(self, verdict=verdict, findings=(*self.findings, *findings))

@@ -46,14 +46,14 @@ class Solution(Reconstruction):
 
     Attributes:
         method: The retrieval method that ran.
-        operator: How the operator was held.
+        operator: How the forward operator was computed, such as ``dense`` or ``fft``.
         state: The antenna's state, if the scan names one.
         commanded_deg: θ and φ that this state was steered to, if the scan says.
         scan_loss_db: How far the peak lies below that of the state nearest to the antenna's axis.
         scan_loss_state: The name of that state.
         gain_dbi: The realised gain at the peak, if a standard gives it.
-        levels: What else ``absolute_levels`` found, such as ``eirp_dbm``, each with the ±
-            that the scan gives it.
+        levels: What else ``absolute_levels`` found, such as ``eirp_dbm``, each with the ± that the
+            scan gives it.
         level_terms: For each level, the ± that the ``standard``, the ``normalisation`` and the
             ``mismatch`` add to that.
         assumed: The values that these rest on, at this frequency.
@@ -73,6 +73,11 @@ class Solution(Reconstruction):
         pattern: Its far field.
         figures: Its figures of merit.
         readings: Its readings at the scan's rows of this frequency, with equal channels.
+
+    Example:
+        >>> solution = nfpr.read_result("results").at("10GHz")
+        >>> solution, solution.estimated_error_db < -30
+        (<Solution at 10 GHz: reliable>, True)
     """
 
     @property
@@ -83,7 +88,7 @@ class Solution(Reconstruction):
 
     @property
     def gain_total_uncertainty_db(self) -> float | None:
-        """The whole ± of the gain: the scan, the standard, the mismatch and the connections."""
+        """The whole ± of the gain, from the scan, the standard, the mismatch and the connections."""
         return total_uncertainty("gain_dbi", self)
 
     def cut(self, plane: Plane = "E", **where: Unpack[Where]) -> Cut:
@@ -108,7 +113,8 @@ class Solution(Reconstruction):
         """Tabulate the pattern on a grid, with its gain.
 
         Args:
-            coordinates, step_deg: As ``Pattern.to_dataframe`` takes them.
+            coordinates: ``theta-phi``, ``az-el``, ``el-az`` or ``uv``.
+            step_deg: The grid's step. That of u and v is this in radians.
 
         Returns:
             The table of ``Pattern.to_dataframe``, with ``gain_dbi`` if there is a standard.
@@ -141,13 +147,18 @@ class Result:
         scan: The rows that were transformed.
         settings: What was asked for.
         solutions: One for each state and frequency that gave one.
-        failures: For each other frequency, in hertz, the cause. Among several states, the key
-            is the frequency and the state.
+        failures: For each other frequency, in hertz, the cause. Among several states, the key is
+            the frequency and the state.
         details: What the report says was measured, by key, such as ``antenna`` or ``operator``.
         limits: What the report holds the figures against.
         reference: Which reference antenna the levels rest on, by key, such as ``scan``.
         gate: What the time gate did, if there was one. ``scan`` then holds the gated readings.
         logo: The lab's logo for the reports, as RGBA bytes of the shape (rows, columns, 4).
+
+    Example:
+        >>> result = nfpr.read_result("sweep")
+        >>> [solution.name for solution in result.solutions]
+        ['200 MHz', '300 MHz']
     """
 
     scan: Scan
@@ -177,13 +188,12 @@ class Result:
         """Tabulate the figures of merit.
 
         Returns:
-            The rows and columns of ``figures.csv``: one row for each frequency and state, by
-            rising frequency. NaN or None stands for a figure that the scan does not give.
+            The table of ``figures.csv``, with one row for each frequency and state, by rising
+            frequency. NaN or None stands for a figure that the scan does not give.
 
         Example:
-            >>> table = nfpr.read_result("sweep").to_dataframe()
-            >>> table[["frequency_hz", "verdict", "directivity_dbi"]].shape[1]
-            3
+            >>> nfpr.read_result("sweep").to_dataframe()["frequency_hz"].tolist()
+            [200000000.0, 300000000.0]
         """
         return figures_frame(self.solutions, self.failures, self.states, self.details)
 
@@ -208,7 +218,17 @@ class Result:
         return far_field_dataset(self.solutions, self.states, self.scan.sweep_hz, step_deg)
 
     def analysis(self, frequency_hz: float | str | None = None) -> Analysis:
-        """The spectra of Q and R and the paper's bounds. This takes dense SVDs."""
+        """Analyse how well the scan determines its phases. This takes dense SVDs.
+
+        Args:
+            frequency_hz: The frequency, such as ``8e9`` or ``"8GHz"``. None: the only one.
+
+        Returns:
+            The singular values of Q and R, the sampling bound and the noise bound.
+
+        Raises:
+            InputError: The scan is coherent, holds magnitudes only, or is too large for the memory.
+        """
         solution, probe = self.at(frequency_hz), self.settings.probe
         scan = corrected_scan(self, solution)
         operator = RadiationOperator(solution.antenna.dipoles, scan, probe)
@@ -233,7 +253,17 @@ class Result:
         return self.scan.state_names
 
     def of_state(self, state: str | None) -> "Result":
-        """The result of one state alone."""
+        """Take one state of the antenna.
+
+        Args:
+            state: Its name. None: the only one.
+
+        Returns:
+            The result of that state alone.
+
+        Raises:
+            InputError: There is no such state, or it failed at every frequency.
+        """
         scan = self.scan.of_state(state)
         if len(self.states) < 2:
             return self
@@ -244,7 +274,18 @@ class Result:
         return replace(self, scan=scan, solutions=solutions, failures=failures)
 
     def at(self, frequency_hz: float | str | None = None, state: str | None = None) -> Solution:
-        """The solution at a frequency, such as ``8e9`` or ``"8GHz"``. None: the only one."""
+        """Take the solution of one frequency and state.
+
+        Args:
+            frequency_hz: The frequency, such as ``8e9`` or ``"8GHz"``. None: the only one.
+            state: The state's name. None: the only one.
+
+        Returns:
+            The solution.
+
+        Raises:
+            InputError: There is no such solution, it failed, or there are several to choose from.
+        """
         if state is not None:
             return self.of_state(state).at(frequency_hz)
         if len(self.states) > 1:
@@ -264,18 +305,43 @@ class Result:
         return next(solution for solution in self.solutions if solution.frequency_hz == found)
 
     def solutions_at(self, frequency_hz: float | str) -> tuple[Solution, ...]:
-        """The solution of each state at a frequency."""
+        """Take the solutions of all states at one frequency.
+
+        Args:
+            frequency_hz: The frequency, such as ``8e9`` or ``"8GHz"``.
+
+        Returns:
+            One solution for each state that gave one.
+
+        Raises:
+            InputError: No state was solved at that frequency.
+        """
         sweep = np.unique([solution.frequency_hz for solution in self.solutions])
         found = sweep[find_frequency(sweep, parse_frequency(frequency_hz), "the result")]
         return tuple(solution for solution in self.solutions if solution.frequency_hz == found)
 
     def rows_of(self, solution: Solution) -> Mask:
-        """Which rows of the scan a solution rests on."""
+        """Find the rows of the scan that belong to a solution.
+
+        Args:
+            solution: One of ``solutions``.
+
+        Returns:
+            A mask of shape (rows,).
+        """
         here = self.scan.frequencies_hz == solution.frequency_hz
         return here if solution.state is None else here & (self.scan.states == solution.state)
 
     def file_suffix(self, frequency_hz: float | None, state: str | None = None) -> str:
-        """What tells the files of a result apart, such as ``_left_2.4GHz``. Often nothing."""
+        """Give the ending that tells apart the output files of several frequencies or states.
+
+        Args:
+            frequency_hz: The frequency in hertz. None: the file holds all frequencies.
+            state: The state's name. None: the file holds all states.
+
+        Returns:
+            Text such as ``_left_2.4GHz``. It is empty for a result with one frequency and state.
+        """
         suffix = state_suffix(self.states, state)
         if frequency_hz is not None and len(self.scan.sweep_hz) > 1:
             suffix += f"_{format_frequency(frequency_hz).replace(' ', '')}"
@@ -307,9 +373,17 @@ class Result:
         return replace(rows, readings=readings[solved], groups=None, has_phase=True)
 
     def field(self, scan: Scan, *, ideal: bool = False) -> Scan:
-        """The model's readings at the rows of any scan, whose own readings are ignored.
+        """Compute the reconstructed antenna's field at any points outside its sources.
 
-        They are those of the result's probe or, if ``ideal``, plain p·E.
+        Args:
+            scan: The positions, polarisations and frequencies. Its readings are ignored.
+            ideal: Give the field component p·E, in place of what the result's probe would read.
+
+        Returns:
+            That scan with coherent readings, on the scale of the measured ones.
+
+        Raises:
+            InputError: A point lies inside the source surface, or the result lacks a frequency.
         """
         probe = None if ideal else self.settings.probe
         scan = matched(scan, probe and probe.uncalibrated())

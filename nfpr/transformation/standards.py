@@ -63,25 +63,25 @@ class Standards:
 
     Attributes:
         reference: The scan of a known antenna, or its result, with the same probe and receiver.
-        reference_gain_dbi: Its realised peak gain. Alone, it gives the gain of an antenna that
-            was fed with the same power.
-        reference_efficiency_db: Its total efficiency. This compares the radiated powers in place
-            of the peaks. If both are given, the one that the reference's scan shows better counts.
-        reference_s11_db: If that gain or efficiency leaves out its mismatch, its |S11|.
+        reference_gain_dbi: Its realised peak gain. Alone, it gives the gain of an antenna that was
+            fed with the same power.
+        reference_efficiency_db: Its total efficiency. This compares the radiated powers in place of
+            the peaks. If both are given, the one that the reference's scan shows better counts.
+        reference_s11_db: Its ``|S11|``, if that gain or efficiency leaves out its mismatch.
         reference_power_dbm: The power fed to it or, without its gain, the power that it radiates.
             This gives EIRP and TRP.
         probe_gain_dbi: The realised gain of the probe's first element, for readings in dBm. This
             gives EIRP and TRP without a reference.
         cable_loss_db: The loss between that element and the receiver.
         input_power_dbm: The power fed to the antenna, which turns its EIRP into a gain.
-        s11_db: The antenna's |S11|, which gives its mismatch and radiation efficiency.
+        s11_db: The antenna's ``|S11|``, which gives its mismatch and radiation efficiency.
         cone_deg: The half-angle of a cone about the peak, whose share of the power is wanted.
         uncertainty_db: The ± on the certificate of the reference antenna or the probe.
         power_uncertainty_db: The ± of each power in dBm, whether it is read or fed.
         repeatability_db: The ± that a change of connections and a drift of the level add.
-        port_s11_db: The |S11| of the port that the antennas are connected to.
-        amplified: The antenna or the cable holds an amplifier, so that an efficiency above 100 %
-            or a negative loss is no mistake.
+        port_s11_db: The ``|S11|`` of the port that the antennas are connected to.
+        amplified: The antenna or the cable holds an amplifier, so that an efficiency above 100 % or
+            a negative loss is no mistake.
         details: What the report says of the standard, by key, such as ``certificate``.
 
     Example:
@@ -118,7 +118,18 @@ class Standards:
             raise InputError(f"a reference must be a Result or a Scan, not {self.reference!r}")
 
     def at(self, frequency_hz: float) -> tuple[dict[float, float], dict[str, float]]:
-        """The weight of each of the reference's frequencies, and each value that counts there."""
+        """Interpolate the standards to one frequency.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Returns:
+            The interpolation weight of each of the reference scan's nearest frequencies, and the
+            value of each attribute that applies, by name.
+
+        Raises:
+            InputError: The reference's scan or a table does not cover that frequency.
+        """
         given = {key: known for key in ASSUMED if (known := getattr(self, key)) is not None}
         if "probe_gain_dbi" in given:
             given.setdefault("cable_loss_db", 0.0)

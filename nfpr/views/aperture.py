@@ -26,7 +26,17 @@ _MOST_NAMED = 12
 def plot_aperture(
     drawable: Result | Solution | Elements, *, axes: Sequence[Axes] | None = None
 ) -> Figure:
-    """The co-polar amplitude and phase in the aperture. ``Elements`` are drawn in.
+    """Draw the co-polar amplitude and phase, back-projected to the aperture.
+
+    Args:
+        drawable: A solution, a result with one frequency, or ``Elements``, which are marked.
+        axes: Two axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The result has several frequencies or states.
 
     Example:
         >>> figure = nfpr.plots.plot_aperture(nfpr.read_result("results"))
@@ -71,7 +81,8 @@ def plot_aperture_difference(
     One complex factor matches them first. Both must have been measured in the same place.
 
     Args:
-        first, second: Each a solution, or a result with one frequency.
+        first: A solution, or a result with one frequency.
+        second: The one to compare it with.
         range_db: How far the scale reaches down from the largest difference.
         ax: The axes to draw into. None: those of a new figure.
 
@@ -99,7 +110,14 @@ def plot_aperture_difference(
 
 
 def plot_elements(elements: Elements, *, axes: Sequence[Axes] | None = None) -> Figure:
-    """How far each element's drive is from the intended one, in amplitude and phase.
+    """Draw each element's error of amplitude and phase, against its intended excitation.
+
+    Args:
+        elements: What ``find_elements`` returned.
+        axes: Two axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
 
     Example:
         >>> layout = nfpr.Layout.grid((4, 4), (0.5, 0.5))

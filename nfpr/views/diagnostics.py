@@ -89,7 +89,18 @@ def current_levels_db(solution: Solution) -> np.ndarray:
 def plot_currents(
     drawable: Result | Solution, *, range_db: float = 40.0, ax: Axes | None = None
 ) -> Figure:
-    """The strength of the equivalent currents over the source surface.
+    """Draw the magnitude of the equivalent currents over the source surface.
+
+    Args:
+        drawable: A solution, or a result with one frequency.
+        range_db: How far the scale reaches down from the peak.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The result has several frequencies or states.
 
     Example:
         >>> figure = nfpr.plots.plot_currents(nfpr.read_result("results"), range_db=30)
@@ -105,7 +116,17 @@ def plot_currents(
 
 
 def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
-    """The share of the power in each spherical-mode degree n, and in each order |m|.
+    """Draw the share of the power in each spherical mode degree n, and in each order ``|m|``.
+
+    Args:
+        drawable: A pattern, a solution, or a result with one frequency.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The result has several frequencies or states.
 
     Example:
         >>> figure = nfpr.plots.plot_modes(nfpr.read_result("sweep").at("300MHz"))
@@ -142,7 +163,17 @@ def plot_modes(drawable: Drawable, *, ax: Axes | None = None) -> Figure:
 
 
 def plot_singular_spectrum(subject: Result | Analysis, *, ax: Axes | None = None) -> Figure:
-    """The singular values of Q and R. A true solution shows as one value far below the rest.
+    """Draw the singular values of Q and R. A unique solution shows as one far below the rest.
+
+    Args:
+        subject: A probe array's result with one frequency, or an ``Analysis``.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The result has several frequencies, or its scan has no groups to analyse.
 
     Example:
         >>> figure = nfpr.plots.plot_singular_spectrum(nfpr.read_result("results"))

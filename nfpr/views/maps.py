@@ -129,8 +129,9 @@ def plot_difference(
     """Draw the complex difference of two patterns, after one complex factor has matched them.
 
     Args:
-        first, second: Each a pattern, a solution, or a result with one frequency. The difference
-            is shown against the peak of the second, and is pale where either is not valid.
+        first: A pattern, a solution, or a result with one frequency.
+        second: The reference. The difference is shown against its peak, and is pale where either
+            pattern is not valid.
         projection: As in ``plot_map``.
         range_db: How far the scale reaches down from the largest difference.
         ax: The axes to draw into. None: those of a new figure.

@@ -18,10 +18,17 @@ from nfpr.views.sweep import axis_range
 
 
 def plot_states(result: Result, frequency_hz: float | str | None = None) -> Figure:
-    """The states' cuts in the plane that they steer in, their scan loss and their pointing error.
+    """Draw the cuts of all beam states, with their scan loss and their pointing error.
 
     Args:
-        frequency_hz: None: the middle one.
+        result: A result with several states.
+        frequency_hz: The frequency to show. None: the middle one.
+
+    Returns:
+        The figure. The cuts lie in the plane that the beam is steered in.
+
+    Raises:
+        InputError: The result lacks that frequency.
 
     Example:
         >>> figure = nfpr.plots.plot_states(nfpr.read_result("beams"))

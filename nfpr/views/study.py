@@ -8,7 +8,13 @@ from nfpr.views.style import line_styles, literal, new_figure
 
 
 def plot_study(trials: pd.DataFrame) -> Figure:
-    """RD and success rate over the number of stops, with a line for each other combination.
+    """Draw a study's error and success rate over the number of stops.
+
+    Args:
+        trials: The table that ``Study.run`` returned.
+
+    Returns:
+        The figure, with a line for each combination of the other settings.
 
     Example:
         >>> figure = nfpr.plots.plot_study(nfpr.read_study("study.toml").run())

@@ -146,12 +146,20 @@ def range_of(panel: str, curves: list[Curve], limits: Sequence[float] = ()) -> t
 def plot_sweep(
     result: Result, figure: SweepFigure = "directivity", *, ax: Axes | None = None
 ) -> Figure:
-    """A figure of merit over frequency. A cross marks a frequency that is not reliable.
+    """Draw a figure of merit over frequency. A cross marks a frequency that is not reliable.
 
     Args:
+        result: The transformed sweep.
         figure: ``directivity``, ``efficiency``, ``power``, ``pointing``, ``beamwidth``,
             ``first-nulls``, ``side-lobes``, ``cross-polar``, ``axial-ratio``, ``front-to-back``,
             ``phase-centre`` or ``error``.
+        ax: The axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The figure of merit is unknown.
 
     Example:
         >>> figure = nfpr.plots.plot_sweep(nfpr.read_result("sweep"), "side-lobes")

@@ -1,4 +1,3 @@
-import doctest
 import sys
 from dataclasses import replace
 
@@ -9,17 +8,8 @@ from matplotlib.image import imread
 
 import nfpr
 from nfpr import plots
-from nfpr.io.results.result_file import store_result
 from nfpr.simulation.antennas import paper_horn
-from tests.arrays import steered_result
 from tests.support import FREQUENCY_HZ, SOURCES, dipole_antenna, random_antenna, small_scan
-
-STUDY = """frequency = "2.4GHz"
-antenna.type = "patch"
-hull = { shape = "sphere", radius = "400mm" }
-errors.noise_to_signal = 1e-3
-study = { stops = [50], probes = ["l-shaped"], methods = ["r-projector"], trials = 1 }
-"""
 
 
 @pytest.fixture(scope="module")
@@ -56,32 +46,6 @@ def test_a_legend_covers_neither_curves_nor_label(result, draw):
     (figure := draw(result)).draw_without_rendering()
     ax = figure.axes[0]
     assert ax.get_legend().get_window_extent().y1 < ax.xaxis.label.get_window_extent().y0
-
-
-@pytest.fixture(scope="module")
-def example_files(result, tmp_path_factory):
-    """The files that the docstrings name."""
-    folder = tmp_path_factory.mktemp("examples")
-    scan = nfpr.Scan.join([small_scan(frequency_hz=hz) for hz in (2e8, 3e8)])
-    for name, stored in (("results", result), ("sweep", nfpr.transform(scan, SOURCES))):
-        (folder / name).mkdir()
-        store_result(stored, folder / name / "result.h5")
-    beams = steered_result()
-    (folder / "array").mkdir()
-    store_result(beams.of_state("ahead"), folder / "array/result.h5")
-    (folder / "beams").mkdir()
-    store_result(beams, folder / "beams/result.h5")
-    nfpr.write_patterns([random_antenna().pattern()], folder / "model.sph")
-    (folder / "study.toml").write_text(STUDY)
-    return folder
-
-
-@pytest.mark.parametrize("function", [*map(vars(plots).get, plots.__all__), nfpr.write_report])
-def test_the_example_in_a_docstring_runs(function, example_files, monkeypatch):
-    monkeypatch.chdir(example_files)
-    (example,) = doctest.DocTestFinder().find(function, globs={"nfpr": nfpr})
-    failed, attempted = doctest.DocTestRunner().run(example)
-    assert attempted > failed == 0
 
 
 def test_cuts_of_a_dipole_at_any_angle():

@@ -54,7 +54,24 @@ _CONDITIONS = ("time", "state", "commanded_theta", "commanded_phi")
 
 @dataclass(frozen=True)
 class Campaign:
-    """The arguments of ``transform`` that a campaign file gives, and those of its report."""
+    """The arguments of ``transform`` that a campaign file gives, and those of its report.
+
+    Attributes:
+        scan: The readings.
+        sources: The surface around the antenna, if the file gives one.
+        probe: The probe, if the file names one.
+        details: Text for the head of the report, by key, such as ``antenna``.
+        limits: The specification that the figures are checked against.
+        tolerances: Bounds on the errors that the scan cannot show.
+        standards: The gain or power standards, for ``absolute_levels``.
+        mounting: How the antenna stands in the range, if the file says.
+        logo: The lab's logo as RGBA bytes, shape (rows, columns, 4).
+
+    Example:
+        >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml", frequency_hz="10GHz")
+        >>> len(campaign.scan), campaign.probe.channels
+        (420, ['1', '2', '3'])
+    """
 
     scan: Scan
     sources: SourceSpec | None
@@ -73,7 +90,19 @@ def read_campaign(
     frequency_hz: float | str | None = None,
     time_convention: TimeConvention | None = None,
 ) -> Campaign:
-    """Read a campaign file and every file that it names. The arguments override its keys.
+    """Read a campaign file and every file that it names.
+
+    Args:
+        path: The TOML file.
+        frequency_hz: Keep this frequency alone, given in hertz or as text such as ``"10GHz"``.
+        time_convention: ``engineering`` for exp(+jωt) or ``physics`` for exp(−iωt). None: as the
+            file says.
+
+    Returns:
+        The scan, the probe, and whatever else the file gives.
+
+    Raises:
+        InputError: A file is missing or malformed, or the files contradict each other.
 
     Example:
         >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")

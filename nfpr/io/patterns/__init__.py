@@ -66,11 +66,19 @@ def pattern_format(file: TextFile) -> str | None:
 def read_patterns(
     path: str | PathLike[str], frequency_hz: float | str | None = None
 ) -> list[PatternTable]:
-    """Read a pattern file or a result: one table for each frequency.
+    """Read far-field patterns from a file or from a result.
 
-    A folder of ASYSOL far fields, or a name with ``*``, gives those of several files.
-    ``file.ffe#2`` is a file's second pattern, and ``file.ffe#PortY`` those of that name.
-    ``frequency_hz`` stands in where a file with one pattern states none.
+    Args:
+        path: A pattern file or a result's folder. A folder of ASYSOL far fields, or a name with
+            ``*``, stands for several files. ``file.ffe#2`` is a file's second pattern, and
+            ``file.ffe#PortY`` its patterns of that name.
+        frequency_hz: The frequency of a file that holds one pattern and states none.
+
+    Returns:
+        One table for each pattern, which is usually one for each frequency.
+
+    Raises:
+        InputError: The file is missing or malformed, or its format is unknown.
 
     Example:
         >>> (table,) = nfpr.read_patterns("horn.sph")
@@ -148,7 +156,14 @@ def holds_one_frequency(path: Path) -> bool:
 
 
 def write_patterns(patterns: Sequence[Pattern | PatternTable], path: str | PathLike[str]) -> None:
-    """Write .csv, .cut, .sph, .ffs, .ffe, .ffd, .msi or .vtk.
+    """Write far-field patterns in the format that the file's extension names.
+
+    Args:
+        patterns: One for each frequency.
+        path: A name that ends in .csv, .cut, .sph, .ffs, .ffe, .ffd, .msi or .vtk.
+
+    Raises:
+        InputError: The extension is unknown, or its format cannot hold these patterns.
 
     Example:
         >>> result = nfpr.read_result("results")

@@ -35,9 +35,11 @@ class Comparison(Difference):
         directions: How many directions were compared.
         frequency_hz: None if neither pattern states one.
         directivity_difference_db: That of A less that of B. None if one has none.
-        a, b: The figures of each, by key.
-        turn_deg, shift_m: After aligning, the rotation vector and then the shift that make A of B.
         notes: What makes the comparison doubtful.
+        a: The figures of merit of A, by key.
+        b: The figures of merit of B, by key.
+        turn_deg: After aligning, the rotation vector that turns B into A.
+        shift_m: After aligning, the shift that follows this rotation.
 
     Example:
         >>> nfpr.compare("results", "horn.sph", frequency_hz="10GHz").error_db < -60
@@ -86,8 +88,8 @@ def compare(
     """Compare two patterns, as ``nfpr compare`` does.
 
     Args:
-        a, b: Each a result, a solution, a pattern, or the name of a pattern file or of a result's
-            folder. The errors are given against the peak of ``b``.
+        a: A result, a solution, a pattern, or the name of a pattern file or a result's folder.
+        b: The reference, in any of these forms. The errors are given against its peak.
         frequency_hz: Which frequency to take, if they share several.
         align: Find a turn and a shift of ``a`` against ``b``, and undo them first.
 

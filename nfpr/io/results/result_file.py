@@ -39,9 +39,17 @@ def _with_state(path: str | PathLike[str]) -> tuple[Path, str | None]:
 
 
 def read_result(path: str | PathLike[str]) -> Result:
-    """Read what ``nfpr transform`` wrote, given its folder or its ``result.h5``.
+    """Read what ``nfpr transform`` or ``write_result`` wrote.
 
-    ``results#left`` is the state ``left`` of ``results``.
+    Args:
+        path: The folder or its ``result.h5``. ``results#left`` is the state ``left`` of
+            ``results``.
+
+    Returns:
+        The result, with its scan and all its solutions.
+
+    Raises:
+        InputError: There is no result there, or it is damaged or from a newer version of nfpr.
 
     Example:
         >>> solution = nfpr.read_result("results").at("10GHz")

@@ -11,19 +11,41 @@ from nfpr.retrieval.limits import RELIABLE_DB, UNRELIABLE_DB
 
 
 class Verdict(StrEnum):
-    """From best to worst. Each member equals its text."""
+    """How far a result can be trusted. Each member equals its text.
+
+    A result is ``reliable`` at an estimated error of −30 dB or less, and ``unreliable`` above −15
+    dB or where the data cannot determine it. Otherwise it is ``marginal``.
+
+    Example:
+        >>> nfpr.read_result("results").verdict == "reliable"
+        True
+    """
 
     RELIABLE = "reliable"
     MARGINAL = "marginal"
     UNRELIABLE = "unreliable"
 
     def or_worse(self, other: "Verdict") -> "Verdict":
-        """The worse of two verdicts."""
+        """Combine two verdicts.
+
+        Args:
+            other: The second verdict.
+
+        Returns:
+            The worse of the two.
+        """
         return max(self, other, key=list(Verdict).index)
 
     @classmethod
     def for_error(cls, error_db: float | Real) -> "Verdict":
-        """The best verdict that an RD allows."""
+        """Judge an error.
+
+        Args:
+            error_db: The relative deviation (RD) in dB.
+
+        Returns:
+            The best verdict that this error allows.
+        """
         return list(cls)[int(error_db > RELIABLE_DB) + int(error_db > UNRELIABLE_DB)]
 
 

@@ -21,20 +21,22 @@ class Assessment:
     """A verdict and what it rests on.
 
     Attributes:
-        verdict: ``reliable`` at an estimated error of −30 dB or less; ``unreliable`` above
-            −15 dB, or where the data cannot determine the answer; otherwise ``marginal``.
+        verdict: ``reliable`` at an estimated error of −30 dB or less; ``unreliable`` above −15 dB,
+            or where the data cannot determine the answer; otherwise ``marginal``.
         reasons: The grounds of the verdict, in sentences. The first is the one that decided.
         details: What the linear theory says of the problem, in sentences for specialists.
-        estimated_error_db: The estimated RD of the model's readings.
+        estimated_error_db: The estimated relative deviation (RD) of the fitted readings from the
+            true ones.
         budget: The RD in dB that each cause adds: ``noise``, ``phases``, ``probe`` and ``range``.
             Causes that add nothing are left out. A pattern also has ``truncation``, the share of
             its power outside the valid region, which is no part of the error.
-        residual_db: What the model leaves unexplained, against the observations.
+        residual_db: The difference between the fitted and the measured readings, relative to the
+            measured ones.
         rank: The degrees of freedom that the model uses.
         null_space_gap_db: The second smallest singular value of R over the smallest.
-        ripple_db: How far |ψ| of the linear solution is from constant.
-        certified: Whether the refined phases are proved the global optimum. False proves
-            nothing, and None means that the test did not apply.
+        ripple_db: How far ``|ψ|`` of the linear solution is from constant.
+        certified: Whether the refined phases are proved the global optimum. False proves nothing,
+            and None means that the test did not apply.
     """
 
     verdict: Verdict

@@ -19,12 +19,20 @@ _MOST_SVD_ENTRIES = 2e7
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """What the paper's linear theory says of a problem.
+    """The conditioning of a phase retrieval, by the linear theory of Kornprobst et al.
+
+    The page on the method defines Q, R, B and ψ. N counts the unknowns, and CM the readings.
 
     Attributes:
-        q_spectrum, r_spectrum: The singular values of Q and R, falling, over their largest.
+        q_spectrum: The singular values of Q, falling, over the largest.
+        r_spectrum: The same of R. One value far below the rest means a unique solution.
         spare_equations: CM − rank B − (N − 1). The sampling bound asks for at least zero.
         sensitivity: κ, with ‖δψ‖/‖ψ‖ ≲ κ·‖δB‖/‖B‖ to first order.
+
+    Example:
+        >>> analysis = nfpr.read_result("results").analysis()
+        >>> analysis.spare_equations > 0
+        True
     """
 
     q_spectrum: Real

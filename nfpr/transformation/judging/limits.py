@@ -39,12 +39,13 @@ class Limit:
     """The least or the most that a figure of merit may be, or both.
 
     Attributes:
-        figure: Its key in a campaign file without ``min_`` or ``max_``, such as ``gain_dbi``.
-            For a ``mask`` it is ``mask_margin_db``: how far the pattern keeps within it.
-        least, most: The bounds. None: there is none on that side.
+        figure: Its key in a campaign file without ``min_`` or ``max_``, such as ``gain_dbi``. For a
+            ``mask`` it is ``mask_margin_db``: how far the pattern keeps within it.
+        least: The lower limit, in the figure's unit. None: there is none.
+        most: The upper limit. None: there is none.
         band_hz: The lowest and the highest frequency at which it holds. None: at all.
-        boresight_deg: θ and φ of the direction that a pointing error is measured from, unless
-            the state has a commanded one.
+        boresight_deg: θ and φ of the direction that a pointing error is measured from, unless the
+            state has a commanded one.
         reference_uncertainty_db: What this limit allows for the standard, the mismatch and the
             connections together. None: what the level's own budget gives them.
         mask: The ``PatternMask``, if the limit is one.
@@ -93,7 +94,14 @@ class Limit:
         return LEVEL_KEYS.get(self.mask.level) if self.mask else self.figure
 
     def holds_at(self, frequency_hz: float) -> bool:
-        """Whether a frequency lies in the limit's band."""
+        """Test whether the limit applies at a frequency.
+
+        Args:
+            frequency_hz: The frequency in hertz.
+
+        Returns:
+            True if it lies in the limit's band, or the limit has no band.
+        """
         low, high = self.band_hz or (0, math.inf)
         return low * (1 - 1e-6) <= frequency_hz <= high * (1 + 1e-6)
 

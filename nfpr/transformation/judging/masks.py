@@ -29,7 +29,8 @@ class PatternMask:
     Attributes:
         angles_deg: Its corners, rising. An angle may come twice, for a step. If none is negative,
             the mask of a plane or of a cut at ``phi_deg`` holds on both sides.
-        most_db, least_db: The level at each corner. Between them it is linear in dB.
+        most_db: The upper limit at each corner. Between the corners it is linear in dB.
+        least_db: The lower limit at each corner.
         plane: ``E`` or ``H``: the cut through the peak. The angles count from the peak.
         phi_deg: The cut at this φ. The angles are θ.
         theta_deg: The conical cut at this θ. The angles are φ.

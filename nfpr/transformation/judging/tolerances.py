@@ -27,13 +27,16 @@ class Tolerances:
             aligned with a laser holds 0.05 mm.
         roll_zero_deg: The zero of the probe's roll. A spirit level sets it to 0.2°.
         distance_m: The probe's distance, as a rule measures it.
-        probe_pattern_db: The probe's level 60° off its axis, against its model. None: 0.3 dB
-            if the probe's response is given. If it is not, 2.5 dB, which is about how far an open
+        probe_pattern_db: The probe's level 60° off its axis, against its model. None: 0.3 dB if the
+            probe's response is given. If it is not, 2.5 dB, which is about how far an open
             waveguide lies from the ideal dipole that then stands for it.
         probe_cross_polar_db: The cross-polar response on its axis that its model lacks.
         unseen_power_db: The share of the radiated power that leaves where the scan does not look,
             as behind a plane or beyond a cylinder's ends. None: −10 dB for half of the sphere, and
             less in proportion for a smaller gap.
+
+    Example:
+        >>> tolerances = nfpr.Tolerances(distance_m=0.2e-3, probe_cross_polar_db=-40)
     """
 
     pass_phase_deg: float = 2.0
@@ -52,7 +55,15 @@ class Tolerances:
                 )
 
     def in_force(self, probe: Probe | None, valid_share: float) -> Self:
-        """The tolerances with every default filled in, for a probe and a valid region."""
+        """Fill in the defaults that depend on the measurement.
+
+        Args:
+            probe: The probe, or None for an ideal dipole.
+            valid_share: The valid region's share of the sphere, from 0 to 1.
+
+        Returns:
+            The tolerances that apply.
+        """
         defaults = {"probe_pattern_db": 0.3 if is_described(probe) else 2.5}
         if valid_share < 1:
             defaults["unseen_power_db"] = 10 * math.log10(0.1 * min(2 * (1 - valid_share), 1))
