@@ -1,1 +1,1 @@
-"""What a solved scan says of the antenna's inside: its aperture field and its elements."""
+"""Antenna diagnostics from a solved scan: the aperture field and the elements' excitations."""

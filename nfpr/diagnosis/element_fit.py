@@ -122,8 +122,8 @@ def over_depths(fit_at: Callable[[float], Fit], noises: Noise) -> Fit:
             found[depth] = fit.evidence, fit.currents, _rarity(depth, fit.coupling[-2])
         least, count = min(each[0].misfit for each in found.values()), len(fit.currents)
         noise = noises.variance(least, count)
-        # Below the field's error, the model's own faults would pass for a depth. So the evidence
-        # is tempered, as if all of that error had one degree of freedom for each element.
+        # Below the field's error, model errors would be taken for evidence of a depth. So the
+        # evidence is tempered, as if all of that error had one degree of freedom for each element.
         trust = min(count * noise / max(least, noises.power), 1)
         return np.array([trust * found[d][0].cost(noise) + found[d][2] for d in sorted(found)])
 
@@ -319,7 +319,7 @@ def _fitted(problem: _Problem, noises: Noise) -> Fit:
     slopes, currents = problem.slopes(x, point)[front], point.currents[front]
     slopes -= np.outer(currents, currents.conj() @ slopes) / _power(currents)
     spreads = np.sum((slopes @ covariance[rest:, rest:]) * slopes.conj(), axis=1)
-    # What the residual does not show of the field's error may be a field of the array.
+    # The part of the field's error that the residual does not show may be in the fitted weights.
     hidden = max(noises.power - evidence.misfit, 0) / _power(point.elements @ point.currents)
     return Fit(
         model=problem.model,

@@ -207,7 +207,7 @@ def _fitter(solution: Solution, field: Complex, layout: Layout) -> Callable[[Ele
 
 
 def _unexplained_db(fit: Fit, field: Complex, solution: Solution, layout: Layout) -> float:
-    """What the fit leaves. Too much is refused."""
+    """The fit's residual in dB. One that is too high raises an ``InputError``."""
     if (level_db := _misfit_db(fit, field)) > _allowed_db(solution):
         raise InputError(
             f"{layout.name} does not fit the scan at {solution.name}: its elements leave "

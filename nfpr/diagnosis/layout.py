@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex, Real, finite_array
 from nfpr.directions import frame_about
 from nfpr.errors import InputError
 
@@ -25,7 +25,7 @@ class Layout:
         name: Where the layout came from, for messages.
 
     Example:
-        >>> nfpr.Layout(("left", "right"), [(-0.01, 0, 0), (0.01, 0, 0)]).spacing_m
+        >>> nfpr.Layout(names=("a", "b"), positions_m=[(-0.01, 0, 0), (0.01, 0, 0)]).spacing_m
         0.02
     """
 
@@ -49,10 +49,17 @@ class Layout:
                 raise InputError(f"{self.name}: {key} needs finite numbers of the shape {shape}")
             object.__setattr__(self, key, array)
         if self.amplitudes is not None and self.amplitudes.min() <= 0:
-            raise InputError(f"{self.name}: amplitudes are positive. Leave out what is not driven.")
+            raise InputError(
+                f"{self.name}: amplitudes must be positive. Leave out elements that are not driven."
+            )
         if pairs := KDTree(self.positions_m).query_pairs(1e-9):
             first, second = (self.names[number] for number in min(pairs))
-            raise InputError(f"{self.name}: the elements {first} and {second} are at one place")
+            raise InputError(
+                f"{self.name}: the elements {first} and {second} have the same position"
+            )
+
+    def __repr__(self) -> str:
+        return f"<Layout of {len(self.names)} elements>"
 
     @classmethod
     def grid(
@@ -74,9 +81,15 @@ class Layout:
 
         Returns:
             The layout, with equal amplitudes.
+
+        Raises:
+            InputError: The counts or the spacings are not two numbers that give distinct elements.
         """
-        places = np.indices(counts).reshape(2, -1).T
-        offsets_m = (places - (np.array(counts) - 1) / 2) * spacings_m
+        sizes = finite_array(counts, (2,), "counts")
+        if (sizes < 1).any() or (sizes % 1).any():
+            raise InputError(f"counts must be two positive whole numbers, not {counts}")
+        places = np.indices(sizes.astype(int).tolist()).reshape(2, -1).T
+        offsets_m = (places - (sizes - 1) / 2) * finite_array(spacings_m, (2,), "spacings_m")
         return cls(
             names=tuple(f"x{column + 1}y{row + 1}" for column, row in places),
             positions_m=center_m + offsets_m @ frame_about(np.array(facing))[:2],

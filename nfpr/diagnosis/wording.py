@@ -17,13 +17,13 @@ def outcome_of(elements: Elements) -> str:
     """How many elements are faulty, and what that rests on."""
     undecided = elements.undecided
     text = (
-        f"{len(elements.faults)} of {len(elements.table)} elements faulty. The elements explain "
-        f"the field to {elements.unexplained_db:.0f} dB."
+        f"{len(elements.faults)} of {len(elements.table)} elements faulty. The fitted elements "
+        f"reproduce the antenna's field with an error of {elements.unexplained_db:.0f} dB."
     )
     if undecided:
         names = ", ".join(undecided[:8]) + ", …" * (len(undecided) > 8)
         text += (
-            f" The scan cannot tell whether {len(undecided)} more keep their tolerances: {names}."
+            f" The scan cannot tell whether {len(undecided)} more are within tolerance: {names}."
         )
     if height_m := elements.height_m:
         side = "in front of" if height_m > 0 else "behind"

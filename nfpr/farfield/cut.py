@@ -135,12 +135,12 @@ class Cut:
 
     @property
     def co_band_db(self) -> tuple[Real, Real] | None:
-        """The least and the most that ``co_db`` may be. None unless the pattern was measured."""
+        """The lower and upper 95 % bounds of ``co_db``. None unless the pattern was measured."""
         return self._band_db(self.co, self._scale)
 
     @property
     def cross_band_db(self) -> tuple[Real, Real] | None:
-        """The least and the most that ``cross_db`` may be. None unless the pattern was measured."""
+        """The lower and upper 95 % bounds of ``cross_db``. None unless the pattern was measured."""
         return self._band_db(self.cross, self._scale)
 
     @property

@@ -8,6 +8,7 @@ from scipy.special import sph_legendre_p_all
 
 from nfpr.arrays import Complex, Real
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
+from nfpr.errors import InputError
 from nfpr.farfield.pattern import Pattern, sampling_grid_deg
 
 _LEGENDRE_VALUES_AT_ONCE = 2_000_000
@@ -36,6 +37,9 @@ class SphericalModes:
     frequency_hz: float
     coefficients: Complex
     center_m: Real
+
+    def __repr__(self) -> str:
+        return f"<SphericalModes up to degree {self.degree}>"
 
     @classmethod
     def of(cls, pattern: Pattern, center_m: Real | None = None) -> Self:
@@ -102,7 +106,12 @@ class SphericalModes:
 
         Returns:
             The remaining modes.
+
+        Raises:
+            InputError: The degree is below one.
         """
+        if not degree >= 1:
+            raise InputError(f"the modes begin at degree 1, so none are left up to {degree}")
         kept = self.coefficients[:, : degree + 1, np.abs(self.orders) <= degree]
         return replace(self, coefficients=kept)
 

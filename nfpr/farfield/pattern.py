@@ -130,6 +130,8 @@ class Pattern:
         Raises:
             InputError: The step is not positive.
         """
+        if not finite_array(step_deg, (), "step_deg") > 0:
+            raise InputError(f"step_deg must be positive, not {step_deg}")
         return self.at(*_grid_deg(math.ceil(180 / step_deg - 1e-9)))
 
     def cut(self, plane: Plane = "E", **where: Unpack[Where]) -> Cut:

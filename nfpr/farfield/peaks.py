@@ -38,7 +38,7 @@ def grid_maxima(grid: FineGrid, allowed: Mask) -> Integer:
 
 
 def highest(grid: FineGrid, maxima: Integer, *, only_valid: bool) -> Peak:
-    """The highest top that the first of some ``grid_maxima`` lead to."""
+    """The highest local maximum that is reached from the first of some ``grid_maxima``."""
     levels = grid.magnitudes.flat[maxima[:CLIMBED_AT_ONCE]]
     starts = maxima[: np.count_nonzero(levels >= GRID_LOSS * levels[0])]
     directions, magnitudes = climb(grid, starts, only_valid=only_valid)
@@ -59,7 +59,7 @@ def strongest_outside_v(grid: FineGrid, peak_v: float) -> float | None:
 
 
 def climb(grid: FineGrid, nodes: Integer, *, only_valid: bool) -> tuple[Real, Real]:
-    """The top next to each node and its magnitude. A climb ends at the valid region's edge."""
+    """Hill climbing from each node: the top within the valid region, and its magnitude."""
     rows, columns = np.unravel_index(nodes, grid.magnitudes.shape)
     directions = spherical_basis(grid.step * rows, grid.step * columns)[0]
     magnitudes, moving = grid.magnitudes.flat[nodes], np.arange(len(nodes))

@@ -85,7 +85,9 @@ class _Nodes(NamedTuple):
         levels = grid.magnitude * table.valid_region.contains(grid.theta_deg, grid.phi_deg)
         odds = (levels * np.sin(np.radians(grid.theta_deg)))[:-1, :-1]
         if not odds.any():
-            raise InputError("the second pattern needs a valid grid over θ and φ to show a turn")
+            raise InputError(
+                "the second pattern needs a valid grid over θ and φ to find a rotation"
+            )
         drawn = np.random.default_rng(0).choice(odds.size, _DIRECTIONS, p=odds.ravel() / odds.sum())
         rows, columns = np.unravel_index(drawn, odds.shape)
         index = np.array([rows, rows + 1, rows]), np.array([columns, columns, columns + 1])

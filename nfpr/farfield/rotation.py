@@ -15,7 +15,7 @@ def rotation_matrix(turn: Any, boresight_deg: Any, twist_deg: float) -> Real:
         if boresight_deg is not None or twist_deg:
             raise InputError("give the turn, or boresight_deg and twist_deg, not both")
         given = turn.as_matrix() if isinstance(turn, Rotation) else turn
-        matrix = finite_array(given, (3, 3), "a turn that is no Rotation")
+        matrix = finite_array(given, (3, 3), "turn, unless it is a SciPy Rotation,")
         if not np.allclose(matrix @ matrix.T, np.eye(3), atol=1e-5) or np.linalg.det(matrix) < 0:
             raise InputError("the matrix is no rotation: it stretches or mirrors")
         return matrix

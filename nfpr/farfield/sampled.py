@@ -26,10 +26,10 @@ _DIP = 10 ** (-1 / 20)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SampledPattern(Pattern):
-    """A pattern that keeps to its samples, because they do not resolve the field.
+    """A pattern that is interpolated locally, because its samples do not resolve the field.
 
-    The magnitude is linear between them. Phase and polarisation are those of a neighbouring
-    sample, so they mean nothing in between. The number of φ may be odd.
+    The magnitude is linear between them. Phase and polarisation are those of a neighbouring sample,
+    so they mean nothing in between. The number of φ may be odd.
     """
 
     first_phi_deg: float = 0.0

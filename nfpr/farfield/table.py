@@ -160,7 +160,7 @@ class PatternTable:
             row, column = holes[0]
             raise InputError(f"its grid lacks θ = {theta_deg[row]:g}°, φ = {phi_deg[column]:g}°")
         if not 0 < np.abs(grid).max() < 1e100:
-            raise InputError("its field is zero everywhere, or beyond any real size")
+            raise InputError("its field is zero everywhere, or too large to be physical")
         return cls(
             frequency_hz=frequency_hz,
             theta_deg=theta_deg,

@@ -192,7 +192,7 @@ def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
         path: The CSV file.
 
     Raises:
-        InputError: placeholder
+        InputError: The file cannot be written.
 
     Example:
         >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")

@@ -61,7 +61,10 @@ class ProbeCalibration:
             object.__setattr__(self, name, array)
         peaks = np.abs(self.mixing).max(axis=1, keepdims=True, initial=0)
         if not (size and peaks.all() and np.linalg.cond(self.mixing / peaks) < _WORST_CONDITION):
-            raise InputError("the mixing matrix is singular, so it cannot be undone")
+            raise InputError(
+                "the mixing matrix is singular, so the elements' signals cannot be recovered from "
+                "the channels. Check it for a row of zeros, or for two equal rows."
+            )
 
     @classmethod
     def ideal(cls, size: int) -> Self:

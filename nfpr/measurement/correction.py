@@ -63,7 +63,8 @@ def mixed(scan: Scan, probe: Probe, matrix: Complex, readings: Complex) -> Compl
     scan.refuse(
         misshapen(scan, rows)[acquisitions],
         f"the probe's elements couple, so each acquisition needs one row from each of the "
-        f"{len(matrix)}, at the usual distances, and this row's has not. Leave it out as a whole.",
+        f"{len(matrix)}, at their usual spacing. This row's acquisition lacks a row or has another "
+        "shape: complete it, or remove all its rows.",
     )
     return np.sum(matrix[numbers] * readings[rows[acquisitions]], axis=1)
 

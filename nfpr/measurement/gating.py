@@ -132,11 +132,14 @@ def _main_lobe(powers: Real) -> list[int]:
 def _ends(placing: str, period_s: float) -> Real:
     number = r"\s*([-+]?\d*\.?\d+)\s*"
     if not (match := re.fullmatch(rf"{number}(?:ns)?,{number}ns", placing)):
-        raise InputError(f"the time gate {placing!r} must be auto, or as in -0.4ns,0.6ns")
+        raise InputError(
+            f"the time gate {placing!r} must be auto, or a start and a stop time relative to the "
+            "direct path, as in -0.4ns,0.6ns"
+        )
     ends_s = 1e-9 * np.array(match.groups(), dtype=float)
     if not -period_s / 2 < ends_s[0] < 0 < ends_s[1] < period_s / 2:
         raise InputError(
-            f"the time gate {placing} must hold the direct path at 0 ns, and lie within the "
+            f"the time gate {placing} must include the direct path at 0 ns, and lie within the "
             f"±{5e8 * period_s:.3g} ns that the sweep's step resolves"
         )
     return ends_s

@@ -149,7 +149,7 @@ class ScanGeometry:
 
     @cached_property
     def cut_normal(self) -> Real | None:
-        """The normal of the circle about the origin that all rows lie on. None: they do not."""
+        """The normal of the circle about the origin that all rows lie on, if there is one."""
         directions = unit(self.scan.positions_m + 1e-300)
         spreads, axes = np.linalg.eigh(directions.T @ directions / len(directions))
         radii_m = np.linalg.norm(self.scan.positions_m, axis=1)

@@ -30,6 +30,9 @@ class Hull:
     pointings: Real
     references: Real
 
+    def __repr__(self) -> str:
+        return f"<Hull of {len(self)} stops>"
+
     def __len__(self) -> int:
         return len(self.positions_m)
 
@@ -165,7 +168,7 @@ class Hull:
         if positions.shape[1:] != (3,) or looks.shape != positions.shape:
             raise InputError("a hull's positions and pointings need the shape (stops, 3)")
         if not (np.linalg.norm(looks, axis=1) > 0).all():
-            raise InputError("a stop of the hull points in no direction")
+            raise InputError("a stop of the hull has a zero vector as its pointing")
         # Adding zero clears the sign of −0.0, which would turn a pole's frame by 180°.
         outward, theta_hat, _ = spherical_basis(*spherical_angles(-looks + 0.0))
         return cls(positions, -outward, theta_hat)

@@ -105,6 +105,9 @@ class DipoleResponse(Response):
         if not (self.electric.any() or self.magnetic.any()):
             raise InputError("every weight of the response is zero")
 
+    def __repr__(self) -> str:
+        return f"<DipoleResponse of {len(self.offsets_m)} points>"
+
     def dipoles(self, frequency_hz: float) -> "DipoleResponse":
         return self
 
@@ -195,7 +198,7 @@ class WaveguideResponse(Response):
         cut_off_hz = SPEED_OF_LIGHT_M_S / (2 * self.width_m)
         if not cut_off_hz < frequency_hz < 3 * cut_off_hz:
             raise InputError(
-                f"a waveguide {1e3 * self.width_m:.4g} mm wide is no TE10 probe at "
+                f"a waveguide {1e3 * self.width_m:.4g} mm wide is outside its TE10 band at "
                 f"{format_frequency(frequency_hz)}: its cut-off is {cut_off_hz / 1e9:.4g} GHz"
             )
         wavelength = wavelength_m(frequency_hz)

@@ -1,8 +1,8 @@
-"""A first guess at the cable phases of a probe, from the shape of the wave that it stands in.
+"""A first guess at the cable phases of a probe, from the curvature of the incident wave.
 
 Over a whole scan, the phase between two elements of one polarisation is on average that of a
-spherical wave from the antenna's phase centre. What is left over is the cables'. The guess needs no
-model of the antenna, holds for any cable lengths, and is usually good to some ten degrees.
+spherical wave from the antenna's phase centre. The remainder is due to the cables. The guess needs
+no model of the antenna, holds for any cable lengths, and is usually good to some ten degrees.
 """
 
 import numpy as np

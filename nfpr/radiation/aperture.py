@@ -21,7 +21,7 @@ _FAR_SHARE = 0.65  # of the scan's width
 
 @dataclass(frozen=True, eq=False)
 class ApertureBasis(DipoleBasis):
-    """Dipoles on a rectangular grid in a plane, x before y. Neighbours are alike."""
+    """Dipoles on a rectangular grid in a plane, x before y. Neighbours share a prior variance."""
 
     learns = True
 

@@ -1,4 +1,4 @@
-"""The unknowns of a transformation: what they are, and which of them should be alike."""
+"""The unknowns of a transformation, and which of them share a prior variance."""
 
 import math
 from abc import ABC, abstractmethod
@@ -70,7 +70,7 @@ class Basis(ABC):
 
 @dataclass(frozen=True, eq=False)
 class ModeBasis(Basis):
-    """Spherical modes about a point. Modes of one degree are alike."""
+    """Spherical modes about a point. Modes of one degree share a prior variance."""
 
     degree: int
     center_m: Real
@@ -137,7 +137,7 @@ def ball_variances(degree: int) -> Real:
 
 @dataclass(frozen=True, eq=False)
 class DipoleBasis(Basis):
-    """Dipoles on a surface, all alike."""
+    """Dipoles on a surface, all with the same prior variance."""
 
     dipoles: Dipoles
     surface: Sources

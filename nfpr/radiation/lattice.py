@@ -70,7 +70,7 @@ def find_lattice(scan: Scan, probe: Probe | None, widest_m: float) -> Lattice | 
 
     Its steps are the widest multiples or whole parts of the scanner's, up to ``widest_m``.
     """
-    # Lines that lie about one tolerance apart blur the step, unless a tighter one parts them.
+    # Lines about one tolerance apart blur the step, unless a tighter tolerance separates them.
     found = (_within(share * np.array(_TOLERANCES), scan, probe, widest_m) for share in (1, 0.25))
     return next(filter(None, found), None)
 
@@ -87,7 +87,7 @@ def _within(tolerances: Real, scan: Scan, probe: Probe | None, widest_m: float) 
     for axis in range(2):
         lines_m, line = np.unique(scan.positions_m[:, axis], return_inverse=True)
         unit_m = _last_decimal_m(lines_m, _COARSEST_ROUNDING * wavelength)
-        # Rounding keeps a line whole, so lines that lie this close are truly apart.
+        # Rounding moves all of a line alike, so lines this close together are really distinct.
         unit_m *= np.diff(lines_m).min(initial=np.inf) > 2.5 * unit_m
         if (step_m := _step_m(lines_m, tolerances_m[axis] + _SLACK * unit_m)) is None:
             return None

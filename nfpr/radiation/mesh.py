@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfpr.arrays import Integer, Real
+from nfpr.arrays import Integer, Real, finite_array
 from nfpr.directions import unit
 from nfpr.errors import InputError
 from nfpr.radiation.sources import Patches, Sources
@@ -22,10 +22,9 @@ class MeshSources(Sources):
         triangles: Shape (T, 3): vertex numbers, counter-clockwise as seen from outside.
 
     Example:
-        >>> import numpy as np
         >>> corners_m = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
         >>> faces = [(0, 1, 2), (0, 3, 1), (0, 2, 3), (1, 3, 2)]
-        >>> round(nfpr.MeshSources(np.array(corners_m), np.array(faces)).area_m2, 1)
+        >>> round(nfpr.MeshSources(corners_m, faces).area_m2, 1)
         13.9
     """
 
@@ -33,6 +32,8 @@ class MeshSources(Sources):
     triangles: Integer
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "vertices_m", finite_array(self.vertices_m, (-1, 3), "vertices_m"))
+        object.__setattr__(self, "triangles", np.asarray(self.triangles))
         edges = np.stack([self.triangles, np.roll(self.triangles, -1, axis=1)], -1).reshape(-1, 2)
         there, back = (np.sort(edges @ [len(self.vertices_m), 1][::way]) for way in (1, -1))
         if len(edges) == 0 or (there != back).any():

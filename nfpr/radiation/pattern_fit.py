@@ -44,5 +44,8 @@ def fit_antenna(pattern: Pattern, error_db: float) -> Antenna:
     coefficients = np.linalg.lstsq(matrix, wanted, rcond=1e-10)[0]
     missed_db = decibels(np.linalg.norm(matrix @ coefficients - wanted) / np.linalg.norm(wanted))
     if missed_db > error_db + 3:
-        raise InputError(f"dipoles match the pattern to only {missed_db:.0f} dB")
+        raise InputError(
+            f"equivalent dipoles match the pattern to only {missed_db:.0f} dB. Check that it is "
+            "smooth over the full sphere, with its phase referred to a point at the antenna."
+        )
     return Antenna(pattern.frequency_hz, dipoles, coefficients)

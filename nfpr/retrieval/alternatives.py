@@ -25,10 +25,10 @@ from nfpr.retrieval.vectors import squared_norm
 from nfpr.runtime.log import report
 from nfpr.terms.probe import ChannelGains
 
-# Readings in the wrong time convention do not fit well and have a null vector so distinct.
+# Readings in the wrong time convention never give both so small a residual and so large a gap.
 _DISTINCT_DB = 2.0
-# Costs that agree to the first factor are those of one set of rows, mirrored or turned. Among
-# twenty mistakes, one may fit better by up to the second, by making up for another fault.
+# Costs equal to within the first factor belong to the same rows, mirrored or rotated. Of twenty
+# wrong descriptions, one may fit better by up to the second, as it offsets another fault.
 AS_GOOD, CONVINCING = 1.3, 5.0
 # Each channel costs two fits. The many of an arch are left at their guess.
 _FEW_CHANNELS = 8
@@ -49,7 +49,7 @@ def _with_better_cables(problem: PhaseProblem, term: ChannelGains) -> PhaseProbl
     groups = problem.groups
     phases = unit_magnitude(problem.linear.vectors[:, 0]) if len(groups) > 1 else np.ones(1)
     readings, shapes = groups.coherent(phases), np.kron(term.shapes, [1, 1j])
-    # A factor common to all rows is the antenna's.
+    # A factor common to all rows cannot be told from the antenna's excitation.
     shapes -= np.average(shapes, axis=0, weights=np.abs(readings) ** 2)
     left = problem.respond(phases, readings[:, None] * np.c_[np.ones(len(shapes)), shapes])
     products = np.real(left.residuals.conj().T @ left.residuals)
@@ -87,7 +87,7 @@ def _margin(state: State) -> float:
 
 
 def could_be_conjugated(state: State) -> bool:
-    """Whether the fit is poor or weak enough for the other time convention."""
+    """Whether the fit is poor enough, or its gap small enough, to try the other time convention."""
     is_distinct = state.null_space is None or state.null_space.gap_db > _DISTINCT_DB
     return not (state.groups.are_single or (state.residual < GOOD_RESIDUAL / 2 and is_distinct))
 

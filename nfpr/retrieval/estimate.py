@@ -69,7 +69,7 @@ class Estimate:
 
     @cached_property
     def leaves_a_pattern(self) -> bool:
-        """Whether neighbouring rows miss their levels alike, as at a false minimum."""
+        """Whether the level errors of neighbouring rows are correlated, as at a false minimum."""
         places = self.groups.row_places
         return places is None or are_correlated(abs(self.coherent) - abs(self.fitted), places)
 

@@ -116,7 +116,10 @@ def analyse_phase_problem(
     projector, values, index = _prepare(A, observations, groups, "auto")
     task = Task(readings=values, index=index)
     if len(task.groups) == 1 or task.groups.are_single:
-        raise InputError("the analysis needs several groups, with phase differences in them")
+        raise InputError(
+            "the analysis needs several groups of coherent rows, as a probe array measures them. "
+            "These data are fully coherent, or hold magnitudes only."
+        )
     if rank:
         return analyse(at_rank(projector, rank), task.groups)
     state = fit_readings(task, Forward(projector))

@@ -4,11 +4,11 @@
 RELIABLE_DB = -30.0
 # Beyond this RD first-order estimates no longer hold, and the beam itself may be wrong.
 UNRELIABLE_DB = -15.0
-# A tenth of the power that a reliable result may have is not worth a return to the range.
+# An error below a tenth of a reliable result's limit, in power, is not worth measuring again.
 MATTERS_DB = RELIABLE_DB - 10
 
-# An antenna is no random draw from the prior, so the prior's pulls on the phases partly agree.
-# This share of the turn that they would cause if all agreed counts as error.
+# A real antenna is no random draw from the prior, so the prior biases the phases partly coherently.
+# This share of the fully coherent bias counts as error.
 AGREEING_PULL = 0.1
 # The model's own error of the phases grows, in power, by their number over what is left over. In
 # sparse scans that ratio is large, and the error was found to be about twice the model's.

@@ -3,7 +3,7 @@
 They decide which candidates are worth their time, and never which one wins.
 """
 
-# Measured scans that are described rightly leave less than this.
+# Measured scans with a correct description leave a smaller residual than this.
 GOOD_RESIDUAL = 0.03
 # Beyond this, −22 dB, echoes are no longer enough to explain it. The phases may hold vortices, and
 # the prior has adapted to the misfit.

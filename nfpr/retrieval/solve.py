@@ -25,7 +25,7 @@ from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.probe import mixing_of
 from nfpr.units import decibels
 
-# Each takes the model from the best estimate, which is also the yardstick of its error.
+# Each uses the model of the best estimate, and its error is measured against that estimate.
 FORMULATIONS: dict[Method, Callable[[Estimate], Iterated]] = {
     "r-projector": linear.r_projector,
     "r-linear": linear.r_linear,
@@ -122,7 +122,7 @@ def assess(
         factors = mixing.diagonal() / mixing[0, 0] if is_named else None
     if diagnosis:
         systematic = diagnosis.local.deviations(diagnosis.open_steps)
-    # The model's own draws grow to stand for all that the error terms and the processes do not.
+    # The bootstrap's draws are scaled up to cover the error that terms and processes do not.
     of_terms = math.hypot(
         *(diagnosis.left_errors if diagnosis else ()), *(p.error for p in processes)
     )

@@ -23,8 +23,8 @@ from nfpr.runtime.threads import threads_for_blas
 from nfpr.terms.model import ErrorModel
 from nfpr.terms.probe import ChannelGains
 
-# A later candidate is tried only once all before it have lost, so that it does not take what they
-# lack for its own cause: missing modes are not blamed on a cable, nor a step in level on glitches.
+# A later candidate is tried only once all before it have lost, so that it cannot absorb an error
+# that they explain: missing modes are not blamed on a cable, nor a step in level on outliers.
 CANDIDATES: tuple[Callable[[State], State], ...] = (
     free_the_prior,
     revise_support,

@@ -1,1 +1,1 @@
-"""The errors of a probe and a range, one small class for each. ``offered.py`` lists them."""
+"""The errors of a probe and a range, one small class for each. ``catalogue.py`` lists them."""

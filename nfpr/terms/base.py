@@ -139,7 +139,7 @@ class ErrorTerm(ABC):
         return self.is_non_radiating
 
     def is_plausible(self, values: Real) -> bool:
-        """Whether a real probe or range has such values. Beyond, they stand for some mistake."""
+        """Whether the values are physically plausible. Larger ones point to a wrong description."""
         return bool((np.abs(values) < 6 * self.widths).all())
 
     def wrapped(self, values: Real) -> Real:

@@ -28,7 +28,7 @@ def applicable_terms(geometry: ScanGeometry, groups: Integer) -> Iterator[ErrorT
 
     ``groups`` numbers the rows that share a phase.
     """
-    if geometry.cut_normal is not None:  # Along one cut, any error passes for the antenna.
+    if geometry.cut_normal is not None:  # A single cut cannot tell errors from the antenna.
         return
     array, relative_times, count = geometry.array, geometry.relative_times, groups.max() + 1
     channels = np.zeros(len(groups), dtype=int) if array is None else array.numbers
@@ -91,7 +91,7 @@ def _of_the_array(array: ProbeLayout, is_planar: bool) -> Iterator[ErrorTerm]:
     if coupling is not None:
         yield from (coupling, probe.ProbeEcho(coupling.rows, array.scan.readings))
     if _is_movable(array):
-        # On a plane, a shift of all the elements is one of the antenna.
+        # On a plane, a shift of all the elements equals a shift of the antenna.
         yield from (probe.ElementShift(array, n) for n in elements[is_planar:])
         yield from (probe.ElementTurn(array, n) for n in elements)
 
@@ -103,7 +103,7 @@ def _is_movable(array: ProbeLayout | None) -> bool:
 
 
 def _of_a_curved_hull(geometry: ScanGeometry) -> Iterator[ErrorTerm]:
-    """One element reads another antenna at another radius, and cannot tell its aim from θ."""
+    """The positioner's terms. A single element can see neither a wrong radius nor its aim in θ."""
     if is_movable := _is_movable(geometry.array):
         yield positioner.Distance(geometry)
     if geometry.is_spherical and (is_movable or geometry.array is None):

@@ -1,4 +1,4 @@
-"""The errors of a positioner that is out of true."""
+"""The alignment errors of a positioner."""
 
 from dataclasses import replace
 
@@ -27,11 +27,11 @@ class _OfTheHull(Displacement):
 
 
 class Distance(_OfTheHull):
-    """A curved hull is wider than stated."""
+    """The radius of a sphere or a cylinder differs from the stated one."""
 
-    key, name = "distance_m", "a wrong radius"
+    key, name = "distance_m", "a wrong measurement radius"
     words = "the radius, or the probe's distance, by {value:+.1f} ± {margin:.1f} mm"
-    cure = "Check hull.radius, and the probe's offsets: a wrong scale looks alike."
+    cure = "Check hull.radius, and the probe's element spacing, whose error has the same effect."
     widths, model_error = np.ones(1), 0.02
 
     def directions(self) -> Real:
@@ -41,9 +41,9 @@ class Distance(_OfTheHull):
 class AxisGap(_OfTheHull):
     """The θ axis of a sphere misses its φ axis."""
 
-    key, name = "axis_gap_m", "axes that miss each other"
+    key, name = "axis_gap_m", "θ and φ axes that do not intersect"
     words = "a θ axis that misses the φ axis by {value:+.2f} ± {margin:.2f} mm"
-    cure = "Align the positioner's axes."
+    cure = "Align the positioner so that its θ and φ axes intersect."
     hides_a_dead_roll = True
 
     def directions(self) -> Real:
@@ -103,7 +103,7 @@ class Backlash(_OfTheHull):
     """The probe lags behind its stated place, along lines that run back and forth."""
 
     key, name = "backlash_m", "backlash"
-    words = "a backlash or lag of {value:+.2f} ± {margin:.2f} mm along the lines"
+    words = "a backlash or lag of {value:+.2f} ± {margin:.2f} mm along the scan lines"
     cure = "Scan every line in the same direction."
 
     def __init__(self, geometry: ScanGeometry, headings: Real) -> None:
@@ -117,8 +117,8 @@ class Backlash(_OfTheHull):
 class UnevenPlane(Factor):
     """Each line of a plane has a height of its own. Near the axis, that is a phase."""
 
-    key, name = "unevenness_m", "an uneven plane"
-    words = "an uneven plane, whose lines along {label} scatter by {value:.2g} mm in height"
+    key, name = "unevenness_m", "a scan plane that is not flat"
+    words = "an uneven scan plane, whose lines along {label} scatter by {value:.2g} mm in height"
     cure = "Level the scanner's rail, or measure its heights and give them as z."
     is_flexible = True  # However few its lines.
 
@@ -135,7 +135,7 @@ class UnevenPlane(Factor):
 
 
 class SurfaceDistance(_OfTheHull):
-    """Each further surface is not as far from the nearest as stated."""
+    """The distance of each further surface from the nearest differs from the stated one."""
 
     key, name = "surface_distance_m", "a wrong distance between the surfaces"
     words = "the distance of the second surface, by {value:+.1f} ± {margin:.1f} mm"
@@ -150,7 +150,7 @@ class SurfaceDistance(_OfTheHull):
         return self._geometry.outward[..., None] * further[:, None]
 
     def is_plausible(self, values: Real) -> bool:
-        """No slip halves a gap. Exchanged planes would stand for an antenna on the other side."""
+        """No real error halves a gap. Exchanged planes would fit an antenna on the other side."""
         geometry = self._geometry
         levels_m = np.bincount(geometry.surfaces, geometry.levels_m) / np.bincount(
             geometry.surfaces
@@ -164,7 +164,7 @@ class SurfaceShift(_OfTheHull):
 
     key, name = "surface_shift_m", "a sideways shift between the planes"
     words = "a sideways shift of the second plane, by {value:.2f} ± {margin:.2f} mm"
-    cure = "Align the axis that moves the probe away with the planes' normal."
+    cure = "Align the scanner's distance axis at right angles to the scan planes."
 
     def __init__(self, geometry: ScanGeometry) -> None:
         super().__init__(geometry)

@@ -95,7 +95,7 @@ class ChannelGains(Factor):
 
     @property
     def includes_source_prior(self) -> bool:
-        """The many cables of an arch differ at random, as no antenna's field does."""
+        """True for an arch, whose many gains vary at random, as no radiated field does."""
         return self.is_flexible
 
     def wrapped(self, values: Real) -> Real:
@@ -130,8 +130,8 @@ class ChannelPhases(ChannelGains):
 class ElementShift(Displacement):
     """An element is out of its place, along the axes of the probe's frame."""
 
-    key, name = "element_shift_m", "the place of element {label}"
-    words = "the place of element {label} ({value:.3g} mm)"
+    key, name = "element_shift_m", "the position of element {label}"
+    words = "the position of element {label} ({value:.3g} mm)"
     of_the_probe, widths = True, np.full(3, 0.05)
 
     def __init__(self, array: ProbeLayout, element: int) -> None:
@@ -175,8 +175,8 @@ class ProbeEcho(ErrorTerm):
     1 + echo·aᵀ·a. It counts at the strongest acquisition.
     """
 
-    key, name = "probe_echo_db", "an echo between probe and antenna"
-    words = "an echo between probe and antenna of {value:.0f} dB"
+    key, name = "probe_echo_db", "multiple reflections between probe and antenna"
+    words = "multiple reflections between probe and antenna ({value:.0f} dB)"
     of_the_probe, widths = True, np.full(2, 0.05)
 
     def __init__(self, rows: Integer, readings: Complex) -> None:

@@ -57,11 +57,11 @@ class Leakage(ErrorTerm):
 
 
 class Compression(ErrorTerm):
-    """The receiver loses a cubic in the power. The first parameter is the loss at the peak."""
+    """Gain compression, as a cubic in the power. The first parameter is the loss at the peak."""
 
     key, name = "compression_db", "compression in the receiver"
     words = "a compression of the receiver by {value:.2f} ± {margin:.2f} dB at the peak"
-    cure = "Lower the source level."
+    cure = "Lower the source level, or add an attenuator before the receiver."
     widths, unit, model_error = np.array([0.2, 0.14, 0.14]), DB_PER_NEPER, 0.02
 
     @staticmethod
@@ -85,22 +85,22 @@ class Compression(ErrorTerm):
         return readings * np.exp(np.interp(sizes / sizes.max(), curve / curve[-1], losses))
 
     def log_jacobian(self, values: Real, readings: Complex) -> float:
-        """A reading is stretched by its gain around zero, and by the curve's slope away from it."""
+        """The Jacobian is the gain across a reading's phasor, and the curve's slope along it."""
         sizes = np.linspace(1e-6, 1, 201)
         true = self.corrected(values, sizes, sizes)
         logs = np.log(true / sizes * np.maximum(np.gradient(true, sizes), 1e-3))
         return float(np.interp(np.abs(readings) / np.abs(readings).max(), sizes, logs).sum())
 
     def is_plausible(self, values: Real) -> bool:
-        """No receiver gains at its peak."""
+        """A real receiver compresses at the peak, and does not expand."""
         return values[0] > 0 and super().is_plausible(values)
 
 
 class LevelDrift(Factor):
-    """A line in time, and half waves whose sizes fall as in Matérn's spectrum."""
+    """A drift of the level: linear in time, plus sine terms with a Matérn spectrum as prior."""
 
     key, name = "level_drift_db", "a drift of the level"
-    words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the first row to the last"
+    words = "a drift of the level by {value:+.2f} ± {margin:.2f} dB from the start to the end"
     cure, cause = "Let the instruments warm up.", "temperature"
     widths = 0.1 * np.r_[1, 0.5 / (1 + (_BENDS / 1.5) ** 2)]
     unit, model_error = DB_PER_NEPER, 0.02
@@ -126,15 +126,15 @@ class LevelDrift(Factor):
         return swing._replace(key=self.key.replace("drift", "swing"))
 
     def is_plausible(self, values: Real) -> bool:
-        """A thermostat may put all of a drift into one swing."""
+        """A thermostat's cycle may put all of a drift into one sine term."""
         return bool(np.abs(values).max() < 6 * self.widths.max())
 
 
 class PhaseDrift(LevelDrift):
-    """The same, of the phase."""
+    """A drift of the phase, modelled as that of the level is."""
 
     key, name = "phase_drift_deg", "a drift of the phase"
-    words = "a drift of the phase by {value:+.1f} ± {margin:.1f}° from the first row to the last"
+    words = "a drift of the phase by {value:+.1f} ± {margin:.1f}° from the start to the end"
     cure = "Keep the cables still and the temperature steady."
     widths, unit = 3 * LevelDrift.widths, DEGREES_PER_RADIAN
     _PART = 1j
@@ -148,7 +148,7 @@ class LevelSwing(LevelDrift):
 
 
 class PhaseSwing(PhaseDrift):
-    """The same, of the phase."""
+    """A drift of the phase that may end where it began."""
 
     key, name = "phase_swing_deg", "a drift of the phase"
     words = "a drift of the phase that swings by {value:.1f} ± {margin:.1f}° during the scan"
@@ -184,7 +184,7 @@ class LevelStep(Factor):
 
 
 class PhaseStep(LevelStep):
-    """The same, of the phase."""
+    """The phase jumps once."""
 
     key, name = "phase_step_deg", "a step in phase"
     words = "a step in phase by {value:+.1f} ± {margin:.1f}° after {label} of the scan's time"
@@ -197,7 +197,7 @@ class PortLevel(Factor):
     """The two ports of a dual-polarised probe, or the two passes of a rolled one, differ."""
 
     key, name = "port_level_db", "unequal levels of the two polarisations"
-    words = "a step in level to the other polarisation, by {value:+.2f} ± {margin:.2f} dB"
+    words = "the level of the second polarisation's port or pass, by {value:+.2f} ± {margin:.2f} dB"
     cure = "Calibrate the probe's two ports, or let the instruments settle between the passes."
     widths, unit, cause = np.full(1, 0.1), DB_PER_NEPER, "ports"
     _PART = 1 + 0j
@@ -214,7 +214,7 @@ class PortLevel(Factor):
 
 
 class PortPhase(PortLevel):
-    """The same, of the phase."""
+    """The two ports of a probe, or its two passes, differ in phase."""
 
     key, name = "port_phase_deg", "unequal phases of the two polarisations"
     words = "the phase of the second polarisation's port or pass, by {value:+.1f} ± {margin:.1f}°"
@@ -246,9 +246,9 @@ class CableFlex(Factor):
 class SurfaceLevel(Factor):
     """Each further surface was read at another level than the nearest."""
 
-    key, name = "surface_level_db", "another level on the second surface"
+    key, name = "surface_level_db", "a level offset of the second surface"
     words = "the level of the second surface, by {value:+.2f} ± {margin:.2f} dB"
-    cure = "Keep the source and the receiver as they are between the surfaces."
+    cure = "Do not change the source level, cables or receiver settings between the surfaces."
     log_odds_against, unit = (
         3.0,
         DB_PER_NEPER,
@@ -264,9 +264,9 @@ class SurfaceLevel(Factor):
 
 
 class SurfacePhase(SurfaceLevel):
-    """The same, of the phase."""
+    """Each further surface was read with another phase offset than the nearest."""
 
-    key, name = "surface_phase_deg", "another phase on the second surface"
+    key, name = "surface_phase_deg", "a phase offset of the second surface"
     words = "the phase of the second surface, by {value:+.1f} ± {margin:.1f}°"
     unit = DEGREES_PER_RADIAN
     _PART, _WIDTH = 1j, np.pi / np.sqrt(3)

@@ -88,7 +88,7 @@ class Solution(Reconstruction):
 
     @property
     def gain_total_uncertainty_db(self) -> float | None:
-        """The whole ± of the gain, from the scan, the standard, the mismatch and the connections."""
+        """The whole ± of the gain, from the scan, standard, mismatch and connections."""
         return total_uncertainty("gain_dbi", self)
 
     def cut(self, plane: Plane = "E", **where: Unpack[Where]) -> Cut:

@@ -1,4 +1,4 @@
-"""The set-up of a measurement: what all its frequencies and states share, learnt from pilots."""
+"""The set-up that all frequencies and states share, learnt from a few pilots solved first."""
 
 import math
 from collections import Counter
@@ -25,10 +25,10 @@ from nfpr.transformation.modelling.focus import Focus
 from nfpr.transformation.modelling.support import ApertureRectangle, MinimumSphere, SourceSupport
 from nfpr.transformation.result import Solution
 
-# Where the pilots lie in a sweep. Unequal gaps let a cable's delay show through its many turns.
+# Where the pilots lie in a sweep. Unequal gaps resolve the 360° ambiguity of a cable's delay.
 PILOT_SHARES = (0.0, 0.13, 0.42, 0.74, 1.0)
-# Another beam lights the rim more strongly. So the support grows by what a scan resolves: half a
-# wavelength of an aperture, or the degrees that go with a third of one in radius.
+# Another beam may illuminate the rim more strongly. So the support grows by the scan's resolution:
+# half a wavelength of an aperture, or the degrees for a third of one in radius.
 _SPARE_WAVELENGTHS, _SPARE_DEGREES = 0.5, 2
 
 
@@ -111,7 +111,7 @@ class Setup:
 
 
 def learn_setups(pilots: Sequence[Pilot], sweep_hz: Real, corrects: bool) -> dict[float, Setup]:
-    """The set-up at some frequencies, from pilots at rising ones. Empty: they show none."""
+    """The set-up at each frequency, from pilots in rising order. Empty: they show none."""
     usable = [p for p in pilots if p.solution.verdict != Verdict.UNRELIABLE]
     usable = [pilot for pilot in usable if pilot.solution.method != "magnitude-only"]
     if 2 * len(usable) <= len(pilots):
@@ -139,7 +139,7 @@ def learn_setups(pilots: Sequence[Pilot], sweep_hz: Real, corrects: bool) -> dic
 
 
 def _mechanical_errors(pilots: list[Pilot]) -> tuple[Size, ...]:
-    """The terms are chosen as for one scan, from the product of the pilots' likelihoods."""
+    """The positioner's errors, chosen from the product of the pilots' likelihoods."""
     _, keys, widths, *_ = pilots[-1]
     if not keys:
         return ()
@@ -156,7 +156,7 @@ def _mechanical_errors(pilots: list[Pilot]) -> tuple[Size, ...]:
 
 
 def _support_at(hz: float, supports: dict[float, SourceSupport | None]) -> SourceSupport | None:
-    """What holds the sources of all the pilots, with the nearest one's first guess of the prior."""
+    """The support of all the pilots' sources, with the nearest pilot's first guess of the prior."""
     nearest = supports[min(supports, key=lambda other: abs(other - hz))]
     last = supports[max(supports)]
     if isinstance(last, MinimumSphere):
@@ -171,7 +171,7 @@ def _support_at(hz: float, supports: dict[float, SourceSupport | None]) -> Sourc
 
 
 def _support_of(solution: Solution) -> SourceSupport | None:
-    """What holds the sources, in the frame that faces +z. None: they lie on another surface."""
+    """The support of the sources, in the frame that faces +z. None: they lie on another surface."""
     antenna, extent = solution.antenna, solution.extent
     left_out = 10 ** (solution.estimated_error_db / 10)
     if isinstance(antenna, ModalAntenna):

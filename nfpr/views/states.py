@@ -28,7 +28,7 @@ def plot_states(result: Result, frequency_hz: float | str | None = None) -> Figu
         The figure. The cuts lie in the plane that the beam is steered in.
 
     Raises:
-        InputError: The result lacks that frequency.
+        InputError: The result has only one state, or lacks that frequency.
 
     Example:
         >>> figure = nfpr.plots.plot_states(nfpr.read_result("beams"))

@@ -201,7 +201,7 @@ def test_channel_offsets_are_found_or_declared_open():
         matrix, matrix @ np.arange(30) + 1e-3 * truth, labels, channels=channels
     )
     assert open_case.verdict == "unreliable"
-    assert "cannot determine the channel offsets" in " ".join(open_case.reasons)
+    assert "cannot determine the gains and phases" in " ".join(open_case.reasons)
 
 
 def test_a_projector_prepared_for_a_series_gives_the_same_phase_matrix():

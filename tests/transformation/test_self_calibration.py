@@ -61,7 +61,7 @@ def test_cables_coupling_and_a_misplaced_element_at_once(operator):
     assert found.mixing * delays == pytest.approx(mixing / mixing[0, 0], abs=4e-3)
     assert found.shifts_m == pytest.approx(built.shifts_m, abs=1e-3)
     assert found.turns_deg == pytest.approx(built.turns_deg, abs=0.2)
-    assert "the place of element 2" in " ".join(solution.reasons)
+    assert "the position of element 2" in " ".join(solution.reasons)
 
 
 def test_a_coherent_table_needs_only_its_channel_column():

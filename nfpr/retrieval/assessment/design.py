@@ -9,7 +9,7 @@ from nfpr.retrieval.estimate import Estimate
 from nfpr.retrieval.learning.bootstrap import bootstrap
 from nfpr.retrieval.vectors import by_row, mean_powers, squared_norm
 
-# Each weak turn costs about two of the bootstrap's trials.
+# Each eigenvector of the phases' covariance costs about two of the bootstrap's trials.
 _TURNS_PER_TRIAL = 2
 
 
@@ -80,7 +80,7 @@ class Design:
         return 1 - np.sum(self._weights * (prior - covariances), axis=(1, 2))
 
     def best(self, count: int) -> Integer:
-        """Groups in turn, each the one that then gains most."""
+        """Greedy selection: each next group is the one that lowers the error most."""
         chosen, seen, precision = np.zeros(0, dtype=int), self._seen, np.eye(len(self._weights))
         for _ in range(count):
             shared = seen @ np.linalg.inv(precision)

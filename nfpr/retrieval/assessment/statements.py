@@ -8,36 +8,60 @@ from nfpr.terms.base import Size
 from nfpr.terms.catalogue import kind_of
 
 _STATEMENTS = {
-    Topic.CONJUGATED: "The readings fit much better with their phases negated.",
-    Topic.UNDETERMINED: (
-        "The data cannot determine the answer: {rows} readings leave nothing over after {rank} "
-        "degrees of freedom and {phases} unknown phases."
+    Topic.CONJUGATED: (
+        "The readings fit much better with their phases negated, so they seem to use the other "
+        "time convention."
     ),
-    Topic.UNTIED: "Nothing in the data ties the phase of one part of the readings to the rest.",
-    Topic.OPEN_CHANNELS: "The data cannot determine the channel offsets well enough.",
+    Topic.UNDETERMINED: (
+        "The data cannot determine the answer: {rows} readings are too few to find {rank} "
+        "unknowns of the antenna and {phases} unknown phases, and to check them."
+    ),
+    Topic.UNTIED: (
+        "The scan falls into parts, and the data do not determine the phase between them."
+    ),
+    Topic.OPEN_CHANNELS: (
+        "The data cannot determine the gains and phases of the probe's channels well enough."
+    ),
     Topic.CALIBRATED: "Self-calibration corrected {sizes}.",
-    Topic.CORRECTED: "Corrected: {sizes}. The error includes what remains.",
-    Topic.RIVAL_ERROR: "The scan hardly tells that from {names}. The error includes the doubt.",
+    Topic.CORRECTED: "Corrected: {sizes}. The estimated error includes what may remain of that.",
+    Topic.RIVAL_ERROR: (
+        "The readings could be explained about as well by {names} as by what was corrected. The "
+        "estimated error allows for both."
+    ),
     Topic.SUSPECTED: "The scan shows signs of {names}, which the estimated error includes.",
     Topic.SUSPECTED_PROBE: "The probe seems to differ from its description in {names}.",
     Topic.MAGNITUDES_ONLY: (
         "The data hold magnitudes only, so a false solution cannot be ruled out."
     ),
     Topic.ABOVE_THE_NOISE: (
-        "The fit of the magnitudes leaves more than noise, so a false solution cannot be ruled "
-        "out. The nearest other start ended {distance_db:.0f} dB away."
+        "The fitted magnitudes differ from the measured ones by more than noise, so a false "
+        "solution cannot be ruled out. The closest result from another initial guess differs from "
+        "this one by {distance_db:.0f} dB."
     ),
     Topic.NOT_CONVERGED: "The iteration for {task} ended before it had converged.",
-    Topic.RIVAL: "Another solution, {distance_db:.0f} dB away, fits about as well.",
-    Topic.OTHER_METHOD: "The default method gives another answer, which the estimate includes.",
-    Topic.WEAK_PHASES: "Most of the error comes from the phases, which the data hold weakly.",
-    Topic.UNEVEN_NOISE: "The errors of the readings are not white noise.",
-    Topic.UNEXPLAINED: "The model leaves {residual_db:.0f} dB of the readings unexplained.",
+    Topic.RIVAL: (
+        "Another solution fits the readings about as well, and differs from this one by "
+        "{distance_db:.0f} dB."
+    ),
+    Topic.OTHER_METHOD: (
+        "The default method gives another answer, and the estimated error includes the difference."
+    ),
+    Topic.WEAK_PHASES: (
+        "Most of the error comes from the retrieved phases, which this scan determines poorly."
+    ),
+    Topic.UNEVEN_NOISE: (
+        "The errors of the readings are not white noise: their size varies over the scan."
+    ),
+    Topic.UNEXPLAINED: (
+        "The fitted field differs from the readings by {residual_db:.0f} dB, relative to their RMS "
+        "level."
+    ),
 }
+_NEEDED = f"a reliable result needs {RELIABLE_DB:.0f} dB or less"
 _BY_ERROR = {
-    Verdict.RELIABLE: f", within the limit of {RELIABLE_DB:.0f} dB.",
-    Verdict.MARGINAL: f"; a reliable result needs {RELIABLE_DB:.0f} dB.",
-    Verdict.UNRELIABLE: f", above the limit of {UNRELIABLE_DB:.0f} dB.",
+    Verdict.RELIABLE: f", within the {RELIABLE_DB:.0f} dB that a reliable result needs.",
+    Verdict.MARGINAL: f"; {_NEEDED}.",
+    Verdict.UNRELIABLE: f"; {_NEEDED}, and a marginal one {UNRELIABLE_DB:.0f} dB or less.",
 }
 
 
@@ -60,7 +84,7 @@ def _listed(parts: list[str]) -> str:
 
 
 def linear_theory(estimate: Estimate, rank: int) -> tuple[str, ...]:
-    """What the sampling bound, the gap and the flatness of |ψ| say."""
+    """The paper's tests of uniqueness in words: sampling bound, singular gap and constant |ψ|."""
     if (null_space := estimate.null_space) is None:
         return ()
     groups, gap_db = estimate.problem.groups, null_space.gap_db
@@ -69,9 +93,10 @@ def linear_theory(estimate: Estimate, rank: int) -> tuple[str, ...]:
         null_space.ripple_db(groups.norms),
     )
     return (
-        f"{differences} phase differences for {rank} degrees of freedom "
-        f"{'meet' if differences >= rank - 1 else 'are below'} the sampling bound.",
-        f"The null space is {'not ' * (gap_db < CLEAR_GAP_DB)}distinct (gap {gap_db:.0f} dB), and "
-        f"|ψ| of the linear solution {'ripples' if ripple_db > FLAT_RIPPLE_DB else 'is flat'} "
-        f"({ripple_db:.0f} dB).",
+        f"The scan measures {differences} phase differences. A unique linear solution for the "
+        f"antenna's {rank} unknowns needs at least {rank - 1} (the sampling bound).",
+        f"The next best set of phases leaves a residual {gap_db:.0f} dB above that of the best, "
+        f"and {CLEAR_GAP_DB:.0f} dB or more marks the best as unique. The linear solution has a "
+        f"relative amplitude error of {ripple_db:.0f} dB, where a sound one has "
+        f"{FLAT_RIPPLE_DB:.0f} dB or less.",
     )

@@ -27,11 +27,12 @@ from nfpr.retrieval.projectors.contract import Projector
 from nfpr.retrieval.vectors import by_row, squared_norm
 from nfpr.units import decibels
 
-# Where too little is left over, λ marks the most noise that could hide. In sparse simulations the
-# true noise had about this share of that power.
+# With too few spare readings, λ is only an upper bound on the noise. In sparse simulations the true
+# noise had about this share of that power.
 _HIDDEN_SHARE = 0.35
 _FEWEST_GROUPS = 20
-# Two steps explain three quarters of a tilt, and all of a turn between two parts.
+# Two constant levels explain three quarters of a linear phase, and all of a phase offset between
+# two parts of a scan.
 _STEPPED = 0.9
 # A prior ten times as wide hardly holds any unknown that the readings determine. One that is three
 # times as wide showed 4 to 11 dB less of the move on measured scans.
@@ -53,7 +54,7 @@ class WeakestTurn(NamedTuple):
 
     @property
     def untied_error(self) -> float:
-        """The RD that this turn may cause, if the data do not hold it. Zero if they do."""
+        """The RD that this change may cause if the data do not determine it, and otherwise zero."""
         is_overruled = decibels(AGREEING_PULL * self.pull) > UNRELIABLE_DB
         return UNTIED_ERROR if is_overruled else self.open_error
 
@@ -97,7 +98,7 @@ def find_uncertainty(
     truth = by_row(estimate.model.scales, drawn.sources)
     deviations = spread * (by_row(final.scales, fitted) - truth)
     weakest = _weakest_turn(estimate)
-    # Learnt weights can hide the misfit of a turn. Parts are untied only if they are without them.
+    # Learnt weights can hide the misfit of a phase offset, so test for untied parts without them.
     if weakest and weakest.open_error and not estimate.model.noise.is_white:
         unweighted = _weakest_turn(plain)
         weakest = weakest._replace(open_error=unweighted.open_error) if unweighted else weakest
@@ -126,7 +127,7 @@ def find_uncertainty(
 
 
 def _untied_rows(estimate: Estimate, weakest: WeakestTurn | None) -> Mask | None:
-    """The rows that the geometry leaves apart, unless the fit ties their phase after all."""
+    """The rows whose phase the geometry leaves open, unless the fit determines it after all."""
     if (apart := estimate.apart) is None or estimate.groups.are_single:
         return apart
     has_rivals = decibels(estimate.ambiguity - estimate.ambiguity_apart) > RELIABLE_DB
@@ -163,10 +164,10 @@ def _bootstrap(estimate: Estimate) -> tuple[Draws, float, float]:
 
 
 def error_by_levels(estimate: Estimate, apart: Mask | None = None) -> float:
-    """Let each group's level go free, as its phase is, and see how far the levels move.
+    """Estimate the phase error by fitting each group's level as if it were unknown too.
 
-    The levels are known, so all of that move is error. Errors of the readings, and a prior that
-    is wrong, push on level and phase alike, so the phases are about as far off.
+    The levels were measured, so any change of them is error. Errors of the readings and a wrong
+    prior affect level and phase alike, so the phases are about as far off.
     """
     problem, phases, groups = estimate.problem, estimate.group_phases, estimate.problem.groups
     if len(groups) < _FEWEST_GROUPS or groups.are_mostly_single:
@@ -221,9 +222,10 @@ def _weakest_turn(estimate: Estimate) -> WeakestTurn | None:
 
 
 def _two_parts(angles: Real, powers: Real) -> tuple[float, float]:
-    """If a turn sets two parts against each other: one's power, and what it does to the noise's.
+    """For a phase offset between two parts: one part's power, and the factor on the noise's.
 
-    The weaker part turns further, and its noise with it. Any other turn counts as one of halves.
+    The weaker part's phase changes more, and its noise with it. Any other change of the phases is
+    treated as one between equal halves.
     """
     ahead = angles > 0
     if (steps := _steps_between(ahead, angles, powers)) is None:
@@ -239,7 +241,7 @@ def _steps_between(part: Mask, angles: Real, powers: Real) -> Real | None:
 
 
 def _turns(changes: Complex, free: Complex) -> Complex:
-    """The small turns of some columns of readings that best explain each column of changes."""
+    """Least-squares phase offsets of some columns of readings, for each column of changes."""
     gram = np.real(free.conj().T @ free)
     return 1j * np.linalg.lstsq(gram, np.imag(free.conj().T @ changes))[0]
 

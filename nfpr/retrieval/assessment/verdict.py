@@ -81,9 +81,9 @@ def error_budget(
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
     probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
     of_the_range = math.hypot(of_the_range, *(found.error for found in evidence.processes))
-    # What is left of the range's errors moves the levels too, and counts only once.
+    # What is left of the range's errors also shows in the levels, and must count only once.
     elsewhere = of_the_range**2
-    if not estimate.model.noise.is_white:  # The levels judge the phases before the weights.
+    if not estimate.model.noise.is_white:  # The test by levels applies to the unweighted phases.
         elsewhere += (1 - limits.DOUBT_OF_WEIGHTS) * evidence.weights_move**2
     by_levels = np.sqrt(max(uncertainty.by_levels**2 - elsewhere, 0))
     by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
@@ -131,7 +131,7 @@ def judge(
 
 
 def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
-    """A term limits the verdict as far as what is left of it does."""
+    """An error term limits the verdict by the size of its uncorrected part."""
     probe, of_the_range = (Verdict.for_error(decibels(error)) for error in diagnosis.left_errors)
     topics = {
         (True, True): (Topic.CALIBRATED, Verdict.RELIABLE),
@@ -152,7 +152,7 @@ def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
 
 
 def _of_the_processes(processes: list[Found]) -> Iterator[Finding]:
-    """Those that matter are named, and limit the verdict as far as their harm does."""
+    """A finding for the random errors that matter, which limits the verdict by their RD."""
     error_db = float(decibels(math.hypot(*(found.error for found in processes))))
     if error_db > limits.MATTERS_DB:
         named = [found for found in processes if found.error > processes[0].error / 2]

@@ -1,1 +1,1 @@
-"""Which error terms the readings speak for, and how well they are then known."""
+"""Which error terms the readings show, and how well they determine them."""

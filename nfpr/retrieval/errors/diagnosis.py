@@ -1,4 +1,4 @@
-"""The error terms that a residual speaks of, and what stays open about them."""
+"""Detect error terms in a residual, and estimate the uncertainty that remains of them."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -16,23 +16,23 @@ from nfpr.terms.base import ErrorTerm, Size
 from nfpr.terms.probe import ChannelGains, ChannelPhases
 from nfpr.units import decibels
 
-# White noise scatters by the share of the rows that the fit leaves over, or 0.3 where that is less.
-# A simulated step amid white noise gave about twice as much. Measured scans that have a pattern,
-# and are not uneven, gave four times. The limit lies between.
+# The limit on ``scatter``. For white noise it equals the redundant share of the rows, or 0.3 where
+# that is less. A simulated step in white noise gave about twice as much, and measured scans with an
+# even but correlated residual four times. The limit lies between.
 _PATTERNED, _LEAST_REDUNDANT_SHARE = 3.0, 0.3
-# Nor did its power over the patches reach this unevenness.
+# The limit on ``unevenness``, which that simulated step did not reach.
 _UNEVEN = 1.3
 # The probe is corrected at these log odds, a hundred to one. Below them, the doubt counts as error.
 _SURE = np.log(100)
 # A term is twenty times as likely if another of its cause has been found. That is a judgement, and
 # the most at which a term that the scan cannot see stays outside Occam's window.
 _SAME_CAUSE = np.log(20)
-# No prior and no set of terms describes a real scan exactly, and a term can take up what they miss.
-# So a residual counts as at most this many independent numbers: if it is white, and if it has a
-# pattern. A term of the range must then explain a tenth of it, or about as much as it leaves.
+# No model describes a real scan exactly, and a false term can absorb the discrepancy. So a residual
+# counts as at most this many independent numbers, if white and if correlated. A term of the range
+# must then explain a tenth of it, or about as much as it leaves.
 _WORTH = {False: 200, True: 16}
-# The learnt prior takes up the smooth part of a flexible term, and then vouches for it. On
-# simulated warps, the error was twice the posterior's spread, which this much more makes up.
+# The learnt prior absorbs the smooth part of a flexible term, which narrows the posterior. On
+# simulated warps the error was twice the posterior's spread, and this factor makes that up.
 _ADAPTED = np.sqrt(3)
 
 
@@ -56,14 +56,13 @@ class Diagnosis:
         self._of_the_probe = np.array([term.of_the_probe for term in terms])
         known = np.concatenate([_known_widths(term) for term in terms])
         offered = local.weighed.copy()
-        # A scan that is blind to phases would only spoil a calibration from one that was not.
+        # A scan that cannot see the channels' phases must not change an earlier calibration.
         if known.any() and task.is_blind and not task.self_calibrate:
             offered &= ~self._of_the_probe
         if task.protected_rows is not None:
             offered &= [not term.hides_a_dead_roll for term in terms]
         widest = np.concatenate([term.widths for term in terms])
-        # A term that has been corrected gets the benefit of the doubt, or one at the limit would
-        # come and go for ever.
+        # Hysteresis: a corrected term is favoured, or one at the threshold would oscillate.
         log_odds_against = np.array([term.log_odds_against for term in terms]) - 2 * self._applied
         found = {term.key: term.cause for term, _ in self.errors.applied if term.cause}
         log_odds_against -= [
@@ -78,7 +77,7 @@ class Diagnosis:
         self._white_share = min(_WORTH[False] / local.freedoms, 1)
         choices, chances = self._tempered()
         choice = choices[0]
-        # Amid white noise, the range's terms that were taken get the scale that they truly have.
+        # With a white residual, the chosen terms of the range get their untempered prior width.
         held = ~self._of_the_probe & ((choice == 0) | self.is_patterned)
         sharp = _plausible(replace(self._selection, held=held), choice)
         if self.is_patterned:
@@ -94,10 +93,10 @@ class Diagnosis:
         self.posterior = self._posterior(self.choice)
 
     def _tempered(self) -> tuple[Integer, Real]:
-        """The plausible choices, without terms whose values no range has."""
+        """The plausible choices, without terms whose values are physically implausible."""
         whole = self.local.likelihood
-        # An uneven residual does not speak against a term that no antenna mimics, as long as the
-        # patches agree on it. What only that term explains keeps the worth of a white residual.
+        # An uneven residual is no evidence against a non-radiating term, as long as the patches
+        # agree on it. The part that only this term explains is tempered as a white residual is.
         own = self._each([term.is_non_radiating for term in self.errors.terms])
         own &= self.local.scatter < _PATTERNED
         more = self._white_share - 1 / self._tempering
@@ -122,7 +121,7 @@ class Diagnosis:
         choice = choice.copy()
         if self._task.self_calibrate:
             choice[self._cables] = WIDEST
-        # Amid a pattern, a range's terms follow the data only as far as the tempering allows.
+        # With a correlated residual, the range's terms are fitted by the tempered likelihood.
         shrunk = self._tempering ** (0.5 * self.is_patterned * self._each(~self._of_the_probe))
         likelihood, widths = self.local.likelihood, self._selection.widths
         mean, root, evidence = likelihood.posterior(widths(choice) / shrunk)
@@ -173,7 +172,7 @@ class Diagnosis:
         return float(np.sum((values[widths > 0] / widths[widths > 0]) ** 2) / 2 + volume + odds)
 
     def sizes(self, corrected: bool) -> dict[ErrorTerm, Size]:
-        """The terms that the data speak for: those that were corrected, or the others."""
+        """The terms that the data show: those that were corrected, or the others."""
         errors, (mean, root, _) = self.errors, self.posterior
         named = (self.choice > 0) | (self._cables & bool(self._task.self_calibrate))
         named |= self._applied & [not term.of_the_probe for term in errors.terms]
@@ -235,7 +234,7 @@ class Diagnosis:
             mean, root, _ = self._posterior(np.array(other))
             columns.append((chance / total) ** 0.5 * np.c_[root, mean - errors.values])
         for term, _ in errors.applied if self.is_patterned else ():
-            # What a term's form leaves of the real error does as much harm for its size.
+            # The part of the real error that a term cannot model is taken to be equally harmful.
             own = errors.values * errors.own(term)
             explained = local.explained(own @ local.likelihood.hessian @ own / 2)
             columns.append(min(term.model_error, max(explained, 1) ** -0.5) * own[:, None])
@@ -291,12 +290,12 @@ class Diagnosis:
 
 
 def _known_widths(term: ErrorTerm) -> Real:
-    """A calibration that leaves some of a term open leaves a trace of all of it."""
+    """If a calibration leaves part of a term open, all its parameters keep some variance."""
     return np.maximum(term.known, np.full(len(term), 1e-6 * np.any(term.known)))
 
 
 def _plausible(selection: Selection, start: Integer) -> tuple[Integer, Real]:
-    """Terms that explain the same hide each other, so climb from none and from all of them too."""
+    """Correlated terms mask each other, so also start the greedy search from none and from all."""
     best = selection.climbed(start)[0]
     scales = (0, WIDEST) if (best * ~selection.held).any() else ()
     return selection.plausible([best, *(np.where(selection.held, start, s) for s in scales)])

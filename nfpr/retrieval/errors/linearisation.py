@@ -81,10 +81,10 @@ class Linearisation:
         earlier: "Linearisation | None" = None,
         rivals: Collection[str] = (),
     ) -> None:
-        """Where fits are dear, the effects of an ``earlier`` one serve while the readings stay.
+        """Where fits are costly, reuse an ``earlier`` one's effects for the same readings.
 
         ``rivals`` holds the keys of terms that fitted as well as one that has since been corrected.
-        The residual no longer speaks of them, so they skip the screen.
+        The residual no longer shows them, so they skip the screening test.
         """
         self.estimate, self._kept, self._model = estimate, kept, estimate.fitted
         self._power = squared_norm(estimate.coherent)
@@ -166,7 +166,7 @@ class Linearisation:
         return _Effects(*(np.concatenate(part) for part in zip(*parts, strict=True)))
 
     def _screened(self, left: Complex) -> Mask:
-        """Rao's score test: the terms that the residual pulls on harder than drawn noise does.
+        """Rao's score test: the terms whose gradient is larger than simulated noise makes it.
 
         That takes a few fits, where the Hessian takes one for each parameter.
         """
@@ -203,7 +203,7 @@ class Linearisation:
         self._hessian = self._placing @ (pairs @ pairs.T) @ self._placing.T
         gradient = self._placing @ (pairs @ left.view(float))
         for term in (term for term in terms if term.includes_source_prior):
-            # Sources that took the error up have paid for that in the prior.
+            # Sources that absorbed the error raised the prior's cost, which counts as evidence too.
             projector, own = estimate.problem.projector, errors.own(term)
             x, weight = self._effects[term].unknowns / projector.scales, projector.regularisation
             sizes = np.linalg.norm(self._effects[term].readings, axis=1, keepdims=True)
@@ -238,12 +238,12 @@ class Linearisation:
 
     @property
     def likelihood(self) -> Likelihood:
-        """Of the parameters' whole values, counted from those of an ideal range."""
+        """The likelihood of the parameters' total values, counted from those of an ideal range."""
         return Likelihood(self._hessian / self.variance, self._gradient / self.variance)
 
     @property
     def freedoms(self) -> float:
-        """How many independent real numbers the ``rest`` is worth."""
+        """The effective number of independent real values in ``rest``."""
         return self._rest / self.variance
 
     def damped(self, chosen: Mask) -> Self:

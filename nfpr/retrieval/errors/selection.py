@@ -52,11 +52,11 @@ class Likelihood:
         return Posterior(root @ whitened, root, float(evidence))
 
     def given(self, values: Real) -> "Likelihood":
-        """That of a further step from some values."""
+        """The log-likelihood of a further step from some values."""
         return Likelihood(self.hessian, self.gradient - self.hessian @ values)
 
     def of_only(self, own: Mask, widths: Real) -> "Likelihood":
-        """That of some parameters, if the others may be anything within their widths."""
+        """The marginal likelihood of some parameters, with the others integrated out."""
         others = self.posterior(widths * ~own)
         shared = self.hessian @ others.root
         hessian = (self.hessian - shared @ shared.T) * np.outer(own, own)
@@ -75,7 +75,7 @@ class Likelihood:
             # The others are marginalised by a Schur complement, if the term is absent.
             whole, gradient = self.hessian[own[..., None], own[:, None]], scores[own]
             hessian, unit = whole - shared[own] @ shared[own].mT, np.eye(own.shape[1])
-            if (present := widths[own].all(axis=1)).any():  # Else its prior leaves its posterior.
+            if (present := widths[own].all(axis=1)).any():  # Else divide out its own prior.
                 theirs, sizes = own[present], widths[own[present]]
                 roots = root[theirs] / sizes[..., None]
                 precision = np.linalg.inv(roots @ roots.mT)
@@ -145,7 +145,7 @@ class Selection:
         return changes
 
     def climbed(self, choice: Integer) -> tuple[Integer, Real]:
-        """The maximum that the best change of one term, again and again, leads to."""
+        """Greedy ascent: apply the best change of one term until none improves the odds."""
         choice = choice * np.isfinite(self.log_odds_against)
         for _ in range(4 * len(choice)):
             changes = self._changes(choice)

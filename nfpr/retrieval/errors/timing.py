@@ -13,7 +13,7 @@ from nfpr.arrays import Complex
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.base import ErrorTerm
 
-_MOST_PROPOSALS = 6  # This only ends a pursuit of something that is no step.
+_MOST_PROPOSALS = 6  # The limit matters only where the residual holds no step.
 # A step must explain a tenth of the residual to be taken. A time near it explains a part.
 _TELLING_SHARE = 0.02
 

@@ -40,6 +40,10 @@ class Analysis:
     spare_equations: int
     sensitivity: float
 
+    def __repr__(self) -> str:
+        spare, sensitivity = self.spare_equations, self.sensitivity
+        return f"<Analysis: {spare} spare equations, sensitivity {sensitivity:.3g}>"
+
 
 def analyse(projector: Projector, groups: Groups) -> Analysis:
     """The spectra, the sampling bound (23) and the noise bound (22), at the projector's rank."""

@@ -1,4 +1,4 @@
-"""Conjugate gradients for a least-squares cost, stopped when its gains drown in what is left."""
+"""Conjugate gradients for least squares, stopped when progress is small against the residual."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""L-BFGS for a least-squares cost, stopped when its gains drown in the noise."""
+"""L-BFGS for least squares, stopped when progress is small against the noise."""
 
 from collections.abc import Callable
 

@@ -85,7 +85,7 @@ def compare_powers(
     prior = np.full(len(x), mean)
     if family is not None:
         prior = family.step(found, expected, model.scales**2)
-    # No update is worth more than rounding lets λ follow.
+    # Updates are limited to what λ can follow within rounding.
     reachable = min(model.regularisation / model.least_regularisation / mean, 1)
     prior, mean = reachable * prior, reachable * mean
     gain, shape_gain = (
@@ -123,7 +123,7 @@ def updated(model: Projector, update: Update, noise_too: bool) -> Projector:
 
 
 def kurtosis(observations: Complex) -> float:
-    """How much stronger the rows that hold the power are than the mean. Gaussian ones give one."""
+    """The kurtosis of the readings, scaled so that Gaussian ones give one."""
     powers = mean_powers(observations)
     return float(np.mean(powers**2) / np.mean(powers) ** 2 / 2)
 

@@ -11,7 +11,7 @@ from nfpr.retrieval.groups import Groups
 from nfpr.retrieval.phases.problem import PhaseProblem
 from nfpr.retrieval.projectors.contract import Fit, Projector
 
-_LEAST_GUESS = 1e-5  # No range is better.
+_LEAST_GUESS = 1e-5  # The lowest noise level that a real range reaches.
 _NO_REDUNDANCY = 1e-3
 # A residual of fewer complex numbers than this may be small by chance.
 TELLING_REDUNDANCY = 4.0
@@ -51,7 +51,7 @@ def counted_redundancy(projector: Projector, groups: Groups) -> float:
 def is_amply_sampled(projector: Projector, groups: Groups) -> bool:
     """Whether the residual holds enough to tell much about the noise."""
     most_rank = (1 - _AMPLE_REDUNDANT_SHARE) * projector.shape[0] - (len(groups) - 1) / 2
-    # No unknown counts for more among the others than it would alone.
+    # An unknown's share of the rank is at most what it would be alone, which bounds the rank.
     ratios = projector.signal_to_noise
     return bool(np.sum(ratios / (1 + ratios)) <= most_rank or projector.rank <= most_rank)
 

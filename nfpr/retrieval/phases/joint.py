@@ -46,9 +46,9 @@ class JointProblem(PhaseProblem):
         return leading_phases(self._descend(x, STIFFNESS / (1 + STIFFNESS), _RELAXED)[2])
 
     def unsure_starts(self, group_phases: Complex) -> list[Complex]:
-        """The parts of the scan, such as its polarisations or its planes, turned apart.
+        """Candidates with a phase offset between parts of the scan, such as its polarisations.
 
-        If only the prior ties them, its pull is below what the iterations resolve.
+        If only the prior determines that offset, its gradient is too small for the iterations.
         """
         if self.groups.places is None:
             return []
@@ -61,7 +61,7 @@ class JointProblem(PhaseProblem):
         return self._refined(group_phases, _ROWS_OF_NOISE).value
 
     def refine(self, group_phases: Complex) -> Iterated:
-        """Magnitudes alone leave long and flat valleys, which take more patience."""
+        """Magnitudes alone give long, flat valleys, and so get a tighter tolerance."""
         return self._refined(group_phases, _ROWS_OF_NOISE / 10**self.groups.are_mostly_single)
 
     def _refined(self, group_phases: Complex, rows: float) -> Iterated:

@@ -40,7 +40,7 @@ class NullSpace(NamedTuple):
         return float(decibels(np.linalg.norm(magnitudes - (magnitudes @ flat) * flat)))
 
     def is_clear(self, norms: Real) -> bool:
-        """Whether the null vector stands apart and is flat, as a true one must be."""
+        """Whether the gap is large and |ψ| is constant, as they are for a true null vector."""
         is_distinct = self.stop is Stop.CONVERGED and self.gap_db >= CLEAR_GAP_DB
         return is_distinct and self.ripple_db(norms) <= FLAT_RIPPLE_DB
 

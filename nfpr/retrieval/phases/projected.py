@@ -29,7 +29,7 @@ _MOST_COARSE_SPACES = 4
 _MOST_PLAIN_STEPS = 1000
 _STEPS_PER_CYCLE = 150
 _MOST_CYCLES = 12
-# Reflections that roam, and then some that settle.
+# The averaged reflections first explore, and then converge.
 _RELAXATIONS = [1.0] * 200 + [0.5] * 10
 # One cycle resolves a fall of the cost to this share. After a larger one, another follows.
 _RESOLVED_GAIN = 1e-3
@@ -83,7 +83,7 @@ class ProjectedProblem(PhaseProblem):
     def _lowest(
         self, vectors: Complex, precondition: Callable[[Complex], Complex], most: int
     ) -> NullSpace:
-        """A line of the search holds v and G·v."""
+        """Each LOBPCG vector is stored with its image, as v and G·v."""
         size = len(vectors)
 
         def lines_of(columns: Complex) -> Complex:

@@ -100,7 +100,7 @@ class MatrixFreeProjector(Projector):
 
     def normal_solve(self, y: Complex, weigh: Weigh | None) -> Complex:
         """Minimise rᴴ·weigh(r) + λ·‖x‖² with r = A·x − y. None: weigh by W."""
-        are_few = y.ndim == 1 or y.shape[1] <= self.most_trials  # More would displace all others.
+        are_few = y.ndim == 1 or y.shape[1] <= self.most_trials  # More would flush the warm starts.
         return by_column(lambda column: self._solve_one(column, weigh, are_few).value, y)
 
     def _solve_one(self, y: Complex, weigh: Weigh | None, remembers: bool) -> Iterated:
@@ -110,7 +110,7 @@ class MatrixFreeProjector(Projector):
         return solved
 
     def remember(self, x: Complex, readings: Complex) -> None:
-        """Let later fits start from x, whose readings these are. It displaces its like."""
+        """Remember x and its readings as a warm start, in place of the most similar one."""
         size = squared_norm(readings)
         if size > 0:
             others = [

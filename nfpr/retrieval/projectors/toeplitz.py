@@ -18,8 +18,8 @@ _ROWS_IN_ALL_TRIALS = 4000
 _QUANTILES = 16
 # The preconditioner lifts the weak part of the spectrum by at most the inverse of this.
 _FLOOR = 0.05
-# A plane's singular values fall without a gap, so the last gains are slow and change little. Fits
-# of more rows than this leave them, from this share of the cost.
+# A plane's singular values fall without a gap, so the last iterations gain little. Fits of more
+# rows than this stop once the gain is below this share of the cost.
 _MANY_ROWS, _NEGLIGIBLE = 600, 0.04
 # The share of the readings' power below which iterations do not pursue a residual.
 _LEAST_NOISE = 1e-8
@@ -253,7 +253,7 @@ class NarrowToeplitzProjector(ToeplitzProjector):
 
     def __init__(self, operator: Convolutions) -> None:
         super().__init__(operator)
-        # A fifth ended the false drift of one simulated plane, and took no longer.
+        # A fifth of the usual tolerance removed a false drift from one simulated plane, at no cost.
         self._negligible = min(self._negligible, _NEGLIGIBLE / 5)
 
     def _precondition_grids(self, grids: Complex) -> Complex:

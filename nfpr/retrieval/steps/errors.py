@@ -49,9 +49,10 @@ def correct_errors(state: State) -> State:
 
 
 def _is_lost_in_random_errors(found: State, standing: State) -> bool:
-    """A random walk looks like a drift or a step, and to take that out can do more harm than good.
+    """Whether the corrections are significant against the random errors.
 
-    So the range's corrections must move the fit twice as far as the processes still leave it open.
+    A random walk looks like a drift or a step, and correcting it as one can add error. So the
+    range's corrections must move the fit by twice the error that the random processes leave.
     """
     if any(term.of_the_probe for term, _ in found.errors.applied) or standing.errors.values.any():
         return False
@@ -88,12 +89,12 @@ def _gauss_newton(start: State) -> State | None:
             break
         state = _diagnosed(_stepped(state, target), before)
         assert state.diagnosis is not None
-        # A jump that has found its time shows first in what the terms could explain.
+        # Progress in the time of a step shows first in what the terms could explain.
         has_paid = (
             state.residual < 0.9 * least or state.diagnosis.local.rest < before.local.rest / 2
         )
         least, setbacks = min(least, state.residual), 0 if has_paid else setbacks + 1
-    # Moved rows can make any antenna look a little likelier, step after step and without end.
+    # Displacing the rows can raise the evidence slightly at every step, without converging.
     has_drifted = target is not None and state.forward.moves(state.errors)
     has_drifted &= state.residual > start.residual / 2
     return None if has_drifted or not _is_credible(state) else state

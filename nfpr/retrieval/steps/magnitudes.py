@@ -23,7 +23,7 @@ from nfpr.runtime.progress import stage
 
 # In simulations, vortices stayed at a third of this noise, and the beam blurred at three times it.
 _HOT = 0.1
-# Whether each step is hot: in the heat that all guesses run, and in the final.
+# The annealing schedules, True where the noise is raised: for all guesses, and for the best few.
 _HEAT, _FINAL = (True, True), (True, False, False)
 _FINALISTS = 3
 # With ten draws, six of eight simulated antennas without a beam were found. Without, two of five.
@@ -60,7 +60,7 @@ def _multistart(state: State, with_guesses: bool) -> State:
 
     starts = [entered(first, guess) for guess in guesses if with_guesses]
     if state.rivals:
-        # Only where projections are cheap can a search from a draw of the prior roam far enough.
+        # A search from a random draw of the prior takes many steps, so it needs cheap projections.
         draws = random_phases(np.random.default_rng(0), first.shape[1], _DRAWS * first.is_factored)
         starts += [entered(state.model, state.model.forward(draw)) for draw in draws.T]
         starts.append(_Start(state.model, state.group_phases))

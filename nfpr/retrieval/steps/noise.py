@@ -49,7 +49,7 @@ def weigh_noise(state: State) -> State:
 def _reweighted(state: State) -> State:
     """Iteratively reweighted least squares."""
     model, groups, before = state.model, state.groups, state
-    # The weights loosen the data's hold on the beam, and the prior's must loosen with it.
+    # The weights lower the influence of the beam's readings, so its prior must widen as well.
     margin = max(kurtosis(groups.observations), 1) ** 0.5
     with stage("Weighting by the noise"):
         for _ in range(model.noise.rounds):
@@ -65,7 +65,7 @@ def _reweighted(state: State) -> State:
 
 
 def _with_a_finer_prior(state: State) -> State | None:
-    """It pays where the phases are the larger error. With a beam, no prior is trusted that far."""
+    """Try a finer prior if the phases dominate the error, and the antenna has no strong beam."""
     finer, null_space, groups = state.forward.finer_prior, state.null_space, state.groups
     if finer is None or null_space is None or kurtosis(groups.observations) > _NO_BEAM:
         return None

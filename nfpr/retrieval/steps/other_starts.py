@@ -64,10 +64,10 @@ def try_other_starts(state: State, attempt: int) -> tuple[State, bool]:
 
 
 def _finished(state: State) -> State:
-    """The state at the very bottom of its valley.
+    """Converge fully to the local minimum, by Newton steps.
 
-    A descent stops when its gains drown in the noise. Along a flat valley that is far from the
-    bottom, at a place that depends on the rounding, and two such places would pass for two minima.
+    A descent stops when its progress is small against the noise. In a flat valley that is far from
+    the minimum, at a place that depends on rounding, and two such places would pass for two minima.
     """
     problem = state.problem
     for _ in range(0 if problem.is_direct or state.rivals else _MOST_NEWTON_STEPS):
@@ -81,9 +81,9 @@ def _finished(state: State) -> State:
 
 
 def is_hopeless(state: State) -> bool:
-    """Whether a large scan is still garbled, although its errors have been weighed.
+    """Whether a large scan's residual is still very high after its errors have been corrected.
 
-    No false minimum leaves that much, so the dear steps would only polish a wrong description.
+    No false minimum leaves that much, so the description is wrong and the costly steps cannot help.
     """
     return len(state.groups) > FEW_GROUPS and state.residual > GARBLED_RESIDUAL
 
@@ -114,7 +114,7 @@ def _starts(state: State, null_space: NullSpace | None, attempt: int) -> Iterato
 
 
 def _in_phase_with(other: State, state: State) -> State:
-    """A leakage has the global phase of the state that it was found in."""
+    """A fitted leakage is tied to the global phase of its state, so align that phase first."""
     if other is state:
         return state
     turn, fit = unit_magnitude(np.vdot(other.coherent, state.coherent)), other.fit

@@ -22,7 +22,7 @@ _WORTH_A_FIT = 0.3
 # Even while it is kept, a bad acquisition is this much worse than the median of its neighbours.
 # Errors that come in patches are the range's.
 _ALONE, _NEIGHBOURS = 8.0, 16
-# A bad acquisition is far off for its own size too. Smaller errors are those of any range.
+# A bad acquisition's error is also large against its own level. Any range has smaller ones.
 _LEAST_ERROR = 0.1
 # A median of acquisitions of one level needs 20 of them, and there must be three such levels.
 _FEWEST_ACQUISITIONS, _MOST_ROUNDS = 60, 20

@@ -108,7 +108,7 @@ def _needs_inflating(state: State, groups: Groups) -> bool:
 
 
 def _updated_model(state: State, groups: Groups, phases: Complex) -> Projector:
-    """The state's own, with its factor, if no update is worth another."""
+    """The state's own model and its factorisation, if the update would gain too little."""
     model = state.model
     for number in range(_MOST_UPDATES):
         update = at_fixed_phases(model, groups, phases, state.prior)

@@ -14,12 +14,12 @@ from nfpr.runtime.log import report
 
 
 def revise_support(state: State) -> State:
-    """The first revision that wins. Garbled readings may be the probe's fault, and must wait."""
+    """The first revision that wins. A very high residual may be the probe's fault, and is left."""
     return state if _may_be_the_probe(state) else _revised(state)
 
 
 def revise_garbled_support(state: State) -> State:
-    """The same for readings that no error term could mend."""
+    """The first revision that wins, for a very high residual that no error term explains."""
     return _revised(state) if _may_be_the_probe(state) else state
 
 

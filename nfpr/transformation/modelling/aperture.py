@@ -124,7 +124,7 @@ def _blurred(points_m: Real, powers: Real, basis: ApertureBasis, blur_m: float) 
         for values in (powers, np.ones(len(powers)))
     )
     blurred = sums / np.maximum(counts, 1e-300)
-    # Where no row lies above, nothing speaks against the strongest sources.
+    # Where the scan has no row above a site, its prior variance is the largest.
     variances = np.where(counts > 0, blurred / max(blurred.max(), 1e-300), 1) + 1e-3
     return np.repeat(variances, basis.dipoles.per_site)
 

@@ -92,11 +92,11 @@ class Facing:
         return replace(found, center_m=_vector(found.center_m @ self._axes), facing=self.direction)
 
     def users_rows(self, scan: Scan) -> Scan:
-        """The same for rows."""
+        """Rows of the aperture's frame, in the user's."""
         return self._turned(scan, self._axes)
 
     def users_antenna(self, antenna: Antenna) -> Antenna:
-        """The same for dipoles."""
+        """Dipoles of the aperture's frame, in the user's."""
         dipoles, axes = antenna.dipoles, self._axes
         turned = replace(
             dipoles, positions_m=dipoles.positions_m @ axes, tangents=dipoles.tangents @ axes
@@ -104,7 +104,7 @@ class Facing:
         return replace(antenna, dipoles=turned)
 
     def users_region(self, region: Region) -> Region:
-        """The same for directions."""
+        """A region of the aperture's frame, in the user's."""
         caps = region.excluded_caps
         return Region(np.column_stack([caps[:, :3] @ self._axes, caps[:, 3]]))
 

@@ -53,7 +53,7 @@ class Focus(NamedTuple):
 
 
 def focus_of_readings(scan: Scan) -> Focus | None:
-    """That of the lowest plane of a coherent scan. None: its rows are too few to fill a grid."""
+    """The focus of a coherent scan's lowest plane. None: its rows are too few to fill a grid."""
     surfaces = surface_numbers(
         scan.positions_m[:, 2], np.ptp(scan.positions_m[:, :2], axis=0).max()
     )
@@ -127,7 +127,7 @@ def _gridded(points: Real, readings: Complex, parts: list[Real], corners: Real) 
 
 
 def focus_of_sources(basis: ApertureBasis, x: Complex, scan: Scan) -> Focus:
-    """That of a fitted aperture, whose currents are about the tangential field there."""
+    """The focus of a fitted aperture, whose currents are about the tangential field there."""
     currents = x.reshape(-1, basis.dipoles.per_site)
     if basis.dipoles.per_site > 1:
         currents = currents @ basis.dipoles.tangents[0, :, :2]
@@ -136,7 +136,7 @@ def focus_of_sources(basis: ApertureBasis, x: Complex, scan: Scan) -> Focus:
 
 
 def _focus(fields: Complex, points_m: Real, scan: Scan) -> Focus:
-    """From components on a grid that spans some points. z = 0 stands unless it clearly loses."""
+    """The focus of field components on a grid. z = 0 is kept unless another is clearly better."""
     wavelength, nearest_m = wavelength_m(scan.frequencies_hz[0]), scan.positions_m[:, 2].min()
     spectrum = _Spectrum(fields, points_m / wavelength, nearest_m / wavelength)
     ladder = np.geomspace(NEAREST, max(6 * spectrum.width, 4), 16)

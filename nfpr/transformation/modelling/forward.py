@@ -110,7 +110,7 @@ class AntennaForward(Forward):
         return list(guessed_fields(ScanGeometry(self.modeller.scan), magnitudes))
 
     def revisions(self, unknowns: Complex, variances: Real, left: Complex) -> Iterator[Self]:
-        # A fit hides the sources next to its own, so a sign of any speaks for the nearest first.
+        # A fit absorbs sources just outside its own, so any detection tries the nearest first.
         wider = [
             type(self)(m, m.first(), self._groups, self._wanted) for m in self.modeller.wider()
         ]

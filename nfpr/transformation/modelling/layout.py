@@ -78,7 +78,7 @@ def source_spacing_m(scan: Scan, sources: Sources) -> float:
 
 
 def most_sources(scan: Scan) -> int:
-    """Beyond this many dipoles, a given surface is more likely a slip than an antenna."""
+    """Beyond this many dipoles, a given surface probably has the wrong unit."""
     return _MOST_SOURCES_PER_ROW * len(scan) + _CHEAP_SOURCES
 
 

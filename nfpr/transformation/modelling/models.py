@@ -56,14 +56,15 @@ _FIRST_DEGREE = {True: 260, False: 20}
 _MANY_ROWS, _AMPLE_SHARE = 5000, 0.58
 _CHEAP_RING_DEGREE = 40
 _GROWTH = 1.4
-# So many dipoles factorise in no time. Such an aperture stays whole, and holds the faint sources
-# around a real antenna, which would otherwise pass for errors of the range.
+# So many dipoles factorise quickly. Such an aperture is not cropped, and holds the faint sources
+# around a real antenna, which would otherwise be taken for errors of the range.
 _FEW_DIPOLES = 1000
 # A box of sources keeps this many radians of phase from the box that was scanned.
 _CLEARANCE = np.pi / 2
 # Without rings, a range's own errors get modes only as long as each has two rows.
 _TAIL_SHARE = 0.7
-# A surface that is no sphere says more than its modes do. That counts with fewer rows per mode.
+# A surface that is no sphere constrains the antenna more than its minimum sphere does. That matters
+# below this many rows for each mode.
 _SPARSE_ROWS_PER_MODE = 2.0
 
 
@@ -240,7 +241,7 @@ class Modeller:
         )
         if self._k * self._nearest_m(center_m) < 1:
             raise InputError(
-                f"{self.scan.name}: the rows surround no place where an antenna could be. Check "
+                f"{self.scan.name}: the probe positions leave no room for an antenna. Check "
                 "the units of the frequency and the positions, or say where it is with --sources."
             )
         return center_m
@@ -306,7 +307,8 @@ class Modeller:
         powers, count = degree_powers(basis, x), max(basis.degree // 12, 2)
         top, below = powers[-2:].mean(), powers[-2 - count :][:2].mean()
         prudent, possible = self._degree_limits(basis.center_m)
-        # The slow tail of a real range is better left to the noise. An antenna's edge is steep.
+        # A range's errors give a slowly falling tail of degrees, best left as noise. An antenna's
+        # own spectrum falls steeply.
         is_antenna = top * basis.degree > 0.05 or top < below * 0.6**count
         if self.rings is None:
             prudent = min(prudent, round(_TAIL_SHARE * self._resolved_degree(basis.center_m)))

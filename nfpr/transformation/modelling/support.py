@@ -26,7 +26,7 @@ class ApertureRectangle(NamedTuple):
 
     @classmethod
     def about(cls, focus: Focus, rows_m: Real, wavelength_m: float) -> Self:
-        """That which holds the bright part of a focus, with a margin of twice the resolution."""
+        """The bright part of a focus, with a margin of twice the resolution."""
         distance_m, width_m = rows_m[:, 2].min() - focus.height_m, np.ptp(rows_m[:, :2], 0).min()
         margin_m = 2 * wavelength_m * max(distance_m / width_m, 0.5)
         bright_m = focus.points_m[focus.powers > _BRIGHT * focus.powers.max()]
