@@ -176,7 +176,7 @@ class ProbeEcho(ErrorTerm):
     """
 
     key, name = "probe_echo_db", "multiple reflections between probe and antenna"
-    words = "multiple reflections between probe and antenna ({value:.0f} dB)"
+    words = "multiple reflections of {value:.0f} dB between probe and antenna"
     of_the_probe, widths = True, np.full(2, 0.05)
 
     def __init__(self, rows: Integer, readings: Complex) -> None:

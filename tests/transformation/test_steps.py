@@ -51,4 +51,4 @@ def test_a_drift_over_two_passes_is_named_with_its_rival():
     solution = nfpr.transform(replace(rows, readings=readings, times_s=times), SOURCES).at()
     first_two = " ".join(solution.reasons[:2])
     assert "a drift of the level" in first_two, solution.reasons
-    assert "other polarisation" in first_two, solution.reasons
+    assert "second polarisation" in first_two, solution.reasons
