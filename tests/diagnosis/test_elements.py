@@ -100,7 +100,7 @@ def test_a_layout_is_read_in_its_units_and_by_state(tmp_path):
     ("text", "message"),
     [
         ("name,x_m,y_m\na,0,0\na,1,0\n", "line 3, column name: 'a' is the name of an earlier"),
-        ("name,x_m,y_m\na,0,0\nb,0,0\n", "a and b are at one place"),
+        ("name,x_m,y_m\na,0,0\nb,0,0\n", "a and b have the same position"),
         ("name,x_m,y_m\na,1,0\nb,2,0\nTotal,3,0\n", "line 4, column name: 'Total' is a"),
         ("name,x_m,y_m,z\na,0,0,1\nb,1,0,1\n", "name it z_m"),
         ("name,x_m,y_m,phase\na,0,0,1\nb,1,0,1\n", "name it phase_deg"),
