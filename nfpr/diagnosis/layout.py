@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.spatial import KDTree
 
-from nfpr.arrays import Complex, Real
+from nfpr.arrays import Complex, Real, finite_array
 from nfpr.directions import frame_about
 from nfpr.errors import InputError
 
@@ -18,11 +18,15 @@ class Layout:
     Attributes:
         names: One for each element.
         positions_m: Their centres in the scan's frame, shape (elements, 3).
-        amplitudes: The intended ones, linear. None: all are equal.
-        phases_deg: The intended ones. None: they steer the beam to the state's commanded
-            direction or, without one, to wherever it is found.
+        amplitudes: The intended amplitudes, linear. None: all are equal.
+        phases_deg: The intended phases. None: those that steer the beam to the state's commanded
+            direction or, without one, to the measured peak.
         turns_deg: How far each element is turned about the direction that it faces.
         name: Where the layout came from, for messages.
+
+    Example:
+        >>> nfpr.Layout(names=("a", "b"), positions_m=[(-0.01, 0, 0), (0.01, 0, 0)]).spacing_m
+        0.02
     """
 
     names: tuple[str, ...]
@@ -45,10 +49,17 @@ class Layout:
                 raise InputError(f"{self.name}: {key} needs finite numbers of the shape {shape}")
             object.__setattr__(self, key, array)
         if self.amplitudes is not None and self.amplitudes.min() <= 0:
-            raise InputError(f"{self.name}: amplitudes are positive. Leave out what is not driven.")
+            raise InputError(
+                f"{self.name}: amplitudes must be positive. Leave out elements that are not driven."
+            )
         if pairs := KDTree(self.positions_m).query_pairs(1e-9):
             first, second = (self.names[number] for number in min(pairs))
-            raise InputError(f"{self.name}: the elements {first} and {second} are at one place")
+            raise InputError(
+                f"{self.name}: the elements {first} and {second} have the same position"
+            )
+
+    def __repr__(self) -> str:
+        return f"<Layout of {len(self.names)} elements>"
 
     @classmethod
     def grid(
@@ -58,9 +69,27 @@ class Layout:
         center_m: tuple[float, float, float] = (0.0, 0.0, 0.0),
         facing: tuple[float, float, float] = (0.0, 0.0, 1.0),
     ) -> Self:
-        """A rectangular grid. ``x2y3`` is in its second column and third row, from −x and −y."""
-        places = np.indices(counts).reshape(2, -1).T
-        offsets_m = (places - (np.array(counts) - 1) / 2) * spacings_m
+        """Make a rectangular grid of elements.
+
+        The element ``x2y3`` is in the second column and the third row, counted from −x and −y.
+
+        Args:
+            counts: The number of elements along x and along y.
+            spacings_m: Their spacing along x and along y.
+            center_m: The centre of the grid, in the scan's frame.
+            facing: The direction that the array radiates into.
+
+        Returns:
+            The layout, with equal amplitudes.
+
+        Raises:
+            InputError: The counts or the spacings are not two numbers that give distinct elements.
+        """
+        sizes = finite_array(counts, (2,), "counts")
+        if (sizes < 1).any() or (sizes % 1).any():
+            raise InputError(f"counts must be two positive whole numbers, not {counts}")
+        places = np.indices(sizes.astype(int).tolist()).reshape(2, -1).T
+        offsets_m = (places - (sizes - 1) / 2) * finite_array(spacings_m, (2,), "spacings_m")
         return cls(
             names=tuple(f"x{column + 1}y{row + 1}" for column, row in places),
             positions_m=center_m + offsets_m @ frame_about(np.array(facing))[:2],
@@ -86,7 +115,14 @@ class Layout:
         )
 
     def frame(self, towards: Real) -> Real:
-        """x and y in the array's plane, and its normal on the side of a direction."""
+        """Find the axes of the array's plane.
+
+        Args:
+            towards: A direction on the side that the array radiates into, shape (3,).
+
+        Returns:
+            The unit vectors x and y in that plane and its normal, as rows of shape (3, 3).
+        """
         offsets_m = self.positions_m - self.positions_m.mean(axis=0)
         sizes, axes = np.linalg.eigh(offsets_m.T @ offsets_m)
         # A row of elements has no plane of its own, and faces as nearly that way as it can.

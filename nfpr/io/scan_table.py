@@ -61,6 +61,12 @@ def read_scan(
         radius_m: The sphere's radius, for an export that does not state it.
         length_unit: The unit of x, y and z, such as ``mm``, for a table of points that has none.
 
+    Returns:
+        The scan, in metres and hertz, for exp(+jωt).
+
+    Raises:
+        InputError: The file is missing or malformed, or lacks a column or the frequency.
+
     Example:
         >>> scan = nfpr.read_scan("scan.csv", frequency_hz="10GHz")
         >>> scan.positions_m.shape, scan.readings.shape
@@ -212,6 +218,13 @@ def _basis(columns: Columns) -> tuple[Real, Real, Real]:
 
 def write_scan(scan: Scan, path: str | PathLike[str]) -> None:
     """Write a scan table. Groups are numbered in order of appearance.
+
+    Args:
+        scan: The rows to write.
+        path: The CSV file.
+
+    Raises:
+        InputError: The file cannot be written.
 
     Example:
         >>> campaign = nfpr.read_campaign("data/horn-campaign/campaign.toml")

@@ -25,7 +25,7 @@ from nfpr.retrieval.vectors import squared_norm
 from nfpr.terms.probe import mixing_of
 from nfpr.units import decibels
 
-# Each takes the model from the best estimate, which is also the yardstick of its error.
+# Each uses the model of the best estimate, and its error is measured against that estimate.
 FORMULATIONS: dict[Method, Callable[[Estimate], Iterated]] = {
     "r-projector": linear.r_projector,
     "r-linear": linear.r_linear,
@@ -43,11 +43,18 @@ class Retrieval(Assessment):
     """The solution of a phase retrieval, with its assessment.
 
     Attributes:
-        x: The unknowns. The strongest group keeps the phase that it was given.
+        x: The complex unknowns, shape (N,). The strongest group keeps the phase that it was given.
         method: The method that ran.
-        deviations: A few plausible values of x − truth, in columns. Any linear function of x
-            has an error as large as that function of these.
+        deviations: Random draws of the error of x, shape (N, draws). Apply any linear function to
+            them to estimate the error of that function of x.
         channel_factors: After self-calibration, the factor of each channel against the first.
+
+    Example:
+        >>> import numpy as np
+        >>> A = np.random.default_rng(0).normal(size=(60, 20)).view(complex)
+        >>> found = nfpr.retrieve_phase(A, A @ np.ones(10), groups=np.arange(60) // 3)
+        >>> print(found.verdict, found.x.shape)
+        reliable (10,)
     """
 
     x: Complex = field(repr=False)
@@ -115,7 +122,7 @@ def assess(
         factors = mixing.diagonal() / mixing[0, 0] if is_named else None
     if diagnosis:
         systematic = diagnosis.local.deviations(diagnosis.open_steps)
-    # The model's own draws grow to stand for all that the error terms and the processes do not.
+    # The bootstrap's draws are scaled up to cover the error that terms and processes do not.
     of_terms = math.hypot(
         *(diagnosis.left_errors if diagnosis else ()), *(p.error for p in processes)
     )

@@ -21,20 +21,22 @@ class Assessment:
     """A verdict and what it rests on.
 
     Attributes:
-        verdict: ``reliable`` at an estimated error of −30 dB or less; ``unreliable`` above
-            −15 dB, or where the data cannot determine the answer; otherwise ``marginal``.
+        verdict: ``reliable`` at an estimated error of −30 dB or less; ``unreliable`` above −15 dB,
+            or where the data cannot determine the answer; otherwise ``marginal``.
         reasons: The grounds of the verdict, in sentences. The first is the one that decided.
         details: What the linear theory says of the problem, in sentences for specialists.
-        estimated_error_db: The estimated RD of the model's readings.
+        estimated_error_db: The estimated relative deviation (RD) of the fitted readings from the
+            true ones.
         budget: The RD in dB that each cause adds: ``noise``, ``phases``, ``probe`` and ``range``.
             Causes that add nothing are left out. A pattern also has ``truncation``, the share of
             its power outside the valid region, which is no part of the error.
-        residual_db: What the model leaves unexplained, against the observations.
+        residual_db: The difference between the fitted and the measured readings, relative to the
+            measured ones.
         rank: The degrees of freedom that the model uses.
         null_space_gap_db: The second smallest singular value of R over the smallest.
-        ripple_db: How far |ψ| of the linear solution is from constant.
-        certified: Whether the refined phases are proved the global optimum. False proves
-            nothing, and None means that the test did not apply.
+        ripple_db: How far ``|ψ|`` of the linear solution is from constant.
+        certified: Whether the refined phases are proved the global optimum. False proves nothing,
+            and None means that the test did not apply.
     """
 
     verdict: Verdict
@@ -79,9 +81,9 @@ def error_budget(
     pull = limits.AGREEING_PULL * uncertainty.weakest.pull if uncertainty.weakest else 0.0
     probe, of_the_range = evidence.diagnosis.left_errors if evidence.diagnosis else (0.0, 0.0)
     of_the_range = math.hypot(of_the_range, *(found.error for found in evidence.processes))
-    # What is left of the range's errors moves the levels too, and counts only once.
+    # What is left of the range's errors also shows in the levels, and must count only once.
     elsewhere = of_the_range**2
-    if not estimate.model.noise.is_white:  # The levels judge the phases before the weights.
+    if not estimate.model.noise.is_white:  # The test by levels applies to the unweighted phases.
         elsewhere += (1 - limits.DOUBT_OF_WEIGHTS) * evidence.weights_move**2
     by_levels = np.sqrt(max(uncertainty.by_levels**2 - elsewhere, 0))
     by_model = np.sqrt(max(uncertainty.by_model**2 - uncertainty.with_known_phases**2, 0))
@@ -129,7 +131,7 @@ def judge(
 
 
 def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
-    """A term limits the verdict as far as what is left of it does."""
+    """An error term limits the verdict by the size of its uncorrected part."""
     probe, of_the_range = (Verdict.for_error(decibels(error)) for error in diagnosis.left_errors)
     topics = {
         (True, True): (Topic.CALIBRATED, Verdict.RELIABLE),
@@ -150,7 +152,7 @@ def _of_the_terms(diagnosis: Diagnosis) -> Iterator[Finding]:
 
 
 def _of_the_processes(processes: list[Found]) -> Iterator[Finding]:
-    """Those that matter are named, and limit the verdict as far as their harm does."""
+    """A finding for the random errors that matter, which limits the verdict by their RD."""
     error_db = float(decibels(math.hypot(*(found.error for found in processes))))
     if error_db > limits.MATTERS_DB:
         named = [found for found in processes if found.error > processes[0].error / 2]

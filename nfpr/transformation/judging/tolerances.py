@@ -27,14 +27,17 @@ class Tolerances:
             aligned with a laser holds 0.05 mm.
         roll_zero_deg: The zero of the probe's roll. A spirit level sets it to 0.2°.
         distance_m: The probe's distance, as a rule measures it.
-        probe_pattern_db: The probe's level 60° off its axis, against its model. None: 0.3 dB
-            if the probe's response is given. If it is not, 2.5 dB, which is about how far an open
+        probe_pattern_db: The probe's level 60° off its axis, against its model. None: 0.3 dB if the
+            probe's response is given. If it is not, 2.5 dB, which is about how far an open
             waveguide lies from the ideal dipole that then stands for it.
         probe_cross_polar_db: The cross-polar response on its axis that its model lacks.
         unseen_power_db: The share of the radiated power that leaves where the scan does not look,
             as behind a plane or beyond a cylinder's ends. None: behind a plane, one over the root
             of the directivity, from 5 to 25 %. Elsewhere 10 % for a gap of half of the sphere,
             and less in proportion.
+
+    Example:
+        >>> tolerances = nfpr.Tolerances(distance_m=0.2e-3, probe_cross_polar_db=-40)
     """
 
     pass_phase_deg: float = 2.0

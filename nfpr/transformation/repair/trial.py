@@ -48,7 +48,7 @@ def likely_mistake(
     if state.groups.are_single:
         return None
     radii = np.linalg.norm(scan.positions_m, axis=1) / wavelength_m(scan.frequencies_hz[0])
-    radial = np.abs(np.vecdot(unit(scan.positions_m), unit(scan.polarisations)))
+    radial = np.abs(np.vecdot(unit(scan.positions_m + 1e-100), unit(scan.polarisations)))
     convention = "either" if max(np.ptp(radii), radial.max()) < _ROUNDING else "stated"
     is_hidden = len(state.groups) > 1 and np.ptp(radii) < min(_THIN, state.residual)
     is_corrected = any(term.of_the_probe for term, _ in state.errors.applied)
