@@ -91,13 +91,19 @@ class Pattern:
         Returns:
             The field in volts, in the broadcast shape, with its phase referred to the origin.
 
+        Raises:
+            InputError: The angles are no numbers, or their shapes do not broadcast.
+
         Example:
             >>> pattern = nfpr.read_result("results").at("10GHz").pattern
             >>> co, cross = pattern.at(theta_deg=[0, 30, 60], phi_deg=45).ludwig3()
             >>> pattern.directivity_dbi(co).round().tolist()
             [9.0, 6.0, 0.0]
         """
-        theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+        try:
+            np.broadcast(theta := np.radians(theta_deg), phi := np.radians(phi_deg))
+        except (TypeError, ValueError):
+            raise InputError("θ and φ must be numbers, in shapes that broadcast") from None
         if theta.shape[1:] == (1,) and phi.shape in ((phi.size,), (1, phi.size)):
             values = self.series.on_grid(theta.ravel(), phi.ravel())
         elif np.broadcast(theta, phi).size * self.degree**2 > _MANY_TERMS:

@@ -301,7 +301,7 @@ class Scan:
         chosen: dict[str, Any] = {k: v[rows] for k, v in arrays.items() if v is not None}
         return replace(self, **chosen)
 
-    def at(self, frequency_hz: float) -> Self:
+    def at(self, frequency_hz: float | str) -> Self:
         """Take the rows of one frequency.
 
         Args:
@@ -315,7 +315,8 @@ class Scan:
         """
         sweep = self.sweep_hz
         return self.select(
-            self.frequencies_hz == sweep[find_frequency(sweep, frequency_hz, self.name)]
+            self.frequencies_hz
+            == sweep[find_frequency(sweep, parse_frequency(frequency_hz), self.name)]
         )
 
     @property
@@ -364,6 +365,8 @@ class Scan:
         Raises:
             InputError: Only some of them have pointings, channels or states.
         """
+        if isinstance(scans, Scan) or not scans or not all(isinstance(s, Scan) for s in scans):
+            raise InputError("Scan.join needs a list of one or more scans")
         if len(scans) == 1:
             return scans[0]
         if len({scan.has_phase for scan in scans}) > 1:
