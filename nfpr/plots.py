@@ -9,6 +9,7 @@ from nfpr.views.diagnostics import (
     plot_singular_spectrum,
 )
 from nfpr.views.maps import plot_difference, plot_map
+from nfpr.views.scan import plot_scan
 from nfpr.views.states import plot_states
 from nfpr.views.study import plot_study
 from nfpr.views.sweep import plot_sweep
@@ -26,6 +27,7 @@ __all__ = [
     "plot_modes",
     "plot_near_field",
     "plot_overlay",
+    "plot_scan",
     "plot_singular_spectrum",
     "plot_states",
     "plot_study",

@@ -5,12 +5,25 @@ from typing import Annotated
 
 import typer
 
-from nfpr.cli.options import AsJson, Frequency
+from nfpr.cli.options import AsJson, Frequency, Radius, State, require_suffix
+from nfpr.cli.view import save_scan
 from nfpr.errors import InputError
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any input file, or a result.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Any input file or folder, or a result.")
+    ],
+    picture: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PICTURE]",
+            help="Where --plot draws: a .png, or a .pdf with every frequency and state.",
+        ),
+    ] = None,
+    plot: Annotated[
+        bool, typer.Option("--plot", help="Draw a scan's amplitude and phase, to NAME-scan.png.")
+    ] = False,
     as_json: AsJson = False,
     values: Annotated[
         str | None,
@@ -36,12 +49,15 @@ def inspect(
         int | None, typer.Option(metavar="N", help="Which of several data blocks to read.")
     ] = None,
     frequency: Frequency = None,
+    state: State = None,
+    radius: Radius = None,
 ) -> None:
     """Say what is understood of a file.
 
     \b
     Examples:
       nfpr inspect stop-017.csv
+      nfpr inspect campaign.toml --plot
       nfpr inspect TRACE01.CSV --values db --json
     """
     from nfpr.cli import terminal
@@ -51,6 +67,9 @@ def inspect(
 
     if any("=" not in entry for entry in columns or []) or (sweep and sweep.count(",") != 1):
         raise InputError("write --columns as OLD=NEW, and --sweep as START,STOP")
+    if not plot and (picture or state or radius):
+        raise InputError("a second file, --state and --radius belong to --plot")
+    require_suffix("--plot", picture, ".png", ".pdf")
     start, stop = map(parse_frequency, (sweep or "1,1").split(","))
     hints = Hints(
         values=values,
@@ -62,4 +81,8 @@ def inspect(
     )
     with terminal.progress_bars():
         description = describe(file, hints, frequency)
+        if plot:
+            picture = picture or Path(f"{file.resolve().stem}-scan.png")
+            save_scan(file, picture, "inspect", frequency, state, radius)
+            description["picture"] = str(picture)
     terminal.print_data(description, as_json)

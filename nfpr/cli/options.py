@@ -39,6 +39,8 @@ Frequency = Annotated[
         metavar="F", help="Use this frequency alone, such as 8GHz, or supply it to a table."
     ),
 ]
+State = Annotated[str | None, text_option("NAME", "Draw this state of a scan.")]
+Radius = Annotated[str | None, text_option("LENGTH", "The radius, for a scan that omits it.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print everything, as JSON.")]
 PatternStep = Annotated[
     float | None,

@@ -178,7 +178,7 @@ def transform(
             )
             checkpoints = CheckpointFolder(output)
             sweep = Sweep(scan, spec, settings)
-            fullest = max((rows for _, rows in scan.by_state()), key=len)
+            fullest = max((rows for _, rows in sweep.scan.by_state()), key=len)
             notes = *sweep.scan.notes[len(scan.notes) :], files.size_note(scan)
             for warning in filter(None, (*notes, *warnings(fullest, spec))):
                 typer.echo(f"Note: {warning}", err=True)

@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from nfpr.io.campaign import read_campaign
+from nfpr.io.campaign.questions import open_questions
 from nfpr.io.describe_readings import describe_folder, describe_readings, describe_scan
 from nfpr.io.instruments.common import Hints
 from nfpr.io.mesh_file import read_mesh
+from nfpr.io.parsing.asysol import exports_in, is_far_field
 from nfpr.io.parsing.text import read_text
 from nfpr.io.patterns import file_holding, holds_exports, msi, pattern_format, read_patterns
 from nfpr.io.patterns.choice import chosen_patterns
 from nfpr.io.patterns.description import describe_pattern
 from nfpr.io.probe_file import read_probe
-from nfpr.io.results.result_file import is_result, read_result
+from nfpr.io.results.result_file import RESULT_FILE, is_result, read_result
 from nfpr.io.results.summary import entries_of
 from nfpr.io.scenarios.reader import read_plan_request, read_scenario, read_study
 from nfpr.measurement.probe import Probe
@@ -22,9 +24,22 @@ from nfpr.measurement.probe import Probe
 _RESPONSES = {f"{name.title()}Response": name for name in ("waveguide", "dipole", "pattern")}
 
 
+def holds_a_result(path: Path) -> bool:
+    """Whether a path is meant as a result, and is no folder of other files."""
+    return is_result(path) and (not path.is_dir() or (path / RESULT_FILE).exists())
+
+
+def holds_readings(path: Path) -> bool:
+    """Whether a path is meant as a scan, and not as a result or a pattern."""
+    if path.is_dir():
+        is_far = holds_exports(path) and any(map(is_far_field, exports_in(path)))
+        return not (holds_a_result(path) or is_far)
+    return path.is_file() and not is_result(path) and pattern_format(read_text(path)) is None
+
+
 def describe(path: Path, hints: Hints, frequency: str | None) -> dict[str, Any]:
     """A description that strict JSON can hold."""
-    if is_result(path) and not holds_exports(path):
+    if holds_a_result(path):
         return {"format": "nfpr result", "frequencies": entries_of(read_result(path))}
     if path.is_dir():
         return describe_folder(path)
@@ -50,6 +65,8 @@ def _toml(path: Path, text: str, frequency: str | None) -> dict[str, Any]:
     def has(key: str) -> bool:
         return bool(re.search(rf"^[\s\[]*{key}\b", text, re.MULTILINE))
 
+    if questions := open_questions(text.splitlines()):
+        return {"format": "draft of a campaign file", "open_questions": questions}
     if has("readings"):
         campaign = read_campaign(path, frequency_hz=frequency)
         sources = campaign.sources and str(campaign.sources.at(campaign.scan.sweep_hz[0]))

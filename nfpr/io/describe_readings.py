@@ -1,12 +1,15 @@
 """What a file of readings holds, as plain data."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nfpr.arrays import Real
+from nfpr.errors import InputError
 from nfpr.io.campaign.acquisitions import COORDINATES, non_coordinates
+from nfpr.io.campaign.drafting import draft_campaign
 from nfpr.io.campaign.stop_tables import is_stop_title, stop_table
 from nfpr.io.instruments import instrument_reader, parse_instrument, titled_table
 from nfpr.io.instruments.common import Hints, is_axis
@@ -20,10 +23,13 @@ from nfpr.io.parsing.text import TextFile
 from nfpr.io.parsing.traces import Trace, assemble, titled_columns
 from nfpr.io.scan_table import is_scan_table, read_scan, states_frequency
 from nfpr.io.wide_table import find_wide_header, parse_wide_table
+from nfpr.measurement.chart import Chart
 from nfpr.measurement.scan import Scan
+from nfpr.measurement.survey import Survey
 from nfpr.radiation.source_spec import SourceSpec
 from nfpr.transformation.repair.checks import warnings
-from nfpr.units import parse_frequency
+from nfpr.transformation.repair.void_rows import void_rows
+from nfpr.units import format_frequency, parse_frequency
 
 _NO_FREQUENCY = "The table states no frequency: give --frequency, or frequency in a campaign."
 
@@ -31,7 +37,11 @@ _NO_FREQUENCY = "The table states no frequency: give --frequency, or frequency i
 def describe_readings(file: TextFile, hints: Hints, frequency: str | None) -> dict[str, Any]:
     """A near field, a scan table, a table of positions or an instrument's sweep."""
     if reader := near_field_reader(file):
-        return {"format": f"{reader.NAME} near field", **_near_field(reader.read(file), frequency)}
+        found = {"format": f"{reader.NAME} near field", **_near_field(reader.read(file), frequency)}
+        with suppress(InputError):  # The notes say what the file leaves open.
+            checked = describe_scan(read_scan(file.name, frequency_hz=frequency))
+            found |= {key: checked[key] for key in ("readings", "notes")}
+        return found
     if is_scan_table(file) and not hints.columns:
         return {"format": "scan table", **_scan_table(file, frequency)}
     if find_wide_header(file):
@@ -47,9 +57,16 @@ def describe_readings(file: TextFile, hints: Hints, frequency: str | None) -> di
 
 
 def describe_folder(path: Path) -> dict[str, Any]:
-    """The near and far fields in a folder of a range's exports."""
-    near, far = ([f.name for f in exports_in(path) if is_far_field(f) == kind] for kind in (0, 1))
-    return {"format": "folder of ASYSOL files", "near_fields": near, "far_fields": far}
+    """The near and far fields of a range's exports, or what a draft finds in other files."""
+    if exports := exports_in(path):
+        near, far = ([f.name for f in exports if is_far_field(f) == kind] for kind in (0, 1))
+        return {"format": "folder of ASYSOL files", "near_fields": near, "far_fields": far}
+    if (draft := draft_campaign(path, path)) is None:
+        raise InputError(f"{path} holds neither a result nor readings")
+    note = f"nfpr init {path} drafts the campaign file."
+    if (campaign := path / "campaign.toml").exists():
+        return draft.found | {"notes": [f"nfpr inspect {campaign} checks its campaign."]}
+    return draft.found | {"open_questions": [*draft.questions.values()], "notes": [note]}
 
 
 def _near_field(field: NearField, frequency: str | None) -> dict[str, Any]:
@@ -74,10 +91,9 @@ def _near_field(field: NearField, frequency: str | None) -> dict[str, Any]:
 def _scan_table(file: TextFile, frequency: str | None) -> dict[str, Any]:
     if frequency is not None or states_frequency(file):
         return describe_scan(read_scan(file.name, frequency_hz=frequency))
-    return describe_scan(read_scan(file.name, frequency_hz=1.0)) | {
-        "frequencies_hz": [],
-        "notes": [_NO_FREQUENCY],
-    }
+    found = describe_scan(read_scan(file.name, frequency_hz=1.0))
+    del found["readings"]["step"]
+    return found | {"frequencies_hz": [], "notes": [_NO_FREQUENCY]}
 
 
 def _positions_without_frequency(file: TextFile, hints: Hints) -> Table | None:
@@ -139,12 +155,21 @@ def _traces(traces: list[Trace]) -> list[dict[str, Any]]:
     return listed
 
 
+def _survey(scan: Scan) -> dict[str, str]:
+    """At the highest frequency, where the step is coarsest."""
+    rows = scan.at(scan.sweep_hz[-1]).by_state()[0][1]
+    at = {"at": format_frequency(scan.sweep_hz[-1])} if len(scan.sweep_hz) > 1 else {}
+    return at | Survey.of(chart := Chart.of(rows)).texts(chart)
+
+
 def describe_scan(scan: Scan, sources: SourceSpec | None = None) -> dict[str, Any]:
     """A scan's frequencies, size and coherence, and what seems wrong with it."""
+    void, notes = void_rows(scan)
     rows = {label.lower(): text for label, text in scan.overview()[2:]}
     return {
         "frequencies_hz": scan.sweep_hz.tolist(),
         "rows": len(scan),
         **rows,
-        "notes": [*scan.notes, *warnings(scan, sources)],
+        "readings": _survey(scan.select(~void)),
+        "notes": [*scan.notes, *notes, *warnings(scan.select(~void), sources)],
     }

@@ -115,7 +115,7 @@ class Job:
         rows = self._rows(replace(self._facing, direction=setup.facing))
         geometry, settings = rows.geometry, self._settings
         modeller = self._modeller(geometry.scan, rows.facing)
-        suspected = checks.suspicions(geometry.scan, modeller.given)
+        suspected = checks.all_suspicions(self._stated, geometry.scan, modeller.given)
         if any(suspicion.weight is not checks.Weight.HINT for suspicion in suspected):
             return None
         # A fixed rank counts among all the unknowns.
@@ -145,8 +145,11 @@ class Job:
         modeller = self._modeller(rows.geometry.scan, facing)
         is_coherent = not self._index(modeller.scan).any()
         forwards = [*map(self._forward, modeller.focused() if is_coherent else [modeller])]
-        suspected = checks.suspicions(rows.geometry.scan, forwards[0].modeller.given)
-        task = self._task(rows.geometry, self._settings.as_read or checks.are_void(suspected))
+        suspected = checks.all_suspicions(
+            self._stated, rows.geometry.scan, forwards[0].modeller.given
+        )
+        as_read = self._settings.as_read or checks.forbid_corrections(suspected)
+        task = self._task(rows.geometry, as_read)
         if any(suspicion.topic is Topic.CLIPPED for suspicion in suspected):
             task = replace(task, acquisitions=None)
         return _Fitted(fit_readings(task, *forwards), rows, forwards, suspected)
@@ -156,7 +159,7 @@ class Job:
         state, rows, forwards, suspected = fitted
         solution, geometry = build_solution(state, rows, self._settings), rows.geometry
         is_garbled, mistake = bool(solution.residual_db > decibels(POOR_RESIDUAL)), None
-        if not checks.are_void(suspected):
+        if not checks.rule_out_mistakes(suspected):
             is_poor = is_garbled or solution.verdict == Verdict.UNRELIABLE
             with threads_for_blas(forwards[0].is_dense):
                 prepare = self._preparer(rows.facing, forwards[0])

@@ -22,6 +22,8 @@ from nfpr.transformation.modelling.operators import Operator
 from nfpr.transformation.mounting import Mounting, mounted
 from nfpr.transformation.outlook import sweep_outlook
 from nfpr.transformation.reconstruction import Failures, case_name, case_of
+from nfpr.transformation.repair.checks import require_readings
+from nfpr.transformation.repair.void_rows import void_rows
 from nfpr.transformation.result import Result, Solution
 from nfpr.transformation.settings import Settings
 from nfpr.transformation.setup import PILOT_SHARES, Pilot, Setup, learn_setups
@@ -106,7 +108,7 @@ class Sweep:
     """The jobs of a scan. Making it checks them all, before any long work.
 
     Attributes:
-        scan: The rows, matched to the probe, and with a note on each state that lacks stops.
+        scan: The rows that are fitted, matched to the probe, with a note on each state that lacks stops.
     """
 
     def __init__(
@@ -118,8 +120,11 @@ class Sweep:
         if settings.time_gate is not None:
             scan, self._gate, self._cut_db = gated(scan, str(settings.time_gate))
             scan = replace(scan, notes=(*scan.notes, gate_note(self._gate)))
+        self._gaps = lacking_stops(dict(scan.by_state()))
+        if not (settings.keep_all or settings.as_read):
+            void, notes = void_rows(scan)
+            scan = replace(scan.select(~void), notes=(*scan.notes, *notes)) if notes else scan
         self._states, self._settings = dict(scan.by_state()), settings
-        self._gaps = lacking_stops(self._states)
         self.scan = replace(scan, notes=(*scan.notes, *self._gaps.values()))
         self._jobs: dict[Case, Job] = {}
         self._refused: dict[Case, Failure] = {}
@@ -128,7 +133,8 @@ class Sweep:
                 for frequency_hz in rows.sweep_hz.tolist():
                     self._add(rows, frequency_hz, state, sources)
         if not self._jobs:
-            raise InputError(next(iter(self._refused.values())).cause)
+            case, failure = next(iter(self._refused.items()))
+            raise InputError(f"{scan.name} at {case_name(*case)}: {failure.cause}")
         fullest = max(self._states.values(), key=len)
         self._outlook = sweep_outlook(fullest, sources is not None, settings, max(needs))
 
@@ -137,6 +143,11 @@ class Sweep:
     ) -> None:
         rows = scan.select(np.flatnonzero(scan.frequencies_hz == hz))
         surface = sources.at(hz) if isinstance(sources, SourceSpec) else sources
+        try:
+            require_readings(rows)
+        except InputError as error:
+            self._refused[hz, state] = Failure(str(error))
+            return
         try:
             job = Job(replace(rows, states=None, commanded_deg={}), surface, self._settings)
         except InputError as error:

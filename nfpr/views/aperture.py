@@ -14,10 +14,10 @@ from matplotlib.patheffects import withStroke
 from nfpr.arrays import Real
 from nfpr.diagnosis.aperture import EDGE_DB, aperture_field, frame_of
 from nfpr.diagnosis.elements import Elements
+from nfpr.measurement.chart import axis_name
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import decibels
 from nfpr.views import style
-from nfpr.views.sheet import axis_name
 from nfpr.views.subject import solution_of
 
 _MOST_NAMED = 12

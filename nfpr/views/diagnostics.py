@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from nfpr.arrays import Integer
 from nfpr.constants import IMPEDANCE_OHM, wavenumber
+from nfpr.errors import InputError
 from nfpr.farfield.modes import SphericalModes
 from nfpr.measurement.geometry import ScanGeometry
 from nfpr.measurement.scan import Scan
@@ -29,6 +30,10 @@ def plot_near_field(
     Example:
         >>> figure = nfpr.plots.plot_near_field(nfpr.read_result("sweep"), "300MHz")
     """
+    if not isinstance(result, Result):
+        raise InputError(
+            f"plot_near_field needs a Result, not {type(result).__name__}. plot_scan draws a scan."
+        )
     solution = result.at(frequency_hz)
     scan = result.scan.select(result.rows_of(solution))
     nearest = _nearest_surface(scan, solution)

@@ -28,6 +28,7 @@ from nfpr.views.masks import draw_mask
 from nfpr.views.pattern_3d import draw_without_opengl, render
 from nfpr.views.printing import find_browser, print_to_pdf
 from nfpr.views.report import Pictures, customer_page, report_page
+from nfpr.views.scan import plot_scan
 from nfpr.views.scene import Scene
 from nfpr.views.setup import plot_setup
 from nfpr.views.states import plot_states
@@ -47,6 +48,7 @@ def picture_files(suffix: str) -> list[str]:
         *pictures,
         *(f"{name}.{kind}" for name in ("report", "customer") for kind in ("html", "pdf")),
         "setup.png",
+        "readings.png",
         *["sweep.png"] * suffix.endswith(("Hz", "*")),
         *["delays.png"] * bool(suffix),
         *["states.png"] * suffix.endswith("*"),
@@ -142,6 +144,9 @@ def _draw(
             pictures[solution] = {name: png_of(figure) for name, figure in figures.items()}
             advance()
     common = {} if only_patterns else {"setup": png_of(plot_setup(result))}
+    if not only_patterns:
+        least = max(shown, key=lambda solution: solution.estimated_error_db)
+        common["readings"] = png_of(plot_scan(result.scan, least.frequency_hz, state=least.state))
     if len((swept := result.of_state(result.solutions[0].state)).solutions) > 1:
         common["sweep"] = png_of(_sweep_figure(swept))
     if len(result.states) > 1:

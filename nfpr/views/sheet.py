@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from nfpr.arrays import Complex, Integer, Mask, Real
 from nfpr.directions import frame_about, spherical_angles, spherical_basis, unit
+from nfpr.measurement.chart import axis_name
 from nfpr.measurement.scan import Scan
 
 _PIXELS = 180
@@ -28,14 +29,6 @@ def is_flat(points_m: Real) -> bool:
     """Whether points lie in a plane z = const., more or less."""
     sizes = np.ptp(points_m, axis=0)
     return bool(sizes[2] < 0.05 * sizes[:2].max())
-
-
-def axis_name(axis: Real) -> str:
-    """``x`` or ``−z``, or the components of a slanting axis."""
-    nearest = int(np.abs(axis).argmax())
-    if abs(axis[nearest]) > 0.9999:
-        return "−" * bool(axis[nearest] < 0) + "xyz"[nearest]
-    return "({:z.2f}, {:z.2f}, {:z.2f})".format(*axis)
 
 
 def strongest_polarisation(scan: Scan) -> tuple[Mask, Real, str]:

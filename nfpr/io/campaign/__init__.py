@@ -14,6 +14,7 @@ from nfpr.io.campaign.acquisitions import Acquisitions
 from nfpr.io.campaign.elements import element_readings
 from nfpr.io.campaign.exports import read_exports
 from nfpr.io.campaign.geometry import place
+from nfpr.io.campaign.questions import refuse_questions
 from nfpr.io.campaign.report_keys import report_fields
 from nfpr.io.campaign.schema import (
     AfterwardsKeys,
@@ -83,6 +84,7 @@ def read_campaign(
     folder = Path(path).parent
     with recording_inputs() as inputs:
         file = read_text(path)
+        refuse_questions(file)
         content = parse_toml(file, CampaignFile)
         for_report = report_fields(content, file)
         with at_key(file, "frequency"):

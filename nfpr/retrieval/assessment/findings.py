@@ -33,15 +33,22 @@ class Topic(StrEnum):
     Stored results hold these names.
     """
 
+    RADIANS = auto()
+    LINEAR_AS_DB = auto()
+    ONLY_NOISE = auto()
+    SINGLE_LINE = auto()
     DEAD_CHANNEL = auto()
     DEAD_ROLL = auto()
     SAME_PASS_TWICE = auto()
     LENGTH_UNIT = auto()
     FREQUENCY_UNIT = auto()
     MISTAKE = auto()
+    REVERSED_POLARISATION = auto()
     CONJUGATED = auto()
     CLIPPED = auto()
     ANGLE_UNIT = auto()
+    ENDS_IN_THE_BEAM = auto()
+    UNFINISHED = auto()
     VOID = auto()
     COARSE_PLANE = auto()
     COARSE_SPHERE = auto()

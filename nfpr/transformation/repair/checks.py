@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from nfpr.arrays import Mask, Real
 from nfpr.constants import wavelength_m, wavenumber
 from nfpr.directions import frame_about, unit
+from nfpr.errors import InputError
 from nfpr.measurement.geometry import roll_axis
 from nfpr.measurement.planes import planar_step, plane_normal
 from nfpr.measurement.probe_layout import MOST_COUPLED
@@ -21,7 +22,9 @@ from nfpr.retrieval.assessment.findings import Finding, Topic, Verdict
 from nfpr.retrieval.groups import unit_magnitude
 from nfpr.retrieval.vectors import squared_norm
 from nfpr.transformation.modelling.layout import places
+from nfpr.transformation.repair import completeness, misreadings
 from nfpr.transformation.wording.reasons import reason
+from nfpr.units import format_frequency
 
 # Self-calibration takes a channel that is less far down, if it still follows the field.
 _DEAD_DB, _WEAK_DB, _FOLLOWS = 30.0, 12.0, 0.3
@@ -62,16 +65,67 @@ def suspicions(scan: Scan, sources: Sources | None) -> list[Suspicion]:
     return sorted(found, key=lambda suspicion: suspicion.weight.value)
 
 
+# Each of these would mislead all the other checks.
+_MISREADINGS = (
+    (Weight.FAULT, Topic.LINEAR_AS_DB, misreadings.linear_as_db),
+    (Weight.FAULT, Topic.RADIANS, misreadings.radians_as_degrees),
+    (Weight.FAULT, Topic.SINGLE_LINE, completeness.single_line),
+)
+_OF_THE_WHOLE = (
+    (Weight.FAULT, Topic.REVERSED_POLARISATION, misreadings.reversed_polarisation),
+    (Weight.ODD, Topic.ONLY_NOISE, misreadings.only_noise),
+    (Weight.ODD, Topic.ENDS_IN_THE_BEAM, completeness.ends_in_the_beam),
+    (Weight.RISK, Topic.UNFINISHED, completeness.broken_off),
+)
+
+
+def require_readings(scan: Scan) -> None:
+    """Refuse rows that leave nothing to check or to fit."""
+    if not scan.readings.any():
+        raise InputError(
+            "Every reading is zero. Check that the source was on, and that this is the right trace."
+        )
+    if not np.ptp(scan.positions_m, axis=0).any():
+        count = (
+            "is only one reading" if len(scan) == 1 else f"are {len(scan)} readings at one place"
+        )
+        raise InputError(f"There {count}, and a pattern needs a scan over a surface.")
+
+
+def all_suspicions(stated: Scan, scan: Scan, sources: Sources | None) -> list[Suspicion]:
+    """Also those that need a finished scan, as it was ``stated`` before any calibration."""
+    for weight, topic, test in _MISREADINGS:
+        if facts := test(stated):
+            return [Suspicion(weight, topic, facts)]
+    found = [Suspicion(w, topic, f) for w, topic, test in _OF_THE_WHOLE if (f := test(stated))]
+    return sorted(found + suspicions(scan, sources), key=lambda suspicion: suspicion.weight.value)
+
+
 def warnings(scan: Scan, sources: SourceSpec | None) -> list[str]:
     """What to tell before a transform of any number of frequencies, from the highest."""
     frequency_hz = scan.sweep_hz[-1]
-    found = suspicions(scan.at(frequency_hz), sources.at(frequency_hz) if sources else None)
+    rows = max((rows for _, rows in scan.at(frequency_hz).by_state()), key=len)
+    try:
+        require_readings(rows)
+    except InputError as error:
+        return [f"At {format_frequency(frequency_hz)}: {error}"]
+    found = all_suspicions(rows, rows, sources.at(frequency_hz) if sources else None)
     return [reason(Finding(s.topic, facts=s.facts)) for s in found if s.weight is not Weight.HINT]
 
 
 def are_void(found: list[Suspicion]) -> bool:
     """Whether no antenna gives such readings."""
     return any(suspicion.weight is Weight.FAULT for suspicion in found)
+
+
+def forbid_corrections(found: list[Suspicion]) -> bool:
+    """Whether a correction would only make up for what is suspected."""
+    return are_void(found) or any(s.topic is Topic.ENDS_IN_THE_BEAM for s in found)
+
+
+def rule_out_mistakes(found: list[Suspicion]) -> bool:
+    """Whether the readings are void for a cause that none of the usual mistakes has."""
+    return are_void([s for s in found if s.topic is not Topic.REVERSED_POLARISATION])
 
 
 def voiding_findings(

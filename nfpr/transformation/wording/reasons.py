@@ -36,6 +36,39 @@ _FILTER = (
 )
 # The findings that only an antenna's scan can have.
 _TEXTS = {
+    Topic.RADIANS: (
+        "The phases are radians that were read as degrees: all lie between {low_deg:.2f}° and "
+        "{high_deg:.2f}°, and they wrap there. End the title of their column in _rad, or give it "
+        "such a title under the campaign's key columns."
+    ),
+    Topic.LINEAR_AS_DB: (
+        "The levels are linear magnitudes that were read as dB: all lie between {low_db:.2g} and "
+        "{high_db:.3g} dB, and none is negative. In a scan table, call their column magnitude. In "
+        "a campaign, correct its title under the key columns, or the key values."
+    ),
+    Topic.ONLY_NOISE: (
+        "The readings look like noise at {level_db:.0f} dB: the level at one stop has nothing to "
+        "do with that at the next. Check that the source was on, that the cables are connected, "
+        "and that this is the right trace. A step that is far too coarse looks the same."
+    ),
+    Topic.SINGLE_LINE: (
+        "All stops lie on one straight line, {length_mm:.4g} mm long, and a line does not "
+        "determine a pattern. Scan a surface. If you did, check the columns of the positions."
+    ),
+    Topic.REVERSED_POLARISATION: (
+        "One polarisation has the wrong sign: around the pole at θ = {pole_deg}°, the readings "
+        "are one field only if Eφ is reversed. Negate the readings of Eφ, or in a campaign set "
+        "hull.axes.roll = {{ sense = -1 }}. A φ axis that runs the other way looks the same and "
+        "mirrors the pattern, so check on the range which of the two it is."
+    ),
+    Topic.ENDS_IN_THE_BEAM: (
+        "The scan is unfinished, or far off centre: one edge lies in the beam, while the "
+        "opposite edge is {far_db:.0f} dB down. Measure the rest of the plane."
+    ),
+    Topic.UNFINISHED: (
+        "The scan seems unfinished: after {lines} lines of {usual} readings, the last has only "
+        "{last}. Measure the remaining stops, or check that the file was copied whole."
+    ),
     Topic.DEAD_CHANNEL: (
         "Channel {name} is dead: it reads {down_db:.0f} dB less than its neighbours. Check its "
         "cable and its port, or take that element out of the probe file and the traces."
