@@ -84,14 +84,17 @@ def _hull(scan: Scan) -> tuple[dict[str, Real], dict[str, Real], Real]:
         frame = np.eye(3)[np.argsort(normal, kind="stable")] if is_aligned else frame_about(normal)
         flat = {f"{axis_name(axis)} (mm)": 1e3 * positions_m @ axis for axis in frame[:2]}
         return flat, {axis_name(axis): axis for axis in frame}, positions_m @ normal
-    outward = ScanGeometry(scan).outward
+    outward = (geometry := ScanGeometry(scan)).outward
     theta, phi = spherical_angles(positions_m + 1e-300)
     around = {"φ (°)": np.degrees(phi).round(6) % 360}
     if np.abs(outward[:, 2]).max() < 1e-6 < spreads_m[2]:
         radial, down, phi_hat = spherical_basis(np.full(len(scan), np.pi / 2), phi)
         vectors = {"z": -down, "φ": phi_hat, "ρ": radial}
         return around | {"z (mm)": 1e3 * positions_m[:, 2]}, vectors, np.vecdot(positions_m, radial)
-    radial, theta_hat, phi_hat = spherical_basis(theta, phi)
+    # At a pole, or where θ runs on through one, only the positioner's angles give θ̂ and φ̂.
+    phi_hat, radial = geometry.theta_axes, unit(positions_m + 1e-300)
+    phi_hat = np.where(phi_hat.any(axis=1)[:, None], phi_hat, spherical_basis(theta, phi)[2])
+    theta_hat = np.cross(phi_hat, radial)
     vectors = {"θ": theta_hat, "φ": phi_hat, "r": radial}
     return around | {"θ (°)": np.degrees(theta)}, vectors, np.vecdot(positions_m, radial)
 
@@ -114,9 +117,7 @@ def _layers(scan: Scan, components: dict[str, Real], levels_m: Real) -> list[Lay
         keys.append(np.char.add("E", np.array([*components]))[nearest])
     # The outer elements of a probe lie a little further out than its first.
     width_m = max(np.ptp(scan.positions_m, axis=0).max(), 1e-9)
-    surfaces = surface_numbers(
-        levels_m, width_m * (1 if len(set("θρ") & {*components}) == 0 else 5)
-    )
+    surfaces = surface_numbers(levels_m, width_m * (5 if "φ" in components else 1))
     if surfaces.any():
         means_mm = 1e3 * np.bincount(surfaces, levels_m) / np.bincount(surfaces)
         keys.insert(0, np.array([f"at {mean:.4g} mm" for mean in means_mm])[surfaces])

@@ -60,7 +60,7 @@ class Survey(NamedTuple):
             "peak": f"{self.peak_db:z.1f} dB at {place}",
             "edge taper": "the scan has no edge" if taper_db is None else f"{taper_db:.1f} dB",
             "noise floor": (
-                f"at least {-floor_db:.0f} dB below the peak" if floor_db < -1 else "not seen"
+                f"at least {-floor_db:.0f} dB below the peak" if floor_db < -10 else "not seen"
             ),
             "step": f"{self.step_wavelengths:.2f} wavelengths",
         }

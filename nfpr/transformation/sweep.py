@@ -108,7 +108,7 @@ class Sweep:
     """The jobs of a scan. Making it checks them all, before any long work.
 
     Attributes:
-        scan: The rows that are fitted, matched to the probe, with a note on each state that lacks stops.
+        scan: The rows that are fitted, matched to the probe, with notes on those that are lacking.
     """
 
     def __init__(

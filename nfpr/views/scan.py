@@ -1,6 +1,5 @@
 """A scan as it was read, before any transformation."""
 
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -103,10 +102,13 @@ def draw_scan(figure: Figure, scan: Scan, delays: Gate | None) -> None:
         _draw_layer(left, right, chart, layer, survey.peak_db)
     _draw_order(figure.add_subplot(grid[-1, 0]), chart)
     text = figure.add_subplot(grid[-1, 1:] if delays is None else grid[-1, 1])
-    rows = [f"{name.capitalize()}: {words}" for name, words in survey.texts(chart).items()]
-    rows += [f"{len(chart.layers) - _MOST_MAPS} more maps are left out."] * (layers != chart.layers)
-    wrapped = "\n".join(textwrap.fill(row, 32 if delays else 90) for row in rows)
-    text.text(0, 0.5, wrapped, va="center", linespacing=1.6, in_layout=False)
+    rows = [f"{name.capitalize()}:\n   {words}" for name, words in survey.texts(chart).items()]
+    rows += [f"{len(chart.layers) - _MOST_MAPS} more maps are left out."] * (
+        len(chart.layers) > _MOST_MAPS
+    )
+    text.text(
+        0, 0.5, "\n".join(rows), va="center", fontsize="small", linespacing=1.6, in_layout=False
+    )
     text.set_axis_off()
     if delays is not None:
         draw_delays(figure.add_subplot(grid[-1, 2:]), delays, is_applied=False)
@@ -138,7 +140,7 @@ def _with_phases(scan: Scan, layer: Layer) -> tuple[Complex, str]:
     order = np.arange(len(scan)) if scan.channels is None else scan.channels.argsort(kind="stable")
     firsts = order[np.unique(groups[order], return_index=True)[1]][groups[layer.rows]]
     if scan.channels is None or len(set(scan.channels[firsts])) > 1 or (firsts == layer.rows).any():
-        return layer.readings, "as read, with no common reference"
+        return layer.readings, "each group has its own phase"
     reference = scan.readings[firsts].conj()
     return layer.readings * reference, f"against channel {scan.channels[firsts[0]]}"
 

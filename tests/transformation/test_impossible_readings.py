@@ -104,6 +104,7 @@ def test_a_misread_scan_is_unreliable(words):
     assert words in solution.reasons[0]
 
 
+@pytest.mark.slow
 def test_floor_values_and_copies_stay_out_of_the_fit():
     scan = changed(plane(), with_floor).select(np.tile(np.arange(578), 2))
     result = nfpr.transform(scan)

@@ -59,6 +59,7 @@ def test_a_plot_refuses_the_wrong_subject():
         nfpr.plots.plot_scan("scan.csv")
 
 
+@pytest.mark.slow
 def test_the_commands_draw_a_scan(run):
     nfpr.write_scan(beam(), "beam.csv")
     assert "edge taper: 20.0 dB" in run("inspect", "beam.csv", "--plot").out

@@ -271,9 +271,16 @@ def _plateau(levels_db: Real, points_m: Real) -> int:
     for width_db in _FLAT_DB:
         flat = below_db < width_db
         piled = flat.sum() > max(_FEWEST_CLIPPED, np.sum(below_db < width_db / _FLAT_SHARE) / 2)
-        if piled and _is_a_patch(points_m[flat]):
+        if piled and _is_a_patch(points_m[flat]) and not _is_all_peak(below_db, points_m, width_db):
             return int(flat.sum())
     return 0
+
+
+def _is_all_peak(below_db: Real, points_m: Real, width_db: float) -> bool:
+    """A far or small scan sees only the top of the beam, which falls a little at every stop."""
+    top = below_db < width_db / _FLAT_SHARE
+    count, whole = (len(np.unique(points, axis=0)) for points in (points_m[top], points_m))
+    return count == whole and bool(np.median(below_db[top]) > 1e-6)
 
 
 def _is_a_patch(points_m: Real) -> bool:

@@ -24,8 +24,9 @@ def void_rows(scan: Scan) -> tuple[Mask, list[str]]:
     copies, fillers = np.zeros((2, len(scan)), dtype=bool)
     cases = pd.DataFrame({"hz": scan.frequencies_hz, "state": scan.states})
     for rows in cases.groupby(["hz", "state"], dropna=False).indices.values():
-        case = scan.select(rows)
-        copies[rows], fillers[rows] = _copies(case), _fillers(case)
+        copies[rows] = _copies(scan.select(rows))
+        firsts = rows[~copies[rows]]
+        fillers[firsts] = _fillers(scan.select(firsts))
     notes = []
     if copies.any():
         notes.append(

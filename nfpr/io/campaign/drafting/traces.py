@@ -11,7 +11,7 @@ from nfpr.io.parsing.traces import Trace
 
 # A field changes by more than this share over a scan. A reference or a mismatch does not.
 _VARIES = 0.15
-_SIGMAS = 4
+_SIGMAS = 3
 
 
 def probe_traces(rows: Acquisitions) -> list[Trace]:
