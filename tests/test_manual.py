@@ -17,6 +17,7 @@ PAGES = [
     "docs/planning.md",
     "docs/arrays.md",
     "docs/magnitudes.md",
+    "docs/patterns.md",
     "docs/python.md",
 ]
 REFERENCE = [f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md")) if path.stem != "index"]

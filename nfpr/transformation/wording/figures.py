@@ -203,7 +203,7 @@ def _range_faults(solutions: Sequence[Reconstruction]) -> Iterator[str]:
     for found in kinds.values():
         solution, finding = found[len(found) // 2]
         count = len({id(each) for each, _ in found})
-        where = f"At {count} of {len(solutions)} {cases}, as at {solution.name}"
+        where = f"At {count} of {len(solutions)} {cases}, for example at {solution.name}"
         yield f"{where if count > 1 else solution.name}: {reason(finding)}"
 
 

@@ -1,0 +1,33 @@
+"""Files of format version 4 must open in every later release. Never regenerate them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import nfpr
+from nfpr.io.results.summary import entries_of
+
+FOLDER = Path(__file__).with_name("format-4")
+
+
+def test_a_stored_result_with_a_standard_a_mask_a_mounting_and_a_logo_is_whole():
+    result = nfpr.read_result(FOLDER)
+    entries = json.loads((FOLDER / "summary.json").read_text("utf-8"))["frequencies"]
+    for entry, stored in zip(entries_of(result), entries, strict=True):
+        numbers = {key: value for key, value in stored.items() if isinstance(value, float)}
+        assert {"gain_total_uncertainty_db", "scan_loss_db"} <= numbers.keys()
+        assert {key: entry[key] for key in numbers} == pytest.approx(numbers, rel=1e-9)
+        assert entry["scan_loss_state"] == "ahead"
+    assert result.reference["certificate"] == "C-17"
+    assert result.settings.tolerances.unseen_power_db == -12
+
+
+def test_the_campaign_says_what_its_stored_result_holds():
+    campaign, result = nfpr.read_campaign(FOLDER / "campaign.toml"), nfpr.read_result(FOLDER)
+    assert campaign.limits == result.limits
+    assert result.limits[1].mask.least_db == (-3, -3)
+    assert campaign.mounting == result.settings.mounting == nfpr.Mounting((0, 0), 90)
+    assert np.array_equal(campaign.logo, result.logo)
+    assert result.logo.shape == (4, 8, 4)
