@@ -93,9 +93,16 @@ def _hull(scan: Scan) -> tuple[dict[str, Real], dict[str, Real], Real]:
         return around | {"z (mm)": 1e3 * positions_m[:, 2]}, vectors, np.vecdot(positions_m, radial)
     # At a pole, or where θ runs on through one, only the positioner's angles give θ̂ and φ̂.
     phi_hat, radial = geometry.theta_axes, unit(positions_m + 1e-300)
-    phi_hat = np.where(phi_hat.any(axis=1)[:, None], phi_hat, spherical_basis(theta, phi)[2])
+    phi_hat = np.where(phi_hat.any(axis=1, keepdims=True), phi_hat, spherical_basis(theta, phi)[2])
     theta_hat = np.cross(phi_hat, radial)
     vectors = {"θ": theta_hat, "φ": phi_hat, "r": radial}
+    if (pole := geometry.cut_normal) is not None and abs(pole[2]) < 0.99:
+        pole = pole * np.sign(pole[np.abs(pole).argmax()])
+        start = unit(np.eye(3)[2] - pole[2] * pole)
+        angles = np.degrees(np.arctan2(radial @ np.cross(pole, start), radial @ start))
+        vectors = {"θ": np.cross(pole, radial), "φ": pole, "r": radial}
+        cut = {"θ along the cut (°)": angles, "across it (°)": 0 * angles}
+        return cut, vectors, np.vecdot(positions_m, radial)
     return around | {"θ (°)": np.degrees(theta)}, vectors, np.vecdot(positions_m, radial)
 
 

@@ -75,7 +75,7 @@ def _edge(chart: Chart) -> Mask:
         if not any(are_angles) and _fills_an_area(points):
             lines = ConvexHull(points).equations
             depths = np.min([-points @ line[:2] - line[2] for line in lines], axis=0)
-            edge[rows] = depths < 0.25 * math.sqrt(np.ptp(points, axis=0).prod() / len(points))
+            edge[rows] = depths < 0.7 * math.sqrt(np.ptp(points, axis=0).prod() / len(points))
             continue
         polar = np.abs(unit(chart.scan.positions_m[rows] + 1e-300)[:, 2])
         is_pole = polar > math.cos(math.radians(_CLOSED_DEG))

@@ -187,16 +187,17 @@ def _draw_map(
 
 def _draw_order(ax: Axes, chart: Chart) -> None:
     """The path through the stops of the first map, coloured by the time in the whole scan."""
-    times, rows = times_of(chart.scan, None), chart.layers[0].rows
+    times = times_of(chart.scan, None) if len(chart.scan) > 1 else np.zeros(1)
+    rows = chart.layers[0].rows[times[chart.layers[0].rows].argsort(kind="stable")]
+    across, up = chart.points[rows].T
     if not np.ptp(times):
-        ax.scatter(*chart.points[rows].T, s=3, color=style.ERROR_COLOUR)
+        ax.scatter(across, up, s=3, color=style.ERROR_COLOUR)
         ax.set_title("The stops, in unknown order", fontsize="medium")
     else:
-        rows = rows[times[rows].argsort(kind="stable")]
         shares = 100 * (times[rows] - times.min()) / np.ptp(times)
         ax.plot(*chart.points[rows[:_MOST_JOINED]].T, color="0.75", lw=0.4, zorder=0)
         dots = ax.scatter(
-            *chart.points[rows].T, c=shares, s=4, cmap="plasma", vmin=0, vmax=100, rasterized=True
+            across, up, c=shares, s=4, cmap="plasma", vmin=0, vmax=100, rasterized=True
         )
         ax.figure.colorbar(dots, label="Share of the scan (%)")
         ax.set_title("Order of the stops", fontsize="medium")
@@ -206,6 +207,7 @@ def _draw_order(ax: Axes, chart: Chart) -> None:
 def _label(ax: Axes, chart: Chart) -> None:
     ax.set(xlabel=chart.labels[0], ylabel=chart.labels[1])
     spans = np.ptp(chart.points, axis=0)
+    ax.locator_params(axis="x", nbins=2 if 2 * spans[0] < spans[1] else 4)
     if all(label.endswith("(mm)") for label in chart.labels) and 3 * spans.min() > spans.max():
         ax.set_aspect("equal")
     if chart.labels[1].startswith("θ"):

@@ -36,6 +36,13 @@ def test_the_figures_of_a_plane():
     assert Survey.of(Chart.of(small_scan())).edge_taper_db is None
 
 
+def test_a_cut_through_the_poles_has_one_angle():
+    angles = np.radians(np.arange(-180, 180, 2))
+    circle = np.c_[np.sin(angles), 0 * angles, np.cos(angles)]
+    cut = replace(beam().select(np.arange(180)), positions_m=circle)
+    assert Survey.of(Chart.of(cut)).step_wavelengths == pytest.approx(1.164, abs=0.01)
+
+
 def test_each_surface_channel_and_roll_has_a_map():
     planes = Chart.of(nfpr.Scan.join([beam(), beam(z_m=0.1)]))
     assert [layer.name for layer in planes.layers] == ["at 50 mm, Ex", "at 100 mm, Ex"]
