@@ -44,6 +44,7 @@ _SOURCES = (
 
 
 def transform(
+    context: typer.Context,
     input_path: Annotated[
         Path,
         typer.Argument(
@@ -148,7 +149,10 @@ def transform(
     with terminal.progress_bars(), terminal.solver_log(verbose):
         with files.publishing() as publication:
             with recording_inputs() as inputs:
-                campaign = read_input(input_path, frequency, time_convention, probe, radius)
+                # nfpr watch hands over the part of a campaign that is measured.
+                campaign = context.obj or read_input(
+                    input_path, frequency, time_convention, probe, radius
+                )
                 spec = source_choice(
                     campaign, sources, center=center, kind=source_kind, count=source_count
                 )
@@ -161,7 +165,8 @@ def transform(
                 ),
                 [*inputs, *([reference, reference / outputs.RESULT_FILE] if reference else [])],
             )
-            scan = replace(campaign.scan, checksums=named_from(input_path.parent, inputs))
+            checksums = named_from(input_path.parent, inputs) or campaign.scan.checksums
+            scan = replace(campaign.scan, checksums=checksums)
             require_coverage(standards, scan.sweep_hz)
             settings = Settings(
                 probe=campaign.probe,

@@ -1,7 +1,6 @@
 """``nfpr watch``."""
 
 import math
-import tempfile
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -19,18 +18,26 @@ _PAGE_FOLDER = "watch"
 
 
 def watch(
-    campaign: Annotated[Path, typer.Argument(metavar="CAMPAIGN.toml", help="See docs/watch.md.")],
+    context: typer.Context,
+    campaign: Annotated[
+        Path, typer.Argument(metavar="CAMPAIGN.toml", help="The campaign file. See docs/watch.md.")
+    ],
     output: OutputFolder,
-    target: Annotated[float, text_option("DB", "The RD that is wanted.")] = -40.0,
+    target: Annotated[
+        float, text_option("DB", "The relative error of the field at which the scan may stop.")
+    ] = -40.0,
     stop_early: Annotated[
-        bool, typer.Option("--stop-early", help="End once the target is reached.")
+        bool, typer.Option("--stop-early", help="Write the result as soon as the target is met.")
     ] = False,
     now: Annotated[
-        bool, typer.Option("--now", help="End at once, with the result of the stops so far.")
+        bool, typer.Option("--now", help="Write the result of the readings so far, and end.")
     ] = False,
-    interval: Annotated[float, text_option("SECONDS", "The time between two looks.")] = 2.0,
+    interval: Annotated[float, text_option("SECONDS", "How often to look for new files.")] = 2.0,
     idle: Annotated[
-        float, text_option("SECONDS", "Without a plan, the silence that ends the scan.")
+        float,
+        text_option(
+            "SECONDS", "Without a list of planned stops, end after so long without a new reading."
+        ),
     ] = 600.0,
     pattern_step: PatternStep = None,
     no_plots: NoPlots = False,
@@ -43,37 +50,41 @@ def watch(
     """
     from nfpr.outputs import check_pattern_step
     from nfpr.watching.page import PAGE_FILE, write_page
+    from nfpr.watching.snapshot import scratch_folder
     from nfpr.watching.watcher import Watcher
 
     check_pattern_step(pattern_step)
     if campaign.suffix.lower() != ".toml":
         raise InputError(
-            f"{campaign} is no campaign file. To follow a scan table, name it in one, under "
-            "[readings] with the key scan_table."
+            f"{campaign} is not a campaign file. To follow a scan table, write one that names "
+            "it under [readings] with the key scan_table."
         )
     if not -math.inf < target < 0:
         raise InputError(f"--target is an error in dB, such as -40, not {target:g}")
     if not (0 <= interval < math.inf and idle >= 0):
         raise InputError("--interval and --idle are seconds, and cannot be negative")
     pages = output / _PAGE_FOLDER
-    with tempfile.TemporaryDirectory(prefix="nfpr-watch-") as scratch:
-        watcher = Watcher(campaign, Path(scratch), target, typer.echo)
+    with scratch_folder() as scratch:
+        watcher = Watcher(campaign, scratch, target, typer.echo)
         write_page(watcher.progress, pages)
         typer.echo(f"Watching {campaign}. Open {pages / PAGE_FILE}")
         try:
             is_over = _follow(watcher, pages, interval, idle, stop_early, now)
         except KeyboardInterrupt:
-            typer.echo("Stopped. The same command goes on, and with --now it gives the result.")
+            typer.echo(
+                "Stopped. Run the same command to go on watching, or add --now for the result "
+                "of the readings so far."
+            )
             raise typer.Exit(130) from None
         if not is_over:
-            if not watcher.progress.acquisitions:
-                cause = " ".join(watcher.progress.obstacles) or "no reading is whole yet"
+            context.obj = watcher.snapshot.read_for_result()
+            if context.obj is None:
+                cause = " ".join(watcher.progress.obstacles) or "no reading is complete yet"
                 raise InputError(f"{campaign}: {cause}")
-            typer.echo(f"Transforming the {watcher.progress.acquisitions} acquisitions so far.")
+            typer.echo(f"Transforming the readings so far: {watcher.progress.summary}")
         write_page(watcher.progress, pages, is_over=True)
-        source = campaign if is_over else watcher.snapshot.path
         try:
-            transform(source, output, pattern_step=pattern_step, no_plots=no_plots)
+            transform(context, campaign, output, pattern_step=pattern_step, no_plots=no_plots)
         except InputError as error:
             raise InputError(watcher.snapshot.in_the_lab(str(error))) from None
 
@@ -93,9 +104,13 @@ def _follow(
         look = watcher.look
         if look.stamps != stamps:
             changed_s = time.monotonic()
-        is_silent = look.stamps == stamps and time.monotonic() - changed_s >= idle_s
-        if look.is_complete or (is_silent and look.is_begun and progress.acquisitions):
+        silent_s = time.monotonic() - changed_s
+        if look.stamps == stamps and silent_s >= idle_s and look.is_begun and progress.acquisitions:
             return True
+        if look.is_complete:
+            if now or silent_s >= look.wait_s(time.time() - silent_s):
+                return True
+            continue
         if now:
             return False
         if watcher.solve():

@@ -4,12 +4,18 @@ import os
 import secrets
 import shutil
 import signal
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from nfpr.errors import InputError
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 
 @contextmanager
@@ -18,6 +24,7 @@ def staged(folder: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
 
     Entering proves that ``folder`` is writable. ``outdated`` files go as the new ones arrive.
     Files of the same names are replaced, so commands write through ``publishing``.
+    The scratch folders that killed runs have left in ``folder`` are removed.
     """
     created = _missing(folder)
     # Not tempfile's: on Windows, its mode 0o700 admits only the user and administrators (see
@@ -25,13 +32,15 @@ def staged(folder: Path, outdated: Iterable[Path] = ()) -> Iterator[Path]:
     scratch = folder / f".nfpr-{secrets.token_hex(4)}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch.mkdir()
-        try:
-            yield scratch
-            with _signals_deferred():
-                _move_in(scratch, folder, outdated)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        _remove_abandoned(folder)
+        with _claimed(scratch):
+            scratch.mkdir()
+            try:
+                yield scratch
+                with _signals_deferred():
+                    _move_in(scratch, folder, outdated)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
         created = []
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror or error
@@ -44,6 +53,36 @@ def files_in(folder: Path) -> list[Path]:
     """Every file below a folder, hidden ones last."""
     files = (path for path in folder.rglob("*") if path.is_file())
     return sorted(files, key=lambda path: (path.name.startswith("."), path))
+
+
+@contextmanager
+def _claimed(scratch: Path) -> Iterator[bool]:
+    """Lock a file beside a scratch folder, and say whether that could be done.
+
+    The system lifts the lock when its process ends, however that happens. A file system without
+    locks grants none, so that no scratch folder there ever counts as abandoned.
+    """
+    lock, is_held = scratch.with_name(f"{scratch.name}.lock"), False
+    try:
+        with lock.open("ab") as file:
+            with suppress(OSError):
+                if sys.platform == "win32":
+                    msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+                else:
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                is_held = True
+            yield is_held
+    finally:
+        if not os.path.lexists(scratch):
+            with suppress(OSError):
+                lock.unlink()
+
+
+def _remove_abandoned(folder: Path) -> None:
+    for scratch in folder.glob(".nfpr-" + "[0-9a-f]" * 8):
+        with suppress(OSError), _claimed(scratch) as is_abandoned:
+            if is_abandoned:
+                shutil.rmtree(scratch)
 
 
 def _missing(folder: Path) -> list[Path]:

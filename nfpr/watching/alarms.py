@@ -35,5 +35,7 @@ def of_the_solutions(result: Result) -> dict[object, str]:
         rows = result.rows_of(solution).nonzero()[0]
         for rejection in solution.rejected:
             place = result.scan.place(rows[rejection.rows[0]])
-            alarms[place] = f"Take {place} again: it is at odds with the rest ({rejection.cause})."
+            alarms[place] = (
+                f"Measure {place} again: its readings disagree with the rest ({rejection.cause})."
+            )
     return alarms

@@ -85,7 +85,9 @@ class Arrivals:
             for path, file in rested.items()
             if usual and file.shape == usual and (path in left or usual[-1])
         }
-        cut_short = "holds other rows or traces than most, as if cut short"
+        cut_short = (
+            "does not have the frequencies and traces of the other files, and may be cut short"
+        )
         return whole, {path: rested[path].fault or f"{path} {cut_short}" for path in left - whole}
 
 

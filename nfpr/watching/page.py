@@ -61,9 +61,16 @@ def _course(progress: Progress) -> Figure:
     figure = style.new_figure(11, 3.8)
     left, right = figure.subplots(1, 2)
     _draw_coverage(left, progress)
-    right.axhline(progress.target_db, color=style.CROSS_COLOUR, ls="--", label="wanted")
-    right.plot(*np.reshape(progress.history, (-1, 2)).T, "o-", color=style.CO_COLOUR, label="bound")
-    right.set(xlabel="Acquisitions", ylabel="RD (dB)", title="Error where measured")
+    right.axhline(progress.target_db, color=style.CROSS_COLOUR, ls="--", label="target")
+    right.plot(
+        *np.reshape(progress.history, (-1, 2)).T,
+        "o-",
+        color=style.CO_COLOUR,
+        label="estimated error, at most",
+    )
+    right.set(
+        xlabel="Acquisitions", ylabel="Relative error (dB)", title="Error in the measured part"
+    )
     right.set_xlim(0, 1.03 * len(progress.taken))
     right.grid(alpha=0.4)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)

@@ -2,6 +2,9 @@
 
 import itertools
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +13,7 @@ import numpy as np
 
 from nfpr.arrays import Real
 from nfpr.errors import InputError
-from nfpr.io.campaign import Campaign, hints_of, read_campaign
+from nfpr.io.campaign import Campaign, hints_of, read_afterwards, read_campaign
 from nfpr.io.campaign.acquisitions import COORDINATES, non_coordinates, variables_of
 from nfpr.io.campaign.file_checks import copies
 from nfpr.io.campaign.geometry import place
@@ -20,11 +23,52 @@ from nfpr.io.campaign.stop_tables import stop_table
 from nfpr.io.mesh_file import surface_from
 from nfpr.io.parsing.header import column_key
 from nfpr.io.parsing.table import parse_table
-from nfpr.io.parsing.text import TextFile, name_within, read_text, split_part
+from nfpr.io.parsing.text import (
+    TextFile,
+    name_within,
+    named_from,
+    read_text,
+    recording_inputs,
+    split_part,
+)
 from nfpr.io.parsing.toml_file import parse_toml, write_toml
 from nfpr.io.probe_file import read_probe
 from nfpr.units import parse_frequency
 from nfpr.watching.arrivals import Arrivals, Stamp, stamp_of
+from nfpr.watching.coverage import series_of
+from nfpr.watching.lists import Lists
+
+# A script that lists some stops at a time adds the next within so many of its usual intervals.
+_INTERVALS = 5
+
+
+class _NoCopyError(Exception):
+    """The scratch folder takes no file. Unlike a fault in the lab's files, this ends a watch."""
+
+
+@contextmanager
+def _copying() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _NoCopyError(error.strerror or error) from None
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder for a ``Snapshot``. A failure to write there becomes an InputError."""
+    try:
+        with _copying():
+            folder = tempfile.TemporaryDirectory(prefix="nfpr-watch-", ignore_cleanup_errors=True)
+        with folder as name:
+            yield Path(name)
+    except _NoCopyError as error:
+        where = f" {tempfile.tempdir}" if tempfile.tempdir else ""
+        raise InputError(
+            f"the readings cannot be copied to the temporary folder{where}: {error}. Make room "
+            "there, or name another folder in the environment variable TMPDIR. Then run the same "
+            "command again: nothing is lost."
+        ) from None
 
 
 @dataclass
@@ -36,6 +80,9 @@ class Look:
         whole: The files that the copy rests on, each with a mark that changes with it.
         planned_m: Where the probe goes at each acquisition, as far as manifests plan that.
         taken: Whether each of these is in.
+        series: A number for each, which those of one section, state and roll share.
+        states: θ and φ of each beam state that the campaign file names.
+        empty_sections: How many sections of readings have nothing whole yet.
         is_open: Some readings have no plan, so more may always come.
         is_begun: Every planned file is there, whole or not.
         faults: Files to save again, in words.
@@ -46,6 +93,9 @@ class Look:
     whole: dict[Path, Stamp | int | None] = field(default_factory=dict)
     planned_m: Real = field(default_factory=lambda: np.empty((0, 3)))
     taken: list[bool] = field(default_factory=list)
+    series: list[int] = field(default_factory=list)
+    states: dict[str, tuple[float, float]] = field(default_factory=dict)
+    empty_sections: int = 0
     is_open: bool = False
     is_begun: bool = True
     faults: list[str] = field(default_factory=list)
@@ -55,6 +105,12 @@ class Look:
     def is_complete(self) -> bool:
         """Whether every acquisition of the plan is in."""
         return not self.is_open and all(self.taken)
+
+    def wait_s(self, now_s: float) -> float:
+        """How much longer a script that lists some stops at a time may take to list the next."""
+        times_s = np.unique([stamp.modified_ns for stamp in self.stamps.values() if stamp]) / 1e9
+        usual_s = np.median(np.diff(times_s)) if len(times_s) > _INTERVALS else 0.0
+        return float(_INTERVALS * usual_s - max(now_s - times_s[-1], 0))
 
 
 class Snapshot:
@@ -67,21 +123,25 @@ class Snapshot:
     def __init__(self, campaign: Path, scratch: Path) -> None:
         self._campaign = Path(os.path.abspath(campaign))
         self._folder, self._scratch = self._campaign.parent, scratch
-        self._arrivals, self._plans = Arrivals(), set[Path]()
+        self._arrivals, self._lists = Arrivals(), Lists()
         self._copied: dict[Path, Stamp | int | None] = {}
-        self._has_readings = False
+        self._checksums: dict[Path, str] = {}
+        self._states: dict[str, tuple[float, float]] = {}
+        self._has_readings = self._has_afterwards = False
         self.path = self._mirrored(self._campaign)
 
     def refresh(self) -> Look:
         """Look at the lab's files, and bring the copy up to date."""
-        look, content = Look(), parse_toml(read_text(self._campaign), CampaignFile)
+        look, content = Look(), parse_toml(file := read_text(self._campaign), CampaignFile)
         if any(section.near_field for section in content.readings):
             raise InputError(
                 f"{self._campaign}, key readings.near_field: an export is written when its scan is "
                 "over, so there is nothing to watch. Use nfpr transform."
             )
         keys = content.model_dump(exclude_unset=True, exclude_none=True)
-        keys = {key: value for key, value in keys.items() if key not in AfterwardsKeys.model_fields}
+        afterwards = [keys.pop(key) for key in AfterwardsKeys.model_fields if key in keys]
+        keys.pop("states", None)  # Some may have no readings yet.
+        look.states = {name: (aim.theta_deg, aim.phi_deg) for name, aim in content.states.items()}
         described = [self._campaign]
         if content.probe:
             described.append(probe := self._folder / content.probe)
@@ -105,8 +165,12 @@ class Snapshot:
         for path in self._copied.keys() - look.whole.keys():
             self._mirrored(path).unlink(missing_ok=True)
         self._copied, self._has_readings = look.whole, bool(sections)
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        write_toml(keys | {"readings": sections}, self.path, "The readings so far")
+        self._states, self._has_afterwards = look.states, bool(afterwards)
+        self._checksums[self.path] = file.sha256
+        look.empty_sections = len(content.readings) - len(sections)
+        with _copying():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            write_toml(keys | {"readings": sections}, self.path, "The readings so far")
         return look
 
     def read(self) -> Campaign | None:
@@ -115,7 +179,32 @@ class Snapshot:
             campaign = read_campaign(self.path) if self._has_readings else None
         except InputError as error:
             raise InputError(self.in_the_lab(str(error))) from None
-        return campaign and replace(campaign, scan=replace(campaign.scan, name=self._campaign.name))
+        if campaign is None:
+            return None
+        scan = campaign.scan
+        aims = {name: aim for name, aim in self._states.items() if name in scan.state_names}
+        scan = replace(scan, name=self._campaign.name, commanded_deg=scan.commanded_deg | aims)
+        return replace(campaign, scan=scan)
+
+    def read_for_result(self) -> Campaign | None:
+        """The same, with the lab's own standards, limits and report, and its files' checksums."""
+        with recording_inputs() as inputs:
+            if (campaign := self.read()) is None:
+                return None
+            if self._has_afterwards:
+                for_report, standards = read_afterwards(self._campaign)
+                campaign = replace(campaign, **for_report, standards=standards)
+        originals = {}
+        for path, sha256 in inputs.items():
+            copy = Path(os.path.abspath(path))
+            copy = copy if copy.is_relative_to(self._scratch) else self._mirrored(copy)
+            originals[copy] = self._checksums.get(copy, sha256)
+        scan = replace(
+            campaign.scan,
+            checksums=named_from(self.path.parent, originals),
+            notes=tuple(map(self.in_the_lab, campaign.scan.notes)),
+        )
+        return replace(campaign, scan=scan)
 
     def in_the_lab(self, message: str) -> str:
         """A message about the copies, with the names of the lab's own files."""
@@ -151,7 +240,10 @@ class Snapshot:
             return {"table": [*map(self._name, section.table)]}
         key = "wide_table" if section.wide_table else "scan_table"
         if (name := getattr(section, key)) is None:
-            raise InputError(f"{self._campaign}, key readings: no key says where they are")
+            raise InputError(
+                f"{self._campaign}, key readings: name the readings with one of the keys manifest, "
+                "files, table, wide_table and scan_table"
+            )
         self._tables([name], section, look)
         return {key: self._name(name)}
 
@@ -182,7 +274,7 @@ class Snapshot:
         for path in itertools.chain(*taken):
             stamp, _, text, _ = arrivals.rested[path]
             if text and self._copied.get(path) != stamp:
-                self._write(path, text.text)
+                self._write(path, text, text.text)
             look.whole[path] = stamp
         firsts = [arrivals.rested[paths[0]] for paths in taken]
         look.faults += copies(
@@ -204,20 +296,19 @@ class Snapshot:
             section.columns,
         )
         if not (columns := [n for n, title in enumerate(table.titles) if _names_a_file(title)]):
-            raise InputError(f"{path}: a manifest needs a column file")
+            raise InputError(f"{path}: a manifest needs a column with the title 'file'")
         names = np.char.replace(np.column_stack([table.labels(n) for n in columns]), "\\", "/")
         exclude = Exclusions(section.exclude)
         kept = np.array([not any(name in exclude for name in row) for row in names])
         stops = [[path.parent / name for name in row] for row in names[kept]]
         are_in = self._stops(stops, section, look)
         begun = [look.stamps[paths[0]] for paths in stops]
-        # A lab's script may add each row as it saves the file. A plan is there before its files.
-        written, first = look.stamps[path], min(filter(None, begun), default=None)
-        if begun.count(None) > 1 or (written and first and written[0] <= first[0]):
-            self._plans.add(path)
-        if path in self._plans and (hull := section.hull or content.hull):
+        is_plan = self._lists.is_plan(path, look.stamps[path], begun)
+        if is_plan and (hull := section.hull or content.hull):
             variables = variables_of(table, [n for n in non_coordinates(table) if n not in columns])
-            frames = place(variables, len(kept), hull, section, _frequency_hz(content))[0]
+            frames, axes, _ = place(variables, len(kept), hull, section, _frequency_hz(content))
+            series = series_of(variables, frames, axes)[kept] + max(look.series, default=-1) + 1
+            look.series += series.tolist()
             look.planned_m = np.vstack([look.planned_m, frames.positions_m[kept]])
             look.taken += are_in
             look.is_begun &= all(look.stamps[path] for paths in stops for path in paths)
@@ -225,7 +316,7 @@ class Snapshot:
             look.is_open, file = True, _whole_lines(file)
         waiting = set(table.lines[kept][np.logical_not(are_in)].tolist())
         lines = (line * (n not in waiting) for n, line in enumerate(file.lines, start=1))
-        look.whole[path] = self._write(path, "\n".join(lines))
+        look.whole[path] = self._write(path, file, "\n".join(lines))
         return any(are_in)
 
     def _tables(self, names: list[str], section: ReadingsSection, look: Look) -> None:
@@ -238,13 +329,15 @@ class Snapshot:
             rows = [stop_table(file, hints_of(section)[0]).lines for file in files]
             ends = [int(lines[min(map(len, rows)) - 1]) for lines in rows]
         for path, file, end in zip(paths, files, ends, strict=True):
-            look.whole[path] = self._write(path, "\n".join(file.lines[:end]))
+            look.whole[path] = self._write(path, file, "\n".join(file.lines[:end]))
 
-    def _write(self, path: Path, text: str) -> int:
+    def _write(self, path: Path, original: TextFile, text: str) -> int:
         """Write the copy of a file, and give a number that changes with it."""
         copy = self._mirrored(path)
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_text(text, encoding="utf-8")
+        with _copying():
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            copy.write_text(text, encoding="utf-8")
+        self._checksums[copy] = original.sha256
         return hash(text)
 
 

@@ -10,6 +10,7 @@ from nfpr.io.campaign import Campaign
 from nfpr.measurement.scan import Scan
 from nfpr.transformation.sweep import transform
 from nfpr.watching import alarms
+from nfpr.watching.coverage import crossed_share
 from nfpr.watching.progress import Progress, promised_db
 from nfpr.watching.snapshot import Look, Snapshot
 
@@ -65,6 +66,8 @@ class Watcher:
             return False
         self._solved = scan = campaign.scan
         was_enough = progress.is_enough
+        if not progress.has_plan:
+            progress.begun = self._begun(scan)
         self._attempt(campaign, scan.at(scan.sweep_hz[-1]))
         if progress.meets_target and len(scan.sweep_hz) > 1:
             self._attempt(campaign, scan)
@@ -75,11 +78,19 @@ class Watcher:
         self._say(progress.summary)
         if progress.is_enough != was_enough:
             self._say(
-                f"The wanted {progress.target_db:g} dB is reached: the scan can stop."
+                f"The error is below the target of {progress.target_db:g} dB: the scan can stop."
                 if progress.is_enough
-                else f"The wanted {progress.target_db:g} dB no longer holds: go on."
+                else f"The target of {progress.target_db:g} dB is no longer met: keep scanning."
             )
         return True
+
+    def _begun(self, scan: Scan) -> float:
+        """How far a scan without a plan has its sections, its states and both polarisations."""
+        crossed = {
+            state: crossed_share(rows.at(rows.sweep_hz[-1])) for state, rows in scan.by_state()
+        }
+        absent = max(self.look.empty_sections, len(self.look.states.keys() - crossed.keys()))
+        return sum(crossed.values()) / (len(crossed) + absent)
 
     def _attempt(self, campaign: Campaign, scan: Scan) -> None:
         progress = self.progress
@@ -96,6 +107,7 @@ class Watcher:
         self._campaign, progress.acquisitions = None, 0
         progress.has_plan = not look.is_open
         progress.planned_m, progress.taken = look.planned_m, np.array(look.taken, dtype=bool)
+        progress.series = np.array(look.series, dtype=int)
         try:
             if campaign := self.snapshot.read():
                 scan = campaign.scan.at(campaign.scan.sweep_hz[0])
@@ -133,7 +145,7 @@ class Watcher:
         before, self._alarms[source] = self._alarms.get(source, {}), found
         for key, text in before.items():
             if key not in found:
-                self._say(f"No longer seen: {text}")
+                self._say(f"This fault is gone: {text}")
         for key, text in found.items():
             if key not in before:
                 self._say(text)

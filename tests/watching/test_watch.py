@@ -1,15 +1,20 @@
 """A lab is played by copying a virtual campaign file by file. No test waits on the clock."""
 
+import errno
+import hashlib
 import os
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from PIL import Image
 
 import nfpr
 from nfpr.retrieval.assessment.findings import Topic
 from nfpr.simulation.ranges import Range
+from nfpr.watching.coverage import crossed_share
 from nfpr.watching.page import write_page
 from nfpr.watching.progress import promised_db
 from nfpr.watching.watcher import Watcher
@@ -37,7 +42,7 @@ class Lab:
         text = SCENARIO.format(form=form, stops=stops, errors=errors, frequency=frequency)
         Path("a.toml").write_text(text)
         assert run("simulate", "a.toml", "-o", "all", "--pattern-step", "30").status == 0
-        shutil.copytree("all", "lab", ignore=shutil.ignore_patterns("0*", "1*", "2*"))
+        shutil.copytree("all", "lab", ignore=shutil.ignore_patterns("[0-9]*"))
         self.files, self.saved, self.said = sorted(Path("all").glob("readings/*")), 0, []
         self.restart()
 
@@ -176,6 +181,80 @@ def test_after_ctrl_c_the_result_is_that_of_transform_and_the_lab_is_untouched(r
     assert run("transform", "lab/campaign.toml", "-o", "plain", *QUICK).status == 0
     for name in ("far_field.csv", "near_field.csv", "figures.csv"):
         assert Path("out", name).read_bytes() == Path("plain", name).read_bytes()
+
+
+@pytest.mark.parametrize("column", ["roll_deg", "state"])
+def test_a_plan_is_covered_only_in_every_state_and_at_every_roll(run, column):
+    lab = Lab(run, stops=40)
+    stops = pd.read_csv("lab/stops.csv")
+    if column == "state":
+        stops = stops.assign(state=stops.roll_deg.map({0: "left", 90: "right"}), roll_deg=0)
+        lab.edit("[readings]", "[states]\nright = { theta_deg = 20 }\n[readings]")
+    stops.to_csv("lab/stops.csv", index=False)
+    for first, share in ((0, 0.5), (1, 1)):
+        for number in range(first, 76, 2):
+            lab.write(number, lab.files[number].read_bytes())
+        lab.settle()
+        assert lab.progress.coverage == share
+        assert not lab.progress.obstacles
+
+
+def test_without_a_plan_one_roll_covers_little():
+    probe, hull = nfpr.Probe.l_shaped(0.015), nfpr.Hull.regular_sphere(0.1, 15)
+    assert crossed_share(probe.scan(hull, 10e9, (0, 90))) == 1
+    assert crossed_share(probe.scan(hull, 10e9, (0,))) < 0.6
+
+
+@pytest.mark.parametrize("at_a_time", [1, 2, 10])
+def test_a_list_that_grows_with_its_files_is_no_finished_plan(run, at_a_time):
+    lab = Lab(run, stops=50)
+    lines = Path("all/stops.csv").read_text().splitlines(keepends=True)
+    for batch in (1, 2, 3):
+        Path("lab/stops.csv").write_text("".join(lines[: 1 + batch * at_a_time]))
+        if batch == 1:
+            lab.restart()
+        lab.settle()
+        lab.save(at_a_time)
+        look = lab.watcher.look
+        if (at_a_time, batch) == (10, 1):  # Only time can tell this from a plan.
+            assert look.wait_s(lab.clock_ns / 1e9) > 0 > look.wait_s(lab.clock_ns / 1e9 + 60)
+        else:
+            assert not look.is_complete
+            assert not lab.progress.has_plan
+
+
+def test_the_result_so_far_has_the_labs_own_checksums_and_report(run):
+    lab = Lab(run, stops=40)
+    lab.files[0].write_bytes(lab.files[0].read_bytes().replace(b"\n", b"\r\n"))
+    lab.save(70)
+    Image.new("RGB", (4, 2)).save("lab/logo.png")
+    keys = '[measurement]\nlogo = "logo.png"\n[[limits]]\nmin_directivity_dbi = 1\n'
+    keys += "[standard]\nprobe_gain_dbi = 2\n[mounting]\ntwist_deg = 10\n"
+    lab.edit("[readings]", keys + "[readings]")
+    ended = run("watch", "lab/campaign.toml", "-o", "out", "--now", "--interval", 0, *QUICK)
+    assert ended.status == 0, ended
+    result = nfpr.read_result("out")
+    assert {"campaign.toml", "stops.csv", "probe.toml", "logo.png"} < result.scan.checksums.keys()
+    for name, sha256 in result.scan.checksums.items():
+        assert sha256 == hashlib.sha256(Path("lab", name).read_bytes()).hexdigest(), name
+    assert (len(result.limits), result.logo.shape) == (1, (2, 4, 4))
+    assert pd.read_csv("out/figures.csv").gain_dbi.notna().all()
+    assert "nfpr-watch-" not in Path("out/summary.json").read_text("utf-8")
+
+
+def test_a_full_temporary_folder_ends_the_watch_with_its_cause(run, monkeypatch):
+    def write_text(path, *arguments, **keywords):
+        if "nfpr-watch-" in str(path):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return original(path, *arguments, **keywords)
+
+    Lab(run, stops=10).save(3)
+    original = Path.write_text
+    monkeypatch.setattr(Path, "write_text", write_text)
+    ended = run("watch", "lab/campaign.toml", "-o", "out", "--interval", 0)
+    assert ended.status == 2
+    assert "temporary folder" in ended.err
+    assert "No space left on device" in ended.err
 
 
 def test_the_page_keeps_a_users_text_as_text(run):

@@ -6,7 +6,7 @@ from typing import Any
 
 import h5py
 
-from nfpr.io.results.records import load, store
+from nfpr.io.results.records import load, write_record
 from nfpr.runtime.staging import staged
 
 
@@ -26,8 +26,8 @@ class CheckpointFolder:
 
     def save(self, fingerprint: str, outcome: Any) -> None:
         """Keep an outcome."""
-        with staged(self._folder) as scratch, h5py.File(scratch / f"{fingerprint}.h5", "w") as file:
-            store(outcome, file, "outcome")
+        with staged(self._folder) as scratch:
+            write_record(outcome, scratch / f"{fingerprint}.h5", "outcome")
 
     def clear(self) -> None:
         """Remove them all, once the results are written."""

@@ -5,10 +5,12 @@ A record, a ``sequence`` or a ``mapping`` (of ``keys`` and ``items``) is a group
 ``values``, where a complex number has ``re`` and ``im``. Its other members are subgroups.
 """
 
+import io
 import json
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from enum import EnumType
+from pathlib import Path
 from typing import Any, get_args
 
 import h5py
@@ -23,6 +25,17 @@ def store(record: Any, file: h5py.File, name: str) -> None:
     """Write a record and the format's version. A record that recurs becomes a link."""
     file.attrs["format_version"] = FORMAT_VERSION
     _store(record, file, name, {})
+
+
+def write_record(record: Any, path: Path, name: str, **attributes: str) -> None:
+    """Write a file of one record.
+
+    It is put together in memory, because HDF5 cannot close a file cleanly on a full disk.
+    """
+    with h5py.File(image := io.BytesIO(), "w") as file:
+        file.attrs.update(attributes)
+        store(record, file, name)
+    path.write_bytes(image.getbuffer())
 
 
 def load(file: h5py.File, name: str) -> Any:

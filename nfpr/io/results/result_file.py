@@ -9,7 +9,7 @@ from pathlib import Path
 import h5py
 
 from nfpr.errors import InputError
-from nfpr.io.results.records import load, store
+from nfpr.io.results.records import load, write_record
 from nfpr.transformation.result import Result
 from nfpr.version import __version__
 
@@ -20,9 +20,7 @@ def store_result(result: Result, path: Path) -> None:
     """Write the file."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "numba", "h5py")}
     versions = {"nfpr": __version__, "python": platform.python_version(), **libraries}
-    with h5py.File(path, "w") as file:
-        file.attrs["versions"] = json.dumps(versions)
-        store(result, file, "result")
+    write_record(result, path, "result", versions=json.dumps(versions))
 
 
 def is_result(path: str | PathLike[str]) -> bool:
