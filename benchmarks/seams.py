@@ -12,9 +12,10 @@ import numpy as np
 
 import nfpr
 from nfpr.retrieval.assessment.findings import Topic
-from nfpr.simulation.forecast import ANTENNAS, Forecaster, PlanRequest
+from nfpr.simulation.forecast import ANTENNAS, Forecaster
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.ranges import Range
+from nfpr.simulation.request import PlanRequest
 from tests.seams import PLANE, closed, slanted_horn, stops_of, summed_up
 from tests.support import FREQUENCY_HZ, random_antenna, rd_db
 

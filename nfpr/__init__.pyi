@@ -52,8 +52,8 @@ from .retrieval.interface import analyse_phase_problem as analyse_phase_problem
 from .retrieval.interface import retrieve_phase as retrieve_phase
 from .retrieval.solve import Retrieval as Retrieval
 from .simulation.plan import Plan as Plan
-from .simulation.plan import PlanRequest as PlanRequest
 from .simulation.plan import make_plan as make_plan
+from .simulation.request import PlanRequest as PlanRequest
 from .simulation.scenario import Scenario as Scenario
 from .simulation.study import Study as Study
 from .transformation.gain import absolute_levels as absolute_levels

@@ -20,6 +20,8 @@ FUNCTIONS = [
     nfpr.read_patterns,
     nfpr.write_patterns,
     nfpr.read_scenario,
+    nfpr.read_study,
+    nfpr.read_plan_request,
     nfpr.Pattern.at,
     nfpr.Probe.scan,
 ]

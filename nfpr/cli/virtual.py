@@ -1,10 +1,9 @@
 """``nfpr simulate``, ``nfpr plan``, ``nfpr study`` and ``nfpr reproduce``."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,20 +11,23 @@ from nfpr.cli.options import NoPlots, OutputFolder, PatternStep, Scheduler, text
 from nfpr.errors import InputError
 
 if TYPE_CHECKING:
-    from nfpr.simulation.plan import Plan
-    from nfpr.simulation.two_surfaces import TwoSurfaces
+    from nfpr.simulation.scenario import Scenario
 
 _MAGNITUDES_FOLDER = "magnitudes"
-TomlFile = Annotated[Path, typer.Argument(metavar="FILE.toml", help="See docs/virtual.md.")]
+TomlFile = Annotated[
+    Path, typer.Argument(metavar="FILE.toml", help="The settings. docs/virtual.md lists the keys.")
+]
 
 
 def simulate(
     file: TomlFile,
     output: OutputFolder,
-    seed: Annotated[int | None, typer.Option(min=0, help="In place of the file's seed.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, help="Draw other random errors than the file's seed.")
+    ] = None,
     pattern_step: PatternStep = None,
 ) -> None:
-    """Write a virtual campaign as a lab would have it, and the true pattern.
+    """Simulate a scan: write its files as a lab would have them, and the true pattern.
 
     \b
     Example:
@@ -61,7 +63,8 @@ def simulate(
         )
     if content.sources and content.sources.surface.lower().startswith("mesh"):
         raise InputError(
-            f"{file}, key sources.surface: give a mesh to nfpr transform with --sources"
+            f"{file}, key sources.surface: a simulation takes no mesh. Remove it here, and give "
+            "it to nfpr transform with --sources."
         )
     # The table of powers carries the detectors' noise itself.
     measured = replace(scenario, errors=replace(scenario.errors, detector_noise=0.0))
@@ -103,72 +106,69 @@ def simulate(
 
 
 def plan(file: TomlFile, output: OutputFolder) -> None:
-    """Recommend a probe and the number of stops for a wanted accuracy.
+    """Plan a scan for a wanted accuracy: the probe, the stops, a plane's size and the duration.
 
     \b
-    Example:
+    Examples:
       nfpr plan data/plan.toml -o planned
+      nfpr plan data/planar-plan.toml -o planned
 
-    Exit status 3 says that nothing reaches the target.
+    Exit status 3 means that no scan within the file's limits reaches the target.
     """
     import pandas as pd
 
-    from nfpr.cli import terminal
+    from nfpr.cli import plan_words, terminal
     from nfpr.io.campaign import writer
+    from nfpr.io.campaign.probe_copy import name_probe_file
+    from nfpr.io.parsing.text import recording_inputs
     from nfpr.io.publishing import publishing
     from nfpr.io.scenarios.check_file import SIMULATION_FILE, write_check, write_two_surface_check
-    from nfpr.io.scenarios.reader import read_plan_request
-    from nfpr.simulation.plan import coupling_db, make_plan
-    from nfpr.simulation.two_surfaces import plan_two_surfaces
+    from nfpr.io.scenarios.reader import read_plan
+    from nfpr.simulation.forecast import coupling_db
+    from nfpr.simulation.plan import make_plan
+    from nfpr.simulation.request import Setup
+    from nfpr.units import parse_frequency
 
-    request = read_plan_request(file)
-    files = publishing(output, "plan", supersedes=True, inputs=[file])
+    def write_campaign(scenario: "Scenario", readings: Any, within: str = "") -> None:
+        """A campaign that uses the whole of the range's own probe names that probe's file."""
+        own, folder, name = request.probe, scratch / within, None
+        if content.probe and own and len(own.elements) == len(scenario.probe.elements):
+            first_hz = parse_frequency(content.frequency[0])
+            name = name_probe_file(file.parent / content.probe, first_hz, output / within, folder)
+        drawn = replace(scenario, probe=scenario.probe.uncalibrated())
+        # The stops are as few as they are because the antenna's size is known.
+        writer.write_campaign(drawn, readings, folder, drawn.sources, name)
+
+    with recording_inputs() as inputs:
+        request, content = read_plan(file)
+    files = publishing(output, "plan", supersedes=True, inputs=inputs)
     with terminal.progress_bars(), files as publication:
-        publication.reserve(
-            [
-                "options.csv",
-                writer.CAMPAIGN_FILE,
-                writer.PROBE_FILE,
-                writer.STOPS_FILE,
-                SIMULATION_FILE,
-            ]
-        )
+        names = ["options.csv", writer.CAMPAIGN_FILE, writer.STOPS_FILE, SIMULATION_FILE]
+        publication.reserve([*names, *[writer.PROBE_FILE] * (request.probe is None)])
         scratch = publication.scratch
         found = make_plan(request)
         options = pd.DataFrame(found.options).rename(columns={"error_db": "predicted_error_db"})
-        if request.errors.coupling:
-            options["coupling_db"] = [coupling_db(request, *o[:2]) for o in found.options]
+        if request.errors.coupling and not request.coherent:
+            options["coupling_db"] = [coupling_db(request, Setup(*o[:2])) for o in found.options]
         options["recommended"] = [found.reaches_target and o == found.best for o in found.options]
         options.to_csv(scratch / "options.csv", index=False, float_format="%.6g")
+        if len(found.ways) > 1:
+            pd.DataFrame(found.ways).to_csv(scratch / "ways.csv", index=False, float_format="%.6g")
         if found.reaches_target:
-            drawn = replace(found.scenario, probe=found.scenario.probe.uncalibrated())
-            # The stops are as few as they are because the antenna's size is known.
-            writer.write_campaign(
-                drawn, writer.write_stop_list(drawn, scratch), scratch, drawn.sources
-            )
+            write_campaign(found.scenario, writer.write_stop_list(found.scenario, scratch))
             write_check(found, scratch)
-        if alone := plan_two_surfaces(request) if request.magnitudes else None:
+        if alone := found.two_surfaces:
             (folder := scratch / _MAGNITUDES_FOLDER).mkdir()
             tables = writer.write_surfaces(alone.scenario, folder)
-            writer.write_campaign(alone.scenario, tables, folder, None)
+            write_campaign(alone.scenario, tables, _MAGNITUDES_FOLDER)
             write_two_surface_check(alone, folder)
-    terminal.print_table(options)
-    if alone:
-        typer.echo("\n".join(_two_surface_remarks(alone, found, output / _MAGNITUDES_FOLDER)))
-    best = found.best
-    summary = (
-        f"the {best.layout} probe, spacing {1e3 * best.spacing_m:.4g} mm, at {best.stops} stops"
-    )
+    if len(options) > 1:
+        terminal.print_table(options)
+    for line in (*plan_words.advice(found), *plan_words.ways(found, output / _MAGNITUDES_FOLDER)):
+        typer.echo(line)
     if not found.reaches_target:
-        typer.echo(
-            f"{'No probe array' if alone else 'Nothing'} reaches {request.target_error_db:g} dB. "
-            f"The best is {best.error_db:.1f} dB, with {summary}. Lower the errors, allow more "
-            "stops, or ask for less."
-        )
-        raise typer.Exit(0 if alone and alone.error_db <= request.target_error_db else 3)
-    typer.echo(f"Recommended: {summary}. Predicted error {best.error_db:.1f} dB.")
-    for remark in _plan_remarks(found):
-        typer.echo(remark)
+        will_do = request.magnitudes and alone and alone.error_db <= request.target_error_db
+        raise typer.Exit(0 if will_do else 3)
     typer.echo(f"To try the plan first: nfpr simulate {output / SIMULATION_FILE} -o virtual")
     typer.echo(f"Save one VNA file for each row of {output / writer.STOPS_FILE}, then run:")
     typer.echo(f"  nfpr transform {output / writer.CAMPAIGN_FILE} -o results")
@@ -177,65 +177,10 @@ def plan(file: TomlFile, output: OutputFolder) -> None:
     typer.echo(f"  nfpr watch {output / writer.CAMPAIGN_FILE} {target} -o results")
 
 
-def _two_surface_remarks(alone: "TwoSurfaces", found: "Plan", folder: Path) -> Iterator[str]:
-    geometry, best = alone.scenario.geometry, found.best
-    near_mm, far_mm = (1e3 * distance_m for distance_m in geometry.distances_m)
-    step = f"{1e3 * alone.step_m:.3g} mm"
-    if geometry.shape == "sphere":
-        step = f"{math.degrees(alone.step_m / geometry.distance_m):.3g}°"
-    stops, target_db = 2 * len(alone.scenario.hull), found.request.target_error_db
-    yield (
-        f"One probe with magnitudes alone: two {geometry.shape}s, at {near_mm:.4g} and "
-        f"{far_mm:.4g} mm, with a step of at most {step}."
-    )
-    yield f"  Magnitudes:  {stops} stops, {alone.error_db:.1f} dB (median {alone.median_db:.1f} dB)"
-    yield f"  Probe array: {best.stops} stops, {best.error_db:.1f} dB"
-    yield (
-        f"Magnitudes {'reach' if alone.error_db <= target_db else 'may miss'} the target. To use "
-        f"them, fill in power_dbm in the tables in {folder}."
-    )
-
-
-def _plan_remarks(found: "Plan") -> Iterator[str]:
-    request, geometry = found.request, found.scenario.geometry
-    if found.needs_calibration:
-        yield (
-            "A calibration scan is needed: this scan cannot find the probe's cables and coupling "
-            "itself. Scan any antenna generously on a sphere, run nfpr calibrate, and name the "
-            "file that it writes in the campaign."
-        )
-    elif request.errors.coupling:
-        yield "No calibration scan is needed: this scan calibrates the probe itself."
-        if (known := found.if_calibrated) and known.stops < found.best.stops:
-            yield f"Once nfpr calibrate has found the probe, {known.stops} stops will do."
-    else:
-        yield (
-            "The elements are taken as ideal and calibrated. Half-wave dipoles may couple too much "
-            "for this target: coupling = true under [errors] plans for them."
-        )
-    if geometry.link_every:
-        yield (
-            f"One stop in {geometry.link_every} takes a further roll of 45°, which ties the phases "
-            "of the two polarisations together."
-        )
-    if geometry.staggered:
-        yield (
-            "Every other stop adds 45° to its rolls, which ties the phases of the two "
-            "polarisations together."
-        )
-    if grid := found.on_grid:
-        regular = replace(geometry, regular=True)
-        step_deg = sorted(set(regular.coordinates(regular.hull(grid.stops))["phi_deg"]))[1]
-        yield (
-            f"A regular grid would take about {grid.stops} stops, every {step_deg:g}°. To plan for "
-            "one, set regular = true under [hull]."
-        )
-
-
 def study(
     file: TomlFile, output: OutputFolder, scheduler: Scheduler = None, no_plots: NoPlots = False
 ) -> None:
-    """Run Monte Carlo trials over sampling, probe, spacing, noise and method.
+    """Compare numbers of stops, probes, noise levels and methods by repeated simulation.
 
     \b
     Example:
@@ -273,12 +218,15 @@ def study(
 
 def reproduce(
     output: OutputFolder = Path("nfpr-paper"),
-    quick: Annotated[bool, typer.Option("--quick", help="Smaller sizes, fewer trials.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Use smaller problems and fewer trials.")
+    ] = False,
     only: Annotated[
-        list[str] | None, text_option("NAME", "Run this experiment. Repeatable.")
+        list[str] | None,
+        text_option("NAME", "Run only this experiment. May be given several times."),
     ] = None,
 ) -> None:
-    """Repeat the experiments of Kornprobst et al., as tables and figures.
+    """Repeat the simulations in the paper of Kornprobst et al., and write tables and figures.
 
     \b
     Example:

@@ -1,7 +1,7 @@
 """What the package understands of any input file, as plain data."""
 
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +64,9 @@ def _toml(path: Path, text: str, frequency: str | None) -> dict[str, Any]:
             | (_probe(campaign.probe) if campaign.probe else {})
         )
     if has("target_error_db"):
-        return {"format": "plan file", **asdict(read_plan_request(path))}
+        request = read_plan_request(path)
+        own = {"probe": request.probe and _probe(request.probe)}
+        return {"format": "plan file", **asdict(replace(request, probe=None)), **own}
     if not has("antenna"):
         return {"format": "probe file", **_probe(read_probe(path, frequency))}
     scenario = read_study(path).scenario if has("study") else read_scenario(path)

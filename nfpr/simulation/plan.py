@@ -4,29 +4,23 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from scipy.spatial.distance import pdist
+
 from nfpr.constants import wavelength_m
 from nfpr.errors import InputError
-from nfpr.simulation.forecast import (
-    AMPLE_ROWS_PER_MODE,
-    ANTENNAS,
-    Forecaster,
+from nfpr.simulation.forecast import AMPLE_ROWS_PER_MODE, ANTENNAS, Forecaster, floor_db
+from nfpr.simulation.ranges import Range
+from nfpr.simulation.request import (
+    OWN,
+    SINGLE,
     PlanRequest,
     Setup,
-    coupling_db,
-    floor_db,
+    laid_out,
+    plane_step_m,
+    probe_of,
 )
-from nfpr.simulation.ranges import Range
 from nfpr.simulation.scenario import Scenario
-
-__all__ = [
-    "Option",
-    "Plan",
-    "PlanRequest",
-    "can_be_met",
-    "coupling_db",
-    "make_plan",
-    "usual_layouts",
-]
+from nfpr.simulation.two_surfaces import TwoSurfaces, against_magnitudes, plan_two_surfaces
 
 _FEWEST_ROWS_PER_MODE = 0.5
 _USUAL_ROWS_PER_MODE = 2.0
@@ -46,17 +40,42 @@ class Option(NamedTuple):
     error_db: float
 
 
+class Way(NamedTuple):
+    """A way to measure, with its stops on all surfaces, its promised RD and its duration."""
+
+    name: str
+    stops: int
+    error_db: float
+    duration_s: float | None
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """The best option, and all others at its number of stops.
+    """The scan that ``make_plan`` recommends, and how the other choices compare with it.
 
     Attributes:
-        options: The best has the error that is promised. The others have a quick estimate.
-        scenario: The best option, ready to simulate.
-        needs_calibration: The probe must be calibrated by a scan of its own, on a sphere.
+        request: What was asked for. A plane's ``geometry`` has the ``distance_m`` and the
+            ``extent_m`` that were chosen, and ``valid_angle_deg`` is the angle that they give.
+        best: The probe's ``layout`` and ``spacing_m``, its ``stops`` and the promised ``error_db``.
+            The layout is ``single`` with a phase reference, and ``file`` for the range's own array.
+        options: The best, and then a quick estimate for each other probe at the same stops.
+        scenario: The best option, ready to simulate. Its ``hull`` holds the stops.
+        needs_calibration: The probe array must be calibrated by a scan of its own, on a sphere.
         on_grid: The best probe on a regular grid, by a quick estimate, if the stops lie on a
             spiral and a grid will do.
         if_calibrated: What would do with a calibrated probe, if the scan calibrates it itself.
+        two_surfaces: The scan of magnitudes alone, if it was planned: its ``scenario``,
+            ``step_m``, ``error_db`` and ``median_db``.
+        ways: The planned way to measure and then the others, each with its ``name``, ``stops``,
+            ``error_db`` and ``duration_s``. The duration is None without the request's ``timing``.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> request = nfpr.read_plan_request("data/planar-plan.toml")
+        >>> small = replace(request, antenna_diameter_m=0.03, valid_angle_deg=20, band_hz=())
+        >>> plan = nfpr.make_plan(replace(small, timing=None))
+        >>> print(plan.request.geometry.extent_m, round(plan.step_m, 4), plan.best.stops)
+        (0.1088, 0.1088) 0.0136 81
     """
 
     request: PlanRequest
@@ -66,11 +85,21 @@ class Plan:
     needs_calibration: bool = False
     on_grid: Option | None = None
     if_calibrated: Option | None = None
+    two_surfaces: TwoSurfaces | None = None
+    ways: tuple[Way, ...] = ()
 
     @property
     def reaches_target(self) -> bool:
         """Whether the best option is good enough."""
         return self.best.error_db <= self.request.target_error_db
+
+    @property
+    def step_m(self) -> float | None:
+        """The step of a plane, or the wider of its two. None for any other surface."""
+        if (geometry := self.request.geometry).shape != "plane":
+            return None
+        lines = (len(set(axis)) for axis in self.scenario.hull.positions_m.T[:2])
+        return max(m / (count - 1) for m, count in zip(geometry.extent_m, lines, strict=True))
 
 
 def usual_layouts(geometry: Range) -> tuple[str, ...]:
@@ -81,7 +110,7 @@ def usual_layouts(geometry: Range) -> tuple[str, ...]:
 def can_be_met(request: PlanRequest) -> bool:
     """Whether some probe's coupling leaves room for the target."""
     try:
-        return any(_leaves_room(request, setup) for setup in _setups(request))
+        return any(_leaves_room(request, setup) for setup in _arrays(request))
     except InputError:
         return False
 
@@ -91,15 +120,64 @@ def _leaves_room(request: PlanRequest, setup: Setup) -> bool:
 
 
 def make_plan(request: PlanRequest) -> Plan:
+    """Find by simulation the probe and the fewest stops that reach a wanted accuracy.
+
+    This takes seconds for a single probe, and may take minutes for probe arrays and magnitudes.
+
+    Args:
+        request: The antenna's size, the frequencies, the range and the target.
+
+    Returns:
+        The plan. If no scan within ``most_stops`` is good enough, ``reaches_target`` is False.
+
+    Raises:
+        InputError: The plane is too near or too small for the valid angle, or the elements of
+            every probe array would touch.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> request = nfpr.read_plan_request("data/plan.toml")
+        >>> plan = nfpr.make_plan(replace(request, antenna_diameter_m=0.02, coherent=True))
+        >>> print(plan.best.layout, plan.reaches_target)
+        single True
+    """
+    request = laid_out(request)
+    plans = [_search(request, [Setup(SINGLE)] if request.coherent else _arrays(request))]
+    if request.timing:
+        plans.append(_search(request, _arrays(request) if request.coherent else [Setup(SINGLE)]))
+    scans = {
+        "coherent probe" if plan.scenario.coherent else "probe array": (
+            plan.scenario,
+            plan.best.error_db,
+        )
+        for plan in plans
+    }
+    alone = None
+    if (request.magnitudes or request.timing) and not against_magnitudes(request):
+        alone = plan_two_surfaces(request)
+        scans["magnitudes"] = alone.scenario, alone.error_db
+    ways = [
+        Way(
+            name,
+            len(scenario.hull) * len(scenario.geometry.distances_m),
+            error_db,
+            request.timing.duration_s(scenario) if request.timing else None,
+        )
+        for name, (scenario, error_db) in scans.items()
+    ]
+    return replace(plans[0], two_surfaces=alone, ways=tuple(ways))
+
+
+def _search(request: PlanRequest, setups: list[Setup]) -> Plan:
     """Search the stops for a likely probe, compare all probes there, and verify the winner."""
-    forecaster, setups = Forecaster(request), _setups(request)
+    forecaster = Forecaster(request)
     wavelength = wavelength_m(request.frequency_hz)
     setup = min(
         setups,
         key=lambda s: (
             not _leaves_room(request, s),
-            -len(s.probe.elements),
-            abs(math.log(s.spacing_m / wavelength)),
+            -len(probe_of(request, s).elements),
+            abs(math.log(s.spacing_m / wavelength or 1)),
         ),
     )
     best = _from_scratch(forecaster, setup)
@@ -111,24 +189,29 @@ def make_plan(request: PlanRequest) -> Plan:
             setup, best = rival, other
     best, if_calibrated = _verified(forecaster, setup, best.stops, request.most_stops), None
     reached = best.error_db <= request.target_error_db
+    couples = request.errors.coupling is not None and setup.layout != SINGLE
     # A plane cannot tell the cables' phases from a tilted beam.
-    if request.errors.coupling and reached and request.geometry.shape != "plane":
+    if couples and reached and request.geometry.shape != "plane":
         alone = _self_calibrating(forecaster, setup._replace(calibrated=False), best.stops)
         if alone.error_db <= request.target_error_db:
             setup, best, if_calibrated = setup._replace(calibrated=False), alone, best
 
     others = [s for s in setups if s[:2] != setup[:2]]
     options = [best, *(_option(forecaster, s, best.stops, 1) for s in others)]
-    scenario = request.scenario(setup.probe, request.geometry.hull(best.stops), setup.calibrated)
-    needs_calibration = bool(request.errors.coupling and setup.calibrated)
+    probe, hull = probe_of(request, setup), request.geometry.hull(best.stops)
+    scenario = request.scenario(probe, hull, setup.calibrated)
+    needs_calibration = couples and setup.calibrated
     on_grid = _on_grid(forecaster, setup, best.stops) if reached else None
     return Plan(request, best, options, scenario, needs_calibration, on_grid, if_calibrated)
 
 
-def _setups(request: PlanRequest) -> list[Setup]:
+def _arrays(request: PlanRequest) -> list[Setup]:
+    if request.probe and len(request.probe.elements) > 1:
+        offsets_m = [element.offset_m for element in request.probe.elements]
+        return [Setup(OWN, float(pdist(offsets_m).min()))]
     wires = request.errors.coupling
     setups = [Setup(layout, m) for layout in request.layouts for m in request.spacings_m]
-    if not (setups := [setup for setup in setups if wires is None or wires.fits(setup.probe)]):
+    if not (setups := [s for s in setups if wires is None or wires.fits(probe_of(request, s))]):
         raise InputError("the probe's elements would touch at every spacing: allow a wider one")
     return setups
 
@@ -139,7 +222,10 @@ def _option(forecaster: Forecaster, setup: Setup, stops: int, antennas: int) -> 
 
 
 def _from_scratch(forecaster: Forecaster, setup: Setup) -> Option:
-    most = forecaster.request.most_stops
+    request, most = forecaster.request, forecaster.request.most_stops
+    if setup.layout == SINGLE and request.valid_angle_deg is not None:
+        usual = min(len(request.geometry.grid(plane_step_m(request))), most)
+        return _fewest_stops(forecaster, setup, usual, usual, most)
     too_few, first = (
         min(forecaster.stops_for(setup, rows), most)
         for rows in (_FEWEST_ROWS_PER_MODE, _USUAL_ROWS_PER_MODE)

@@ -26,6 +26,7 @@ class Range:
         staggered: Every other stop adds 45° to all its rolls, which ties them with no further roll.
         passes: The stops are taken in so many passes over the whole hull. Each one after the
             first doubles their number.
+        roll_by_roll: All stops are taken at one roll before the probe turns to the next.
     """
 
     shape: Literal["sphere", "cylinder", "plane"]
@@ -38,6 +39,7 @@ class Range:
     link_every: int = 0
     staggered: bool = False
     passes: int = 1
+    roll_by_roll: bool = False
 
     def scaled(self, factor: float) -> Self:
         """The same range at another size."""
@@ -121,7 +123,11 @@ class Range:
         lots = np.arange(stops) * (math.sqrt(5) - 1) / 2 % 1
         taken[:, 1] = lots * self.link_every < bool(self.link_every)
         numbers, columns = np.nonzero(taken)
-        return numbers, rolls_deg[columns] + 45 * self.staggered * (numbers % 2)
+        rolls_deg = rolls_deg[columns] + 45 * self.staggered * (numbers % 2)
+        # Each roll goes back along the way of the one before.
+        turns = np.unique(rolls_deg, return_inverse=True)[1] * self.roll_by_roll
+        order = np.lexsort((np.where(turns % 2, -numbers, numbers), turns))
+        return numbers[order], rolls_deg[order]
 
 
 def _serpentine(hull: Hull, geometry: Range, is_spiral: bool = False) -> Hull:

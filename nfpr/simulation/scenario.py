@@ -28,12 +28,28 @@ _MARGIN_WAVELENGTHS = 0.15
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scenario:
-    """Everything that a simulation needs.
+    """A virtual measurement: an antenna, a range, a probe and the errors of that range.
+
+    Read one with ``read_scenario``, and vary it with ``dataclasses.replace``.
 
     Attributes:
-        sources: The surface to reconstruct on.
-        coherent: The range has a phase reference, so all rows are coherent.
-        states: θ and φ that an array is steered to in each state, by name.
+        frequencies_hz: The frequencies of the sweep.
+        antenna: The antenna under test. ``antenna.at(frequency_hz).pattern()`` is its true pattern.
+        geometry: The scan surface, and the probe's rolls at each stop.
+        hull: The stops, in the order of travel.
+        probe: The probe or the probe array.
+        sources: A surface around the antenna, to give to ``transform``.
+        errors: The noise, position errors, drift, echo and coupling. By default there are none.
+        coherent: The range has a phase reference. If not, each acquisition gets a random phase.
+        seed: The same seed gives the same readings.
+        states: θ and φ in degrees that an array is steered to in each beam state, by name.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> scenario = nfpr.read_scenario("data/simulation.toml")
+        >>> (scan,) = replace(scenario, frequencies_hz=(10e9,), seed=1).scans()
+        >>> print(nfpr.transform(scan, probe=scenario.probe).verdict)
+        reliable
     """
 
     frequencies_hz: tuple[float, ...]
@@ -48,7 +64,14 @@ class Scenario:
     states: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def antennas(self) -> dict[str | None, VirtualAntenna]:
-        """The antenna in each state. Without states it has one, called None."""
+        """The antenna as it is steered in each beam state.
+
+        Returns:
+            The antennas by the states' names. Without states there is one, under None.
+
+        Raises:
+            InputError: There are states, and the antenna is not an array.
+        """
         if not self.states:
             return {None: self.antenna}
         if not isinstance(self.antenna, Array):
@@ -56,7 +79,14 @@ class Scenario:
         return {name: replace(self.antenna, steering_deg=aim) for name, aim in self.states.items()}
 
     def rows(self, frequency_hz: float) -> Scan:
-        """The rows at a frequency, without readings."""
+        """Where each reading is taken, and with which polarisation.
+
+        Args:
+            frequency_hz: The frequency to give the rows.
+
+        Returns:
+            A scan whose readings are zero, with a row for each surface, stop, roll and element.
+        """
         stops, rolls_deg = self.geometry.rolls(len(self.hull))
         parts = [
             self.probe.rows(hull.select(stops).rolled(rolls_deg), np.full(len(stops), frequency_hz))
@@ -66,7 +96,15 @@ class Scenario:
         return replace(rows, groups=None) if self.coherent else rows
 
     def scans(self) -> list[Scan]:
-        """The measured scan in each state and at each frequency. The seed sets the readings."""
+        """Simulate the readings, with the errors of the range.
+
+        Returns:
+            A scan for each beam state and, within it, each frequency. ``Scan.join`` makes them one.
+
+        Raises:
+            InputError: The antenna cannot be steered to the states, or its file or the probe's
+                calibration lacks one of the frequencies.
+        """
         cases = [*itertools.product(self.antennas().items(), self.frequencies_hz)]
         scans = []
         for ((state, antenna), hz), random in zip(

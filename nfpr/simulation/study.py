@@ -21,11 +21,24 @@ CELL = ["probe", "spacing_m", "stops", "noise_to_signal", "method"]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """Every combination of the lists, ``trials`` times over.
+    """Repeated simulations of every combination of stops, probe, noise and method.
+
+    Read one with ``read_study``, and vary it with ``dataclasses.replace``.
 
     Attributes:
+        scenario: The antenna, the range and its other errors, at one frequency.
+        stops: The numbers of stops to try. A regular grid rounds each up.
         probes: Each probe by its name and its spacing in metres (NaN if it has none).
+        noises: The noise levels to try, as RMS noise over RMS reading.
+        methods: The methods to try, as in ``retrieve_phase``.
+        trials: How often each combination is simulated, each time with new noise.
         turned: Each trial turns the antenna to a random orientation.
+
+    Example:
+        >>> from dataclasses import replace
+        >>> study = replace(nfpr.read_study("data/study.toml"), stops=(80,), trials=1)
+        >>> len(study.run())  # Two probes and two methods.
+        4
     """
 
     scenario: Scenario
@@ -39,7 +52,21 @@ class Study:
     def run(
         self, scheduler: str | None = None, checkpoints: Checkpoints | None = None
     ) -> pd.DataFrame:
-        """A tidy table, one row for each trial. Success is an RD below three times the noise."""
+        """Run all trials.
+
+        Args:
+            scheduler: The address of a Dask scheduler, whose workers then take the trials.
+            checkpoints: Where ``nfpr study`` keeps finished trials, so that a killed run resumes.
+
+        Returns:
+            A row for each trial. The columns ``probe``, ``spacing_m``, ``stops``,
+            ``noise_to_signal`` and ``method`` name its combination. ``rd`` and ``rd_db`` are the
+            true relative error of the near field, beside ``estimated_error_db`` and ``verdict``.
+            ``success`` says that the true error is below three times the noise.
+
+        Raises:
+            InputError: A combination cannot be solved, or the scheduler cannot be reached.
+        """
         labels, tasks = [], []
         for (name, spacing_m), probe in self.probes.items():
             for hull in {

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import nfpr
+from nfpr.simulation.two_surfaces import against_magnitudes
 
 SCENARIO = """frequency = ["9GHz", "10GHz"]
 form = "magnitudes"
@@ -64,6 +65,22 @@ def test_the_tables_hold_the_true_levels_on_both_surfaces(run, hull, axes):
 def test_a_set_up_that_cannot_be_is_refused(run, old, new, words):
     Path("a.toml").write_text((SCENARIO + PLANES).replace(old, new))
     assert words in run("simulate", "a.toml", "-o", "lab").err
+
+
+@pytest.mark.parametrize(
+    ("diameter", "hull", "words"),
+    [
+        ("300mm", 'shape = "plane"\nsize = [0.6, 0.6]\nz = 0.1', None),
+        ("30mm", 'shape = "sphere"\nradius = 0.3', None),
+        ("300mm", 'shape = "sphere"\nradius = 0.3', "antennas up to 66.8 mm"),
+        ("30mm", 'shape = "sphere"\nradius = 0.3\ntheta_max_deg = 90', "whole spheres"),
+        ("30mm", 'shape = "cylinder"\nradius = 0.1\nheight = 0.3', "cylinders"),
+    ],
+)
+def test_magnitudes_are_offered_only_where_they_work(tmp_path, diameter, hull, words):
+    (tmp_path / "a.toml").write_text(PLAN.replace("30mm", diameter).split("shape")[0] + hull)
+    objection = against_magnitudes(nfpr.read_plan_request(tmp_path / "a.toml"))
+    assert words in objection if words else objection is None
 
 
 @pytest.mark.slow

@@ -229,7 +229,7 @@ def test_the_result_so_far_has_the_labs_own_checksums_and_report(run):
     lab.save(70)
     Image.new("RGB", (4, 2)).save("lab/logo.png")
     keys = '[measurement]\nlogo = "logo.png"\n[[limits]]\nmin_directivity_dbi = 1\n'
-    keys += "[standard]\nprobe_gain_dbi = 2\n[mounting]\ntwist_deg = 10\n"
+    keys += "[standard]\nprobe_gain = 2\n[mounting]\ntwist_deg = 10\n"
     lab.edit("[readings]", keys + "[readings]")
     ended = run("watch", "lab/campaign.toml", "-o", "out", "--now", "--interval", 0, *QUICK)
     assert ended.status == 0, ended

@@ -10,6 +10,7 @@ from nfpr.io.probe_writer import write_probe
 from nfpr.simulation.antennas import Horn
 from nfpr.simulation.measure import RangeErrors
 from nfpr.simulation.plan import Plan
+from nfpr.simulation.request import OWN
 from nfpr.simulation.scenario import Scenario
 from nfpr.simulation.two_surfaces import TwoSurfaces
 from nfpr.units import decibels
@@ -18,24 +19,29 @@ SIMULATION_FILE, SIMULATED_PROBE_FILE = "simulation.toml", "simulation_probe.tom
 
 
 def write_check(plan: Plan, folder: Path) -> None:
-    """Write the file and, if the plan counts on a calibration, a probe file that stands for it."""
+    """Write the file and, unless a built-in layout describes the probe, a probe file."""
     scenario, probe = plan.scenario, {"layout": plan.best.layout, "spacing": plan.best.spacing_m}
-    if scenario.probe.calibrations:
-        write_probe(scenario.probe, folder / SIMULATED_PROBE_FILE)
-        probe = {"file": SIMULATED_PROBE_FILE}
-    _write(scenario, {"stops": len(scenario.hull)}, {"probe": probe}, folder)
+    keys = {"coherent": True} if scenario.coherent else {}
+    if scenario.probe.calibrations or scenario.coherent or plan.best.layout == OWN:
+        probe = _probe_file(scenario, folder)
+    _write(scenario, {"stops": len(scenario.hull)}, {**keys, "probe": probe}, folder)
 
 
 def write_two_surface_check(plan: TwoSurfaces, folder: Path) -> None:
     """Write the file for magnitudes alone."""
-    keys = {"form": "magnitudes", "probe": {"layout": "single"}}
+    keys = {"form": "magnitudes", "probe": _probe_file(plan.scenario, folder)}
     _write(plan.scenario, {"step": plan.step_m}, keys, folder)
+
+
+def _probe_file(scenario: Scenario, folder: Path) -> dict[str, Any]:
+    write_probe(scenario.probe, folder / SIMULATED_PROBE_FILE)
+    return {"file": SIMULATED_PROBE_FILE}
 
 
 def _write(
     scenario: Scenario, sampling: dict[str, Any], keys: dict[str, Any], folder: Path
 ) -> None:
-    horn, geometry = scenario.antenna, scenario.geometry
+    horn, geometry, sweep_hz = scenario.antenna, scenario.geometry, scenario.frequencies_hz
     assert isinstance(horn, Horn)
     distance = geometry.distances_m if geometry.second_m else geometry.distance_m
     shapes: dict[str, dict[str, Any]] = {
@@ -44,7 +50,7 @@ def _write(
         "plane": {"size": list(geometry.extent_m)},
     }
     content = {
-        "frequency": scenario.frequencies_hz[0],
+        "frequency": list(sweep_hz) if len(sweep_hz) > 1 else sweep_hz[0],
         "antenna": {
             "type": "horn",
             "width": horn.width_m,
@@ -61,6 +67,7 @@ def _write(
             "link_every": geometry.link_every,
             "staggered": geometry.staggered,
             "passes": geometry.passes,
+            "roll_by_roll": geometry.roll_by_roll,
         },
         **keys,
         "sources": {"surface": str(scenario.sources)},

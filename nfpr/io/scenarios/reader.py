@@ -23,10 +23,12 @@ from nfpr.runtime.memory import require_memory
 from nfpr.simulation import antennas
 from nfpr.simulation.coupling import Coupling
 from nfpr.simulation.measure import RangeErrors
-from nfpr.simulation.plan import PlanRequest, can_be_met, usual_layouts
+from nfpr.simulation.plan import can_be_met, usual_layouts
 from nfpr.simulation.ranges import Range
+from nfpr.simulation.request import PlanRequest, laid_out, plane_step_m, sources_of
 from nfpr.simulation.scenario import LAYOUTS, Scenario, enclosing_sphere, require_clear
 from nfpr.simulation.study import Study
+from nfpr.simulation.timing import Timing
 from nfpr.units import parse_frequency, parse_length
 
 _SIZES_WAVELENGTHS = (1e-3, 1e5)
@@ -36,7 +38,17 @@ _REGULAR_FROM = 40.0
 
 
 def read_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read a simulation file.
+    """Read a simulation file, as ``nfpr simulate`` does.
+
+    Args:
+        path: The TOML file, with the keys that docs/virtual.md lists.
+
+    Returns:
+        The antenna, the range, the probe and the errors. Its ``scans()`` simulates the readings.
+
+    Raises:
+        InputError: The file cannot be read, a key is unknown or has an impossible value, or the
+            probe would touch the antenna. The message names the key.
 
     Example:
         >>> scenario = nfpr.read_scenario("data/simulation.toml")
@@ -62,14 +74,32 @@ def read_simulation(path: str | PathLike[str]) -> tuple[Scenario, schema.Simulat
             raise InputError('states need form = "scan-table"')
     with at_key(file, "form"):
         if content.form == "magnitudes" and (content.coherent or len(probe.elements) > 1):
-            raise InputError('magnitudes need layout = "single" under [probe], and no coherent')
+            raise InputError(
+                'magnitudes need layout = "single" under [probe], and coherent = false'
+            )
         if geometry.second_m and content.form not in ("magnitudes", "scan-table"):
-            raise InputError('two surfaces need "magnitudes" or "scan-table"')
+            raise InputError('two surfaces need form = "magnitudes" or "scan-table"')
     return scenario, content
 
 
 def read_study(path: str | PathLike[str]) -> Study:
-    """Read a study file."""
+    """Read a study file, as ``nfpr study`` does.
+
+    Args:
+        path: A simulation file at one frequency, with a table ``[study]`` of what to vary.
+
+    Returns:
+        The study, which has not run yet.
+
+    Raises:
+        InputError: The file cannot be read, has several frequencies, or has a key that is unknown
+            or impossible. The message names the key.
+
+    Example:
+        >>> study = nfpr.read_study("data/study.toml")
+        >>> study.stops, study.trials
+        ((25, 35, 50, 80), 5)
+    """
     file = read_text(path)
     content = parse_toml(file, schema.StudyFile)
     reader, sweep = _Reader(file, content.frequency), content.study
@@ -106,16 +136,40 @@ def read_study(path: str | PathLike[str]) -> Study:
 
 
 def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
-    """Read a plan file."""
+    """Read a plan file, as ``nfpr plan`` does.
+
+    Args:
+        path: The TOML file, with the keys that docs/virtual.md lists.
+
+    Returns:
+        The request to give to ``make_plan``. Unless the file says otherwise, the built-in probe
+        arrays are of half-wave dipoles that couple, if such dipoles can reach the target.
+
+    Raises:
+        InputError: The file or its probe file cannot be read, a key is unknown or impossible, or
+            the scan surface is too near or too small for the antenna. The message names the key.
+
+    Example:
+        >>> request = nfpr.read_plan_request("data/plan.toml")
+        >>> request.antenna_diameter_m, request.target_error_db
+        (0.08, -45.0)
+    """
+    return read_plan(path)[0]
+
+
+def read_plan(path: str | PathLike[str]) -> tuple[PlanRequest, schema.PlanFile]:
+    """The request, and the file's content for the name of its probe file."""
     file = read_text(path)
     content = parse_toml(file, schema.PlanFile)
-    reader = _Reader(file, [content.frequency])
-    (frequency_hz,), geometry = reader.frequencies_hz, reader.geometry(content.hull)
+    reader, section = _Reader(file, content.frequency), content.hull
+    (*band_hz, frequency_hz), geometry = reader.frequencies_hz, reader.geometry(section, True)
     diameter_m = reader.size("antenna_diameter", content.antenna_diameter)
-    if content.hull.regular is None:
+    if section.regular is None:
         geometry = replace(
             geometry, regular=math.pi * diameter_m / wavelength_m(frequency_hz) > _REGULAR_FROM
         )
+    if section.roll_by_roll is None and content.timing and section.passes == 1:
+        geometry = replace(geometry, roll_by_roll=True)
     if geometry.second_m:
         raise InputError(
             f"{file.name}, key hull: give the nearer distance alone. With magnitudes = true, the "
@@ -123,9 +177,11 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
         )
     if content.errors.channel_offsets:
         raise InputError(
-            f"{file.name}, key errors.channel_offsets: a plan takes the channels as calibrated "
-            "or, with the key coupling, as unknown"
+            f"{file.name}, key errors.channel_offsets: remove this key. A plan takes the channels "
+            "as calibrated or, with the key coupling, as unknown."
         )
+    probe = reader.own_probe(content)
+    is_single = probe is not None and len(probe.elements) == 1
     request = PlanRequest(
         frequency_hz=frequency_hz,
         antenna_diameter_m=diameter_m,
@@ -136,15 +192,27 @@ def read_plan_request(path: str | PathLike[str]) -> PlanRequest:
         spacings_m=tuple(reader.size("spacings", spacing) for spacing in content.spacings),
         most_stops=content.most_stops,
         magnitudes=content.magnitudes,
+        band_hz=tuple(band_hz),
+        probe=probe,
+        coherent=is_single or bool(content.coherent),
+        valid_angle_deg=content.valid_angle_deg,
+        timing=content.timing and reader.timing(content.timing, geometry),
     )
-    reader.require_clear(
-        geometry, geometry.hull(400), Probe.single(), enclosing_sphere(diameter_m / 2, frequency_hz)
-    )
-    if content.errors.coupling is None:
-        wires = reader.errors(content.errors.model_copy(update={"coupling": True}))
-        if can_be_met(real := replace(request, errors=wires)):
-            return real
-    return request
+    with at_key(file, "hull"):
+        whole = laid_out(request)
+    if whole.valid_angle_deg is not None:
+        area_m2 = math.prod(whole.geometry.extent_m)
+        reader.require_room("hull", area_m2 / plane_step_m(whole) ** 2)
+    hull = whole.geometry.hull(400)
+    reader.require_clear(geometry, hull, probe or Probe.single(), sources_of(whole))
+    if wires := request.errors.coupling:
+        with at_key(file, "errors.coupling"):
+            wires.mixing(probe or Probe.single(), frequency_hz)
+    if content.errors.coupling is None and (probe is None or is_single):
+        errors = reader.errors(content.errors.model_copy(update={"coupling": True}))
+        if can_be_met(real := replace(request, errors=errors)):
+            return real, content
+    return request, content
 
 
 class _Reader:
@@ -156,7 +224,7 @@ class _Reader:
             listed = [parse_frequency(frequency) for frequency in frequencies]
             if min(listed) < 1e5:
                 raise InputError(
-                    f'{min(listed):g} Hz is no antenna\'s. Add the unit, as in "10GHz".'
+                    f'{min(listed):g} Hz is too low for an antenna. Add the unit, as in "10GHz".'
                 )
         self._first_hz, self.frequencies_hz = listed[0], tuple(sorted(set(listed)))
 
@@ -189,7 +257,8 @@ class _Reader:
         with at_key(self._file, "hull.z" if geometry.shape == "plane" else "hull.radius"):
             require_clear(hull, probe, sources)
 
-    def geometry(self, section: schema.RangeSection) -> Range:
+    def geometry(self, section: schema.RangeSection, is_planned: bool = False) -> Range:
+        """In a plan, a plane may leave its size and its distance open, as zero."""
         needed = {"sphere": {"radius"}, "cylinder": {"radius", "height"}, "plane": {"z", "size"}}
         allowed = needed[section.shape] | (
             {"theta_max_deg", "regular"} if section.shape == "sphere" else set()
@@ -204,19 +273,23 @@ class _Reader:
         }
         if foreign := foreign - allowed:
             raise InputError(
-                f"{self._file.name}, key hull.{min(foreign)}: a {section.shape} has none"
+                f"{self._file.name}, key hull.{min(foreign)}: a {section.shape} has none. "
+                "Remove this key."
             )
+        is_open = is_planned and section.shape == "plane"
         if section.shape == "plane":
-            x_m, y_m = (
-                self.size("hull.size", section.size[n] if section.size else None) for n in (0, 1)
-            )
+            x_m = y_m = 0.0
+            if section.size or not is_open:
+                x_m, y_m = (self.size("hull.size", text) for text in section.size or (None, None))
             key, texts = "hull.z", section.z
         else:
             x_m = y_m = (
                 self.size("hull.height", section.height) if section.shape == "cylinder" else 0.0
             )
             key, texts = "hull.radius", section.radius
-        distance_m, *further_m = sorted(self.size(key, text) for text in texts or (None,))
+        distance_m, further_m = 0.0, list[float]()
+        if texts or not is_open:
+            distance_m, *further_m = sorted(self.size(key, text) for text in texts or (None,))
         if further_m == [distance_m]:
             raise InputError(f"{self._file.name}, key {key}: the two surfaces are the same")
         return Range(
@@ -230,6 +303,7 @@ class _Reader:
             link_every=section.link_every,
             staggered=section.staggered,
             passes=section.passes,
+            roll_by_roll=bool(section.roll_by_roll),
         )
 
     def hull(self, section: schema.SampledRangeSection, geometry: Range) -> Hull:
@@ -261,6 +335,31 @@ class _Reader:
                 raise InputError("give a file or a layout, not both")
             return self.probe_file(section.file)
 
+    def own_probe(self, content: schema.PlanFile) -> Probe | None:
+        if content.probe is None:
+            return None
+        with at_key(self._file, "probe"):
+            probe = self.probe_file(content.probe)
+            if len(probe.elements) > 1 and content.model_fields_set & {"layouts", "spacings"}:
+                raise InputError("this file describes the probe array: remove layouts and spacings")
+            if len(probe.elements) == 1 and content.coherent is False:
+                raise InputError(
+                    "a single probe is planned with a phase reference, so remove coherent = false. "
+                    "To plan for a range without one too, set magnitudes = true."
+                )
+            for hz in self.frequencies_hz:
+                probe.calibration_at(hz)
+        return probe
+
+    def timing(self, section: schema.TimingSection, geometry: Range) -> Timing:
+        for key, shape_without in (("speed_mm_s", "sphere"), ("speed_deg_s", "plane")):
+            if getattr(section, key) is None and geometry.shape != shape_without:
+                raise InputError(
+                    f"{self._file.name}, key timing.{key}: the duration of a scan on a "
+                    f"{geometry.shape} needs this speed"
+                )
+        return Timing(**section.model_dump())
+
     def errors(self, section: schema.ErrorsSection) -> RangeErrors:
         position_error_m = self.length("errors.position_error", section.position_error)
         if not 0 <= position_error_m < wavelength_m(self._first_hz):
@@ -289,7 +388,8 @@ class _Reader:
         given = section.model_fields_set - {"type", "orientation_deg", "position"}
         if foreign := given - {*lengths, *others}:
             raise InputError(
-                f"{self._file.name}, key antenna.{min(foreign)}: a {section.type} has none"
+                f"{self._file.name}, key antenna.{min(foreign)}: a {section.type} has none. "
+                f"Its keys are {', '.join([*lengths, *others])}."
             )
         arguments = {
             f"{name}_m": self.size(f"antenna.{name}", getattr(section, name) or default)
@@ -333,7 +433,8 @@ class _Reader:
                 errors.coupling.mixing(probe, highest_hz)
         if errors.detector_noise and content.coherent:
             raise InputError(
-                f"{self._file.name}, key errors.detector_noise: detectors are not coherent"
+                f"{self._file.name}, key errors.detector_noise: a coherent range has no power "
+                "detectors. Remove this key, or the key coherent."
             )
         return Scenario(
             frequencies_hz=self.frequencies_hz,

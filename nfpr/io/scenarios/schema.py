@@ -76,6 +76,7 @@ class RangeSection(Section):
     link_every: int = Field(default=0, ge=0)
     staggered: bool = False
     passes: int = Field(default=1, ge=1, le=8)
+    roll_by_roll: bool | None = None
 
 
 class SampledRangeSection(RangeSection):
@@ -156,16 +157,30 @@ class StudyFile(ScenarioFile):
     study: SweepSection
 
 
+class TimingSection(Section):
+    """How fast the range is."""
+
+    sweep_s: float = Field(gt=0, le=1e5)
+    speed_mm_s: float | None = Field(default=None, ge=1e-3)
+    speed_deg_s: float | None = Field(default=None, ge=1e-3)
+    settle_s: float = Field(default=0.0, ge=0, le=1e5)
+    switched: bool = False
+
+
 class PlanFile(Section):
     """What a campaign must achieve."""
 
     format_version: Literal[1] = 1
-    frequency: float | str
+    frequency: Annotated[list[float | str], ONE_OR_MORE] = Field(min_length=1)
     antenna_diameter: Length
     target_error_db: float = Field(lt=0)
     layouts: list[Literal["diagonal", "l-shaped", "square"]] = Field(default=[])
     spacings: list[Length] = Field(default=["0.5lambda", "1lambda", "2lambda"], min_length=1)
     most_stops: int = Field(default=100_000, ge=2, le=1_000_000)
     magnitudes: bool = False
+    probe: str | None = None
+    coherent: bool | None = None
+    valid_angle_deg: float | None = Field(default=None, gt=0, le=80)
     hull: RangeSection
     errors: ErrorsSection
+    timing: TimingSection | None = None
