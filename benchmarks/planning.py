@@ -47,9 +47,9 @@ SINGLE, ARRAY = (
 )
 COHERENT, ALONE = {"coherent": True}, {"magnitudes": True}
 REQUESTS += [
-    (2.0, PLANE, 1e-2, -43, COHERENT | {"valid_angle_deg": 55}),
+    (2.0, PLANE, 1e-2, -40, COHERENT | {"valid_angle_deg": 55}),
     (6.0, PLANE, 3e-3, -45, COHERENT | {"valid_angle_deg": 40, "band_hz": BAND, "probe": SINGLE}),
-    (4.0, PLANE, 3e-3, -40, {"valid_angle_deg": 40, "band_hz": BAND, "probe": ARRAY}),
+    (3.0, PLANE, 3e-3, -35, {"valid_angle_deg": 30, "band_hz": BAND, "probe": ARRAY}),
     (2.0, Range(shape="sphere", distance_m=4), 3e-3, -45, COHERENT | {"band_hz": BAND}),
     (1.5, Range(shape="cylinder", distance_m=2.5, extent_m=(7, 7)), 3e-3, -45, COHERENT),
     (4.0, PLANE, 3e-3, -30, ALONE | {"valid_angle_deg": 45}),

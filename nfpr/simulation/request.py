@@ -147,10 +147,10 @@ def probe_of(request: PlanRequest, setup: Setup) -> Probe:
 
 def sources_of(request: PlanRequest) -> SphereSources | PlaneSources:
     """The surface about the antenna that the planned campaign names."""
-    sphere = enclosing_sphere(request.antenna_diameter_m / 2, request.frequencies_hz[-1])
     if request.valid_angle_deg is None:
-        return sphere
-    return PlaneSources(2 * sphere.radius_m, 2 * sphere.radius_m)
+        return enclosing_sphere(request.antenna_diameter_m / 2, request.frequencies_hz[-1])
+    side_m = float(f"{request.antenna_diameter_m + wavelength_m(request.frequencies_hz[0]):.4g}")
+    return PlaneSources(side_m, side_m)
 
 
 def tied(geometry: Range, probe: Probe) -> Range:
@@ -179,7 +179,7 @@ def laid_out(request: PlanRequest) -> PlanRequest:
     """The request with its plane's distance, size and valid angle, where the antenna is flat.
 
     It counts as flat if a valid angle or a coherent scan is asked for, or if the plane cuts the
-    sphere about it. The size is then D + 2·distance·tan(angle), in whole steps.
+    sphere about it. The size is then D + 2λ + 2·distance·tan(angle), in whole steps.
     """
     geometry, wanted_deg = request.geometry, request.valid_angle_deg
     if geometry.shape != "plane":
@@ -193,16 +193,16 @@ def laid_out(request: PlanRequest) -> PlanRequest:
     longest_m = wavelength_m(request.frequencies_hz[0])
     distance_m = geometry.distance_m or float(f"{_PLANE_WAVELENGTHS * longest_m:.2g}")
     geometry = replace(geometry, distance_m=distance_m)
-    width_m = (
-        2 * enclosing_sphere(request.antenna_diameter_m / 2, request.frequencies_hz[-1]).radius_m
-    )
-    if wanted_deg is None and not request.coherent and distance_m > width_m / 2:
+    sphere = enclosing_sphere(request.antenna_diameter_m / 2, request.frequencies_hz[-1])
+    if wanted_deg is None and not request.coherent and distance_m > sphere.radius_m:
         return replace(request, geometry=geometry)
     if distance_m < 0.99 * longest_m:
         raise InputError(
             f"a plane at {1e3 * distance_m:.4g} mm is in the antenna's reactive near field. Keep "
             f"it at least a wavelength away, which is {1e3 * longest_m:.4g} mm."
         )
+    # The valid region is that of the antenna as the scan shows it, with edges a wavelength wide.
+    width_m = request.antenna_diameter_m + 2 * longest_m
     needed_m = width_m + 2 * distance_m * math.tan(math.radians(wanted_deg or 1))
     if not all(geometry.extent_m):
         size_m = round(math.ceil(needed_m / (step_m := plane_step_m(request))) * step_m, 12)

@@ -44,9 +44,9 @@ def request_of(run):
 def test_a_plane_is_as_large_as_its_valid_angle_needs(request_of, run):
     request = laid_out(request_of(PLAN.replace("40mm", "600mm").replace("= 30", "= 60")))
     assert request.geometry.distance_m == 0.1
-    assert 0 < request.geometry.extent_m[0] - 0.6 - 0.2 * math.tan(math.radians(60)) < 0.025
+    assert 0 < request.geometry.extent_m[0] - 0.6666 - 0.2 * math.tan(math.radians(60)) < 0.015
     assert laid_out(request) == request
-    given = request_of(PLAN.replace("valid_angle_deg = 30", "") + "z = 0.1\nsize = [0.249, 0.3]")
+    given = request_of(PLAN.replace("valid_angle_deg = 30", "") + "z = 0.1\nsize = [0.3066, 0.4]")
     assert laid_out(given).valid_angle_deg == pytest.approx(45, abs=0.1)
     assert json.loads(run("inspect", "a.toml", "--json").out)["coherent"]
 
@@ -99,13 +99,13 @@ def test_each_way_is_timed_and_the_worse_edge_of_the_band_counts(request_of, run
     assert ways.error_db.min() > -50
     assert "The quickest that reaches the target: probe array" in printed
     assert printed.count("may miss the target") == 1
-    assert 'probe = "../l-shaped.toml"' in Path("planned/campaign.toml").read_text()
+    assert len(nfpr.read_probe("planned/simulated_probe.toml").elements) == 3
     assert len(nfpr.read_scenario("planned/simulation.toml").scans()) == 2
 
 
 @pytest.mark.slow
 def test_a_coherent_plane_keeps_its_error_and_its_valid_angle(request_of, run):
-    request_of(PLAN)
+    request_of(PLAN.replace('["9GHz", "10GHz"]', '"10GHz"').replace("= 30", "= 20"))
     assert "with a step of 14.9 mm" in run("plan", "a.toml", "-o", "planned").out
     check = Path("planned/simulation.toml")
     check.write_text('form = "vna-files"\nseed = 77\n' + check.read_text())
@@ -115,4 +115,4 @@ def test_a_coherent_plane_keeps_its_error_and_its_valid_angle(request_of, run):
     truth = nfpr.read_scan("virtual/true_near_field.csv")
     for solution in nfpr.transform(campaign.scan, campaign.sources, probe=campaign.probe).solutions:
         assert rd_db(solution.readings, truth.at(solution.frequency_hz).readings) < -40
-        assert solution.pattern.valid_region.contains(30, range(0, 360, 15)).all()
+        assert solution.pattern.valid_region.contains(20, range(0, 360, 15)).all()

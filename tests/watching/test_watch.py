@@ -238,7 +238,7 @@ def test_the_result_so_far_has_the_labs_own_checksums_and_report(run):
     for name, sha256 in result.scan.checksums.items():
         assert sha256 == hashlib.sha256(Path("lab", name).read_bytes()).hexdigest(), name
     assert (len(result.limits), result.logo.shape) == (1, (2, 4, 4))
-    assert pd.read_csv("out/figures.csv").gain_dbi.notna().all()
+    assert pd.read_csv("out/figures.csv").eirp_dbm.notna().all()
     assert "nfpr-watch-" not in Path("out/summary.json").read_text("utf-8")
 
 
