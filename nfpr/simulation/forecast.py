@@ -12,7 +12,7 @@ from nfpr.measurement.hull import Hull
 from nfpr.measurement.planes import planar_step
 from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.limits import UNRELIABLE_DB
-from nfpr.runtime.progress import stage
+from nfpr.runtime.progress import current_listener, listening, stage
 from nfpr.simulation.antennas import Aperture, Array, Cloud, VirtualAntenna
 from nfpr.simulation.ranges import Range
 from nfpr.simulation.request import PlanRequest, Setup, band_edges, probe_of
@@ -158,7 +158,9 @@ class Forecaster:
         if len(scenario.probe.elements) == 1 and not scenario.coherent:
             scan = replace(scan, readings=np.abs(scan.readings), has_phase=False)
         try:
-            solution = transform(scan, scenario.sources, probe=scenario.probe).at()
+            # A transformation's advice on its own duration does not apply to a plan.
+            with listening(current_listener(), lambda _: None):
+                solution = transform(scan, scenario.sources, probe=scenario.probe).at()
         except InputError:  # Too few stops for the antenna.
             return 0.0
         true = scenario.antenna.at(self.model.frequency_hz).readings(scan, scenario.probe)

@@ -75,7 +75,7 @@ class Plan:
         >>> small = replace(request, antenna_diameter_m=0.03, valid_angle_deg=20, band_hz=())
         >>> plan = nfpr.make_plan(replace(small, timing=None))
         >>> print(plan.request.geometry.extent_m, round(plan.step_m, 4), plan.best.stops)
-        (0.1088, 0.1088) 0.0136 81
+        (0.1496, 0.1496) 0.0136 144
     """
 
     request: PlanRequest
@@ -223,9 +223,11 @@ def _option(forecaster: Forecaster, setup: Setup, stops: int, antennas: int) -> 
 
 def _from_scratch(forecaster: Forecaster, setup: Setup) -> Option:
     request, most = forecaster.request, forecaster.request.most_stops
-    if setup.layout == SINGLE and request.valid_angle_deg is not None:
-        usual = min(len(request.geometry.grid(plane_step_m(request))), most)
-        return _fewest_stops(forecaster, setup, usual, usual, most)
+    if setup.layout == SINGLE:  # It takes no fewer stops than the classical sampling rules do.
+        usual = forecaster.stops_for(setup, _USUAL_ROWS_PER_MODE)
+        if request.valid_angle_deg is not None:
+            usual = len(request.geometry.grid(plane_step_m(request)))
+        return _fewest_stops(forecaster, setup, min(usual, most), min(usual, most), most)
     too_few, first = (
         min(forecaster.stops_for(setup, rows), most)
         for rows in (_FEWEST_ROWS_PER_MODE, _USUAL_ROWS_PER_MODE)

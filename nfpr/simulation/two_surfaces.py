@@ -19,7 +19,7 @@ class TwoSurfaces(NamedTuple):
     Attributes:
         step_m: Between the stops, along the nearer surface.
         error_db: The RD that is promised, on the terms of a probe array's plan.
-        median_db: The RD of a typical antenna, at the band's worse edge.
+        median_db: The RD of a typical antenna, at the band's edge that sets the promise.
     """
 
     scenario: Scenario
@@ -52,6 +52,8 @@ def plan_two_surfaces(request: PlanRequest) -> TwoSurfaces:
         scenario = _scenario(model, step * _step_m(model), gap * _gap_m(model))
         errors_db, margin_db = forecaster.trials_db(scenario)
         found_db.append((max(errors_db) + margin_db, float(np.median(errors_db))))
+        if found_db[-1][0] > request.target_error_db:
+            break
     return TwoSurfaces(_scenario(request, step_m, gap_m), step_m, *max(found_db))
 
 

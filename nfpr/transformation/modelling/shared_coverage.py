@@ -32,7 +32,8 @@ def shared_region(scan: Scan, extent: Extent) -> Region:
     return _region(
         KnownBy(scan, scan.positions_m, scan.readings if surface.is_aperture else None),
         KnownBy(surface, surface.outline_m(), np.array(surface.center_m)),
-        2 ** (steps / _STEPS_PER_OCTAVE),
+        # A higher frequency would find aliases in a plane whose step is half a wavelength.
+        float(scan.frequencies_hz[0]) if surface.is_aperture else 2 ** (steps / _STEPS_PER_OCTAVE),
     )
 
 
