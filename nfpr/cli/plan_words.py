@@ -81,6 +81,11 @@ def ways(plan: Plan, magnitudes_folder: Path) -> Iterator[str]:
             f"with a step of at most {step}. A typical antenna reaches {alone.median_db:.1f} dB. "
             f"To use them, fill in power_dbm in the tables in {magnitudes_folder}."
         )
+        if geometry.shape == "plane":
+            yield (
+                "They need an antenna with one main beam, and that beam must fall on both planes. "
+                "A dipole or an array with grating lobes may give an unreliable result."
+            )
     elif request.magnitudes or request.timing:
         yield f"Magnitudes alone are not offered: {against_magnitudes(request)}."
 

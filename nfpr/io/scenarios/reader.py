@@ -196,7 +196,7 @@ def read_plan(path: str | PathLike[str]) -> tuple[PlanRequest, schema.PlanFile]:
         probe=probe,
         coherent=is_single or bool(content.coherent),
         valid_angle_deg=content.valid_angle_deg,
-        timing=content.timing and reader.timing(content.timing, geometry),
+        timing=reader.timing(content.timing, geometry) if content.timing else None,
     )
     with at_key(file, "hull"):
         whole = laid_out(request)
