@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from nfpr.io.scenarios.check_file import SIMULATION_FILE
 from nfpr.simulation.plan import Plan
 from nfpr.simulation.request import OWN, SINGLE
 from nfpr.simulation.two_surfaces import against_magnitudes
@@ -78,8 +79,10 @@ def ways(plan: Plan, magnitudes_folder: Path) -> Iterator[str]:
             step = f"{math.degrees(alone.step_m / geometry.distance_m):.3g}°"
         yield (
             f"Magnitudes alone take two {geometry.shape}s, at {near_mm:.4g} and {far_mm:.4g} mm, "
-            f"with a step of at most {step}. A typical antenna reaches {alone.median_db:.1f} dB. "
-            f"To use them, fill in power_dbm in the tables in {magnitudes_folder}."
+            f"with a step of at most {step}. Their error is a rough estimate: half of the "
+            f"simulated antennas reach {alone.median_db:.1f} dB. Try your own with "
+            f"{magnitudes_folder / SIMULATION_FILE}, and to measure, fill in power_dbm in the "
+            "tables beside it."
         )
         if geometry.shape == "plane":
             yield (
