@@ -98,6 +98,8 @@ class _Drafter:
         draft.state("readings.near_field", self._named(path))
         if np.isnan(field.frequencies_hz).any():
             draft.ask("frequency", FREQUENCY)
+        if field.lacks_unit:
+            draft.ask("readings.length_unit", 'Which unit have x, y and z? For example "mm".')
         if field.lacks_radius:
             draft.state("hull.shape", "sphere")
             draft.ask("hull.radius", RADIUS)
