@@ -53,6 +53,9 @@ def init(
             raise
         typer.echo(f"Note: Nothing is drafted, so this is a plain template. {error}", err=True)
         draft = None
+    else:
+        if draft is None and path.is_dir() and any(path.iterdir()):
+            typer.echo(f"Note: {path} shows no scan, so this is a plain template.", err=True)
     template = files("nfpr.io").joinpath("campaign", "template.toml")
     text = draft.text if draft else template.read_text("utf-8")
     with staged(target.parent) as scratch:

@@ -77,6 +77,8 @@ def _near_field(field: NearField, frequency: str | None) -> dict[str, Any]:
     titles = ("x_m", "y_m", "z_m")
     coordinates = field.coordinates or dict(zip(titles, field.positions_m.T, strict=True))
     notes = ["The file states no frequency: give --frequency."] * (len(sweep_hz) == 0)
+    if field.lacks_unit:
+        notes.append("The positions have no unit: give --length-unit to nfpr transform.")
     if field.lacks_radius:
         notes.append("The file states no radius: give --radius, or hull.radius in a campaign.")
     return {

@@ -98,6 +98,7 @@ def assess(
     certified = white.problem.certify(white.group_phases) if certifies else None
     method, final, (x, stop), group_phases = _fit(white, state, extrapolates)
     groups, readings = white.groups, final.forward(x)
+    processes = find_processes(white)
     uncertainty = find_uncertainty(state, white, final, x)
     evidence = FitSummary(
         rank=round(white.model.rank),
@@ -109,7 +110,7 @@ def assess(
         stray=stray(final.scales * x),
         stop=stop,
         diagnosis=(diagnosis := white.diagnosis),
-        processes=(processes := find_processes(white)),
+        processes=processes,
     )
     budget = error_budget(state, uncertainty, evidence)
     findings = tuple(judge(state, uncertainty, evidence, budget))

@@ -128,13 +128,13 @@ def plot_comparison(
     The difference is taken after one complex factor has matched them.
 
     Args:
+        first: A pattern, a solution, or a result with one frequency.
+        second: The one to compare it with.
         plane: The ``E`` or ``H`` plane through the peak, unless a coordinate is given.
         labels: What to call the two.
         range_db: How far the scale reaches down.
         ax: The axes to draw into. None: those of a new figure.
         **where: A coordinate such as ``phi_deg``, as ``Pattern.cut`` takes it.
-        first: A pattern, a solution, or a result with one frequency.
-        second: The one to compare it with.
 
     Returns:
         The figure.

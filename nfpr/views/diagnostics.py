@@ -27,6 +27,17 @@ def plot_near_field(
 ) -> Figure:
     """Four maps in the stronger polarisation: measured, retrieved, their difference, the phase.
 
+    Args:
+        result: What ``transform`` or ``read_result`` returned.
+        frequency_hz: The frequency of a sweep, in hertz or as text such as ``"10GHz"``.
+        axes: Four axes to draw into. None: those of a new figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: The first argument is no result, or it lacks that frequency.
+
     Example:
         >>> figure = nfpr.plots.plot_near_field(nfpr.read_result("sweep"), "300MHz")
     """

@@ -67,7 +67,9 @@ class Sheet:
         """The sheet of some points, as seen from a centre."""
         if (plane := plane_of(points_m)) is not None:
             places = 1e3 * points_m @ plane.T
-            (left, bottom), (right, top) = places.min(axis=0), places.max(axis=0)
+            # A single line of stops gets a width, so that it can be drawn.
+            margins = 0.5 * (np.ptp(places, axis=0) < 1e-6)
+            (left, bottom), (right, top) = places.min(0) - margins, places.max(0) + margins
             pixels = np.stack(
                 np.meshgrid(*np.linspace([left, bottom], [right, top], _PIXELS).T), axis=-1
             )

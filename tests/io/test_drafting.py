@@ -108,3 +108,18 @@ def test_a_table_is_drafted_to_another_place(run):
     assert run("init", "missing.csv").status == 2
     assert run("init", "new").status == 0
     assert "???" not in Path("new/campaign.toml").read_text("utf-8")
+
+
+def test_a_table_of_points_leaves_its_frequency_and_unit_open(run):
+    Path("lab").mkdir()
+    rows = "".join(f"{x} {y} 100 1 0\n" for x, y, roll in PLANE if not roll)
+    Path("lab/points.txt").write_text(f"x y z ExReal ExImg\n{rows}")
+    assert "length_unit" in run("init", "lab").out
+    answered(frequency="10GHz", length_unit="mm")
+    assert nfpr.read_campaign("lab/campaign.toml").scan.positions_m.max() == pytest.approx(0.1)
+
+
+def test_a_folder_without_a_scan_gets_a_template_and_a_note(run):
+    Path("lab").mkdir()
+    Path("lab/notes.txt").write_text("Horn, Tuesday")
+    assert "plain template" in run("init", "lab").err

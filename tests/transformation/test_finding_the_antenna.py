@@ -69,8 +69,9 @@ def test_two_polarisations_on_a_plane_are_untied_until_some_stops_link_them():
     probe, hull = nfpr.Probe.l_shaped(0.7), nfpr.Hull.plane(8, 8, 5, 0.8)
     rows = probe.scan(hull, FREQUENCY_HZ)
     untied = nfpr.transform(measure(antenna, rows, 1e-3)).at()
-    assert untied.verdict == "unreliable"
-    assert "one polarisation" in untied.reasons[0]
+    assert untied.verdict == "marginal"
+    assert "polarisation" in untied.reasons[0]
+    assert untied.cut("E").names[0] == "total"
     assert untied.estimated_error_db > rd_db(untied.readings, antenna.readings(rows)) - 6
 
     central = np.argsort(np.linalg.norm(hull.positions_m, axis=1))[:9]

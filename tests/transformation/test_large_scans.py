@@ -22,12 +22,12 @@ def scan_with(fault):
     errors = RangeErrors(noise_to_signal=1e-3, drift_db=0.1 * (fault == "drift"))
     if fault == "phases":
         errors = replace(errors, channel_factors=(1, np.exp(0.005j), 1))
-    probe = replace(PROBE, calibrations=BENT) if fault == "place" else PROBE
+    probe = replace(PROBE, calibrations=BENT) if fault == "position" else PROBE
     return measure(ANTENNA, ROWS, errors, probe=probe)
 
 
 @pytest.mark.parametrize("operator", ["fft", pytest.param("iterative", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("fault", [None, "phases", "place", "drift"])
+@pytest.mark.parametrize("fault", [None, "phases", "position", "drift"])
 def test_the_screen_passes_a_clean_scan_and_no_small_fault(fault, operator, monkeypatch):
     monkeypatch.setattr(linearisation, "_MANY_ROWS", 1000)
     screen, passed = linearisation.Linearisation._screened, []

@@ -42,7 +42,7 @@ def test_nec_yagi_within_the_valid_region(tmp_path, hull, axis):
     assert 0.2 < result.pattern.valid_region.fraction < 0.95
     assert largest_error_db(components(grid), far, valid) < -35
     assert result.verdict == "reliable"
-    assert "assumption" in " ".join(result.at().reasons)
+    assert "an estimate of the power outside" in " ".join(result.at().reasons)
 
 
 @pytest.mark.parametrize(

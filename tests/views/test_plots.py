@@ -21,7 +21,9 @@ def curves(figure):
     return {line.get_label(): line.get_xydata() for line in figure.axes[0].lines}
 
 
-def test_a_cut_through_the_peak_reaches_the_directivity_and_marks_the_error(result):
+def test_a_cut_through_the_peak_reaches_the_directivity_and_marks_the_error():
+    exact = nfpr.Tolerances(roll_zero_deg=0, probe_pattern_db=0, probe_cross_polar_db=-100)
+    result = nfpr.transform(small_scan(), SOURCES, tolerances=exact)
     lines = curves(plots.plot_cut(result, "H"))
     (_, co), (_, cross), (label, level) = lines.items()
     total = 10 * np.log10(10 ** (co[:, 1] / 10) + 10 ** (cross[:, 1] / 10))

@@ -34,7 +34,10 @@ def state_the_rest(draft: Draft, rows: Acquisitions, probes: dict[str, Path]) ->
         draft.ask(
             "readings.traces",
             f'Which of {held} does each element read? For example ["S21"]. Phases that stand in '
-            "other traces go under phase_differences.",
+            "other traces go under phase_differences."
+            if held
+            else 'No title names a reading. Give titles such as "S21_db" and "S21_deg" under '
+            'columns, and write ["S21"] here.',
         )
     elif len(rows.traces) > 1:
         draft.assume("readings.traces", names, f"the probe's elements read {', '.join(names)}")
