@@ -13,7 +13,7 @@ from nfpr.io.campaign.positioners import POSITIONERS
 UPPER, LOWER, PROBE = "tab:blue", "tab:orange", "tab:red"
 # The columns of the two angles, which of them is the upper axis, and that axis in the antenna.
 AXES = {
-    "roll-over-azimuth": (("azimuth", "roll"), 1, "z"),
+    "roll-over-azimuth": (("θ", "φ"), 1, "z"),
     "azimuth-over-elevation": (("azimuth", "elevation"), 0, "y"),
     "elevation-over-azimuth": (("azimuth", "elevation"), 1, "x"),
 }
@@ -82,7 +82,9 @@ def draw_machine(ax, name):
         arrow(ax, ring[-4], ring[-1], colour)
         carries = "upper" if index == upper else "lower"
         label(ax, centre + (-0.35 if turn[1] else 0.42) * Y, f"{title} ({carries})", colour)
-    ax.set(title=name, xlim=(-1.45, 1.3), ylim=(-1.4, 0.95))
+    ax.set(
+        title=name.replace("roll-over-azimuth", "φ over θ"), xlim=(-1.45, 1.3), ylim=(-1.4, 0.95)
+    )
 
 
 def draw_grid(ax, name):
