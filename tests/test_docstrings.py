@@ -68,7 +68,8 @@ def test_a_docstring_has_its_sections(name):
 def example_files(tmp_path_factory):
     """The files that the examples name."""
     folder = tmp_path_factory.mktemp("examples")
-    shutil.copytree(ROOT / "data", folder / "data")
+    for name in ("data", "probes"):
+        shutil.copytree(ROOT / name, folder / name)
     campaign = nfpr.read_campaign(folder / "data/horn-campaign/campaign.toml", frequency_hz=10e9)
     sweep = nfpr.Scan.join([small_scan(frequency_hz=hz) for hz in (2e8, 3e8)])
     results = {

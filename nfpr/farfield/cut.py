@@ -114,9 +114,8 @@ class Cut:
         if self.error_v is None:
             return None
         low, high = np.maximum(abs(field_v) - self.error_v, 0), abs(field_v) + self.error_v
-        return self._levels_db(low, scale) - scale.spread_db, self._levels_db(
-            high, scale
-        ) + scale.spread_db
+        spread_db = scale.spread_db
+        return self._levels_db(low, scale) - spread_db, self._levels_db(high, scale) + spread_db
 
     @property
     def co_db(self) -> Real:

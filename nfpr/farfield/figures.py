@@ -78,6 +78,10 @@ class Figures:
     phase_center_m: tuple[float, float, float] | None = None
     excess_outside_db: float | None = None
 
+    def __repr__(self) -> str:
+        peak = f"θ = {self.peak_theta_deg:.1f}°, φ = {self.peak_phi_deg:.1f}°"
+        return f"<Figures: {self.directivity_dbi:.2f} dBi at {peak}>"
+
     def _repr_html_(self) -> str:
         return html_table("Figures of merit", self.overview())
 

@@ -90,11 +90,10 @@ class Trials:
         return Outcomes(**columns, rows=len(rows), unknowns=len(forward.basis))
 
     def _tuned(self, projector: Projector, rows: Scan, noise: float) -> Projector:
-        """The λ that a coherent scan of trial 0 settles on. Few trials need to leave it."""
+        """The regularisation that suits a coherent scan of trial 0. Few trials need another."""
         _, scan = self._simulate(replace(rows, groups=None), noise, 0)
         task = Task(readings=scan.readings, index=np.zeros(len(rows), dtype=int))
-        state = fit_readings(task, Forward(at_noise(projector, noise)))
-        return (state).model
+        return fit_readings(task, Forward(at_noise(projector, noise))).model
 
     def _simulate(self, rows: Scan, noise: float, number: int) -> tuple[Complex, Scan]:
         """The true readings of a trial, and the scan with what is known of its probe corrected."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
+import numpy as np
 from PIL import Image
 from plotly.offline import get_plotlyjs
 
@@ -24,6 +25,9 @@ from nfpr.version import __version__
 from nfpr.views import report_tables
 from nfpr.views.report_data import plot_data
 from nfpr.views.report_words import meaning_of, plain_statements
+
+# The customer's tables list at most so many frequencies.
+_MOST_LISTED = 11
 
 
 class Pictures(NamedTuple):
@@ -68,7 +72,12 @@ def customer_page(result: Result, pictures: Pictures) -> str:
         key=lambda s: s.gain_total_uncertainty_db or s.directivity_uncertainty_db or 0,
     )
     result = replace(result, details=details, reference=named)
-    return _page("customer.html", result, pictures, least_certain=shown, version=__version__)
+    sweep_hz = np.unique([solution.frequency_hz for solution in result.solutions])
+    listed_hz = sweep_hz[np.linspace(0, len(sweep_hz) - 1, _MOST_LISTED).round().astype(int)]
+    listed = [solution for solution in result.solutions if solution.frequency_hz in listed_hz]
+    return _page(
+        "customer.html", result, pictures, least_certain=shown, listed=listed, version=__version__
+    )
 
 
 def _page(template: str, result: Result, pictures: Pictures, **more: Any) -> str:

@@ -1,7 +1,7 @@
 """The report's tables, as text."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,15 +41,15 @@ _FOUND = {
 }
 
 
-def beam_table(result: Result) -> list[tuple[str, ...]]:
+def beam_table(solutions: Sequence[Solution]) -> list[tuple[str, ...]]:
     """The titles, then for each frequency the figures that the terminal's table leaves out."""
-    records = resolved_records(result.solutions)
-    columns = {"At" if result.states else "Frequency": [s.name for s in result.solutions]}
+    records = resolved_records(solutions)
+    columns = {"At" if solutions[0].state else "Frequency": [s.name for s in solutions]}
     for title, keys in _COLUMNS.items():
         if any(record[key] is not None for record in records for key in keys):
             columns[title] = [
                 ", ".join(_cell(record, key, solution) for key in keys)
-                for record, solution in zip(records, result.solutions, strict=True)
+                for record, solution in zip(records, solutions, strict=True)
             ]
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 

@@ -46,7 +46,9 @@ def plain_statements(result: Result) -> list[str]:
             s.name for s in solutions if pattern_verdict(s) == "marginal"
         ],
     }.items():
-        if names and not result.is_single:
+        if len(names) == len(solutions) + len(result.failures) > _MOST_NAMED:
+            statements.append(f"{lead} any frequency.")
+        elif names and not result.is_single:
             more = f"; and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
             statements.append(f"{lead} {'; '.join(names[:_MOST_NAMED])}{more}.")
     usable = [solution for solution in solutions if pattern_verdict(solution) != "unreliable"]

@@ -175,7 +175,7 @@ def plot_sweep(
     for _, name, colour, values, *ends in curves:
         size = 4 if len(records) < 40 else 1.5
         ax.plot(gigahertz, values, "o-", markersize=size, color=colour, label=name)
-        ax.plot(gigahertz[doubtful], values[doubtful], "x", color="black", markersize=9)
+        ax.plot(gigahertz[doubtful], values[doubtful], "kx", markersize=2.2 * size, mew=size / 4)
         if not np.isnan(ends).all():
             low, high = np.clip(ends, *ax.get_ylim())
             ax.fill_between(gigahertz, low, high, color=colour, alpha=0.2, lw=0)

@@ -46,7 +46,8 @@ def covered_share(planned_m: Real, taken: Mask, series: Integer) -> float:
 def crossed_share(scan: Scan) -> float:
     """The share of a one-frequency scan's rows that have the other polarisation beside them."""
     places_m, directions = scan.positions_m, unit(scan.polarisations)
-    pairs = KDTree(places_m).query_pairs(_spacing_m(places_m), output_type="ndarray")
+    # A roll moves an array's outer elements, so a row's nearest neighbour may be parallel to it.
+    pairs = KDTree(places_m).query_pairs(2 * _spacing_m(places_m), output_type="ndarray")
     cosines = np.sum(directions[pairs[:, 0]] * directions[pairs[:, 1]], axis=1)
     return len(np.unique(pairs[np.abs(cosines) < _CROSSED])) / len(scan)
 

@@ -151,6 +151,10 @@ def test_holographic_subsets():
     with pytest.raises(nfpr.InputError, match="share a phase reference"):
         read(text)
 
+    STOPS.assign(a_db=db(a), a_deg=deg(a), r_db=0, r_deg=deg(r)).to_csv("holo.csv", index=False)
+    scan = read(text.partition("sums")[0] + 'coherent = "all"')
+    assert scan.readings == pytest.approx(a * np.abs(r) / r)
+
 
 def test_a_wide_table_for_each_polarisation():
     Path("wide.txt").write_text(

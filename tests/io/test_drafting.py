@@ -123,3 +123,18 @@ def test_a_folder_without_a_scan_gets_a_template_and_a_note(run):
     Path("lab").mkdir()
     Path("lab/notes.txt").write_text("Horn, Tuesday")
     assert "plain template" in run("init", "lab").err
+
+
+def test_inspect_says_what_an_export_and_its_folder_leave_open(run):
+    Path("lab").mkdir()
+    rows = "".join(f"{x} {y} 100 {1 / (9 + x * x + y * y)} 0\n" for x, y, roll in PLANE if not roll)
+    Path("lab/points.txt").write_text(f"x y z ExReal ExImg\n{rows}")
+    notes = " ".join(json.loads(run("inspect", "lab/points.txt", "--json").out)["notes"])
+    assert "--frequency" in notes
+    assert "--length-unit" in notes
+    assert len(json.loads(run("inspect", "lab", "--json").out)["open_questions"]) == 2
+    assert "nfpr init" in run("inspect", "lab", "--plot").err
+
+    Path("lab/points.txt").write_text(f"x_mm y_mm z_mm ExReal ExImg\n{rows}")
+    found = run("inspect", "lab/points.txt", "--frequency", "10GHz", "--json")
+    assert "x = 0 mm, y = 0 mm" in json.loads(found.out)["readings"]["peak"]

@@ -31,3 +31,12 @@ def test_the_campaign_says_what_its_stored_result_holds():
     assert campaign.mounting == result.settings.mounting == nfpr.Mounting((0, 0), 90)
     assert np.array_equal(campaign.logo, result.logo)
     assert result.logo.shape == (4, 8, 4)
+
+
+def test_a_stored_solution_s_cut_has_its_gain_and_its_band():
+    solution = nfpr.read_result(FOLDER).solutions[0]
+    cut, loss_db = solution.cut("H"), solution.levels["total_efficiency_db"][0]
+    assert cut.co_gain_db - cut.co_db == pytest.approx(loss_db, abs=1e-6)
+    assert cut.cross_gain_db[cut.valid] == pytest.approx(cut.cross_db[cut.valid] + loss_db)
+    low, high = cut.cross_band_db
+    assert ((low <= cut.cross_db) & (cut.cross_db <= high))[cut.valid].all()

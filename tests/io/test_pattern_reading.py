@@ -138,6 +138,8 @@ def test_a_field_that_the_grid_misses_keeps_to_its_samples(run):
     assert (found["peak_theta_deg"], found["side_lobe_level_db"]) == (0, None)
     assert "keep to the file's samples" in found["notes"][0]
     assert "does not resolve" in run("convert", "a.ffd", "a.sph").err
+    assert "be turned" in run("convert", "a.ffd", "a.cut", "--boresight", "20,0").err
+    assert "be shifted" in run("convert", "a.ffd", "a.cut", "--origin", "0,0,1mm").err
 
 
 def test_the_samples_of_an_unresolved_field_show_its_side_lobe():
@@ -409,3 +411,15 @@ def test_real_files_of_one_field_agree(run, reference):
     assert [found["directivity_dbi"], found["peak_theta_deg"]] == pytest.approx(
         [18.605, 1.917], abs=0.01
     )
+
+
+def test_the_valid_directions_of_a_file_turn_with_its_pattern():
+    cap = nfpr.Region(np.array([[0, 0, -1, -0.5]]))
+    pattern = nfpr.Pattern(frequency_hz=FREQUENCY_HZ, samples=TRUTH.samples, valid_region=cap)
+    nfpr.write_patterns([pattern], "a.csv")
+    read = nfpr.read_patterns("a.csv")[0].pattern()
+    turned, true = (each.rotated(boresight_deg=(90, 0)).valid_region for each in (read, pattern))
+    assert turned.fraction == pytest.approx(true.fraction, abs=0.02)
+    theta, phi = np.array([[90, 90, 0], [0, 180, 0]])
+    assert turned.contains(theta, phi).tolist() == true.contains(theta, phi).tolist()
+    assert true.contains(90, 0) != true.contains(90, 180)

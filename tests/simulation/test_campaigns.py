@@ -260,3 +260,13 @@ def test_inspect_knows_the_example_files(run, name):
         json.loads(run("inspect", ROOT / f"data/{name}.toml", "--json").out)["format"]
         == f"{name} file"
     )
+
+
+@pytest.mark.slow
+def test_the_spectra_of_the_paper_have_one_null_vector(run):
+    assert run("reproduce", "--quick", "--only", "spectra", "-o", "paper").status == 0
+    values = pd.read_csv("paper/spectra.csv").query("case.str.startswith('Gaussian')")
+    for _, spectrum in values.groupby("matrix")["value"]:
+        smallest, second = spectrum.nsmallest(2)
+        assert second > 1000 * smallest
+    assert Path("paper/spectra.png").exists()

@@ -98,3 +98,10 @@ def test_the_choice_follows_size_grid_and_memory(monkeypatch):
     assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 4) == "iterative"
     assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 4, "electric") == "streamed"
     assert chosen(nfpr.Hull.uniform_sphere(8, 4000), 7) == "iterative"
+
+
+def test_dipoles_on_a_sphere_fit_a_regular_grid_by_fft():
+    scan = measure(random_antenna(), replace(SPHERE, groups=None), 1e-3)
+    sources = nfpr.SphereSources(0.7, kind="huygens", count=500)
+    found = nfpr.transform(scan, sources, operator="fft").at()
+    assert rd_db(found.readings, random_antenna().readings(SPHERE)) < -55

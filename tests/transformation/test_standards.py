@@ -65,6 +65,11 @@ def test_the_whole_uncertainty_is_the_root_sum_of_squares_of_the_gum():
     )
 
 
+def test_gain_by_comparison_is_the_simplest_standard():
+    solution = nfpr.gain_by_comparison(solved(0.5), solved(1), DIPOLE_DBI).at()
+    assert solution.gain_dbi == pytest.approx(DIPOLE_DBI - 6.02, abs=0.01)
+
+
 def test_a_tolerance_of_the_distance_widens_the_radiated_power():
     tolerances = nfpr.Tolerances(distance_m=0.1)
     result = nfpr.transform(scan_of(1), "sphere:0.2", tolerances=tolerances)

@@ -119,7 +119,8 @@ def test_a_single_cut_gives_its_beamwidth_and_no_directivity(run, reach_deg):
 def test_untied_polarisations_keep_the_total_field_and_withhold_the_rest():
     directions = [[1, 0, 0]] * 12 + [[0, 1, 0]] * 12
     antenna = dipole_antenna(SITES * 2, directions, [1] * 12 + [1j] * 12, "huygens")
-    result = nfpr.transform(measure(antenna, planes(axes=(0, 1)), 1e-3), method="magnitude-only")
+    scan, ideal = measure(antenna, planes(axes=(0, 1)), 1e-3), nfpr.Tolerances(probe_pattern_db=0)
+    result = nfpr.transform(scan, method="magnitude-only", tolerances=ideal)
     row, true = result.to_dataframe().iloc[0], antenna.pattern().figures
     assert row["verdict"] == "marginal"
     assert (

@@ -1,6 +1,7 @@
 """The report's content, its size, and its behaviour in a real browser."""
 
 import html
+import io
 import re
 import shutil
 import subprocess
@@ -16,10 +17,9 @@ import nfpr
 from nfpr.io.results.result_file import store_result
 from nfpr.measurement.calibration import ProbeCalibration
 from nfpr.transformation.judging.budget import best_step
-from nfpr.transformation.judging.margins import margins_of
 from nfpr.views import report_data
+from nfpr.views.report import Pictures, customer_page
 from nfpr.views.report_tables import probe_table
-from nfpr.views.subject import Subject
 from tests.support import ROOT, SOURCES, complex_normal, small_scan
 
 TEXT = "</script><script>alert(1)</script><img src=x> $a_$ {{ 1 }}"
@@ -112,12 +112,10 @@ def test_the_pointer_reads_the_chosen_cut_and_its_uncertainty(page, sweep):
     shown = re.search(r"(?:co-polar|RHCP|LHCP) : (\S+) dBi \((\S+) to (\S+?)\)", text).groups()
 
     solution = sweep.at(2e8)
-    field, peak_dbi = solution.pattern.at(theta_deg, 45), solution.figures.directivity_dbi
-    co = Subject.of(solution).beam.co_and_cross(field)[0]
-    levels_dbi = solution.pattern.directivity_dbi([co, field.magnitude])
-    band_db = margins_of(solution).band_db(*10 ** ((levels_dbi - peak_dbi) / 20))
+    cut = solution.cut(phi_deg=45)
+    (number,) = np.flatnonzero(np.isclose(cut.angle_deg, theta_deg))
     assert theta_deg < 0
-    expected = [levels_dbi[0], *(peak_dbi + np.array(band_db))]
+    expected = [levels[number] for levels in (cut.co_db, *cut.co_band_db)]
     assert [*map(float, shown)] == pytest.approx(expected, abs=0.011)
     assert "not valid" in plot.text_content()
 
@@ -222,3 +220,15 @@ def test_without_a_browser_a_pdf_is_refused_before_the_work(run, scan_file, monk
     outcome = run("transform", scan_file, "--pdf", "-o", "out")
     assert (outcome.status, Path("out").exists()) == (2, False)
     assert "print it to a PDF from there" in outcome.err
+
+
+def test_the_customer_s_tables_list_a_long_sweep_at_eleven_frequencies(sweep):
+    middle = sweep.solutions[1]
+    patterns = (replace(middle.pattern, frequency_hz=300e6 + 1e6 * n) for n in range(41))
+    many = tuple(replace(middle, pattern=pattern) for pattern in patterns)
+    Image.new("RGB", (4, 4)).save(png := io.BytesIO(), "PNG")
+    pictures = Pictures({}, {many[0]: {"cuts": png.getvalue()}}, {}, [])
+    page = customer_page(replace(sweep, solutions=many, failures={}), pictures)
+    assert all(f">{300 + n} MHz<" in page for n in range(0, 41, 4))
+    assert ">301 MHz<" not in page
+    assert "figures.csv" in page

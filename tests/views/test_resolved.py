@@ -37,7 +37,7 @@ def test_a_ratio_has_one_value_and_one_bound_everywhere(result, cross_db, bound)
     line = dict(antenna_rows(solution))["Cross-polar"].removesuffix(" within the beam")
     assert line.startswith(f"{cross_db:.1f} dB (")
     assert bound in line
-    titles, cells = beam_table(result)
+    titles, cells = beam_table(result.solutions)
     assert cells[titles.index("Cross-polar (dB)")] == line.replace(" dB", "")
     limit = nfpr.Limit("cross_polar_level_db", most=-20)
     assert limit_rows(judge([limit], result.solutions, {}))[0][2].startswith(line)

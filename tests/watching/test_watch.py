@@ -281,3 +281,24 @@ def test_passes_reorder_the_stops_with_little_more_travel(geometry, most_travel)
     assert np.all(np.ptp(passes[: len(passes) // 3], axis=0) >= 0.9 * np.ptp(plain, axis=0))
     travel = [np.linalg.norm(np.diff(stops, axis=0), axis=1).sum() for stops in (plain, passes)]
     assert travel[1] < most_travel * travel[0]
+
+
+def test_a_few_more_stops_are_no_reason_to_solve_and_a_stop_that_is_taken_again_is(run):
+    lab = Lab(run)
+    lab.save(60)
+    assert lab.watcher.solve()
+    lab.save(2)
+    assert not lab.watcher.solve()
+    lab.write(0, lab.files[100].read_bytes())
+    lab.settle()
+    assert lab.watcher.solve()
+
+
+def test_without_a_plan_a_table_with_one_roll_cannot_stop(run):
+    lab = Lab(run, form="scan-table", stops=80)
+    rows = pd.read_csv("all/scan.csv")
+    for part, is_whole in ((rows[rows.group % 2 == rows.group[0] % 2], False), (rows, True)):
+        part.to_csv("lab/scan.csv", index=False)
+        lab.settle()
+        assert lab.watcher.solve()
+        assert lab.progress.is_enough == is_whole
