@@ -16,7 +16,7 @@ from rich.text import Text
 
 from nfpr.diagnosis.elements import Elements
 from nfpr.diagnosis.wording import fault_rows, outcome_of
-from nfpr.io.patterns.comparison import Comparison, statements
+from nfpr.io.patterns.comparison import Comparison, side_by_side, statements
 from nfpr.measurement.scan import describe_frequencies
 from nfpr.runtime.progress import Advance, listening, tell
 from nfpr.transformation.judging.limits import Judgement, judge, overall
@@ -180,8 +180,8 @@ def print_comparison(comparison: Comparison) -> None:
     """The difference of two patterns, then their figures side by side."""
     console().print("\n".join(statements(comparison)), soft_wrap=True)
     table = Table("", "A", "B", box=None)
-    for key in comparison.a | comparison.b:
-        table.add_row(key, _brief(comparison.a.get(key)), _brief(comparison.b.get(key)))
+    for row in side_by_side(comparison):
+        table.add_row(*row)
     console().print(table)
 
 

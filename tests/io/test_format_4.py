@@ -33,6 +33,12 @@ def test_the_campaign_says_what_its_stored_result_holds():
     assert result.logo.shape == (4, 8, 4)
 
 
+def test_compare_prints_the_figures_of_two_states_side_by_side(run):
+    lines = run("compare", f"{FOLDER}#ahead", f"{FOLDER}#right").out.splitlines()
+    (row,) = (line.split() for line in lines if "Directivity" in line)
+    assert row == ["Directivity", "14.48", "dBi", "14.37", "dBi"]
+
+
 def test_a_stored_solution_s_cut_has_its_gain_and_its_band():
     solution = nfpr.read_result(FOLDER).solutions[0]
     cut, loss_db = solution.cut("H"), solution.levels["total_efficiency_db"][0]

@@ -19,6 +19,24 @@ from nfpr.io.results.pattern_tables import table_of
 from nfpr.transformation.result import Result, Solution
 from nfpr.units import format_frequency
 
+# The figures that are shown side by side, each with its title and its format.
+_SHOWN = {
+    "directivity_dbi": ("Directivity", "{:z.2f} dBi"),
+    "gain_dbi": ("Gain", "{:z.2f} dBi"),
+    "realised_gain_dbi": ("Realised gain", "{:z.2f} dBi"),
+    "peak_theta_deg": ("Peak θ", "{:z.1f}°"),
+    "peak_phi_deg": ("Peak φ", "{:z.1f}°"),
+    "beamwidth_e_plane_deg": ("E-plane beamwidth", "{:.1f}°"),
+    "beamwidth_h_plane_deg": ("H-plane beamwidth", "{:.1f}°"),
+    "side_lobe_level_db": ("Side-lobe level", "{:z.1f} dB"),
+    "cross_polar_level_db": ("Cross-polar level", "{:z.1f} dB"),
+    "front_to_back_db": ("Front-to-back ratio", "{:z.1f} dB"),
+    "polarisation": ("Polarisation", "{}"),
+    "axial_ratio_db": ("Axial ratio", "{:z.1f} dB"),
+    "radiated_power_w": ("Radiated power", "{:.4g} W"),
+    "valid_share": ("Valid part of the sphere", "{:.0%}"),
+}
+
 Comparable: TypeAlias = Result | Solution | Pattern | PatternTable | str | PathLike[str]
 
 
@@ -58,12 +76,27 @@ class Comparison(Difference):
         return f"<Comparison: largest error {self.error_db:.1f} dB, RD {self.rms_error_db:.1f} dB>"
 
     def _repr_html_(self) -> str:
-        return html_table("Pattern A against pattern B", [("", text) for text in statements(self)])
+        rows = [("", text) for text in statements(self)]
+        rows += [(title, f"{a} against {b}") for title, a, b in side_by_side(self)]
+        return html_table("Pattern A against pattern B", rows)
+
+
+def side_by_side(comparison: Comparison) -> list[tuple[str, str, str]]:
+    """The title of each figure that either pattern has, and its value in A and in B."""
+    rows = []
+    for key, (title, form) in _SHOWN.items():
+        values = comparison.a.get(key), comparison.b.get(key)
+        if values != (None, None):
+            a, b = ("–" if value is None else form.format(value) for value in values)
+            rows.append((title, a, b))
+    return rows
 
 
 def statements(comparison: Comparison) -> list[str]:
     """A comparison in sentences."""
     lines, level_db = [f"Note: {note}" for note in comparison.notes], comparison.level_difference_db
+    for name, found in (("A", comparison.a), ("B", comparison.b)):
+        lines += [f"Note on {name}: {note}" for note in found["notes"]]
     if comparison.shift_m and comparison.turn_deg:
         shifts = ", ".join(f"{1e3 * length_m:z.2f}" for length_m in comparison.shift_m)
         turns = ", ".join(f"{angle:z.2f}°" for angle in comparison.turn_deg)
@@ -77,8 +110,7 @@ def statements(comparison: Comparison) -> list[str]:
         f"{comparison.magnitude_error_db:.1f} dB in magnitude alone.",
         f"The relative deviation (RD) over {comparison.directions} directions is "
         f"{comparison.rms_error_db:.1f} dB.",
-        f"A was scaled to match B first. As stored, its field is {abs(level_db):.2f} dB "
-        f"{'stronger' if level_db > 0 else 'weaker'}.",
+        f"A was scaled by {-level_db:+z.2f} dB to match B, before they were compared.",
     ]
 
 
