@@ -7,6 +7,7 @@ and must beat what stands by the score of ``score.py``.
 from collections.abc import Callable
 
 from nfpr.errors import InputError
+from nfpr.retrieval.quality import POOR_RESIDUAL
 from nfpr.retrieval.score import Candidate, choose
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.errors import correct_errors
@@ -44,7 +45,7 @@ def fit_readings(task: Task, *forwards: Forward, known: ErrorModel | None = None
     with stage("Fitting the phases and the model") as advance:
         state = plain_fit(task, forwards, known)  # Stages 1 and 2.
         advance()
-        plain, state = state, try_candidates(state)  # Stage 3.
+        plain, state = state, try_errors_first(state, try_candidates(state))  # Stage 3.
         if state.rivals is not None and state.leaves_a_pattern:
             state = try_candidates(_run(lambda now: restart_magnitudes(now, plain), state))
         for attempt in range(_MOST_MINIMA):  # Stage 4.
@@ -77,6 +78,22 @@ def try_candidates(state: State) -> State:
         else:
             break
     return state
+
+
+def try_errors_first(plain: State, best: State) -> State:
+    """The ``best`` state, or the one that comes of correcting the ``plain`` fit before all else.
+
+    Compression or a drift looks like an antenna with more modes, and leaves no trace once those
+    are fitted. So where the rank of a fair fit has grown, the error terms get the first turn too.
+    """
+    if best.fit is plain.fit or best.errors.values.any() or plain.residual > POOR_RESIDUAL:
+        return best
+    if best.model.rank <= plain.model.rank:
+        return best
+    if not (corrected := _run(correct_errors, plain)).errors.values.any():
+        return best
+    rivals = {"more unknowns": best, "error terms": try_candidates(corrected)}
+    return choose("Order", (Candidate(name, s, s.penalised_score) for name, s in rivals.items()))
 
 
 def _run(step: Callable[[State], State], state: State) -> State:

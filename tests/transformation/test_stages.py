@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import nfpr
+from nfpr.simulation.antennas import Horn
 from nfpr.simulation.measure import RangeErrors, measure
 from tests.support import FREQUENCY_HZ, coherent, dipole_antenna, random_antenna, small_scan
 
@@ -104,3 +105,16 @@ def test_verbose_shows_the_stages_of_every_frequency(run):
     assert "Plain fit" not in quiet.err
     assert verbose.err.count("Plain fit: modes up to degree") == 2
     assert "[operators: 1, factors: " in verbose.err
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_more_modes_do_not_absorb_a_compression(seed, logged):
+    rows = coherent(nfpr.Probe.single().scan(nfpr.Hull.uniform_sphere(4, 400), FREQUENCY_HZ))
+    horn = Horn(1.2, 0.9, 2, orientation_deg=(40, 30, 0)).at(FREQUENCY_HZ)
+    scan = measure(horn, rows, 5e-4, np.random.default_rng(seed))
+    powers = np.abs(scan.readings / np.abs(scan.readings).max()) ** 2
+    solution, records = logged(replace(scan, readings=scan.readings * (1 - 0.1 * powers)))
+    assert winners(records, "Order") == ["error terms"]
+    assert solution.corrections["compression_db"][0] == pytest.approx(0.92, abs=0.1)
+    true_dbi = horn.pattern().figures.directivity_dbi
+    assert solution.figures.directivity_dbi == pytest.approx(true_dbi, abs=0.05)
