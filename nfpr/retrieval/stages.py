@@ -84,11 +84,11 @@ def try_errors_first(plain: State, best: State) -> State:
     """The ``best`` state, or the one that comes of correcting the ``plain`` fit before all else.
 
     Compression or a drift looks like an antenna with more modes, and leaves no trace once those
-    are fitted. So where the rank of a fair fit has grown, the error terms get the first turn too.
+    are fitted. So where a fair fit under a prior of few parameters has given way to one of higher
+    rank, the error terms get the first turn too.
     """
-    if best.fit is plain.fit or best.errors.values.any() or plain.residual > POOR_RESIDUAL:
-        return best
-    if best.model.rank <= plain.model.rank:
+    is_simple = plain.prior is not plain.forward.free_prior and plain.residual < POOR_RESIDUAL
+    if not is_simple or best.errors.values.any() or best.model.rank <= plain.model.rank:
         return best
     if not (corrected := _run(correct_errors, plain)).errors.values.any():
         return best

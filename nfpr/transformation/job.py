@@ -122,11 +122,12 @@ class Job:
         support = None if settings.rank else setup.support
         task = replace(self._task(geometry, settings.as_read), expects_no_more=True)
         forward = self._forward(modeller.within(support))
-        state = fit_readings(task, forward, known=setup.first_values(task.errors))
+        state = fit_readings(task, forward, known=(known := setup.first_values(task.errors)))
         is_cut = isinstance(support, MinimumSphere) and state.forward is forward
-        if state.residual > POOR_RESIDUAL or (
-            is_cut and self._forward(modeller).could_explain(state.left)
-        ):
+        if is_cut and (whole := self._forward(modeller)).could_explain(state.left):
+            report("Support", "the residual shows sources beyond the shared modes")
+            state = fit_readings(task, whole, known=known)
+        if state.residual > POOR_RESIDUAL:
             return None
         if (solution := build_solution(state, rows, settings)).verdict != Verdict.RELIABLE:
             return None

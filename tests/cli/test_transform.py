@@ -140,6 +140,7 @@ def test_a_broken_run_leaves_earlier_results_whole(run, scan_file, monkeypatch, 
     assert contents("out") == before
 
 
+@pytest.mark.slow
 def test_a_new_run_removes_outdated_pictures_and_nothing_else(run, scan_file):
     run("transform", scan_file, "-o", "out", "--sources", SOURCES, "--pattern-step", "10")
     Path("out/mine.png").write_text("mine")

@@ -19,6 +19,7 @@ from tests.support import FREQUENCY_HZ, coherent, complex_normal, dipole_antenna
 FAULTS = {"x2y3": "dead", "x4y1": "phase"}
 
 
+@pytest.mark.slow
 def test_the_command_names_the_faults_of_every_state_and_corrects_them(run, tmp_path):
     store_result(steered_result(), tmp_path / "result.h5")
     outcome = run("elements", "result.h5", "--layout", "4x4:500mm", "-o", "out", "--no-plots")

@@ -240,6 +240,7 @@ def test_a_cluster_gives_the_local_table_although_a_worker_dies(tmp_path):
     assert far.at().readings == pytest.approx(nfpr.transform(small_scan(), SOURCES).at().readings)
 
 
+@pytest.mark.slow
 def test_reproduce_writes_a_table_and_a_figure(run):
     assert (
         run(

@@ -41,6 +41,7 @@ def solved(folder, true_stops=STOPS, radius=3, garbled=lambda readings: readings
     return nfpr.transform(scan, "sphere:0.45", probe=PROBE).at()
 
 
+@pytest.mark.slow
 def test_unequal_cables_alone_are_no_mistake(tmp_path):
     solution = solved(tmp_path)
     assert (solution.verdict, solution.figures.polarisation) == ("reliable", "RHCP")
@@ -65,6 +66,7 @@ def test_each_explanation_is_named_with_its_check(tmp_path, axes, phrases):
     assert all(phrase in first for phrase in phrases), first
 
 
+@pytest.mark.slow
 def test_the_time_convention_is_named_close_by_and_left_open_far_away(tmp_path):
     assert solved(tmp_path, garbled=np.conj).findings[0].topic is Topic.MISTAKE
     assert solved(tmp_path, radius=15).findings[0].topic is Topic.HAND_UNCHECKED
