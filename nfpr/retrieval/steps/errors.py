@@ -7,13 +7,11 @@ import numpy as np
 from nfpr.arrays import Real
 from nfpr.retrieval.errors.diagnosis import Diagnosis
 from nfpr.retrieval.errors.linearisation import Linearisation
-from nfpr.retrieval.groups import deviation
 from nfpr.retrieval.quality import GARBLED_RESIDUAL, GOOD_RESIDUAL
 from nfpr.retrieval.score import Candidate, choose
 from nfpr.retrieval.state import State
 from nfpr.retrieval.steps.prior import learn_prior
 from nfpr.retrieval.steps.starts import first_states
-from nfpr.retrieval.unexplained import find_processes
 from nfpr.runtime.log import report
 from nfpr.runtime.progress import stage
 from nfpr.terms.model import ErrorModel
@@ -38,26 +36,11 @@ def correct_errors(state: State) -> State:
     if found is None or found is standing:
         report(_STAGE, "nothing to correct" if found else "no real probe or range fits")
         return standing
-    if _is_lost_in_random_errors(found, standing):
-        report(_STAGE, "the corrections cannot be told from the random errors that they leave")
-        return standing
     names = ", ".join(dict.fromkeys(term.key for term, _ in found.errors.applied)) or "none"
     candidates = [Candidate(names, found, found.penalised_score)]
     if not state.task.self_calibrate:
         candidates.insert(0, Candidate("what stands", standing, standing.penalised_score))
     return choose(_STAGE, candidates)
-
-
-def _is_lost_in_random_errors(found: State, standing: State) -> bool:
-    """Whether the corrections are significant against the random errors.
-
-    A random walk looks like a drift or a step, and correcting it as one can add error. So the
-    range's corrections must move the fit by twice the error that the random processes leave.
-    """
-    if any(term.of_the_probe for term, _ in found.errors.applied) or standing.errors.values.any():
-        return False
-    left = np.linalg.norm([each.error for each in find_processes(found)])
-    return bool(deviation(found.fitted, standing.fitted) < 2 * left)
 
 
 def _diagnosed(state: State, earlier: Diagnosis | None = None) -> State:
